@@ -1,0 +1,1 @@
+//! The elaborator of λMD: from surface syntax to core terms and back.

@@ -1,0 +1,212 @@
+//! Budgets, cancellation, and the meter that enforces them.
+
+use crate::error::{Error, ErrorKind, Resource, Result};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+/// The budgets of one call.
+///
+/// | Budget | Checking and normalizing | Executing |
+/// |---|---|---|
+/// | steps | 200,000,000 | no limit |
+/// | depth | 1,000,000 | calls are bounded by memory alone |
+/// | memory | 1 GiB | 1 GiB |
+///
+/// A budget that you set holds for both.
+#[derive(Clone, Debug, Default)]
+pub struct Limits {
+    steps: Option<u64>,
+    depth: Option<usize>,
+    memory: Option<usize>,
+    cancel: Option<Cancel>,
+}
+
+impl Limits {
+    /// Allows at most this many steps.
+    #[must_use]
+    pub fn steps(self, steps: u64) -> Self {
+        Limits { steps: Some(steps), ..self }
+    }
+
+    /// Allows recursion at most this deep.
+    #[must_use]
+    pub fn depth(self, depth: usize) -> Self {
+        Limits { depth: Some(depth), ..self }
+    }
+
+    /// Allows about this many bytes of terms and values.
+    #[must_use]
+    pub fn memory(self, bytes: usize) -> Self {
+        Limits { memory: Some(bytes), ..self }
+    }
+
+    /// Stops the call soon after `cancel` is set.
+    #[must_use]
+    pub fn cancel(self, cancel: &Cancel) -> Self {
+        Limits { cancel: Some(cancel.clone()), ..self }
+    }
+}
+
+/// A flag that stops running calls from another thread. Clones share the flag.
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+impl Cancel {
+    /// A flag that is not set.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Stops every call that watches this flag, now and until [`reset`](Self::reset).
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Clears the flag.
+    pub fn reset(&self) {
+        self.0.store(false, Ordering::Relaxed);
+    }
+
+    /// Whether the flag is set.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+const DEFAULT_STEPS: u64 = 200_000_000;
+const DEFAULT_DEPTH: usize = 1_000_000;
+const DEFAULT_MEMORY: usize = 1 << 30;
+/// Steps between two looks at memory and cancellation.
+const POLL_INTERVAL: u64 = 4096;
+
+/// Counts work against [`Limits`]. A step costs one subtraction; the rest waits for `poll`.
+#[derive(Debug)]
+pub struct Meter {
+    /// Steps left before the next poll.
+    fuel: i64,
+    /// The step count at which the fuel runs out.
+    horizon: u64,
+    max_steps: u64,
+    depth: usize,
+    max_depth: usize,
+    max_calls: usize,
+    max_memory: usize,
+    cancel: Option<Cancel>,
+}
+
+impl Meter {
+    /// A meter for checking and normalizing.
+    pub fn new(limits: &Limits) -> Self {
+        Meter {
+            fuel: 0,
+            horizon: 0,
+            max_steps: limits.steps.unwrap_or(DEFAULT_STEPS),
+            depth: 0,
+            max_depth: limits.depth.unwrap_or(DEFAULT_DEPTH),
+            max_calls: limits.depth.unwrap_or(usize::MAX),
+            max_memory: limits.memory.unwrap_or(DEFAULT_MEMORY),
+            cancel: limits.cancel.clone(),
+        }
+    }
+
+    /// A meter for execution, which has no step limit unless one was asked for.
+    pub fn for_execution(limits: &Limits) -> Self {
+        Meter { max_steps: limits.steps.unwrap_or(u64::MAX), ..Meter::new(limits) }
+    }
+
+    /// Counts `steps`, and says whether it is time to [`poll`](Self::poll).
+    #[inline(always)]
+    #[must_use]
+    pub fn spend(&mut self, steps: usize) -> bool {
+        self.fuel -= steps.min(1 << 48) as i64;
+        self.fuel < 0
+    }
+
+    /// The steps counted so far.
+    #[inline(always)]
+    pub fn steps(&self) -> u64 {
+        self.horizon.wrapping_sub(self.fuel as u64)
+    }
+
+    /// Checks every budget, given the bytes in use.
+    #[cold]
+    pub fn poll(&mut self, bytes: usize) -> Result<()> {
+        let steps = self.steps();
+        if self.cancel.as_ref().is_some_and(Cancel::is_cancelled) {
+            return Err(Error::new(ErrorKind::Cancelled, "cancelled"));
+        }
+        if steps > self.max_steps {
+            return Err(exhausted(Resource::Steps, format!("{} steps", self.max_steps)));
+        }
+        if bytes > self.max_memory {
+            return Err(exhausted(Resource::Memory, format!("{} bytes", self.max_memory)));
+        }
+        let fuel = POLL_INTERVAL.min(self.max_steps - steps);
+        (self.fuel, self.horizon) = (fuel as i64, steps + fuel);
+        Ok(())
+    }
+
+    /// Checks the depth of calls that are kept on the heap.
+    #[inline]
+    pub fn check_calls(&self, calls: usize) -> Result<()> {
+        if calls > self.max_calls { Err(too_deep(self.max_calls)) } else { Ok(()) }
+    }
+
+    /// Lowers the step limit to `steps` from now, and returns the old limit.
+    pub(crate) fn ration(&mut self, steps: u64) -> u64 {
+        let now = self.steps();
+        (self.fuel, self.horizon) = (0, now);
+        let lowered = self.max_steps.min(now + steps);
+        std::mem::replace(&mut self.max_steps, lowered)
+    }
+
+    /// Undoes [`ration`](Self::ration).
+    pub(crate) fn end_ration(&mut self, max_steps: u64) {
+        self.max_steps = max_steps;
+    }
+}
+
+#[cold]
+fn exhausted(resource: Resource, amount: String) -> Error {
+    Error::new(ErrorKind::Limit(resource), format!("the budget of {amount} is used up"))
+}
+
+#[cold]
+fn too_deep(depth: usize) -> Error {
+    exhausted(Resource::Depth, format!("{depth} levels of recursion"))
+}
+
+/// Something that recurses under a [`Meter`].
+pub trait Metered: Sized {
+    /// Its meter.
+    fn meter(&mut self) -> &mut Meter;
+
+    /// Runs `work` one level deeper, on a stack that has room for it.
+    #[inline(always)]
+    fn deeper<T, E: From<Error>>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> std::result::Result<T, E>,
+    ) -> std::result::Result<T, E> {
+        let meter = self.meter();
+        let depth = meter.depth;
+        if depth >= meter.max_depth {
+            return Err(too_deep(meter.max_depth).into());
+        }
+        meter.depth = depth + 1;
+        let result = if depth % 16 == 0 { with_stack(|| work(self)) } else { work(self) };
+        self.meter().depth = depth;
+        result
+    }
+}
+
+impl Metered for Meter {
+    fn meter(&mut self) -> &mut Meter {
+        self
+    }
+}
+
+/// Runs `work` with stack for at least sixteen more levels of an unoptimized build.
+#[inline(never)]
+pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(512 << 10, 8 << 20, work)
+}

@@ -1,0 +1,135 @@
+//! Q-%: `%α M` is `M` when the normal form of `M`, annotations aside, has no free term variable
+//! and no `◀` or `%` that leaves the stage of `M`.
+
+use super::Machine;
+use super::fold::Spine;
+use super::value::{Object, Suspension, Tag, Value};
+use crate::StageLevel;
+use crate::error::Result;
+use crate::limits::Metered;
+use crate::syntax::StagedForm;
+use rustc_hash::FxHashMap;
+
+/// All that Q-% needs to know of a normal form.
+#[derive(Clone, Copy, PartialEq)]
+struct Summary {
+    /// The outermost free term variable, or `u32::MAX`.
+    outermost: u32,
+    /// How many stages its splices and `%` reach outside it.
+    escapes: u32,
+}
+
+impl Summary {
+    const CLOSED: Summary = Summary { outermost: u32::MAX, escapes: 0 };
+
+    fn and(self, other: Summary) -> Summary {
+        Summary {
+            outermost: self.outermost.min(other.outermost),
+            escapes: self.escapes.max(other.escapes),
+        }
+    }
+}
+
+/// Kept so that nested `%` walk each value once.
+#[derive(Default)]
+pub(super) struct Summaries(FxHashMap<Value, Summary>);
+
+impl Summaries {
+    pub(super) fn bytes(&self) -> usize {
+        self.0.capacity() * 16
+    }
+}
+
+impl Machine<'_, '_> {
+    pub(super) fn erase_or_persist(&mut self, stage: StageLevel, body: Value) -> Result<Value> {
+        if self.summary(body)? == Summary::CLOSED {
+            return Ok(body);
+        }
+        Ok(self.heap.new_object(Object::Staged(StagedForm::Csp, stage, body)))
+    }
+
+    fn summary(&mut self, value: Value) -> Result<Summary> {
+        match value.tag() {
+            Tag::Variable => return Ok(Summary { outermost: value.payload() as u32, escapes: 0 }),
+            Tag::Global | Tag::Stage | Tag::Symbol => return Ok(Summary::CLOSED),
+            _ => {}
+        }
+        if let Some(&known) = self.summaries.0.get(&value) {
+            return Ok(known);
+        }
+        self.spend(8)?;
+        let summary = self.deeper(|this| this.summarize(value))?;
+        self.heap.pin();
+        self.summaries.0.insert(value, summary);
+        Ok(summary)
+    }
+
+    fn summarize(&mut self, mut value: Value) -> Result<Summary> {
+        match value.tag() {
+            Tag::App => {
+                // A loop over last arguments, which is where numerals and lists are deep.
+                let mut summary = Summary::CLOSED;
+                while value.tag() == Tag::App && !self.summaries.0.contains_key(&value) {
+                    self.spend(1)?;
+                    let [function, argument] = self.heap.app(value);
+                    (summary, value) = (summary.and(self.summary(function)?), argument);
+                }
+                Ok(summary.and(self.summary(value)?))
+            }
+            Tag::Closure => {
+                let variable = self.probe_for(value);
+                let bound = self.next_probe;
+                let body = self.open(value, variable)?;
+                let body = self.summary(body)?;
+                Ok(if body.outermost < bound {
+                    body
+                } else {
+                    Summary { outermost: u32::MAX, ..body }
+                })
+            }
+            Tag::Lazy => {
+                // A definition is closed, and reducing closed arguments cannot open them.
+                match self.heap.suspension(value) {
+                    Some(Suspension::Global(_)) => return Ok(Summary::CLOSED),
+                    Some(Suspension::Call(f, a))
+                        if self.summarize_all(&[f, a])? == Summary::CLOSED =>
+                    {
+                        return Ok(Summary::CLOSED);
+                    }
+                    _ => {}
+                }
+                let next = self.unfold(value)?;
+                self.summary(next)
+            }
+            _ => self.summarize_object(value),
+        }
+    }
+
+    fn summarize_object(&mut self, value: Value) -> Result<Summary> {
+        let parts: Spine = match self.heap.object(value) {
+            Some(&Object::Staged(form, _, body)) => {
+                let body = self.summary(body)?;
+                let escapes = match form {
+                    StagedForm::Quote | StagedForm::Code => body.escapes.saturating_sub(1),
+                    StagedForm::Splice | StagedForm::Csp => body.escapes + 1,
+                };
+                return Ok(Summary { escapes, ..body });
+            }
+            // The fourth part is the motive of a `match`, an annotation.
+            Some(Object::Stuck(_, parts)) => parts[..3].into(),
+            Some(
+                &(Object::Fix(part, _) | Object::Awaiting(part, _) | Object::Nat(_, Some(part))),
+            ) => [part][..].into(),
+            Some(&Object::Sum(left, right)) => [left, right][..].into(),
+            Some(Object::Polynomial(terms)) => {
+                terms.keys().flatten().map(|power| power.atom).collect()
+            }
+            _ => Spine::new(),
+        };
+        self.summarize_all(&parts)
+    }
+
+    fn summarize_all(&mut self, parts: &[Value]) -> Result<Summary> {
+        parts.iter().try_fold(Summary::CLOSED, |all, &part| Ok(all.and(self.summary(part)?)))
+    }
+}

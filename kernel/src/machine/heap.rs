@@ -1,0 +1,256 @@
+//! The tables behind values and environments.
+//!
+//! Most closures and environments are scratch: they die as soon as the call that made them
+//! returns a stuck term. So those two tables are stacks, which [`Heap::release`] cuts back unless
+//! something that lives longer has pinned them.
+
+use super::value::{Env, Inferred, MAX_HANDLES, Object, Suspension, Tag, Value};
+use crate::syntax::Expr;
+
+pub(super) struct Heap<'a> {
+    frames: Vec<Frame>,
+    closures: Vec<ClosureCell<'a>>,
+    pinned: Mark,
+    /// Shortcuts for far variables, for a prefix of `frames`; filled only when one is asked for.
+    skips: Vec<Skip>,
+    memos: Vec<Memo>,
+    apps: Vec<[Value; 2]>,
+    objects: Vec<Object<'a>>,
+    lazies: Vec<Lazy<'a>>,
+    pub(super) inferred: Vec<Inferred<'a>>,
+    /// Bytes held by big numbers, polynomials and read-back.
+    pub(super) other_bytes: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Frame {
+    value: Value,
+    parent: Env,
+}
+
+#[derive(Clone, Copy)]
+struct ClosureCell<'a> {
+    binder: Expr<'a>,
+    env: Env,
+    /// Its entry in `memos`, or 0.
+    memo: u32,
+}
+
+/// A skew-binary jump pointer (Myers, *An applicative random-access stack*, 1983).
+#[derive(Clone, Copy)]
+struct Skip {
+    length: u32,
+    target: Env,
+}
+
+/// The last costly call of a closure.
+#[derive(Clone, Copy)]
+struct Memo {
+    arguments: CallKey,
+    result: Value,
+}
+
+/// The arguments of a call, padded with `*`, which is never one.
+pub(super) type CallKey = [Value; 3];
+
+#[derive(Clone, Copy)]
+pub(super) struct Lazy<'a> {
+    pub(super) suspension: Suspension<'a>,
+    /// The result of one step, and of all of them.
+    pub(super) next: Option<Value>,
+    pub(super) forced: Option<Value>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Mark {
+    frames: u32,
+    closures: u32,
+}
+
+impl<'a> Heap<'a> {
+    pub(super) fn new() -> Self {
+        let mut frames = Vec::with_capacity(512);
+        frames.push(Frame { value: Value::STAR, parent: Env::EMPTY });
+        Heap {
+            frames,
+            closures: Vec::with_capacity(256),
+            pinned: Mark { frames: 1, closures: 0 },
+            skips: Vec::new(),
+            memos: Vec::new(),
+            apps: Vec::with_capacity(512),
+            objects: Vec::new(),
+            lazies: Vec::with_capacity(128),
+            inferred: Vec::new(),
+            other_bytes: 0,
+        }
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        size_of_val(&*self.frames)
+            + size_of_val(&*self.closures)
+            + size_of_val(&*self.skips)
+            + size_of_val(&*self.memos)
+            + size_of_val(&*self.apps)
+            + size_of_val(&*self.objects)
+            + size_of_val(&*self.lazies)
+            + size_of_val(&*self.inferred)
+            + self.other_bytes
+    }
+
+    pub(super) fn is_full(&self) -> bool {
+        let scratch = self.frames.len().max(self.closures.len());
+        scratch.max(self.apps.len()).max(self.objects.len()).max(self.lazies.len()) > MAX_HANDLES
+    }
+
+    #[inline(always)]
+    pub(super) fn mark(&self) -> Mark {
+        Mark { frames: self.frames.len() as u32, closures: self.closures.len() as u32 }
+    }
+
+    /// Keeps every closure and environment made so far.
+    #[inline(always)]
+    pub(super) fn pin(&mut self) {
+        self.pinned = self.mark();
+    }
+
+    /// Frees the closures and environments made since `mark`, unless `result` may need them.
+    #[inline(always)]
+    pub(super) fn release(&mut self, mark: Mark, result: Value) {
+        if result.tag() != Tag::Closure {
+            let frames = mark.frames.max(self.pinned.frames) as usize;
+            self.frames.truncate(frames);
+            self.skips.truncate(frames);
+            self.closures.truncate(mark.closures.max(self.pinned.closures) as usize);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn extend(&mut self, parent: Env, value: Value) -> Env {
+        let env = Env(self.frames.len() as u32);
+        self.frames.push(Frame { value, parent });
+        env
+    }
+
+    #[inline(always)]
+    pub(super) fn lookup(&mut self, mut env: Env, index: u32) -> Value {
+        const NEAR: u32 = 24;
+        if index > NEAR {
+            return self.lookup_far(env, index);
+        }
+        for _ in 0..index {
+            env = self.frames[env.0 as usize].parent;
+        }
+        self.frames[env.0 as usize].value
+    }
+
+    /// Takes logarithmic time.
+    #[inline(never)]
+    fn lookup_far(&mut self, mut env: Env, index: u32) -> Value {
+        if self.skips.is_empty() {
+            self.skips.push(Skip { length: 0, target: Env::EMPTY });
+        }
+        while self.skips.len() <= env.0 as usize {
+            let parent = self.frames[self.skips.len()].parent;
+            let first = self.skips[parent.0 as usize];
+            let second = self.skips[first.target.0 as usize];
+            let third = self.skips[second.target.0 as usize];
+            let merges = first.length - second.length == second.length - third.length;
+            let target = if merges { second.target } else { parent };
+            self.skips.push(Skip { length: first.length + 1, target });
+        }
+        let length = |env: Env| self.skips[env.0 as usize].length;
+        let wanted = length(env) - index;
+        while length(env) > wanted {
+            let far = self.skips[env.0 as usize].target;
+            env = if length(far) >= wanted { far } else { self.frames[env.0 as usize].parent };
+        }
+        self.frames[env.0 as usize].value
+    }
+
+    #[inline(always)]
+    pub(super) fn new_closure(&mut self, binder: Expr<'a>, env: Env) -> Value {
+        let value = Value::new(Tag::Closure, self.closures.len());
+        self.closures.push(ClosureCell { binder, env, memo: 0 });
+        value
+    }
+
+    #[inline(always)]
+    pub(super) fn closure(&self, value: Value) -> (Expr<'a>, Env) {
+        let cell = &self.closures[value.payload()];
+        (cell.binder, cell.env)
+    }
+
+    #[inline(always)]
+    pub(super) fn recall(&self, closure: Value, arguments: CallKey) -> Option<Value> {
+        let memo = self.closures[closure.payload()].memo.checked_sub(1)?;
+        let memo = &self.memos[memo as usize];
+        (memo.arguments == arguments).then_some(memo.result)
+    }
+
+    /// Closures are left out, because their handles are reused.
+    pub(super) fn remember(&mut self, closure: Value, arguments: CallKey, result: Value) {
+        if arguments.iter().chain([&result]).any(|value| value.tag() == Tag::Closure) {
+            return;
+        }
+        let slot = &mut self.closures[closure.payload()].memo;
+        if *slot == 0 {
+            self.memos.push(Memo { arguments, result });
+            *slot = self.memos.len() as u32;
+        } else {
+            self.memos[*slot as usize - 1] = Memo { arguments, result };
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn new_app(&mut self, function: Value, argument: Value) -> Value {
+        if argument.tag() == Tag::Closure {
+            self.pin();
+        }
+        let value = Value::new(Tag::App, self.apps.len());
+        self.apps.push([function, argument]);
+        value
+    }
+
+    #[inline(always)]
+    pub(super) fn app(&self, value: Value) -> [Value; 2] {
+        self.apps[value.payload()]
+    }
+
+    pub(super) fn new_object(&mut self, object: Object<'a>) -> Value {
+        let is_closure = |value: &Value| value.tag() == Tag::Closure;
+        match &object {
+            Object::Staged(_, _, body) if is_closure(body) => self.pin(),
+            Object::Stuck(..) | Object::Fix(..) => self.pin(),
+            _ => {}
+        }
+        self.objects.push(object);
+        Value::new(Tag::Object, self.objects.len() - 1)
+    }
+
+    #[inline]
+    pub(super) fn object(&self, value: Value) -> Option<&Object<'a>> {
+        (value.tag() == Tag::Object).then(|| &self.objects[value.payload()])
+    }
+
+    /// Overwrites an object with an equal one.
+    pub(super) fn replace(&mut self, value: Value, object: Object<'a>) {
+        self.objects[value.payload()] = object;
+    }
+
+    #[inline]
+    pub(super) fn suspend(&mut self, suspension: Suspension<'a>) -> Value {
+        self.pin();
+        self.lazies.push(Lazy { suspension, next: None, forced: None });
+        Value::new(Tag::Lazy, self.lazies.len() - 1)
+    }
+
+    #[inline]
+    pub(super) fn lazy(&mut self, value: Value) -> &mut Lazy<'a> {
+        &mut self.lazies[value.payload()]
+    }
+
+    #[inline]
+    pub(super) fn suspension(&self, value: Value) -> Option<Suspension<'a>> {
+        (value.tag() == Tag::Lazy).then(|| self.lazies[value.payload()].suspension)
+    }
+}

@@ -1,0 +1,205 @@
+//! What computes once its arguments are known: `fix`, operators and primitives.
+
+use super::Machine;
+use super::fold::Spine;
+use super::shape::TypeShape;
+use super::value::{Env, Object, Tag, Value};
+use crate::error::Result;
+use crate::syntax::{Expr, PlainForm};
+use crate::{Datum, Global, Number, Operator};
+
+impl<'a> Machine<'a, '_> {
+    pub(super) fn eval_fix(&mut self, fix: Expr<'a>, ty: Expr<'a>, env: Env) -> Result<Value> {
+        let guard = self.with_eagerness(false, |this| this.first_number(ty, env))?;
+        let closure = self.heap.new_closure(fix, env);
+        let fix = self.heap.new_object(Object::Fix(closure, guard));
+        Ok(guard.map_or(fix, |guard| self.heap.new_object(Object::Awaiting(fix, guard + 1))))
+    }
+
+    /// The position of a function type's first `Nat` or `Int` parameter, counting stages too.
+    fn first_number(&mut self, ty: Expr<'a>, env: Env) -> Result<Option<u32>> {
+        let (mut ty, mut position) = (self.eval(ty, env)?, 0);
+        loop {
+            self.spend(8)?;
+            let closure = match self.type_shape(ty)? {
+                TypeShape::Pi(_, domain, codomain) => {
+                    if let Value::INT | Value::NAT = self.force(domain)? {
+                        return Ok(Some(position));
+                    }
+                    codomain
+                }
+                TypeShape::Forall(_, body) => body,
+                // Applying ε to the stage turns the code into a function with more parameters.
+                TypeShape::Code(_, inner) => {
+                    ty = inner;
+                    continue;
+                }
+                _ => return Ok(None),
+            };
+            let variable = self.probe_for(closure.0);
+            (ty, position) = (self.instantiate(closure, variable)?, position + 1);
+        }
+    }
+
+    pub(super) fn primitive_value(&mut self, global: Global) -> Result<Value> {
+        let arity = match global {
+            Global::HEAD | Global::TAIL => 2,
+            Global::NOT | Global::TO_INT => 1,
+            _ => self.signature.primitive(global).map_or(0, |primitive| primitive.arity()),
+        };
+        let head = Value::global(global);
+        if arity > 0 {
+            return Ok(self.heap.new_object(Object::Awaiting(head, arity as u32)));
+        }
+        Ok(self.run_primitive(global, &[])?.unwrap_or(head))
+    }
+
+    pub(super) fn apply_object(&mut self, function: Value) -> Result<Value> {
+        let argument = self.pop_argument();
+        let Some(&Object::Awaiting(function, missing)) = self.heap.object(function) else {
+            return Ok(self.heap.new_app(function, argument));
+        };
+        let call = self.heap.new_app(function, argument);
+        if missing > 1 {
+            return Ok(self.heap.new_object(Object::Awaiting(call, missing - 1)));
+        }
+        let (head, arguments) = self.spine(call);
+        self.spend(4 + arguments.len())?;
+        let Some(&Object::Fix(closure, _)) = self.heap.object(head) else {
+            let global = self.signature.at(head.payload() as u32).global;
+            return Ok(self.run_primitive(global, &arguments)?.unwrap_or(call));
+        };
+        let argument = self.force(argument)?;
+        if !self.is_known_number(argument) {
+            return Ok(call);
+        }
+        let itself = self.heap.new_object(Object::Awaiting(head, arguments.len() as u32));
+        self.arguments.extend(arguments.into_iter().rev());
+        self.open(closure, itself)
+    }
+
+    /// Whether it is a literal, or a `Nat` of the form `p + 1`.
+    fn is_known_number(&self, value: Value) -> bool {
+        match self.heap.object(value) {
+            Some(Object::Int(_) | Object::Nat(_, None)) => true,
+            Some(Object::Nat(constant, Some(_))) => !constant.is_zero(),
+            _ => false,
+        }
+    }
+
+    /// The head of a stuck application and its arguments, in order.
+    pub(super) fn spine(&self, mut value: Value) -> (Value, Spine) {
+        let mut arguments = Spine::new();
+        while value.tag() == Tag::App {
+            let [function, argument] = self.heap.app(value);
+            arguments.push(argument);
+            value = function;
+        }
+        arguments.reverse();
+        (value, arguments)
+    }
+
+    fn run_primitive(&mut self, global: Global, arguments: &[Value]) -> Result<Option<Value>> {
+        Ok(match (global, arguments) {
+            (Global::HEAD, &[_, vector]) => self.as_cons(vector)?.map(|(head, _)| head),
+            (Global::TAIL, &[_, vector]) => self.as_cons(vector)?.map(|(_, tail)| tail),
+            (Global::NOT, &[operand]) => match self.force(operand)? {
+                Value::TRUE => Some(Value::FALSE),
+                Value::FALSE => Some(Value::TRUE),
+                _ => None,
+            },
+            (Global::TO_INT, &[nat]) => match self.as_datum(nat)? {
+                Some(Datum::Nat(nat)) => i64::try_from(nat).ok().map(|int| self.int(int)),
+                _ => None,
+            },
+            _ => {
+                let data = arguments.iter().map(|&argument| self.as_datum(argument));
+                let data = data.collect::<Result<Option<Vec<_>>>>()?;
+                match data.zip(self.signature.primitive(global)) {
+                    Some((data, primitive)) => Some(self.datum_value(primitive.call(&data)?)?),
+                    None => None,
+                }
+            }
+        })
+    }
+
+    fn as_cons(&mut self, vector: Value) -> Result<Option<(Value, Value)>> {
+        let vector = self.force(vector)?;
+        let (head, arguments) = self.spine(vector);
+        Ok(match arguments[..] {
+            [_, first, rest] if head == Value::global(Global::CONS) => Some((first, rest)),
+            _ => None,
+        })
+    }
+
+    fn as_datum(&mut self, value: Value) -> Result<Option<Datum>> {
+        let mut value = self.force(value)?;
+        match self.heap.object(value) {
+            Some(&Object::Int(int)) => return Ok(Some(Datum::Int(int))),
+            Some(Object::Nat(nat, None)) => return Ok(nat.to_u64().map(Datum::Nat)),
+            Some(&Object::Host(host)) => return Ok(Some(Datum::Opaque(host.clone()))),
+            _ if value.tag() == Tag::Symbol => return Ok(Some(Datum::Bool(value == Value::TRUE))),
+            _ => {}
+        }
+        let mut items = Vec::new();
+        while let Some((first, rest)) = self.as_cons(value)? {
+            self.spend(4)?;
+            let Some(item) = self.as_int(first)? else { return Ok(None) };
+            items.push(item);
+            value = self.force(rest)?;
+        }
+        Ok((value == Value::global(Global::NIL)).then_some(Datum::Vector(items)))
+    }
+
+    fn datum_value(&mut self, datum: Datum) -> Result<Value> {
+        Ok(match datum {
+            Datum::Int(int) => self.int(int),
+            Datum::Nat(nat) => self.nat(nat.into(), None),
+            Datum::Bool(bool) => Value::bool(bool),
+            Datum::Opaque(host) => self.eval(self.arena.host(host), Env::EMPTY)?,
+            Datum::Vector(items) => {
+                let mut vector = Value::global(Global::NIL);
+                for (size, &item) in (0u64..).zip(items.iter().rev()) {
+                    self.spend(4)?;
+                    let arguments = [self.nat(size.into(), None), self.int(item), vector];
+                    let cons = Value::global(Global::CONS);
+                    vector = arguments.into_iter().fold(cons, |f, a| self.heap.new_app(f, a));
+                }
+                vector
+            }
+        })
+    }
+
+    fn int(&mut self, value: i64) -> Value {
+        self.heap.new_object(Object::Int(value))
+    }
+
+    fn as_int(&mut self, value: Value) -> Result<Option<i64>> {
+        let value = self.force(value)?;
+        Ok(if let Some(&Object::Int(int)) = self.heap.object(value) { Some(int) } else { None })
+    }
+
+    pub(super) fn negate(&mut self, operand: Value) -> Result<Value> {
+        Ok(match self.as_int(operand)?.and_then(i64::checked_neg) {
+            Some(negated) => self.int(negated),
+            None => self.stuck(PlainForm::Negate, &[operand]),
+        })
+    }
+
+    pub(super) fn binary(
+        &mut self,
+        operator: Operator,
+        number: Number,
+        left: Value,
+        right: Value,
+    ) -> Result<Value> {
+        if number == Number::Nat {
+            return self.nat_binary(operator, left, right);
+        }
+        let known = self.as_int(left)?.zip(self.as_int(right)?).and_then(|(a, b)| {
+            let comparison = operator.holds(a.cmp(&b)).map(Value::bool);
+            comparison.or_else(|| operator.on_ints(a, b).map(|result| self.int(result)))
+        });
+        Ok(known.unwrap_or_else(|| self.stuck(PlainForm::Binary(operator, number), &[left, right])))
+    }
+}

@@ -1,0 +1,165 @@
+//! The context Γ and the current stage, as the checker walks under binders.
+
+use super::Machine;
+use super::stage::StageId;
+use super::value::{Env, Inferred, Suspension, Value};
+use crate::error::Result;
+use crate::syntax::Expr;
+use crate::{Binder, Index, Level, Sort, StageIndex, StageLevel, Term};
+
+pub(super) struct Scope<'a> {
+    locals: Vec<Local<'a>>,
+    pub(super) env: Env,
+    pub(super) stage: StageId,
+}
+
+/// A variable of the context.
+#[derive(Clone, Copy)]
+pub struct Local<'a> {
+    /// How it is written.
+    pub binder: Binder<'a>,
+    /// What it is.
+    pub kind: LocalKind,
+    /// Its type, or `*` for a stage variable.
+    pub ty: Value,
+    /// The stage at which it was declared.
+    pub stage: StageId,
+    /// Its value.
+    pub value: Value,
+    /// The context before it.
+    pub outside: Env,
+}
+
+/// How a variable was bound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LocalKind {
+    /// By λ, Π, `fix` or `match`.
+    Parameter,
+    /// By `let`.
+    Definition,
+    /// By Λ or ∀.
+    Stage,
+}
+
+impl Scope<'_> {
+    pub(super) fn new() -> Self {
+        Scope { locals: Vec::with_capacity(32), env: Env::EMPTY, stage: StageId::EMPTY }
+    }
+}
+
+impl<'a> Machine<'a, '_> {
+    /// The context, outermost first.
+    pub fn locals(&self) -> &[Local<'a>] {
+        &self.scope.locals
+    }
+
+    /// The number of variables in the context.
+    pub fn depth(&self) -> u32 {
+        self.scope.locals.len() as u32
+    }
+
+    /// The index of the term variable at `level`.
+    pub fn index(&self, level: Level) -> Index {
+        Index(self.depth() - 1 - level.0)
+    }
+
+    /// The index of the stage variable at `level`.
+    pub fn stage_index(&self, level: StageLevel) -> StageIndex {
+        StageIndex(self.depth() - 1 - level.0)
+    }
+
+    /// The current stage.
+    pub fn stage(&self) -> StageId {
+        self.scope.stage
+    }
+
+    /// Moves to `stage`, and returns the stage that it left.
+    pub fn set_stage(&mut self, stage: StageId) -> StageId {
+        std::mem::replace(&mut self.scope.stage, stage)
+    }
+
+    /// Adds `x : ty` at the current stage, and returns `x`.
+    #[inline]
+    pub fn assume(&mut self, binder: Binder<'a>, ty: Value) -> Value {
+        self.push_local(binder, LocalKind::Parameter, ty, Value::variable(self.depth()))
+    }
+
+    /// Adds `x : ty = definition` at the current stage, and returns `x`, folded.
+    pub fn define(&mut self, binder: Binder<'a>, ty: Value, definition: Term<'a>) -> Value {
+        let definition = self.delay(definition);
+        let folded = self.heap.suspend(Suspension::Local(Level(self.depth()), definition));
+        self.push_local(binder, LocalKind::Definition, ty, folded)
+    }
+
+    /// Adds a stage variable, and returns it.
+    pub fn assume_stage(&mut self, binder: Binder<'a>) -> Value {
+        let variable = self.stage_variable(self.depth());
+        self.push_local(binder, LocalKind::Stage, Value::STAR, variable)
+    }
+
+    #[inline]
+    fn push_local(
+        &mut self,
+        binder: Binder<'a>,
+        kind: LocalKind,
+        ty: Value,
+        value: Value,
+    ) -> Value {
+        let (outside, stage) = (self.scope.env, self.scope.stage);
+        self.scope.locals.push(Local { binder, kind, ty, stage, value, outside });
+        self.scope.env = self.heap.extend(outside, value);
+        value
+    }
+
+    /// Drops the variables from `depth` on.
+    #[inline]
+    pub fn truncate(&mut self, depth: u32) {
+        if let Some(first) = self.scope.locals.get(depth as usize) {
+            self.scope.env = first.outside;
+            self.scope.locals.truncate(depth as usize);
+        }
+    }
+
+    #[inline]
+    pub(super) fn pop_local(&mut self) {
+        self.truncate(self.depth() - 1);
+    }
+
+    /// Drops the last variable, and returns the Π or ∀ that binds it in the type `body`.
+    ///
+    /// Nothing is read back until the result is applied, so nested binders take linear time.
+    pub fn generalize(&mut self, body: Value) -> Value {
+        let level = Level(self.depth() - 1);
+        let Local { binder, kind, ty, outside: env, .. } = self.scope.locals[level.0 as usize];
+        self.pop_local();
+        let domain = (kind != LocalKind::Stage).then_some(ty);
+        self.heap.inferred.push(Inferred { binder, domain, body, level, env });
+        self.heap.suspend(Suspension::Inferred(self.heap.inferred.len() as u32 - 1))
+    }
+
+    /// The value of well-formed syntax of this context.
+    pub fn evaluate(&mut self, syntax: impl Sort<'a>) -> Result<Value> {
+        self.eval(syntax.node(), self.scope.env)
+    }
+
+    /// The same, but evaluated only if it is ever looked at.
+    #[inline]
+    pub fn delay(&mut self, syntax: impl Sort<'a>) -> Value {
+        self.thunk(syntax.node(), self.scope.env)
+    }
+
+    /// The same, with other values for the variables.
+    pub fn delay_in(&mut self, syntax: impl Sort<'a>, env: Env) -> Value {
+        self.thunk(syntax.node(), env)
+    }
+
+    /// `env` with one more variable.
+    pub fn extend(&mut self, env: Env, value: Value) -> Env {
+        self.heap.extend(env, value)
+    }
+
+    #[inline]
+    pub(super) fn delay_expr(&mut self, expr: Expr<'a>) -> Value {
+        self.thunk(expr, self.scope.env)
+    }
+}

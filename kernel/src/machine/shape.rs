@@ -1,0 +1,91 @@
+//! Looking at the outermost form of a type or kind.
+
+use super::Machine;
+use super::fold::Spine;
+use super::value::{Object, Tag, Value};
+use crate::error::Result;
+use crate::syntax::{Node, StagedForm};
+use crate::{Binder, Global, StageLevel};
+
+/// The body of a Π or ∀, waiting for its argument.
+#[derive(Clone, Copy, Debug)]
+pub struct Closure(pub(super) Value);
+
+/// The outermost form of a type or kind.
+#[derive(Clone, Copy, Debug)]
+pub enum TypeShape<'a> {
+    /// `Πx:τ. σ`
+    Pi(Binder<'a>, Value, Closure),
+    /// `∀α. τ`
+    Forall(Binder<'a>, Closure),
+    /// `▷α τ`
+    Code(StageLevel, Value),
+    /// A type constant with its indices.
+    Family(Global),
+    /// `*`
+    Star,
+}
+
+impl<'a> Machine<'a, '_> {
+    /// Unfolds a type or kind as far as its outermost form.
+    #[inline]
+    pub fn type_shape(&mut self, ty: Value) -> Result<TypeShape<'a>> {
+        let mut ty = self.force(ty)?;
+        if ty.tag() == Tag::Closure {
+            return Ok(match self.heap.closure(ty) {
+                (&Node::Pi(x, _), env) => {
+                    TypeShape::Pi(x.binder, self.eval_type(x.domain(), env)?, Closure(ty))
+                }
+                (forall, _) => TypeShape::Forall(forall.binding().0.binder, Closure(ty)),
+            });
+        }
+        while ty.tag() == Tag::App {
+            ty = self.heap.app(ty)[0];
+        }
+        Ok(match self.heap.object(ty) {
+            Some(&Object::Staged(StagedForm::Code, stage, inner)) => TypeShape::Code(stage, inner),
+            _ if ty.tag() == Tag::Global => {
+                TypeShape::Family(self.signature.at(ty.payload() as u32).global)
+            }
+            _ => TypeShape::Star,
+        })
+    }
+
+    /// Whether the type is a Π with an implicit parameter.
+    #[inline]
+    pub fn takes_implicit(&mut self, ty: Value) -> Result<bool> {
+        let ty = self.force(ty)?;
+        Ok(ty.tag() == Tag::Closure && self.heap.closure(ty).0.binding().0.binder.implicit)
+    }
+
+    /// The body of a Π or ∀ at `argument`.
+    #[inline]
+    pub fn instantiate(&mut self, closure: Closure, argument: Value) -> Result<Value> {
+        self.open(closure.0, argument)
+    }
+
+    /// A probe of the right sort to open `closure` with.
+    pub(super) fn probe_for(&mut self, closure: Value) -> Value {
+        let probe = self.probe();
+        if self.heap.closure(closure).0.binds_stage() {
+            self.stage_variable(self.next_probe)
+        } else {
+            probe
+        }
+    }
+
+    pub(crate) fn is_family(&mut self, ty: Value, family: Global) -> Result<bool> {
+        Ok(self.force(ty)? == Value::global(family))
+    }
+
+    pub(crate) fn family_indices(&mut self, ty: Value) -> Result<Spine> {
+        let ty = self.force(ty)?;
+        Ok(self.spine(ty).1)
+    }
+
+    /// A partial call is equal to, and reads back as, the stuck call so far.
+    #[inline]
+    pub(super) fn without_wait(&self, value: Value) -> Value {
+        if let Some(&Object::Awaiting(call, _)) = self.heap.object(value) { call } else { value }
+    }
+}

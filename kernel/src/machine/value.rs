@@ -1,0 +1,161 @@
+//! Values: 32-bit handles, and what they point to.
+
+use super::polynomial::Polynomial;
+use super::stage::StageId;
+use crate::syntax::{Expr, PlainForm, StagedForm};
+use crate::{Binder, Global, HostValue, Level, Natural, Number, Operator, StageLevel};
+use std::rc::Rc;
+
+/// A kind, type, term or stage that has been evaluated. It means nothing outside its machine.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Value(u32);
+
+/// What the 29 high bits of a [`Value`] stand for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Tag {
+    /// A level of the context, or a probe.
+    Variable,
+    /// A position in the signature.
+    Global,
+    /// A stuck application.
+    App,
+    /// A binder of any form with its environment.
+    Closure,
+    /// A [`Suspension`].
+    Lazy,
+    /// An [`Object`].
+    Object,
+    /// A [`StageId`].
+    Stage,
+    /// `*`, `true` or `false`.
+    Symbol,
+}
+
+/// No table may grow past this, which leaves room for the growth between two polls.
+pub(super) const MAX_HANDLES: usize = 1 << 28;
+/// Probes are numbered above every level, and a newer probe above an older one.
+pub(super) const FIRST_PROBE: u32 = 1 << 28;
+pub(super) const LAST_PROBE: u32 = (1 << 29) - (1 << 20);
+
+impl Value {
+    /// The kind `*`.
+    pub const STAR: Value = Value::new(Tag::Symbol, 0);
+    pub(super) const TRUE: Value = Value::new(Tag::Symbol, 1);
+    pub(super) const FALSE: Value = Value::new(Tag::Symbol, 2);
+    /// The type `Int`.
+    pub const INT: Value = Value::global(Global::INT);
+    /// The type `Nat`.
+    pub const NAT: Value = Value::global(Global::NAT);
+    /// The type `Bool`.
+    pub const BOOL: Value = Value::global(Global::BOOL);
+
+    #[inline(always)]
+    pub(super) const fn new(tag: Tag, payload: usize) -> Self {
+        Value((payload as u32) << 3 | tag as u32)
+    }
+
+    pub(super) const fn variable(number: u32) -> Self {
+        Value::new(Tag::Variable, number as usize)
+    }
+
+    pub(super) const fn global(global: Global) -> Self {
+        Value::new(Tag::Global, global.index as usize)
+    }
+
+    pub(super) fn bool(value: bool) -> Self {
+        if value { Value::TRUE } else { Value::FALSE }
+    }
+
+    /// The type of the operands of an operator.
+    pub fn number(number: Number) -> Self {
+        match number {
+            Number::Int => Value::INT,
+            Number::Nat => Value::NAT,
+        }
+    }
+
+    pub(super) fn as_stage(self) -> StageId {
+        StageId(self.payload() as u32)
+    }
+
+    #[inline(always)]
+    pub(super) fn tag(self) -> Tag {
+        match self.0 & 7 {
+            0 => Tag::Variable,
+            1 => Tag::Global,
+            2 => Tag::App,
+            3 => Tag::Closure,
+            4 => Tag::Lazy,
+            5 => Tag::Object,
+            6 => Tag::Stage,
+            _ => Tag::Symbol,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn payload(self) -> usize {
+        (self.0 >> 3) as usize
+    }
+
+    /// Spreads a pair of values over the slots of a cache with `1 << bits` of them.
+    #[inline]
+    pub(super) fn slot(self, other: Value, bits: u32) -> usize {
+        let pair = u64::from(self.0) << 32 | u64::from(other.0);
+        (pair.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - bits)) as usize
+    }
+}
+
+/// The values of the variables in scope, term and stage variables alike.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Env(pub(super) u32);
+
+impl Env {
+    /// No variables.
+    pub const EMPTY: Env = Env(0);
+}
+
+/// The values that pure λ-terms never need.
+#[derive(Clone)]
+pub(super) enum Object<'a> {
+    /// `▶α v`, `▷α v`, or a stuck `◀α v` or `%α v`.
+    Staged(StagedForm, StageLevel, Value),
+    /// A stuck `if` or operator, with its parts; or a stuck `match`, with its motive last.
+    Stuck(PlainForm, [Value; 4]),
+    /// A `fix`, and the position of the argument that decides when it unfolds.
+    Fix(Value, Option<u32>),
+    /// A stuck call of a `fix` or primitive that may compute after this many more arguments.
+    Awaiting(Value, u32),
+    Int(i64),
+    /// A constant plus, perhaps, a stuck term, a `Sum` or a `Polynomial`.
+    Nat(Natural, Option<Value>),
+    /// Two non-constant parts of a `Nat`, not yet merged.
+    Sum(Value, Value),
+    Polynomial(Rc<Polynomial>),
+    Host(&'a HostValue),
+}
+
+/// Work that is put off until someone needs its result.
+#[derive(Clone, Copy)]
+pub(super) enum Suspension<'a> {
+    /// Syntax that has not been evaluated.
+    Thunk(Expr<'a>, Env),
+    /// The type of a λ or Λ that the checker inferred: a position in the table of [`Inferred`].
+    Inferred(u32),
+    /// The rest are folded definitions. They are compared and printed as they stand.
+    Global(Global),
+    Local(Level, Value),
+    Call(Value, Value),
+    Binary(Operator, Number, Value, Value),
+}
+
+/// A Π or ∀ whose body is a value that mentions the variable at `level`.
+#[derive(Clone, Copy)]
+pub(super) struct Inferred<'a> {
+    pub(super) binder: Binder<'a>,
+    /// `None` for ∀.
+    pub(super) domain: Option<Value>,
+    pub(super) body: Value,
+    pub(super) level: Level,
+    /// The context outside the binder.
+    pub(super) env: Env,
+}

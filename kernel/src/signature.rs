@@ -1,0 +1,242 @@
+//! Signatures, and the judgment ⊢ Σ: a declaration is added only once it has been checked.
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::host::{Interface, Primitive};
+use crate::limits::Metered;
+use crate::machine::Machine;
+use crate::syntax::{Expr, Node, Packed};
+use crate::{Arena, Datum, Global, Input, Kind, Limits, Role, Term, Type};
+use std::fmt;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, LazyLock};
+
+/// A well-formed signature: the built-in declarations, and those that you add.
+///
+/// It is persistent. A clone takes constant time and is a snapshot, and a declaration is freed
+/// with the last signature that holds it. Names are labels for printing: declaring a name twice
+/// makes two distinct [`Global`]s.
+#[derive(Clone)]
+pub struct Signature {
+    declarations: im::Vector<Arc<Declaration>>,
+}
+
+pub(crate) struct Declaration {
+    pub(crate) global: Global,
+    pub(crate) name: Box<str>,
+    /// The kind of a type, or the type of a term.
+    pub(crate) classifier: Packed,
+    pub(crate) body: Option<Packed>,
+    pub(crate) primitive: Option<Primitive>,
+}
+
+/// Stamps below this are kept for built-in declarations.
+static NEXT_STAMP: AtomicU64 = AtomicU64::new(1 << 16);
+
+impl Signature {
+    /// The built-in declarations alone: see the constants of [`Global`].
+    pub fn new() -> Self {
+        static BUILTIN: LazyLock<Signature> = LazyLock::new(|| Signature {
+            declarations: crate::builtin::declarations().into_iter().map(Arc::new).collect(),
+        });
+        BUILTIN.clone()
+    }
+
+    /// Adds the type constant `name :: kind`.
+    pub fn declare_type<'a>(
+        &mut self,
+        arena: &'a Arena<'a>,
+        name: &str,
+        kind: impl Input<'a, Kind<'a>>,
+        limits: &Limits,
+    ) -> Result<Global> {
+        self.add(arena, name, Role::Type, limits, |machine| {
+            let kind = kind.lower(machine)?;
+            machine.check_kind(kind.0)?;
+            Ok((kind.0, None, None))
+        })
+    }
+
+    /// Adds a type abbreviation. The binders of `kind` are its parameters, and scope over `body`.
+    pub fn define_type<'a>(
+        &mut self,
+        arena: &'a Arena<'a>,
+        name: &str,
+        kind: impl Input<'a, Kind<'a>>,
+        body: impl Input<'a, Type<'a>>,
+        limits: &Limits,
+    ) -> Result<Global> {
+        self.add(arena, name, Role::Abbreviation, limits, |machine| {
+            let (kind, body) = (kind.lower(machine)?, body.lower(machine)?);
+            let binders = machine.check_abbreviation(kind.0, body.0)?;
+            let bind = |body, &binder| arena.node(Node::Bind(arena.parameter(binder, None), body));
+            Ok((kind.0, Some(binders.iter().rev().fold(body.0, bind)), None))
+        })
+    }
+
+    /// Adds the constant `name : ty`.
+    pub fn declare_constant<'a>(
+        &mut self,
+        arena: &'a Arena<'a>,
+        name: &str,
+        ty: impl Input<'a, Type<'a>>,
+        limits: &Limits,
+    ) -> Result<Global> {
+        self.add(arena, name, Role::Constant, limits, |machine| {
+            let ty = ty.lower(machine)?;
+            machine.check_type(ty)?;
+            Ok((ty.0, None, None))
+        })
+    }
+
+    /// Adds the definition `name : ty = body`.
+    pub fn define<'a>(
+        &mut self,
+        arena: &'a Arena<'a>,
+        name: &str,
+        ty: impl Input<'a, Type<'a>>,
+        body: impl Input<'a, Term<'a>>,
+        limits: &Limits,
+    ) -> Result<Global> {
+        self.add(arena, name, Role::Definition, limits, |machine| {
+            let (ty, body) = (ty.lower(machine)?, body.lower(machine)?);
+            let expected = machine.check_type(ty)?;
+            machine.check(body, expected)?;
+            Ok((ty.0, Some(body.0), None))
+        })
+    }
+
+    /// Adds `name : ty`, computed by `implementation` once all its arguments are known.
+    ///
+    /// Each parameter and the result is `Int`, `Nat`, `Bool`, a `Vector`, or a declared type with
+    /// `Nat` indices, whose values are opaque. Sizes are polynomials in the `Nat` parameters.
+    /// The implementation receives every argument, implicit ones too, and must be a pure function
+    /// of them. An `Err`, a panic, or a result that does not fit `ty` becomes an [`Error`].
+    pub fn declare_primitive<'a>(
+        &mut self,
+        arena: &'a Arena<'a>,
+        name: &str,
+        ty: impl Input<'a, Type<'a>>,
+        implementation: impl Fn(&[Datum]) -> std::result::Result<Datum, String> + Send + Sync + 'static,
+        limits: &Limits,
+    ) -> Result<Global> {
+        self.add(arena, name, Role::Primitive, limits, |machine| {
+            let ty = ty.lower(machine)?;
+            let value = machine.check_type(ty)?;
+            let interface = Interface::of(machine, value)?;
+            Ok((ty.0, None, Some(Primitive::new(name, interface, Box::new(implementation)))))
+        })
+    }
+
+    fn add<'a>(
+        &mut self,
+        arena: &'a Arena<'a>,
+        name: &str,
+        role: Role,
+        limits: &Limits,
+        check: impl FnOnce(
+            &mut Machine<'a, '_>,
+        ) -> Result<(Expr<'a>, Option<Expr<'a>>, Option<Primitive>)>,
+    ) -> Result<Global> {
+        let mut machine = Machine::new(arena, self, limits);
+        let (classifier, body, primitive) = check(&mut machine)?;
+        let stamp = NEXT_STAMP.fetch_add(1, Ordering::Relaxed);
+        let global = Global { index: self.declarations.len() as u32, stamp, role };
+        let declaration = Declaration {
+            global,
+            name: name.into(),
+            classifier: Packed::new(classifier, machine.meter())?,
+            body: body.map(|body| Packed::new(body, machine.meter())).transpose()?,
+            primitive,
+        };
+        drop(machine);
+        self.declarations.push_back(Arc::new(declaration));
+        let mut unpacked = arena.unpacked.borrow_mut();
+        unpacked.insert((stamp, false), classifier);
+        unpacked.extend(body.map(|body| ((stamp, true), body)));
+        Ok(global)
+    }
+
+    /// Every declaration, oldest first.
+    pub fn globals(&self) -> impl DoubleEndedIterator<Item = Global> + '_ {
+        self.declarations.iter().map(|declaration| declaration.global)
+    }
+
+    /// The name of `global`, if it belongs to this signature.
+    pub fn name(&self, global: Global) -> Option<&str> {
+        self.get(global).ok().map(|declaration| &*declaration.name)
+    }
+
+    /// The type of a constant, definition or primitive.
+    pub fn type_of<'a>(&self, arena: &'a Arena<'a>, global: Global) -> Option<Type<'a>> {
+        self.get(global).ok().filter(|_| !global.is_type()).map(|d| Type(d.classifier(arena)))
+    }
+
+    /// The kind of a type constant or abbreviation.
+    pub fn kind_of<'a>(&self, arena: &'a Arena<'a>, global: Global) -> Option<Kind<'a>> {
+        self.get(global).ok().filter(|_| global.is_type()).map(|d| Kind(d.classifier(arena)))
+    }
+
+    /// The body of a definition.
+    pub fn definition<'a>(&self, arena: &'a Arena<'a>, global: Global) -> Option<Term<'a>> {
+        self.get(global).ok().filter(|_| !global.is_type())?.body(arena).map(Term)
+    }
+
+    /// The body of an abbreviation, under the binders of its kind.
+    pub fn abbreviation<'a>(&self, arena: &'a Arena<'a>, global: Global) -> Option<Type<'a>> {
+        let mut body = self.get(global).ok().filter(|_| global.is_type())?.body(arena)?;
+        while let Node::Bind(_, inner) = body {
+            body = inner;
+        }
+        Some(Type(body))
+    }
+
+    /// The Rust side of a declared primitive.
+    #[doc(hidden)]
+    pub fn primitive(&self, global: Global) -> Option<&Primitive> {
+        self.get(global).ok()?.primitive.as_ref()
+    }
+
+    pub(crate) fn get(&self, global: Global) -> Result<&Declaration> {
+        match self.declarations.get(global.index as usize) {
+            Some(declaration) if declaration.global == global => Ok(declaration),
+            _ => Err(Error::new(ErrorKind::Scope, "this global belongs to another signature")),
+        }
+    }
+
+    /// The declaration behind a value, which can only have come from this signature.
+    pub(crate) fn at(&self, index: u32) -> &Declaration {
+        &self.declarations[index as usize]
+    }
+
+    /// Whether every declaration of `other` is also here.
+    pub(crate) fn extends(&self, other: &Signature) -> bool {
+        other.declarations.last().is_none_or(|last| self.get(last.global).is_ok())
+    }
+}
+
+impl Declaration {
+    pub(crate) fn classifier<'a>(&self, arena: &'a Arena<'a>) -> Expr<'a> {
+        self.unpack(arena, &self.classifier, false)
+    }
+
+    pub(crate) fn body<'a>(&self, arena: &'a Arena<'a>) -> Option<Expr<'a>> {
+        self.body.as_ref().map(|body| self.unpack(arena, body, true))
+    }
+
+    fn unpack<'a>(&self, arena: &'a Arena<'a>, packed: &Packed, is_body: bool) -> Expr<'a> {
+        let mut unpacked = arena.unpacked.borrow_mut();
+        unpacked.entry((self.global.stamp, is_body)).or_insert_with(|| packed.unpack(arena))
+    }
+}
+
+impl Default for Signature {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Signature {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.declarations.iter().map(|d| &d.name)).finish()
+    }
+}

@@ -1,0 +1,123 @@
+//! A node as a label and a list of children, for passes that treat all nodes alike.
+
+use super::{Arena, Binder, Expr, Node, Number, Operator, StageIndex};
+use smallvec::{SmallVec, smallvec};
+
+#[derive(Clone, Copy)]
+pub(crate) enum Label<'a> {
+    Leaf(Expr<'a>),
+    /// The children are the type, if the form has one, and the body.
+    Binder(BinderForm, Binder<'a>),
+    Staged(StagedForm, StageIndex),
+    Plain(PlainForm),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum BinderForm {
+    Lam,
+    StageLam,
+    Pi,
+    Forall,
+    Fix,
+    Bind,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum StagedForm {
+    Quote,
+    Splice,
+    Csp,
+    Code,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum PlainForm {
+    App,
+    Let,
+    If,
+    Match,
+    Binary(Operator, Number),
+    Negate,
+}
+
+impl BinderForm {
+    pub(crate) fn arity(self) -> usize {
+        1 + usize::from(matches!(self, BinderForm::Lam | BinderForm::Pi | BinderForm::Fix))
+    }
+}
+
+impl PlainForm {
+    pub(crate) fn arity(self) -> usize {
+        match self {
+            PlainForm::Negate => 1,
+            PlainForm::App | PlainForm::Let | PlainForm::Binary(..) => 2,
+            PlainForm::If => 3,
+            PlainForm::Match => 4,
+        }
+    }
+}
+
+pub(crate) type Children<'a> = SmallVec<[Expr<'a>; 4]>;
+
+impl<'a> Label<'a> {
+    #[inline]
+    pub(crate) fn split(expr: Expr<'a>) -> (Self, Children<'a>) {
+        let binder = |form| {
+            let (parameter, body) = expr.binding();
+            let children = parameter.ty.map_or_else(|| smallvec![body], |ty| smallvec![ty, body]);
+            (Label::Binder(form, parameter.binder), children)
+        };
+        let staged = |form, stage, body| (Label::Staged(form, stage), smallvec![body]);
+        let plain = |form, children: &[_]| (Label::Plain(form), Children::from_slice(children));
+        match *expr {
+            Node::Lam(..) => binder(BinderForm::Lam),
+            Node::StageLam(..) => binder(BinderForm::StageLam),
+            Node::Pi(..) => binder(BinderForm::Pi),
+            Node::Forall(..) => binder(BinderForm::Forall),
+            Node::Fix(..) => binder(BinderForm::Fix),
+            Node::Bind(..) => binder(BinderForm::Bind),
+            Node::Quote(stage, body) => staged(StagedForm::Quote, stage, body),
+            Node::Splice(stage, body) => staged(StagedForm::Splice, stage, body),
+            Node::Csp(stage, body) => staged(StagedForm::Csp, stage, body),
+            Node::Code(stage, body) => staged(StagedForm::Code, stage, body),
+            Node::App(function, argument) => plain(PlainForm::App, &[function, argument]),
+            Node::Let(definition, rest) => plain(PlainForm::Let, &[definition, rest]),
+            Node::If(parts) => plain(PlainForm::If, parts),
+            Node::Match(parts) => plain(PlainForm::Match, parts),
+            Node::Binary(op, number, a, b) => plain(PlainForm::Binary(op, number), &[a, b]),
+            Node::Negate(operand) => plain(PlainForm::Negate, &[operand]),
+            _ => (Label::Leaf(expr), Children::new()),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn join(self, arena: &'a Arena<'a>, children: &[Expr<'a>]) -> Expr<'a> {
+        arena.node(match self {
+            Label::Leaf(expr) => return expr,
+            Label::Binder(form, binder) => {
+                let parameter = arena.parameter(binder, (form.arity() == 2).then(|| children[0]));
+                let body = children[form.arity() - 1];
+                match form {
+                    BinderForm::Lam => Node::Lam(parameter, body),
+                    BinderForm::StageLam => Node::StageLam(parameter, body),
+                    BinderForm::Pi => Node::Pi(parameter, body),
+                    BinderForm::Forall => Node::Forall(parameter, body),
+                    BinderForm::Fix => Node::Fix(parameter, body),
+                    BinderForm::Bind => Node::Bind(parameter, body),
+                }
+            }
+            Label::Staged(StagedForm::Quote, stage) => Node::Quote(stage, children[0]),
+            Label::Staged(StagedForm::Splice, stage) => Node::Splice(stage, children[0]),
+            Label::Staged(StagedForm::Csp, stage) => Node::Csp(stage, children[0]),
+            Label::Staged(StagedForm::Code, stage) => Node::Code(stage, children[0]),
+            Label::Plain(PlainForm::App) => Node::App(children[0], children[1]),
+            Label::Plain(PlainForm::Let) => Node::Let(children[0], children[1]),
+            Label::Plain(PlainForm::If) => Node::If(arena.array(children)),
+            Label::Plain(PlainForm::Match) => Node::Match(arena.array(children)),
+            Label::Plain(PlainForm::Binary(op, number)) => {
+                Node::Binary(op, number, children[0], children[1])
+            }
+            Label::Plain(PlainForm::Negate) => Node::Negate(children[0]),
+        })
+    }
+}

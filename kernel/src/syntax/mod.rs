@@ -1,0 +1,29 @@
+//! Core syntax: kinds, types and terms in an arena.
+//!
+//! The three sorts are distinct types over one private [`Node`], so that the evaluator, read-back
+//! and comparison are each written once.
+
+mod arena;
+mod display;
+mod label;
+mod node;
+mod operator;
+mod order;
+mod packed;
+mod rewrite;
+mod variable;
+mod view;
+
+pub use arena::Arena;
+pub(crate) use display::show;
+pub(crate) use label::{BinderForm, Children, Label, PlainForm, StagedForm};
+pub use node::{Binder, Kind, Sort, Term, Type};
+pub(crate) use node::{Expr, Node, Parameter};
+pub use operator::{Number, Operator};
+pub(crate) use order::compare;
+pub(crate) use packed::Packed;
+pub use rewrite::shift;
+pub(crate) use rewrite::{Renaming, rename};
+pub(crate) use variable::Stage;
+pub use variable::{Index, Level, StageIndex, StageLevel};
+pub use view::{KindView, TermView, TypeView};

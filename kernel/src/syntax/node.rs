@@ -1,0 +1,164 @@
+//! The private representation of syntax, and the three sorts over it.
+
+use super::{Index, Number, Operator, Stage, StageIndex};
+use crate::{Global, HostValue, Natural};
+use std::fmt;
+
+pub(crate) type Expr<'a> = &'a Node<'a>;
+
+#[derive(Clone, Copy)]
+pub enum Node<'a> {
+    Var(Index),
+    Global(Global),
+    /// Application to a term, or to a `Stage` node.
+    App(Expr<'a>, Expr<'a>),
+    Stage(&'a Stage),
+    Lam(&'a Parameter<'a>, Expr<'a>),
+    StageLam(&'a Parameter<'a>, Expr<'a>),
+    Pi(&'a Parameter<'a>, Expr<'a>),
+    Forall(&'a Parameter<'a>, Expr<'a>),
+    Fix(&'a Parameter<'a>, Expr<'a>),
+    /// A binder without a type: part of a `Let`, a `Match` or a type abbreviation.
+    Bind(&'a Parameter<'a>, Expr<'a>),
+    Quote(StageIndex, Expr<'a>),
+    Splice(StageIndex, Expr<'a>),
+    Csp(StageIndex, Expr<'a>),
+    Code(StageIndex, Expr<'a>),
+    /// The definition, and a `Lam` or `Bind` for the rest.
+    Let(Expr<'a>, Expr<'a>),
+    If(&'a [Expr<'a>; 3]),
+    /// Scrutinee, motive (a `Bind`), zero case, successor case (a `Bind`).
+    Match(&'a [Expr<'a>; 4]),
+    Binary(Operator, Number, Expr<'a>, Expr<'a>),
+    Negate(Expr<'a>),
+    Int(i64),
+    Nat(&'a Natural),
+    Bool(bool),
+    Host(&'a HostValue),
+    Star,
+}
+
+pub struct Parameter<'a> {
+    pub(crate) binder: Binder<'a>,
+    pub(crate) ty: Option<Expr<'a>>,
+}
+
+impl<'a> Node<'a> {
+    /// The parameter and body of a node that binds a variable.
+    pub(crate) fn binding(&self) -> (&'a Parameter<'a>, Expr<'a>) {
+        match *self {
+            Node::Lam(parameter, body)
+            | Node::StageLam(parameter, body)
+            | Node::Pi(parameter, body)
+            | Node::Forall(parameter, body)
+            | Node::Fix(parameter, body)
+            | Node::Bind(parameter, body) => (parameter, body),
+            _ => unreachable!("only binders are placed in closures, `let` and `match`"),
+        }
+    }
+
+    pub(crate) fn binds_stage(&self) -> bool {
+        matches!(self, Node::StageLam(..) | Node::Forall(..))
+    }
+}
+
+impl<'a> Parameter<'a> {
+    /// The type of the parameter of a λ, Π or `fix`.
+    pub(crate) fn domain(&self) -> Expr<'a> {
+        self.ty.expect("λ, Π and fix are built with a type")
+    }
+}
+
+/// How a bound variable is written. It has no effect on typing or equivalence.
+#[derive(Clone, Copy, Debug)]
+pub struct Binder<'a> {
+    pub(crate) name: &'a str,
+    pub(crate) implicit: bool,
+    /// In a [`Draft`](crate::Draft), the number by which the variable is known.
+    pub(crate) id: u32,
+}
+
+impl<'a> Binder<'a> {
+    /// A binder with this name. [`Arena::name`](crate::Arena::name) copies a name that does not
+    /// live long enough.
+    pub fn new(name: &'a str) -> Self {
+        Binder { name, implicit: false, id: 0 }
+    }
+
+    /// The same binder, with or without the braces of an implicit argument.
+    #[must_use]
+    pub fn implicit(self, implicit: bool) -> Self {
+        Binder { implicit, ..self }
+    }
+
+    /// The name.
+    pub fn name(self) -> &'a str {
+        self.name
+    }
+
+    /// Whether the surface language infers the argument.
+    pub fn is_implicit(self) -> bool {
+        self.implicit
+    }
+}
+
+pub(crate) mod sealed {
+    pub trait Sort<'a>: Copy {
+        fn wrap(node: &'a super::Node<'a>) -> Self;
+        fn node(self) -> &'a super::Node<'a>;
+    }
+}
+
+/// A [`Term`], a [`Type`] or a [`Kind`].
+pub trait Sort<'a>: sealed::Sort<'a> {}
+
+macro_rules! sort {
+    ($(#[$doc:meta])* $name:ident) => {
+        $(#[$doc])*
+        ///
+        /// It is a pointer into an [`Arena`](crate::Arena), and may be ill formed until a
+        /// [`Context`](crate::Context) has checked it. `==` compares syntax, and ignores the names
+        /// of binders and the annotations on λ, `fix`, `let` and `match`.
+        #[derive(Clone, Copy)]
+        pub struct $name<'a>(pub(crate) Expr<'a>);
+
+        impl<'a> sealed::Sort<'a> for $name<'a> {
+            fn wrap(node: Expr<'a>) -> Self {
+                $name(node)
+            }
+
+            fn node(self) -> Expr<'a> {
+                self.0
+            }
+        }
+
+        impl<'a> Sort<'a> for $name<'a> {}
+
+        impl PartialEq for $name<'_> {
+            fn eq(&self, other: &Self) -> bool {
+                super::compare(self.0, other.0).is_eq()
+            }
+        }
+
+        impl Eq for $name<'_> {}
+
+        impl fmt::Debug for $name<'_> {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str(&super::show(self.0, &crate::Signature::new(), Vec::new(), 1 << 16))
+            }
+        }
+    };
+}
+
+sort! {
+    /// A core term.
+    Term
+}
+sort! {
+    /// A core type, or a family of types.
+    Type
+}
+sort! {
+    /// A core kind.
+    Kind
+}

@@ -1,0 +1,132 @@
+//! Syntax outside any arena: how a signature stores its declarations.
+
+use super::{Arena, Binder, BinderForm, Expr, Index, Label, Node, PlainForm, Stage};
+use super::{StageIndex, StagedForm};
+use crate::error::Result;
+use crate::limits::Meter;
+use crate::{Global, HostValue, Natural};
+
+/// The nodes in prefix order, eight bytes each, with what does not fit beside them.
+#[derive(Default)]
+pub(crate) struct Packed {
+    cells: Vec<Cell>,
+    globals: Vec<Global>,
+    literals: Vec<Literal>,
+    names: String,
+}
+
+#[derive(Clone, Copy)]
+enum Cell {
+    Var(Index),
+    Global,
+    Literal,
+    Binder { form: BinderForm, implicit: bool, name_length: u32 },
+    Staged(StagedForm, StageIndex),
+    Plain(PlainForm),
+    Bool(bool),
+    Star,
+}
+
+enum Literal {
+    Stage(Stage),
+    Int(i64),
+    Nat(Natural),
+    Host(HostValue),
+}
+
+impl Packed {
+    pub(crate) fn new(root: Expr, meter: &mut Meter) -> Result<Self> {
+        let mut packed = Packed::default();
+        let mut pending = Vec::with_capacity(64);
+        pending.push(root);
+        while let Some(expr) = pending.pop() {
+            if meter.spend(1) {
+                meter.poll(packed.bytes())?;
+            }
+            let (label, children) = Label::split(expr);
+            let cell = packed.cell(label);
+            packed.cells.push(cell);
+            children.iter().rev().for_each(|child| pending.push(child));
+        }
+        packed.cells.shrink_to_fit();
+        packed.globals.shrink_to_fit();
+        Ok(packed)
+    }
+
+    fn bytes(&self) -> usize {
+        size_of_val(&*self.cells)
+            + size_of_val(&*self.globals)
+            + size_of_val(&*self.literals)
+            + self.names.len()
+    }
+
+    #[inline]
+    fn cell(&mut self, label: Label) -> Cell {
+        let literal = match label {
+            Label::Plain(form) => return Cell::Plain(form),
+            Label::Staged(form, stage) => return Cell::Staged(form, stage),
+            Label::Binder(form, Binder { name, implicit, .. }) => {
+                self.names.push_str(name);
+                return Cell::Binder { form, implicit, name_length: name.len() as u32 };
+            }
+            Label::Leaf(leaf) => match *leaf {
+                Node::Var(index) => return Cell::Var(index),
+                Node::Bool(value) => return Cell::Bool(value),
+                Node::Global(global) => {
+                    self.globals.push(global);
+                    return Cell::Global;
+                }
+                Node::Stage(stage) => Literal::Stage(stage.clone()),
+                Node::Int(value) => Literal::Int(value),
+                Node::Nat(value) => Literal::Nat(value.clone()),
+                Node::Host(value) => Literal::Host(value.clone()),
+                _ => return Cell::Star,
+            },
+        };
+        self.literals.push(literal);
+        Cell::Literal
+    }
+
+    /// Rebuilds the syntax from the last cell to the first, so children are ready before parents.
+    pub(crate) fn unpack<'a>(&self, arena: &'a Arena<'a>) -> Expr<'a> {
+        let mut names = arena.name(&self.names);
+        let (mut globals, mut literals) = (self.globals.len(), self.literals.len());
+        let mut ready: Vec<Expr<'a>> = Vec::with_capacity(64);
+        for &cell in self.cells.iter().rev() {
+            let mut join = |label: Label<'a>, arity: usize| {
+                let start = ready.len() - arity;
+                ready[start..].reverse();
+                let expr = label.join(arena, &ready[start..]);
+                ready.truncate(start);
+                expr
+            };
+            let expr = match cell {
+                Cell::Var(index) => arena.node(Node::Var(index)),
+                Cell::Bool(value) => arena.node(Node::Bool(value)),
+                Cell::Star => arena.node(Node::Star),
+                Cell::Plain(form) => join(Label::Plain(form), form.arity()),
+                Cell::Staged(form, stage) => join(Label::Staged(form, stage), 1),
+                Cell::Binder { form, implicit, name_length } => {
+                    let name;
+                    (names, name) = names.split_at(names.len() - name_length as usize);
+                    join(Label::Binder(form, Binder::new(name).implicit(implicit)), form.arity())
+                }
+                Cell::Global => {
+                    globals -= 1;
+                    arena.node(Node::Global(self.globals[globals]))
+                }
+                Cell::Literal => {
+                    literals -= 1;
+                    match &self.literals[literals] {
+                        Literal::Stage(stage) => arena.stage(stage.clone()),
+                        Literal::Int(value) => arena.node(Node::Int(*value)),
+                        Literal::Nat(value) => arena.natural(value.clone()),
+                        Literal::Host(value) => arena.host(value.clone()),
+                    }
+                }
+            };
+            ready.push(expr);
+        }
+        ready[0]
+    }
+}

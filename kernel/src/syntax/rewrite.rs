@@ -1,0 +1,96 @@
+//! Renumbering variables. The evaluator never does this: only builders of syntax do.
+
+use super::{Arena, Binder, Children, Expr, Index, Label, Node, Sort, StageIndex};
+use crate::error::{Error, Result};
+use crate::limits::{Meter, Metered};
+
+pub(crate) trait Renaming<'a> {
+    fn variable(&mut self, number: u32) -> Result<u32>;
+    fn enter(&mut self, binder: Binder<'a>) -> Binder<'a>;
+    fn leave(&mut self);
+}
+
+pub(crate) fn rename<'a>(
+    arena: &'a Arena<'a>,
+    meter: &mut Meter,
+    renaming: &mut impl Renaming<'a>,
+    expr: Expr<'a>,
+) -> Result<Expr<'a>> {
+    let floor = arena.bytes();
+    Rewrite { arena, floor, meter, renaming }.expr(expr)
+}
+
+struct Rewrite<'a, 'r, R> {
+    arena: &'a Arena<'a>,
+    floor: usize,
+    meter: &'r mut Meter,
+    renaming: &'r mut R,
+}
+
+impl<R> Metered for Rewrite<'_, '_, R> {
+    fn meter(&mut self) -> &mut Meter {
+        self.meter
+    }
+}
+
+impl<'a, R: Renaming<'a>> Rewrite<'a, '_, R> {
+    fn expr(&mut self, expr: Expr<'a>) -> Result<Expr<'a>> {
+        if self.meter.spend(2) {
+            self.meter.poll(self.arena.bytes() - self.floor)?;
+        }
+        let (mut label, children) = Label::split(expr);
+        let mut renamed = Children::new();
+        for (position, &child) in children.iter().enumerate() {
+            if let Label::Binder(_, binder) = &mut label
+                && position + 1 == children.len()
+            {
+                *binder = self.renaming.enter(*binder);
+            }
+            renamed.push(self.deeper(|this| this.expr(child))?);
+        }
+        match &mut label {
+            Label::Binder(..) => self.renaming.leave(),
+            Label::Staged(_, stage) => stage.0 = self.renaming.variable(stage.0)?,
+            Label::Leaf(Node::Var(index)) => {
+                return Ok(self.arena.node(Node::Var(Index(self.renaming.variable(index.0)?))));
+            }
+            Label::Leaf(Node::Stage(stage)) => {
+                let stage = stage.iter().map(|a| self.renaming.variable(a.0).map(StageIndex));
+                return Ok(self.arena.stage(stage.collect::<Result<_>>()?));
+            }
+            _ => {}
+        }
+        Ok(label.join(self.arena, &renamed))
+    }
+}
+
+/// Makes room for `amount` new binders outside the nearest `keep`.
+pub fn shift<'a, S: Sort<'a>>(
+    arena: &'a Arena<'a>,
+    meter: &mut Meter,
+    syntax: S,
+    keep: u32,
+    amount: u32,
+) -> std::result::Result<S, Error> {
+    rename(arena, meter, &mut Shift { keep, amount }, syntax.node()).map(S::wrap)
+}
+
+struct Shift {
+    keep: u32,
+    amount: u32,
+}
+
+impl<'a> Renaming<'a> for Shift {
+    fn variable(&mut self, index: u32) -> Result<u32> {
+        Ok(if index < self.keep { index } else { index.saturating_add(self.amount) })
+    }
+
+    fn enter(&mut self, binder: Binder<'a>) -> Binder<'a> {
+        self.keep += 1;
+        binder
+    }
+
+    fn leave(&mut self) {
+        self.keep -= 1;
+    }
+}

@@ -1,0 +1,198 @@
+//! Taking syntax apart and putting it together, one layer at a time.
+
+use super::{Arena, Binder, Index, Kind, Node, Number, Operator, StageIndex, Term, Type};
+use crate::{Global, HostValue, Natural};
+
+/// The outermost layer of a [`Term`]. Each [`Binder`] scopes over the last field beside it.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum TermView<'a, 'v> {
+    /// `x`
+    Var(Index),
+    /// A constant, definition or primitive of the signature.
+    Const(Global),
+    /// `λx:τ. M`
+    Lam(Binder<'a>, Type<'a>, Term<'a>),
+    /// `M N`
+    App(Term<'a>, Term<'a>),
+    /// `▶α M`
+    Quote(StageIndex, Term<'a>),
+    /// `◀α M`
+    Splice(StageIndex, Term<'a>),
+    /// `%α M`
+    Csp(StageIndex, Term<'a>),
+    /// `Λα. M`
+    StageLam(Binder<'a>, Term<'a>),
+    /// `M A`, where `A` is empty for ε.
+    StageApp(Term<'a>, &'v [StageIndex]),
+    /// `let x : τ = M in N`, where the type is optional.
+    Let(Binder<'a>, Option<Type<'a>>, Term<'a>, Term<'a>),
+    /// `fix f : τ. M`
+    Fix(Binder<'a>, Type<'a>, Term<'a>),
+    /// `if L then M else N`
+    If(Term<'a>, Term<'a>, Term<'a>),
+    /// `match L as k return τ with 0 => M | m + 1 => N`
+    Match(Term<'a>, (Binder<'a>, Type<'a>), Term<'a>, (Binder<'a>, Term<'a>)),
+    /// `M + N`, `M < N` and the like, with the type of the operands.
+    Binary(Operator, Number, Term<'a>, Term<'a>),
+    /// `-M`
+    Negate(Term<'a>),
+    /// An `Int` literal.
+    Int(i64),
+    /// A `Nat` literal.
+    Nat(&'v Natural),
+    /// `true` or `false`.
+    Bool(bool),
+    /// A value that a primitive returned.
+    Host(&'v HostValue),
+}
+
+/// The outermost layer of a [`Type`].
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum TypeView<'a, 'v> {
+    /// A type constant or abbreviation of the signature.
+    Const(Global),
+    /// `τ M`
+    App(Type<'a>, Term<'a>),
+    /// An abbreviation applied to a stage.
+    StageApp(Type<'a>, &'v [StageIndex]),
+    /// `Πx:τ. σ`
+    Pi(Binder<'a>, Type<'a>, Type<'a>),
+    /// `▷α τ`
+    Code(StageIndex, Type<'a>),
+    /// `∀α. τ`
+    Forall(Binder<'a>, Type<'a>),
+}
+
+/// The outermost layer of a [`Kind`].
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum KindView<'a> {
+    /// `*`
+    Star,
+    /// `Πx:τ. K`
+    Pi(Binder<'a>, Type<'a>, Kind<'a>),
+    /// The stage parameter of an abbreviation. No type constant has one.
+    Forall(Binder<'a>, Kind<'a>),
+}
+
+impl<'a> Term<'a> {
+    /// The outermost layer, to match on.
+    pub fn view(self) -> TermView<'a, 'a> {
+        match *self.0 {
+            Node::Var(index) => TermView::Var(index),
+            Node::Global(global) => TermView::Const(global),
+            Node::App(function, Node::Stage(stage)) => TermView::StageApp(Term(function), stage),
+            Node::App(function, argument) => TermView::App(Term(function), Term(argument)),
+            Node::Lam(x, body) => TermView::Lam(x.binder, Type(x.domain()), Term(body)),
+            Node::StageLam(a, body) => TermView::StageLam(a.binder, Term(body)),
+            Node::Fix(f, body) => TermView::Fix(f.binder, Type(f.domain()), Term(body)),
+            Node::Quote(stage, body) => TermView::Quote(stage, Term(body)),
+            Node::Splice(stage, body) => TermView::Splice(stage, Term(body)),
+            Node::Csp(stage, body) => TermView::Csp(stage, Term(body)),
+            Node::Let(definition, rest) => {
+                let (x, body) = rest.binding();
+                TermView::Let(x.binder, x.ty.map(Type), Term(definition), Term(body))
+            }
+            Node::If(&[test, yes, no]) => TermView::If(Term(test), Term(yes), Term(no)),
+            Node::Match(&[scrutinee, motive, zero, successor]) => {
+                let ((k, motive), (m, successor)) = (motive.binding(), successor.binding());
+                let (motive, successor) = ((k.binder, Type(motive)), (m.binder, Term(successor)));
+                TermView::Match(Term(scrutinee), motive, Term(zero), successor)
+            }
+            Node::Binary(op, number, a, b) => TermView::Binary(op, number, Term(a), Term(b)),
+            Node::Negate(operand) => TermView::Negate(Term(operand)),
+            Node::Int(value) => TermView::Int(value),
+            Node::Nat(value) => TermView::Nat(value),
+            Node::Bool(value) => TermView::Bool(value),
+            Node::Host(value) => TermView::Host(value),
+            _ => unreachable!("a `Term` is only built from term formers"),
+        }
+    }
+}
+
+impl<'a> Type<'a> {
+    /// The outermost layer, to match on.
+    pub fn view(self) -> TypeView<'a, 'a> {
+        match *self.0 {
+            Node::Global(global) => TypeView::Const(global),
+            Node::App(family, Node::Stage(stage)) => TypeView::StageApp(Type(family), stage),
+            Node::App(family, index) => TypeView::App(Type(family), Term(index)),
+            Node::Pi(x, body) => TypeView::Pi(x.binder, Type(x.domain()), Type(body)),
+            Node::Code(stage, body) => TypeView::Code(stage, Type(body)),
+            Node::Forall(a, body) => TypeView::Forall(a.binder, Type(body)),
+            _ => unreachable!("a `Type` is only built from type formers"),
+        }
+    }
+}
+
+impl<'a> Kind<'a> {
+    /// The outermost layer, to match on.
+    pub fn view(self) -> KindView<'a> {
+        match *self.0 {
+            Node::Star => KindView::Star,
+            Node::Pi(x, body) => KindView::Pi(x.binder, Type(x.domain()), Kind(body)),
+            Node::Forall(a, body) => KindView::Forall(a.binder, Kind(body)),
+            _ => unreachable!("a `Kind` is only built from kind formers"),
+        }
+    }
+}
+
+impl<'a> Arena<'a> {
+    /// The inverse of [`Term::view`]. To build terms by hand, prefer a [`Builder`](crate::Builder).
+    #[inline]
+    pub fn term(&'a self, view: TermView<'a, '_>) -> Term<'a> {
+        let typed = |binder, ty: Type<'a>| self.parameter(binder, Some(ty.0));
+        let bind = |binder, body| self.node(Node::Bind(self.parameter(binder, None), body));
+        Term(self.node(match view {
+            TermView::Var(index) => Node::Var(index),
+            TermView::Const(global) => Node::Global(global),
+            TermView::Lam(x, ty, body) => Node::Lam(typed(x, ty), body.0),
+            TermView::App(function, argument) => Node::App(function.0, argument.0),
+            TermView::Quote(stage, body) => Node::Quote(stage, body.0),
+            TermView::Splice(stage, body) => Node::Splice(stage, body.0),
+            TermView::Csp(stage, body) => Node::Csp(stage, body.0),
+            TermView::StageLam(a, body) => Node::StageLam(self.parameter(a, None), body.0),
+            TermView::StageApp(function, stage) => Node::App(function.0, self.stage(stage.into())),
+            TermView::Let(x, None, definition, body) => Node::Let(definition.0, bind(x, body.0)),
+            TermView::Let(x, Some(ty), definition, body) => {
+                Node::Let(definition.0, self.node(Node::Lam(typed(x, ty), body.0)))
+            }
+            TermView::Fix(f, ty, body) => Node::Fix(typed(f, ty), body.0),
+            TermView::If(test, yes, no) => Node::If(self.array(&[test.0, yes.0, no.0])),
+            TermView::Match(scrutinee, (k, motive), zero, (m, successor)) => {
+                let parts = [scrutinee.0, bind(k, motive.0), zero.0, bind(m, successor.0)];
+                Node::Match(self.array(&parts))
+            }
+            TermView::Binary(op, number, a, b) => Node::Binary(op, number, a.0, b.0),
+            TermView::Negate(operand) => Node::Negate(operand.0),
+            TermView::Int(value) => Node::Int(value),
+            TermView::Nat(value) => return Term(self.natural(value.clone())),
+            TermView::Bool(value) => Node::Bool(value),
+            TermView::Host(value) => return Term(self.host(value.clone())),
+        }))
+    }
+
+    /// The inverse of [`Type::view`].
+    #[inline]
+    pub fn ty(&'a self, view: TypeView<'a, '_>) -> Type<'a> {
+        Type(self.node(match view {
+            TypeView::Const(global) => Node::Global(global),
+            TypeView::App(family, index) => Node::App(family.0, index.0),
+            TypeView::StageApp(family, stage) => Node::App(family.0, self.stage(stage.into())),
+            TypeView::Pi(x, domain, body) => Node::Pi(self.parameter(x, Some(domain.0)), body.0),
+            TypeView::Code(stage, body) => Node::Code(stage, body.0),
+            TypeView::Forall(a, body) => Node::Forall(self.parameter(a, None), body.0),
+        }))
+    }
+
+    /// The inverse of [`Kind::view`].
+    pub fn kind(&'a self, view: KindView<'a>) -> Kind<'a> {
+        Kind(self.node(match view {
+            KindView::Star => Node::Star,
+            KindView::Pi(x, domain, body) => Node::Pi(self.parameter(x, Some(domain.0)), body.0),
+            KindView::Forall(a, body) => Node::Forall(self.parameter(a, None), body.0),
+        }))
+    }
+}

@@ -1,0 +1,1 @@
+//! Staged execution of checked λMD terms.

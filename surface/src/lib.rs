@@ -1,0 +1,1 @@
+//! The surface syntax of λMD: lexer, parser, syntax tree and printer.
