@@ -1,0 +1,178 @@
+//! Operators on literals, and primitives on data.
+
+use crate::semantics::{Result, Semantics};
+use crate::syntax::Argument;
+use lmd_kernel::{Datum, Global, Natural, Operator, Role, Term, TermView};
+use num_bigint::BigUint;
+use std::cmp::Ordering;
+
+pub(crate) fn to_big(natural: &Natural) -> BigUint {
+    let parse = || natural.to_string().parse().expect("a `Natural` prints as digits");
+    natural.to_u64().map_or_else(parse, BigUint::from)
+}
+
+/// For a comparison, whether it holds of operands in this order.
+pub(crate) fn holds(operator: Operator, order: Ordering) -> Option<bool> {
+    Some(match operator {
+        Operator::Eq => order == Ordering::Equal,
+        Operator::Ne => order != Ordering::Equal,
+        Operator::Lt => order == Ordering::Less,
+        Operator::Le => order != Ordering::Greater,
+        Operator::Gt => order == Ordering::Greater,
+        Operator::Ge => order != Ordering::Less,
+        _ => return None,
+    })
+}
+
+impl<'a> Semantics<'a> {
+    pub(crate) fn nat(&self, value: impl Into<BigUint>) -> Term<'a> {
+        let value = value.into();
+        let parse = |_| Natural::from_decimal(&value.to_string()).expect("these are digits");
+        self.term(TermView::Nat(&u64::try_from(&value).map_or_else(parse, Natural::from)))
+    }
+
+    fn int(&self, exact: i128) -> Option<Term<'a>> {
+        Some(self.term(TermView::Int(exact.try_into().ok()?)))
+    }
+
+    /// The result of an operator on literals, unless it overflows `Int` or divides by zero.
+    pub(crate) fn operate(&mut self, term: Term<'a>) -> Result<Option<Term<'a>>> {
+        Ok(match term.view() {
+            TermView::Negate(operand) => match operand.view() {
+                TermView::Int(a) => self.int(-i128::from(a)),
+                _ => None,
+            },
+            TermView::Binary(operator, _, left, right) => match (left.view(), right.view()) {
+                (TermView::Int(a), TermView::Int(b)) => self.on_ints(operator, a.into(), b.into()),
+                (TermView::Nat(a), TermView::Nat(b)) => {
+                    let (a, b) = (to_big(a), to_big(b));
+                    self.spend_on(&a, &b)?;
+                    self.on_nats(operator, a, b)
+                }
+                _ => None,
+            },
+            _ => None,
+        })
+    }
+
+    /// Charges for arithmetic on two numbers, and for the way of the result through decimal.
+    pub(crate) fn spend_on(&mut self, a: &BigUint, b: &BigUint) -> Result<()> {
+        let words = 1 + (a.bits() + b.bits()) as usize / 64;
+        self.spend(words.saturating_mul(words))
+    }
+
+    fn on_ints(&self, operator: Operator, a: i128, b: i128) -> Option<Term<'a>> {
+        self.int(match operator {
+            Operator::Add => a + b,
+            Operator::Sub => a - b,
+            Operator::Mul => a * b,
+            Operator::Div => a.checked_div(b)?,
+            Operator::Mod => a.checked_rem(b)?,
+            _ => return Some(self.term(TermView::Bool(holds(operator, a.cmp(&b))?))),
+        })
+    }
+
+    fn on_nats(&self, operator: Operator, a: BigUint, b: BigUint) -> Option<Term<'a>> {
+        Some(self.nat(match operator {
+            Operator::Add => a + b,
+            Operator::Sub if a < b => BigUint::ZERO,
+            Operator::Sub => a - b,
+            Operator::Mul => a * b,
+            Operator::Div | Operator::Mod if b == BigUint::ZERO => return None,
+            Operator::Div => a / b,
+            Operator::Mod => a % b,
+            _ => return Some(self.term(TermView::Bool(holds(operator, a.cmp(&b))?))),
+        }))
+    }
+
+    /// The primitive and arguments of a call that has exactly as many as it needs.
+    pub(crate) fn saturated(&mut self, call: Term<'a>) -> Result<Option<(Global, Vec<Term<'a>>)>> {
+        let Some((global, arguments)) = self.global_call(call)? else { return Ok(None) };
+        let arity = match global {
+            _ if global.role() != Role::Primitive => None,
+            Global::HEAD | Global::TAIL => Some(2),
+            Global::NOT | Global::TO_INT => Some(1),
+            _ => self.signature.primitive(global).map(|primitive| primitive.arity()),
+        };
+        Ok((arity == Some(arguments.len())).then_some((global, arguments)))
+    }
+
+    /// The global at the head of a call, and the arguments that are terms.
+    pub(crate) fn global_call(
+        &mut self,
+        call: Term<'a>,
+    ) -> Result<Option<(Global, Vec<Term<'a>>)>> {
+        let (head, arguments) = self.spine(call)?;
+        let TermView::Const(global) = head.view() else { return Ok(None) };
+        let term = |argument| if let Argument::Term(term) = argument { Some(term) } else { None };
+        Ok(Some((global, arguments.into_iter().filter_map(term).collect())))
+    }
+
+    /// The result of a saturated call, if enough is known of its arguments.
+    pub(crate) fn call(
+        &mut self,
+        primitive: Global,
+        arguments: &[Term<'a>],
+    ) -> Result<Option<Term<'a>>> {
+        match (primitive, arguments) {
+            (Global::HEAD, &[_, vector]) => return Ok(self.as_cons(vector)?.map(|cons| cons.0)),
+            (Global::TAIL, &[_, vector]) => return Ok(self.as_cons(vector)?.map(|cons| cons.1)),
+            _ => {}
+        }
+        let data = arguments.iter().map(|&argument| self.as_datum(argument));
+        let Some(data) = data.collect::<Result<Option<Vec<_>>>>()? else { return Ok(None) };
+        match (primitive, &data[..], self.signature.primitive(primitive)) {
+            (Global::NOT, &[Datum::Bool(b)], _) => Ok(Some(self.term(TermView::Bool(!b)))),
+            (Global::TO_INT, &[Datum::Nat(n)], _) => Ok(self.int(n.into())),
+            (.., Some(host)) => {
+                let result = host.call(&data)?;
+                self.datum_term(result)
+            }
+            _ => Ok(None),
+        }
+    }
+
+    pub(crate) fn as_cons(&mut self, vector: Term<'a>) -> Result<Option<(Term<'a>, Term<'a>)>> {
+        Ok(match self.global_call(vector)? {
+            Some((Global::CONS, parts)) if parts.len() == 3 => Some((parts[1], parts[2])),
+            _ => None,
+        })
+    }
+
+    fn as_datum(&mut self, mut term: Term<'a>) -> Result<Option<Datum>> {
+        match term.view() {
+            TermView::Int(int) => return Ok(Some(Datum::Int(int))),
+            TermView::Nat(nat) => return Ok(nat.to_u64().map(Datum::Nat)),
+            TermView::Bool(bool) => return Ok(Some(Datum::Bool(bool))),
+            TermView::Host(host) => return Ok(Some(Datum::Opaque(host.clone()))),
+            _ => {}
+        }
+        let mut items = Vec::new();
+        while let Some((first, rest)) = self.as_cons(term)? {
+            let TermView::Int(item) = first.view() else { return Ok(None) };
+            items.push(item);
+            term = rest;
+        }
+        Ok(matches!(term.view(), TermView::Const(Global::NIL)).then_some(Datum::Vector(items)))
+    }
+
+    fn datum_term(&mut self, datum: Datum) -> Result<Option<Term<'a>>> {
+        Ok(Some(match datum {
+            Datum::Int(int) => self.term(TermView::Int(int)),
+            Datum::Nat(nat) => self.nat(nat),
+            Datum::Bool(bool) => self.term(TermView::Bool(bool)),
+            Datum::Opaque(host) => self.term(TermView::Host(&host)),
+            Datum::Vector(items) => {
+                let mut vector = self.term(TermView::Const(Global::NIL));
+                for (size, item) in items.into_iter().rev().enumerate() {
+                    self.spend(6)?;
+                    let arguments = [self.nat(size), self.term(TermView::Int(item)), vector];
+                    let cons = self.term(TermView::Const(Global::CONS));
+                    vector = self.apply(cons, &arguments.map(Argument::Term));
+                }
+                vector
+            }
+            _ => return Ok(None),
+        }))
+    }
+}

@@ -1,0 +1,115 @@
+//! `M[x ↦ N]`, `M[α ↦ A]` and weakening, on de Bruijn indices.
+
+use crate::semantics::{Result, Semantics};
+use crate::syntax::{Argument, Expr};
+use lmd_kernel::{Index, StageIndex, Term, TermView, TypeView};
+use smallvec::{SmallVec, smallvec};
+
+/// What happens at one point of the context.
+#[derive(Clone, Copy)]
+pub(crate) enum Edit<'a, 's> {
+    /// This many new variables come in.
+    Insert(u32),
+    /// The variable goes, and this takes its place. It is read in the context outside the variable.
+    Replace(Argument<'a, 's>),
+}
+
+impl Edit<'_, '_> {
+    /// The new index of a variable that stays.
+    fn renumber(self, index: u32, depth: u32) -> u32 {
+        match self {
+            _ if index < depth => index,
+            Edit::Insert(count) => index + count,
+            Edit::Replace(_) => index.saturating_sub(1),
+        }
+    }
+
+    /// `β[α ↦ A]`
+    pub(crate) fn stage(self, variable: StageIndex, depth: u32) -> SmallVec<[StageIndex; 4]> {
+        match self {
+            Edit::Replace(Argument::Stage(stage)) if variable.0 == depth => {
+                stage.iter().map(|a| StageIndex(a.0 + depth)).collect()
+            }
+            _ => smallvec![StageIndex(self.renumber(variable.0, depth))],
+        }
+    }
+}
+
+impl<'a> Semantics<'a> {
+    /// `expr` under `count` more binders.
+    pub(crate) fn shift(&mut self, expr: impl Into<Expr<'a>>, count: u32) -> Result<Expr<'a>> {
+        if count == 0 { Ok(expr.into()) } else { self.edit(expr.into(), 0, Edit::Insert(count)) }
+    }
+
+    /// `body[x ↦ term]`, for the nearest variable `x`.
+    pub(crate) fn substitute(&mut self, body: Term<'a>, term: Term<'a>) -> Result<Term<'a>> {
+        self.instantiate(body, Argument::Term(term)).map(Expr::term)
+    }
+
+    /// The same for a term or a stage, in a term or a type.
+    pub(crate) fn instantiate(
+        &mut self,
+        body: impl Into<Expr<'a>>,
+        argument: Argument<'a, '_>,
+    ) -> Result<Expr<'a>> {
+        self.edit(body.into(), 0, Edit::Replace(argument))
+    }
+
+    /// Makes `edit` at the point of the context that lies `depth` binders out.
+    pub(crate) fn edit(
+        &mut self,
+        expr: Expr<'a>,
+        depth: u32,
+        edit: Edit<'a, '_>,
+    ) -> Result<Expr<'a>> {
+        if let Some(TermView::Var(Index(index))) = expr.term_view() {
+            return match edit {
+                Edit::Replace(Argument::Term(term)) if index == depth => self.shift(term, depth),
+                _ => Ok(self.term(TermView::Var(Index(edit.renumber(index, depth)))).into()),
+            };
+        }
+        let expr = self
+            .map_parts(expr, |this, part| this.edit(part.expr, depth + part.binds as u32, edit))?;
+        self.edit_stages(expr, depth, edit)
+    }
+
+    /// Edits the stage variables of the outermost form. `▶` and `▷` nest in the order of a stage,
+    /// `◀` and `%` in the reverse order, and for ε nothing remains.
+    fn edit_stages(&mut self, expr: Expr<'a>, depth: u32, edit: Edit) -> Result<Expr<'a>> {
+        let arena = self.arena;
+        let mut image = |stage: &[StageIndex]| -> Result<_> {
+            let mut image = SmallVec::<[StageIndex; 4]>::new();
+            for &a in stage {
+                let variables = edit.stage(a, depth);
+                self.spend(STEPS_PER_STAGE_VARIABLE * variables.len())?;
+                image.extend(variables);
+            }
+            Ok(image)
+        };
+        Ok(match expr {
+            Expr::Term(term) => Expr::Term(match term.view() {
+                TermView::Quote(a, body) => {
+                    image(&[a])?.iter().rfold(body, |m, &b| arena.term(TermView::Quote(b, m)))
+                }
+                TermView::Splice(a, body) => {
+                    image(&[a])?.iter().fold(body, |m, &b| arena.term(TermView::Splice(b, m)))
+                }
+                TermView::Csp(a, body) => {
+                    image(&[a])?.iter().fold(body, |m, &b| arena.term(TermView::Csp(b, m)))
+                }
+                TermView::StageApp(m, stage) => arena.term(TermView::StageApp(m, &image(stage)?)),
+                _ => term,
+            }),
+            Expr::Type(ty) => Expr::Type(match ty.view() {
+                TypeView::Code(a, body) => {
+                    image(&[a])?.iter().rfold(body, |t, &b| arena.ty(TypeView::Code(b, t)))
+                }
+                TypeView::StageApp(t, stage) => arena.ty(TypeView::StageApp(t, &image(stage)?)),
+                _ => ty,
+            }),
+        })
+    }
+}
+
+/// An arena does not count the memory of a long stage, so the step budget has to bound it.
+const STEPS_PER_STAGE_VARIABLE: usize = 4;
