@@ -1,0 +1,214 @@
+//! Full reduction: any redex, under any binder, quote or annotation.
+
+use crate::Rule;
+use crate::place::Place;
+use crate::semantics::{Arguments, Result, Semantics};
+use crate::substitution::Edit;
+use crate::syntax::{Argument, Expr};
+use lmd_kernel::{Error, ErrorKind, Global, Term, TermView, Type, TypeView};
+
+/// A place in a term where a rule applies.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Redex {
+    rule: Rule,
+    path: Path,
+}
+
+/// The position of a part, then of a part of that, and so on.
+pub(crate) type Path = Vec<u8>;
+
+impl Redex {
+    /// The rule that applies.
+    pub fn rule(&self) -> Rule {
+        self.rule
+    }
+
+    /// The way to it from the root.
+    #[doc(hidden)]
+    pub fn path(&self) -> &[u8] {
+        &self.path
+    }
+}
+
+/// The right-hand side of a rule, before it is worked out.
+enum Contractum<'a> {
+    Ready(Term<'a>),
+    Instance(Term<'a>, Argument<'a, 'a>),
+    /// The body of a `fix`, the `fix` itself, and its arguments.
+    Unfolding(Term<'a>, Term<'a>, Arguments<'a>),
+    Lifted(Term<'a>),
+}
+
+impl<'a> Semantics<'a> {
+    /// The rule that applies to the whole of `expr`.
+    fn recognize(&mut self, expr: Expr<'a>) -> Result<Option<(Rule, Contractum<'a>)>> {
+        use Contractum::{Instance, Lifted, Ready};
+        let Expr::Term(term) = expr else { return Ok(None) };
+        Ok(match term.view() {
+            TermView::App(function, argument) => match function.view() {
+                TermView::Lam(_, _, body) => {
+                    Some((Rule::Beta, Instance(body, Argument::Term(argument))))
+                }
+                _ => self.recognize_call(term)?,
+            },
+            TermView::Splice(a, code) => match code.view() {
+                TermView::Quote(b, body) if a == b => Some((Rule::Splice, Ready(body))),
+                _ => None,
+            },
+            TermView::StageApp(function, stage) => match function.view() {
+                TermView::StageLam(_, body) => {
+                    Some((Rule::Stage, Instance(body, Argument::Stage(stage))))
+                }
+                _ => None,
+            },
+            TermView::Csp(_, body) => {
+                self.is_erasable(body.into(), 0, 0)?.then_some((Rule::Erase, Lifted(body)))
+            }
+            TermView::Const(global) => match self.signature.definition(self.arena, global) {
+                Some(body) => Some((Rule::Delta, Ready(body))),
+                None => self.recognize_call(term)?,
+            },
+            TermView::Let(_, _, definition, body) => {
+                Some((Rule::Let, Instance(body, Argument::Term(definition))))
+            }
+            TermView::If(test, yes, no) => match test.view() {
+                TermView::Bool(test) => Some((Rule::If, Ready(if test { yes } else { no }))),
+                _ => None,
+            },
+            TermView::Match(scrutinee, _, zero, (_, successor)) => {
+                let scrutinee = self.polynomial(scrutinee)?;
+                if scrutinee.is_zero() {
+                    return Ok(Some((Rule::Match, Ready(zero))));
+                }
+                let smaller = scrutinee.predecessor().map(|p| self.polynomial_term(p));
+                smaller.map(|p| (Rule::Match, Instance(successor, Argument::Term(p))))
+            }
+            _ => match self.operate(term)? {
+                Some(result) => Some((Rule::Primitive, Ready(result))),
+                None => self.simplify(term)?.map(|result| (Rule::Primitive, Ready(result))),
+            },
+        })
+    }
+
+    /// A primitive with all its arguments, or a `fix` with those up to its guard.
+    fn recognize_call(&mut self, call: Term<'a>) -> Result<Option<(Rule, Contractum<'a>)>> {
+        let (head, arguments) = self.spine(call)?;
+        let TermView::Fix(_, ty, body) = head.view() else {
+            let Some((primitive, arguments)) = self.saturated(call)? else { return Ok(None) };
+            let result = self.call(primitive, &arguments)?;
+            return Ok(result.map(|result| (Rule::Primitive, Contractum::Ready(result))));
+        };
+        let unfolds = match arguments[..] {
+            [ref before @ .., Argument::Term(last)] if self.guard(ty)? == Some(before.len()) => {
+                matches!(last.view(), TermView::Int(_)) || self.polynomial(last)?.is_known()
+            }
+            _ => false,
+        };
+        Ok(unfolds.then_some((Rule::Fix, Contractum::Unfolding(body, head, arguments))))
+    }
+
+    /// The position of the first `Nat` or `Int` parameter, counting stage parameters too.
+    fn guard(&mut self, ty: Type<'a>) -> Result<Option<usize>> {
+        let (parameters, rest) = match self.unabbreviated(ty)?.view() {
+            TypeView::Pi(_, domain, codomain) => match self.unabbreviated(domain)?.view() {
+                TypeView::Const(Global::NAT | Global::INT) => return Ok(Some(0)),
+                _ => (1, codomain),
+            },
+            TypeView::Forall(_, body) => (1, body),
+            TypeView::Code(_, body) => (0, body),
+            _ => return Ok(None),
+        };
+        Ok(self.descend(|this| this.guard(rest))?.map(|position| parameters + position))
+    }
+
+    /// Unfolds abbreviations until the outermost form is another.
+    pub(crate) fn unabbreviated(&mut self, ty: Type<'a>) -> Result<Type<'a>> {
+        let (mut head, mut arguments) = (ty, Arguments::new());
+        let body = loop {
+            let (family, argument) = match head.view() {
+                TypeView::App(family, index) => (family, Argument::Term(index)),
+                TypeView::StageApp(family, stage) => (family, Argument::Stage(stage)),
+                TypeView::Const(global) => break self.signature.abbreviation(self.arena, global),
+                _ => break None,
+            };
+            arguments.push(argument);
+            head = family;
+        };
+        let Some(body) = body else { return Ok(ty) };
+        let mut body = Expr::Type(body);
+        for (depth, &argument) in arguments.iter().enumerate().rev() {
+            body = self.edit(body, depth as u32, Edit::Replace(argument))?;
+        }
+        self.descend(|this| this.unabbreviated(body.ty()))
+    }
+
+    /// Contracts the whole of `expr`, if it is a redex.
+    fn contract_root(&mut self, expr: Expr<'a>, place: &mut Place) -> Result<Option<Expr<'a>>> {
+        let Some((_, contractum)) = self.recognize(expr)? else { return Ok(None) };
+        Ok(Some(match contractum {
+            Contractum::Ready(term) => term.into(),
+            Contractum::Instance(body, argument) => self.instantiate(body, argument)?,
+            Contractum::Unfolding(body, fix, arguments) => {
+                let unfolded = self.substitute(body, fix)?;
+                self.apply(unfolded, &arguments).into()
+            }
+            Contractum::Lifted(body) => self.lift(body.into(), place)?,
+        }))
+    }
+
+    /// Every redex of `expr`, which lies at `path`: outer before inner, left before right.
+    pub(crate) fn find_redexes(
+        &mut self,
+        expr: Expr<'a>,
+        path: &mut Path,
+        found: &mut Vec<Redex>,
+    ) -> Result<()> {
+        if let Some((rule, _)) = self.recognize(expr)? {
+            self.spend(path.len())?;
+            found.push(Redex { rule, path: path.clone() });
+        }
+        for (position, part) in (0..).zip(expr.parts()) {
+            path.push(position);
+            self.descend(|this| this.find_redexes(part.expr, path, found))?;
+            path.pop();
+        }
+        Ok(())
+    }
+
+    /// `M ⟶ N`, by the redex at `path`.
+    pub(crate) fn contract(
+        &mut self,
+        expr: Expr<'a>,
+        path: &[u8],
+        place: &mut Place,
+    ) -> Result<Expr<'a>> {
+        let foreign = || Error::new(ErrorKind::Scope, "this redex belongs to another term");
+        let Some((&position, rest)) = path.split_first() else {
+            return self.contract_root(expr, place)?.ok_or_else(foreign);
+        };
+        let part = *expr.parts().get(usize::from(position)).ok_or_else(foreign)?;
+        let reduct = place
+            .within(part, |place| self.descend(|this| this.contract(part.expr, rest, place)))?;
+        Ok(expr.with_part(self.arena, position.into(), reduct))
+    }
+
+    /// Contracts redexes until none is left outside annotations: the whole as soon as it is a
+    /// redex, and otherwise its parts from left to right.
+    pub(crate) fn normalize(&mut self, mut expr: Expr<'a>, place: &mut Place) -> Result<Expr<'a>> {
+        let mut normal_parts = 0;
+        loop {
+            self.spend(1)?;
+            if let Some(reduct) = self.contract_root(expr, place)? {
+                (expr, normal_parts) = (reduct, 0);
+                continue;
+            }
+            let Some(&part) = expr.parts().get(normal_parts) else { return Ok(expr) };
+            if !part.annotation {
+                let normal = place
+                    .within(part, |place| self.descend(|this| this.normalize(part.expr, place)))?;
+                expr = expr.with_part(self.arena, normal_parts, normal);
+            }
+            normal_parts += 1;
+        }
+    }
+}

@@ -1,0 +1,22 @@
+//! The metatheory of λMD as properties of random well-typed terms: the kernel, the runtime and the
+//! printer against the reference semantics. `docs/calculus.md` states each with its scope.
+//!
+//! | Variable | Meaning | Default |
+//! |---|---|---|
+//! | `LMD_CASES` | Terms for each property | 1,500 |
+//! | `LMD_SEED` | The seed of the first term; the next has one more | One for each property |
+//! | `LMD_SIZE` | The generator's size | 12 |
+//!
+//! Pass `--nocapture` to see how many cases each property discarded, and why.
+
+mod broken;
+mod damage;
+mod equivalence;
+mod execution;
+mod generator;
+mod harness;
+mod lemmas;
+mod reduction;
+mod runtime;
+mod surface;
+mod tree;

@@ -1,0 +1,60 @@
+//! From the core to text and back.
+
+use crate::harness::{Case, Outcome, Stop, ensure, for_all};
+use lambda_md::Session;
+use lmd_kernel::{Checked, Context, Error, Limits, Term};
+use lmd_reference::{Judgment, Options, Sample};
+
+/// The term with its variables bound, since text has no other way to declare them.
+fn closed<'a>(judgment: &Judgment<'a>, limits: &Limits) -> Result<Checked<'a, Term<'a>>, Error> {
+    Context::new(judgment.context().arena(), Sample::signature()).infer(judgment.closure(), limits)
+}
+
+/// The term in surface syntax, for the report of a failure.
+pub fn describe(judgment: &Judgment) -> String {
+    let (session, limits) = (Session::with_signature(Sample::signature()), Limits::default());
+    let text = closed(judgment, &limits).ok().and_then(|term| session.print(&term, &limits).ok());
+    text.unwrap_or_else(|| "a term that does not check or print".into())
+}
+
+fn comes_back(case: &mut Case, rewrite: fn(&str) -> String) -> Outcome {
+    let (session, limits) = (Session::with_signature(Sample::signature()), Limits::default());
+    let term = closed(&case.judgment, &case.limits)?;
+    let printed = session.print(&term, &limits).map_err(|why| Stop::Fail(why.to_string()))?;
+    let text = rewrite(&printed);
+    let back = session.elaborate(case.arena, &text, &limits);
+    let back = back.map_err(|why| Stop::Fail(format!("{text}\ndoes not elaborate: {why}")))?;
+    ensure!(back.syntax() == term.syntax(), "{text}\nelaborates to {back}\nand not to {term}");
+    if text != printed {
+        case.note("rewritten");
+    }
+    Ok(())
+}
+
+#[test]
+fn printing_and_elaborating_gives_the_same_term() {
+    for_all(Options::default(), |case| comes_back(case, str::to_owned));
+}
+
+#[test]
+fn so_it_does_without_each_csp_on_a_variable() {
+    for_all(Options::default(), |case| comes_back(case, without_csp_on_variables))
+        .require(&[("rewritten", 25.0)]);
+}
+
+/// Rewrites `%a1 x2` to `x2`. A generated variable, unlike a global or keyword, ends in a digit.
+fn without_csp_on_variables(text: &str) -> String {
+    let is_name = |c: char| c.is_alphanumeric() || c == '\'';
+    let mut pieces = text.split('%');
+    let mut result = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        let operand = piece.trim_start_matches(is_name).trim_start();
+        let name = operand.split(|c| !is_name(c)).next().unwrap_or_default();
+        if name.starts_with(char::is_alphabetic) && name.contains(|c: char| c.is_ascii_digit()) {
+            result.push_str(operand);
+        } else {
+            result.extend(["%", piece]);
+        }
+    }
+    result
+}
