@@ -89,5 +89,5 @@ pub mod internal {
     pub use crate::limits::{Meter, Metered, with_stack};
     pub use crate::machine::{Closure, Env, Equality, Local, LocalKind, Machine, Reading};
     pub use crate::machine::{Solution, StageId, TypeShape, Value};
-    pub use crate::syntax::{Level, StageLevel, shift};
+    pub use crate::syntax::{Level, StageLevel, free_variables, shift};
 }

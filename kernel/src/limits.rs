@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 /// | Budget | Checking and normalizing | Executing |
 /// |---|---|---|
 /// | steps | 200,000,000 | no limit |
-/// | depth | 1,000,000 | calls are bounded by memory alone |
+/// | depth | 1,000,000 | bounded by memory alone |
 /// | memory | 1 GiB | 1 GiB |
 ///
 /// A budget that you set holds for both.
@@ -76,6 +76,8 @@ impl Cancel {
 const DEFAULT_STEPS: u64 = 200_000_000;
 const DEFAULT_DEPTH: usize = 1_000_000;
 const DEFAULT_MEMORY: usize = 1 << 30;
+/// What a level of recursion is charged against the memory budget.
+const STACK_PER_LEVEL: usize = 384;
 /// Steps between two looks at memory and cancellation.
 const POLL_INTERVAL: u64 = 4096;
 
@@ -109,9 +111,11 @@ impl Meter {
         }
     }
 
-    /// A meter for execution, which has no step limit unless one was asked for.
+    /// A meter for execution, which limits steps and depth only if asked to.
     pub fn for_execution(limits: &Limits) -> Self {
-        Meter { max_steps: limits.steps.unwrap_or(u64::MAX), ..Meter::new(limits) }
+        let (max_steps, max_depth) =
+            (limits.steps.unwrap_or(u64::MAX), limits.depth.unwrap_or(usize::MAX));
+        Meter { max_steps, max_depth, ..Meter::new(limits) }
     }
 
     /// Counts `steps`, and says whether it is time to [`poll`](Self::poll).
@@ -138,7 +142,7 @@ impl Meter {
         if steps > self.max_steps {
             return Err(exhausted(Resource::Steps, format!("{} steps", self.max_steps)));
         }
-        if bytes > self.max_memory {
+        if bytes + self.depth * STACK_PER_LEVEL > self.max_memory {
             return Err(exhausted(Resource::Memory, format!("{} bytes", self.max_memory)));
         }
         let fuel = POLL_INTERVAL.min(self.max_steps - steps);

@@ -1,1 +1,38 @@
-//! The surface syntax of λMD: lexer, parser, syntax tree and printer.
+//! The surface syntax of λMD, in both notations: a lexer, a parser that recovers at the next item,
+//! a syntax tree with spans, and a printer whose output parses again. It knows nothing of types.
+//!
+//! This crate is a part of `lambda-md`, which is the interface to use. Its own items follow the
+//! needs of that crate and are not promised to anyone else.
+//!
+//! ```
+//! use lmd_surface::{Parser, Style, print_item};
+//!
+//! let mut parser = Parser::new("def lift = Λα.λx:Int.▶α %α x  #check (1 +");
+//! let item = parser.next_item().unwrap().unwrap();
+//! let ascii = print_item(parser.tree(), &item, Style::default());
+//! assert_eq!(ascii, r"def lift = /\α. \x : Int. quote α (%α x)");
+//! assert!(parser.next_item().unwrap().is_err());
+//! assert!(parser.next_item().is_none());
+//! ```
+
+mod error;
+mod layout;
+mod lexer;
+mod parser;
+mod printer;
+mod tree;
+
+#[doc(hidden)]
+pub use {
+    error::SyntaxError,
+    lexer::{KEYWORDS, is_name},
+    parser::{DEFAULT_MAX_NESTING, Parser},
+    printer::{Style, print_expr, print_item},
+    tree::*,
+};
+
+/// Runs `work` with stack for sixteen more levels of nesting, at every sixteenth level.
+#[inline]
+fn with_stack<T>(depth: usize, work: impl FnOnce() -> T) -> T {
+    if depth % 16 == 1 { stacker::maybe_grow(512 << 10, 8 << 20, work) } else { work() }
+}

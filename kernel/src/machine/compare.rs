@@ -190,26 +190,26 @@ impl Machine<'_, '_> {
         Some((arguments.is_empty(), is_local, position))
     }
 
+    /// The corresponding parts of two folded calls of the same form, heads first.
+    pub fn folded_parts(&self, left: Value, right: Value) -> Option<Parts> {
+        match (self.heap.suspension(left)?, self.heap.suspension(right)?) {
+            (Suspension::Binary(f, m, a, b), Suspension::Binary(g, n, c, d)) => {
+                ((f, m) == (g, n)).then(|| [(a, c), (b, d)].into_iter().collect())
+            }
+            (Suspension::Call(..), Suspension::Call(..)) => {
+                let ((f, xs), (g, ys)) = (self.folded_spine(left), self.folded_spine(right));
+                let same_length = xs.len() == ys.len();
+                same_length
+                    .then(|| [(f, g)].into_iter().chain(xs.into_iter().zip(ys).rev()).collect())
+            }
+            _ => None,
+        }
+    }
+
     /// Tries to show two folded calls equal by their parts. `false` proves nothing.
     fn guess_equal(&mut self, left: Value, right: Value) -> Result<bool> {
-        let mut pairs = SmallVec::<[Pair; 4]>::new();
-        match (self.heap.suspension(left), self.heap.suspension(right)) {
-            (Some(Suspension::Binary(f, m, a, b)), Some(Suspension::Binary(g, n, c, d)))
-                if (f, m) == (g, n) =>
-            {
-                pairs.extend([(a, c), (b, d)]);
-            }
-            (Some(Suspension::Call(..)), Some(Suspension::Call(..))) => {
-                let ((f, xs), (g, ys)) = (self.folded_spine(left), self.folded_spine(right));
-                self.spend(xs.len() + ys.len())?;
-                if xs.len() != ys.len() || (f != g && self.folding.patience == 0) {
-                    return Ok(false);
-                }
-                pairs.push((f, g));
-                pairs.extend(xs.into_iter().zip(ys).rev());
-            }
-            _ => return Ok(false),
-        }
+        let Some(pairs) = self.folded_parts(left, right) else { return Ok(false) };
+        self.spend(pairs.len())?;
         if self.comparison.guessing {
             return self.all_equal(&pairs);
         }

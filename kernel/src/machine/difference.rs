@@ -1,50 +1,79 @@
 //! Saying where two unequal values differ.
 
-use super::value::{Tag, Value};
+use super::value::{Object, Suspension, Tag, Value};
 use super::{Machine, Reading};
 use crate::error::{Error, Mismatch, Result};
-use crate::syntax::{Expr, show};
+use crate::syntax::{Expr, PlainForm, show};
 
 /// How far down the search for the differing part goes.
 const MAX_DESCENT: usize = 256;
 /// How many bytes of a value a message shows.
 const ROOM: usize = 400;
 
+/// The first parts in which two values differ.
+#[derive(Clone, Copy, Debug)]
+pub struct Difference {
+    /// The part of the left value.
+    pub left: Value,
+    /// The part of the right value.
+    pub right: Value,
+    /// Whether they lie inside an argument, and so are terms.
+    pub in_index: bool,
+}
+
 impl<'a> Machine<'a, '_> {
-    /// The first parts in which two unequal values differ. The binders on the way there are left
-    /// in the context, so that the parts can be read back; the caller truncates it.
-    pub fn difference(&mut self, mut left: Value, mut right: Value) -> (Value, Value) {
+    /// Where two unequal values differ. The binders on the way there are left in the context, so
+    /// that the parts can be read back; the caller truncates it.
+    pub fn difference(&mut self, left: Value, right: Value) -> Difference {
+        let mut difference = Difference { left, right, in_index: false };
         // The search only improves a message, so it gets little time and its errors are dropped.
         let limit = self.meter.ration(1 << 22);
         for _ in 0..MAX_DESCENT {
-            let Ok(Some(parts)) = self.differing_parts(left, right) else { break };
-            (left, right) = parts;
+            let Ok(Some(inner)) = self.descend(difference) else { break };
+            difference = inner;
         }
         self.meter.end_ration(limit);
-        (left, right)
+        difference
     }
 
-    fn differing_parts(&mut self, left: Value, right: Value) -> Result<Option<(Value, Value)>> {
-        let (left, right) = (self.unabbreviated(left)?, self.unabbreviated(right)?);
+    fn descend(&mut self, outer: Difference) -> Result<Option<Difference>> {
+        let (left, right) = (self.unabbreviated(outer.left)?, self.unabbreviated(outer.right)?);
         if left.tag() == Tag::Lazy || right.tag() == Tag::Lazy {
             return Ok(None);
         }
-        if left.tag() == Tag::App && self.spine(left).0 != self.spine(right).0 {
-            return Ok(None);
-        }
-        let variable = (left.tag() == Tag::Closure).then(|| {
-            let binder = self.heap.closure(left).0;
-            let name = binder.binding().0.binder;
-            if binder.binds_stage() {
-                self.assume_stage(name)
-            } else {
-                self.assume(name, Value::STAR)
+        let ((f, xs), (g, ys)) = (self.spine(left), self.spine(right));
+        let parts = match left.tag() {
+            Tag::App if (f, xs.len()) == (g, ys.len()) => Some(xs.into_iter().zip(ys).collect()),
+            Tag::Closure => {
+                let binder = self.heap.closure(left).0;
+                let name = binder.binding().0.binder;
+                let variable = match binder.binds_stage() {
+                    true => self.assume_stage(name),
+                    false => self.assume(name, Value::STAR),
+                };
+                self.corresponding(left, right, Some(variable))?
             }
-        });
-        let Some(parts) = self.corresponding(left, right, variable)? else { return Ok(None) };
-        for (position, &(a, b)) in parts.iter().enumerate() {
-            if position + 1 == parts.len() || !self.equal(a, b)? {
-                return Ok(Some((a, b)).filter(|_| a.tag() != Tag::Stage));
+            // The parts of a `match` or a partial call are not all terms that can be shown alone.
+            Tag::Object
+                if !matches!(
+                    self.heap.object(left),
+                    Some(Object::Awaiting(..) | Object::Stuck(PlainForm::Match, _))
+                ) =>
+            {
+                self.corresponding(left, right, None)?
+            }
+            _ => None,
+        };
+        let (parts, in_index) =
+            (parts.unwrap_or_default(), outer.in_index || left.tag() == Tag::App);
+        for (position, &(left, right)) in parts.iter().enumerate() {
+            let is_last = parts[position + 1..].iter().all(|(left, right)| left == right);
+            if is_last || !self.equal(left, right)? {
+                return Ok((left.tag() != Tag::Stage).then_some(Difference {
+                    left,
+                    right,
+                    in_index,
+                }));
             }
         }
         Ok(None)
@@ -54,15 +83,15 @@ impl<'a> Machine<'a, '_> {
     fn unabbreviated(&mut self, value: Value) -> Result<Value> {
         let value = self.resolve(value)?;
         match self.heap.suspension(self.folded_spine(value).0) {
-            Some(super::value::Suspension::Global(global)) if global.is_type() => self.force(value),
+            Some(Suspension::Global(global)) if global.is_type() => self.force(value),
             _ => Ok(value),
         }
     }
 
     pub(crate) fn mismatch(&mut self, expected: Value, found: Value) -> Mismatch {
         let depth = self.depth();
-        let (expected_part, found_part) = self.difference(expected, found);
-        let (expected_part, found_part) = (self.describe(expected_part), self.describe(found_part));
+        let parts = self.difference(expected, found);
+        let (expected_part, found_part) = (self.describe(parts.left), self.describe(parts.right));
         self.truncate(depth);
         Mismatch {
             expected: self.describe(expected),

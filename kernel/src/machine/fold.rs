@@ -116,13 +116,22 @@ impl Machine<'_, '_> {
 
     /// Evaluates what was merely put off. If the result is lazy, it is a folded definition.
     #[inline]
-    pub(super) fn resolve(&mut self, mut value: Value) -> Result<Value> {
+    pub fn resolve(&mut self, mut value: Value) -> Result<Value> {
         while let Some(Suspension::Thunk(..) | Suspension::Inferred(_)) =
             self.heap.suspension(value)
         {
             value = self.unfold(value)?;
         }
         Ok(value)
+    }
+
+    /// The same, but arithmetic is done even if that unfolds its operands.
+    pub fn simplify(&mut self, value: Value) -> Result<Value> {
+        let value = self.resolve(value)?;
+        match self.heap.suspension(value) {
+            Some(Suspension::Binary(..)) => self.force(value),
+            _ => Ok(value),
+        }
     }
 
     /// Unfolds until the outermost form is known.

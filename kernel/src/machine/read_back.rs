@@ -90,6 +90,16 @@ impl<'a, 's> Machine<'a, 's> {
         }
     }
 
+    /// Reads a value back without `%`, as if `probes` were further variables of the context.
+    pub fn read_with_probes<S: Sort<'a>>(&mut self, value: Value, probes: &[Value]) -> Result<S> {
+        let mut reader = self.reader(Reading::UNSTAGED, self.depth(), self.scope.env);
+        for probe in probes {
+            reader.bound.insert(probe.payload() as u32, (reader.place.depth, StageId::EMPTY));
+            reader.place.depth += 1;
+        }
+        reader.value(value).map(S::wrap)
+    }
+
     pub(super) fn read_inferred(&mut self, inferred: Inferred<'a>) -> Result<Expr<'a>> {
         let Inferred { level, env, .. } = inferred;
         self.with_eagerness(false, |this| {

@@ -94,3 +94,35 @@ impl<'a> Renaming<'a> for Shift {
         self.keep -= 1;
     }
 }
+
+/// The indices of the free variables of `syntax`, of terms and of stages, with repeats.
+pub fn free_variables<'a>(
+    arena: &'a Arena<'a>,
+    meter: &mut Meter,
+    syntax: impl Sort<'a>,
+) -> std::result::Result<Vec<u32>, Error> {
+    let mut collector = Collector { bound: 0, free: Vec::new() };
+    rename(arena, meter, &mut collector, syntax.node())?;
+    Ok(collector.free)
+}
+
+struct Collector {
+    bound: u32,
+    free: Vec<u32>,
+}
+
+impl<'a> Renaming<'a> for Collector {
+    fn variable(&mut self, index: u32) -> Result<u32> {
+        self.free.extend(index.checked_sub(self.bound));
+        Ok(index)
+    }
+
+    fn enter(&mut self, binder: Binder<'a>) -> Binder<'a> {
+        self.bound += 1;
+        binder
+    }
+
+    fn leave(&mut self) {
+        self.bound -= 1;
+    }
+}

@@ -1,0 +1,171 @@
+//! Applying a term or a type to the arguments that the source gives.
+
+use crate::elaborator::{Elaborator, Resolved};
+use crate::report::Outcome;
+use lmd_kernel::internal::{StageId, TypeShape, Value};
+use lmd_kernel::{Arena, StageIndex, Term, TermView, Type, TypeView};
+use lmd_surface::{Expr, ExprId};
+use smallvec::SmallVec;
+
+/// The applications of a spine, innermost first. Each adds one argument.
+pub(crate) type Spine = SmallVec<[ExprId; 8]>;
+
+pub(crate) type StageArgument = SmallVec<[StageIndex; 4]>;
+
+/// A term or a type: both are applied in the same way.
+pub(crate) trait Function<'a>: Copy {
+    const IS_TYPE: bool;
+    fn to_term(self, arena: &'a Arena<'a>, argument: Term<'a>) -> Self;
+    fn to_stage(self, arena: &'a Arena<'a>, stage: &[StageIndex]) -> Self;
+}
+
+impl<'a> Function<'a> for Term<'a> {
+    const IS_TYPE: bool = false;
+
+    fn to_term(self, arena: &'a Arena<'a>, argument: Term<'a>) -> Self {
+        arena.term(TermView::App(self, argument))
+    }
+
+    fn to_stage(self, arena: &'a Arena<'a>, stage: &[StageIndex]) -> Self {
+        arena.term(TermView::StageApp(self, stage))
+    }
+}
+
+impl<'a> Function<'a> for Type<'a> {
+    const IS_TYPE: bool = true;
+
+    fn to_term(self, arena: &'a Arena<'a>, argument: Term<'a>) -> Self {
+        arena.ty(TypeView::App(self, argument))
+    }
+
+    fn to_stage(self, arena: &'a Arena<'a>, stage: &[StageIndex]) -> Self {
+        arena.ty(TypeView::StageApp(self, stage))
+    }
+}
+
+/// How the next argument of a spine meets the next parameter.
+pub(crate) enum Meeting {
+    Term(ExprId),
+    Stage(StageArgument, Value),
+    /// The parameter is implicit, and the argument is for a later one.
+    Skipped,
+}
+
+impl<'a> Elaborator<'a, '_> {
+    #[inline]
+    pub(crate) fn spine(&self, mut expr: ExprId) -> (ExprId, Spine) {
+        let mut spine = Spine::new();
+        while let Some(function) = self.function_of(expr) {
+            spine.push(expr);
+            expr = function;
+        }
+        spine.reverse();
+        (expr, spine)
+    }
+
+    pub(crate) fn head_of(&self, expr: ExprId) -> ExprId {
+        std::iter::successors(Some(expr), |&expr| self.function_of(expr)).last().unwrap_or(expr)
+    }
+
+    #[inline]
+    pub(crate) fn function_of(&self, expr: ExprId) -> Option<ExprId> {
+        match self.tree[expr] {
+            Expr::App(function, _)
+            | Expr::ImplicitApp(function, _)
+            | Expr::StageApp(function, _) => Some(function),
+            _ => None,
+        }
+    }
+
+    /// T-App, T-Ins and K-App. Implicit parameters at the end are filled only if a type is expected.
+    pub(crate) fn apply<F: Function<'a>>(
+        &mut self,
+        mut function: F,
+        mut ty: Value,
+        mut site: ExprId,
+        spine: &[ExprId],
+        expected: Option<Value>,
+    ) -> Outcome<(F, Value)> {
+        for (position, &application) in spine.iter().enumerate() {
+            self.machine.spend(2)?;
+            let shape = self.machine.type_shape(ty)?;
+            (function, ty) = match (self.meet(F::IS_TYPE, ty, shape, application)?, shape) {
+                (Meeting::Term(argument), TypeShape::Pi(_, domain, codomain)) => {
+                    let argument = self.check(argument, domain)?;
+                    let value = self.machine.delay(argument);
+                    (
+                        function.to_term(self.arena, argument),
+                        self.machine.instantiate(codomain, value)?,
+                    )
+                }
+                (Meeting::Stage(stage, value), TypeShape::Forall(_, body)) => {
+                    (function.to_stage(self.arena, &stage), self.machine.instantiate(body, value)?)
+                }
+                _ => {
+                    return self.apply_with_implicits(
+                        function,
+                        ty,
+                        site,
+                        &spine[position..],
+                        expected,
+                    );
+                }
+            };
+            site = application;
+        }
+        if self.wants_implicit(ty, expected)? {
+            return self.apply_with_implicits(function, ty, site, &[], expected);
+        }
+        Ok((function, ty))
+    }
+
+    /// Whether a term of the type `ty` lacks an implicit argument to be of the type `expected`.
+    #[inline]
+    pub(crate) fn wants_implicit(&mut self, ty: Value, expected: Option<Value>) -> Outcome<bool> {
+        let Some(expected) = expected else { return Ok(false) };
+        Ok(self.machine.takes_implicit(ty)?
+            && !self.machine.takes_implicit(expected)?
+            && !self.machine.equal(expected, ty)?)
+    }
+
+    #[inline]
+    pub(crate) fn meet(
+        &mut self,
+        is_type: bool,
+        ty: Value,
+        shape: TypeShape,
+        application: ExprId,
+    ) -> Outcome<Meeting> {
+        match (shape, self.tree[application]) {
+            (TypeShape::Pi(..), Expr::ImplicitApp(_, argument)) => Ok(Meeting::Term(argument)),
+            (TypeShape::Pi(binder, ..), _) if binder.is_implicit() => Ok(Meeting::Skipped),
+            (TypeShape::Pi(..), Expr::App(_, argument)) => Ok(Meeting::Term(argument)),
+            (TypeShape::Forall(..), Expr::App(_, name)) => self.stage_argument(&[name]),
+            (TypeShape::Forall(..), Expr::StageApp(_, names)) => {
+                self.stage_argument(&self.tree[names])
+            }
+            (_, Expr::App(_, name))
+                if !is_type && matches!(self.peek(name), Some(Resolved::Stage(_))) =>
+            {
+                Err(self.not_applicable(false, application, ty, true))
+            }
+            (_, form) => Err(self.not_applicable(
+                is_type,
+                application,
+                ty,
+                matches!(form, Expr::StageApp(..)),
+            )),
+        }
+    }
+
+    #[inline(never)]
+    fn stage_argument(&mut self, names: &[ExprId]) -> Outcome<Meeting> {
+        let (mut indices, mut stage) = (StageArgument::new(), StageId::EMPTY);
+        for &name in names {
+            let level = self.stage_variable(name)?;
+            indices.push(self.machine.stage_index(level));
+            stage = self.machine.push_stage(stage, level);
+        }
+        Ok(Meeting::Stage(indices, stage.value()))
+    }
+}

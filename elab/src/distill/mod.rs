@@ -1,0 +1,157 @@
+//! From core syntax back to the surface, with every `%` and implicit argument written out, and
+//! with just enough annotations to elaborate to the same term again.
+
+mod expr;
+mod plicity;
+mod scope;
+
+use crate::{Classified, Elaborated};
+use expr::Position;
+use lmd_kernel::internal::{Meter, Metered};
+use lmd_kernel::{Arena, Error, Kind, KindView, Limits, Signature, Term, Type};
+use lmd_surface::{Binder, Definition, ExprId, Item, ItemKind, Mode, Span, Style, Tree};
+
+type Result<T> = std::result::Result<T, Error>;
+
+/// Prints one piece of core syntax.
+pub struct Printer<'a, 's> {
+    arena: &'a Arena<'a>,
+    signature: &'s Signature,
+    style: Style,
+    meter: Meter,
+    tree: Tree,
+    scope: scope::Scope<'a>,
+    plicities: Vec<plicity::Plicity<'a>>,
+    /// About how long the text will be.
+    text_bytes: usize,
+    /// How many more nodes to print before the rest is cut.
+    room: usize,
+}
+
+impl Metered for Printer<'_, '_> {
+    fn meter(&mut self) -> &mut Meter {
+        &mut self.meter
+    }
+}
+
+impl<'a, 's> Printer<'a, 's> {
+    /// A printer for closed syntax.
+    pub fn new(
+        arena: &'a Arena<'a>,
+        signature: &'s Signature,
+        limits: &Limits,
+        style: Style,
+    ) -> Self {
+        Printer {
+            arena,
+            signature,
+            style,
+            meter: Meter::new(limits),
+            tree: Tree::default(),
+            scope: scope::Scope::default(),
+            plicities: Vec::new(),
+            text_bytes: 0,
+            room: usize::MAX,
+        }
+    }
+
+    /// Adds variables to the context of the syntax, outermost first.
+    pub fn under(mut self, names: impl Iterator<Item = &'a str>) -> Self {
+        names.for_each(|name| self.enter_as(name, plicity::Plicity::Explicit));
+        self
+    }
+
+    /// A term, as text from which its type can be inferred. A lone `Nat` is printed bare.
+    pub fn term(mut self, term: Term<'a>) -> Result<String> {
+        let is_literal = matches!(term.view(), lmd_kernel::TermView::Nat(_));
+        let expr = self
+            .term_expr(term, if is_literal { Position::Checked } else { Position::Inferred })?
+            .0;
+        Ok(self.text(expr))
+    }
+
+    /// A type.
+    pub fn ty(mut self, ty: Type<'a>) -> Result<String> {
+        self.type_expr(ty).map(|(expr, _)| self.text(expr))
+    }
+
+    /// A kind.
+    pub fn kind(mut self, kind: Kind<'a>) -> Result<String> {
+        self.kind_expr(kind).map(|expr| self.text(expr))
+    }
+
+    /// A term, cut to fit in a message.
+    pub fn brief_term(self, term: Term<'a>) -> String {
+        self.brief(|this| Ok(this.term_expr(term, Position::Checked)?.0))
+    }
+
+    /// A type, cut to fit in a message.
+    pub fn brief_type(self, ty: Type<'a>) -> String {
+        self.brief(|this| Ok(this.type_expr(ty)?.0))
+    }
+
+    pub(crate) fn brief_kind(self, kind: Kind<'a>) -> String {
+        self.brief(|this| this.kind_expr(kind))
+    }
+
+    fn brief(mut self, distill: impl FnOnce(&mut Self) -> Result<ExprId>) -> String {
+        self.room = 80;
+        distill(&mut self).map_or_else(|_| "…".into(), |expr| self.text(expr))
+    }
+
+    fn text(&self, expr: ExprId) -> String {
+        lmd_surface::print_expr(&self.tree, expr, self.style)
+    }
+
+    /// An item that declares `name`, or a command.
+    pub fn item(mut self, name: &str, item: Elaborated<'a>) -> Result<String> {
+        let binder = Binder {
+            name: self.tree.name(name),
+            span: Span::default(),
+            ty: None,
+            mode: Mode::Explicit,
+        };
+        let definition =
+            |binder, parameters, body| Definition { recursive: false, binder, parameters, body };
+        let kind = match item {
+            Elaborated::Type(kind) => ItemKind::Type(binder, self.kind_expr(kind)?),
+            Elaborated::Const(ty) => ItemKind::Const(binder, self.type_expr(ty)?.0),
+            Elaborated::Def(ty, term) => {
+                let binder = Binder { ty: Some(self.type_expr(ty)?.0), ..binder };
+                let body = self.term_expr(term, Position::Checked)?.0;
+                ItemKind::Def(definition(binder, self.tree.push_binders(&[]), body))
+            }
+            Elaborated::Abbreviation(mut kind, ty) => {
+                let mut open = Vec::new();
+                loop {
+                    let (parameter, domain, rest) = match kind.view() {
+                        KindView::Pi(parameter, domain, rest) => (parameter, Some(domain), rest),
+                        KindView::Forall(parameter, rest) => (parameter, None, rest),
+                        _ => break,
+                    };
+                    open.push(self.open_parameter(parameter, domain)?);
+                    kind = rest;
+                }
+                let body = self.type_expr(ty)?.0;
+                let parameters = self.close_parameters(open);
+                ItemKind::Abbreviation(definition(binder, parameters, body))
+            }
+            Elaborated::Query(query, subject) => {
+                ItemKind::Query(query, self.subject(subject, Position::Inferred)?)
+            }
+            Elaborated::Assert(left, equal, right) => ItemKind::Assert(
+                self.subject(left, Position::Inferred)?,
+                equal,
+                self.subject(right, Position::Checked)?,
+            ),
+        };
+        Ok(lmd_surface::print_item(&self.tree, &Item { kind, span: Span::default() }, self.style))
+    }
+
+    fn subject(&mut self, subject: Classified<'a>, position: Position) -> Result<ExprId> {
+        Ok(match subject {
+            Classified::Term(term) => self.term_expr(term, position)?.0,
+            Classified::Type(ty) => self.type_expr(ty)?.0,
+        })
+    }
+}

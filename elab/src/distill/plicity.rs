@@ -1,0 +1,59 @@
+//! Which arguments of a function go in braces.
+//!
+//! The core does not mark them. But no type computes its shape from a term, so the parameters of
+//! any term can be read off annotations and declarations without evaluating anything.
+
+use super::{Printer, Result};
+use lmd_kernel::{Kind, KindView, Type, TypeView};
+
+/// Where to find the term parameters of a function, through any stages and code.
+#[derive(Clone, Copy)]
+pub(super) enum Plicity<'a> {
+    Explicit,
+    OfType(Type<'a>),
+    OfKind(Kind<'a>),
+    /// A λ: whether its parameter is implicit, and the position of its body's plicity.
+    Lambda(bool, usize),
+}
+
+impl<'a> Printer<'a, '_> {
+    pub(super) fn lambda_plicity(&mut self, implicit: bool, body: Plicity<'a>) -> Plicity<'a> {
+        self.plicities.push(body);
+        Plicity::Lambda(implicit, self.plicities.len() - 1)
+    }
+
+    /// Whether the next argument is implicit, and what holds of those after it.
+    pub(super) fn next_parameter(
+        &mut self,
+        mut plicity: Plicity<'a>,
+    ) -> Result<(bool, Plicity<'a>)> {
+        loop {
+            self.spend(1)?;
+            plicity = match plicity {
+                Plicity::Explicit => return Ok((false, plicity)),
+                Plicity::Lambda(implicit, body) => return Ok((implicit, self.plicities[body])),
+                Plicity::OfKind(kind) => match kind.view() {
+                    KindView::Pi(binder, _, rest) => {
+                        return Ok((binder.is_implicit(), Plicity::OfKind(rest)));
+                    }
+                    KindView::Forall(_, rest) => Plicity::OfKind(rest),
+                    _ => Plicity::Explicit,
+                },
+                Plicity::OfType(ty) => match ty.view() {
+                    TypeView::Pi(binder, _, rest) => {
+                        return Ok((binder.is_implicit(), Plicity::OfType(rest)));
+                    }
+                    TypeView::Forall(_, inner) | TypeView::Code(_, inner) => Plicity::OfType(inner),
+                    TypeView::App(family, _) | TypeView::StageApp(family, _) => {
+                        Plicity::OfType(family)
+                    }
+                    TypeView::Const(global) => self
+                        .signature
+                        .abbreviation(self.arena, global)
+                        .map_or(Plicity::Explicit, Plicity::OfType),
+                    _ => Plicity::Explicit,
+                },
+            };
+        }
+    }
+}

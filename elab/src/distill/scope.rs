@@ -1,0 +1,125 @@
+//! Names for bound variables. A binder keeps its name until that would capture another.
+
+use super::plicity::Plicity;
+use super::{Printer, Result};
+use lmd_kernel::{Binder, Type};
+use lmd_surface::{self as surface, Binders, Expr, ExprId, Mode, Name, Span};
+use rustc_hash::FxHashMap;
+
+#[derive(Default)]
+pub(super) struct Scope<'a> {
+    variables: Vec<Variable<'a>>,
+    /// The levels of the variables that have each name, innermost last.
+    by_name: FxHashMap<Name, Vec<usize>>,
+    /// The last number that was added to each name.
+    suffixes: FxHashMap<&'a str, usize>,
+}
+
+struct Variable<'a> {
+    written: &'a str,
+    name: Name,
+    /// The one node that all its uses share, so that renaming it takes constant time.
+    expr: ExprId,
+    plicity: Plicity<'a>,
+    is_used: bool,
+}
+
+/// A parameter whose scope is being printed.
+pub(super) struct OpenParameter {
+    ty: Option<ExprId>,
+    mode: Mode,
+}
+
+impl<'a> Printer<'a, '_> {
+    pub(super) fn enter(&mut self, binder: Binder<'a>, plicity: Plicity<'a>) {
+        let is_usable = surface::is_name(binder.name());
+        self.enter_as(if is_usable { binder.name() } else { "x" }, plicity);
+    }
+
+    pub(super) fn enter_as(&mut self, written: &'a str, plicity: Plicity<'a>) {
+        let name = self.tree.name(written);
+        self.scope.by_name.entry(name).or_default().push(self.scope.variables.len());
+        let expr = self.tree.push(Expr::Name(name));
+        self.scope.variables.push(Variable { written, name, expr, plicity, is_used: false });
+    }
+
+    /// The binder of the innermost variable, with its final name, and whether it was used.
+    pub(super) fn leave(&mut self, ty: Option<ExprId>, mode: Mode) -> (surface::Binder, bool) {
+        let variable =
+            self.scope.variables.pop().expect("each binder is entered before it is left");
+        self.scope.by_name.entry(variable.name).or_default().pop();
+        (surface::Binder { name: variable.name, span: Span::default(), ty, mode }, variable.is_used)
+    }
+
+    /// Enters a term parameter, or a stage parameter if there is no `domain`.
+    pub(super) fn open_parameter(
+        &mut self,
+        binder: Binder<'a>,
+        domain: Option<Type<'a>>,
+    ) -> Result<OpenParameter> {
+        let ty = domain.map(|domain| self.type_expr(domain)).transpose()?.map(|(expr, _)| expr);
+        self.enter(binder, domain.map_or(Plicity::Explicit, Plicity::OfType));
+        let mode = match ty {
+            None => Mode::Stage,
+            Some(_) if binder.is_implicit() => Mode::Implicit,
+            Some(_) => Mode::Explicit,
+        };
+        Ok(OpenParameter { ty, mode })
+    }
+
+    pub(super) fn close_parameter(&mut self, parameter: OpenParameter) -> (surface::Binder, bool) {
+        self.leave(parameter.ty, parameter.mode)
+    }
+
+    pub(super) fn close_parameters(&mut self, open: Vec<OpenParameter>) -> Binders {
+        let mut binders: Vec<_> =
+            open.into_iter().rev().map(|parameter| self.close_parameter(parameter).0).collect();
+        binders.reverse();
+        self.tree.push_binders(&binders)
+    }
+
+    pub(super) fn variable(&mut self, index: u32) -> (ExprId, Plicity<'a>) {
+        let Some(level) = self.scope.variables.len().checked_sub(index as usize + 1) else {
+            return (self.verbatim(&format!("#{index}")), Plicity::Explicit);
+        };
+        self.uncover(self.scope.variables[level].name, level + 1);
+        let variable = &mut self.scope.variables[level];
+        variable.is_used = true;
+        self.text_bytes += variable.written.len();
+        (variable.expr, variable.plicity)
+    }
+
+    pub(super) fn top_level(&mut self, text: &str) -> ExprId {
+        let name = self.tree.name(text);
+        self.uncover(name, 0);
+        self.text_bytes += text.len();
+        self.tree.push(Expr::Name(name))
+    }
+
+    /// Renames the variables from `level` on that hide `name`.
+    fn uncover(&mut self, name: Name, level: usize) {
+        while let Some(hiding) = self
+            .scope
+            .by_name
+            .get_mut(&name)
+            .and_then(|levels| levels.pop_if(|last| *last >= level))
+        {
+            let fresh = self.fresh_name(self.scope.variables[hiding].written);
+            self.scope.by_name.insert(fresh, vec![hiding]);
+            self.scope.variables[hiding].name = fresh;
+            self.tree.rename(self.scope.variables[hiding].expr, fresh);
+        }
+    }
+
+    fn fresh_name(&mut self, base: &'a str) -> Name {
+        let separator = if base.ends_with(char::is_numeric) { "_" } else { "" };
+        let suffix = self.scope.suffixes.entry(base).or_default();
+        loop {
+            *suffix += 1;
+            let candidate = format!("{base}{separator}{suffix}");
+            if self.tree.find_name(&candidate).is_none() {
+                return self.tree.name(&candidate);
+            }
+        }
+    }
+}

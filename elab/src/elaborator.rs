@@ -1,0 +1,232 @@
+//! The state of elaborating one item: the kernel's context, and the user's names for it.
+
+use crate::observe::Observations;
+use crate::refine::Refinement;
+use crate::report::{Code, Failure, Outcome};
+use crate::{Meaning, Names, Resolver};
+use lmd_kernel::internal::{Level, LocalKind, Machine, Meter, Metered, Reading, StageLevel, Value};
+use lmd_kernel::{Arena, Binder, ErrorKind, Limits, Signature, Sort, Term};
+use lmd_surface::{self as surface, Expr, ExprId, Mode, Name, Span, Tree};
+
+/// Elaborates one item or expression.
+pub struct Elaborator<'a, 's> {
+    pub(crate) machine: Machine<'a, 's>,
+    pub(crate) arena: &'a Arena<'a>,
+    pub(crate) limits: &'s Limits,
+    pub(crate) tree: &'s Tree,
+    pub(crate) names: &'s Names,
+    resolver: &'s mut Resolver,
+    /// One for each variable of the machine's context.
+    pub(crate) sites: Vec<Site>,
+    pub(crate) refinement: Refinement,
+    pub(crate) observations: Option<Observations>,
+}
+
+/// What the source says of a variable.
+#[derive(Clone, Default)]
+pub(crate) struct Site {
+    /// `None` for a variable that the elaborator made up.
+    pub(crate) name: Option<Name>,
+    pub(crate) span: Span,
+    /// The level of the variable that this one hides.
+    pub(crate) hides: Option<u32>,
+    /// The name stands for the variable under these splices. Refinement makes such names.
+    pub(crate) splices: Vec<StageLevel>,
+    /// Whether refinement has bound it again.
+    pub(crate) superseded: bool,
+    /// Whether it is a `let` of plain arithmetic, which is cheap to compute again.
+    pub(crate) is_arithmetic: bool,
+}
+
+impl Site {
+    pub(crate) fn of(binder: &surface::Binder) -> Self {
+        Site { name: Some(binder.name), span: binder.span, ..Site::default() }
+    }
+}
+
+/// What a name resolves to.
+#[derive(Clone, Copy)]
+pub(crate) enum Resolved {
+    Variable(Level),
+    Stage(StageLevel),
+    Global(lmd_kernel::Global),
+    Bool(bool),
+}
+
+impl<'a, 's> Elaborator<'a, 's> {
+    /// An elaborator for expressions of `tree`, in the empty context.
+    pub fn new(
+        arena: &'a Arena<'a>,
+        signature: &'s Signature,
+        limits: &'s Limits,
+        tree: &'s Tree,
+        names: &'s Names,
+        resolver: &'s mut Resolver,
+    ) -> Self {
+        Elaborator {
+            machine: Machine::new(arena, signature, limits),
+            arena,
+            limits,
+            tree,
+            names,
+            resolver,
+            sites: Vec::with_capacity(32),
+            refinement: Refinement::Undecided,
+            observations: None,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn lookup(&mut self, name: Name) -> Option<Result<Resolved, Failure>> {
+        if let Some(level) = *self.resolver.local(name) {
+            return Some(Ok(match self.machine.locals()[level as usize].kind {
+                LocalKind::Stage => Resolved::Stage(StageLevel(level)),
+                _ => Resolved::Variable(Level(level)),
+            }));
+        }
+        Some(match self.resolver.global(name, self.tree, self.names)? {
+            Meaning::Global(global) => Ok(Resolved::Global(global)),
+            Meaning::Bool(value) => Ok(Resolved::Bool(value)),
+            Meaning::Broken => Err(Failure::Inherited),
+        })
+    }
+
+    /// What `expr` stands for, if it is a name that is in scope.
+    #[inline]
+    pub(crate) fn peek(&mut self, expr: ExprId) -> Option<Resolved> {
+        let Expr::Name(name) = self.tree[expr] else { return None };
+        self.lookup(name)?.ok()
+    }
+
+    #[inline]
+    pub(crate) fn resolve(&mut self, name: Name, expr: ExprId) -> Outcome<Resolved> {
+        if self.observations.is_some() {
+            self.observe_name(name, self.tree.span(expr));
+        }
+        self.lookup(name).unwrap_or_else(|| Err(self.unbound(name, expr)))
+    }
+
+    /// Whether its name still refers to the variable at `level`.
+    pub(crate) fn is_visible(&mut self, level: u32) -> bool {
+        self.sites[level as usize]
+            .name
+            .is_some_and(|name| *self.resolver.local(name) == Some(level))
+    }
+
+    #[inline]
+    pub(crate) fn core_binder(&self, binder: &surface::Binder) -> Binder<'a> {
+        Binder::new(self.arena.name(&self.tree[binder.name]))
+            .implicit(binder.mode == Mode::Implicit)
+    }
+
+    /// Binds a term variable at the current stage.
+    #[inline]
+    pub(crate) fn assume(&mut self, binder: Binder<'a>, site: Site, ty: Value) -> Value {
+        let variable = self.machine.assume(binder, ty);
+        self.push_site(site);
+        variable
+    }
+
+    pub(crate) fn assume_stage(&mut self, binder: Binder<'a>, site: Site) -> Value {
+        let variable = self.machine.assume_stage(binder);
+        self.push_site(site);
+        variable
+    }
+
+    pub(crate) fn define(
+        &mut self,
+        binder: Binder<'a>,
+        site: Site,
+        ty: Value,
+        definition: Term<'a>,
+    ) {
+        let is_arithmetic = self.is_arithmetic(definition);
+        self.machine.define(binder, ty, definition);
+        self.push_site(Site { is_arithmetic, ..site });
+    }
+
+    #[inline]
+    fn push_site(&mut self, mut site: Site) {
+        let (level, name, span) = (self.sites.len() as u32, site.name, site.span);
+        site.hides = name.and_then(|name| self.resolver.local(name).replace(level));
+        self.sites.push(site);
+        if let Some(name) = name.filter(|_| self.observations.is_some()) {
+            self.observe_name(name, span);
+        }
+    }
+
+    pub(crate) fn depth(&self) -> u32 {
+        self.sites.len() as u32
+    }
+
+    /// Drops the variables from `depth` on.
+    #[inline]
+    pub(crate) fn truncate(&mut self, depth: u32) {
+        self.forget_sites(depth);
+        self.machine.truncate(depth);
+    }
+
+    /// Drops the variables from `depth` on, and binds each in `ty` with a Π or ∀.
+    pub(crate) fn generalize(&mut self, depth: u32, ty: Value) -> Value {
+        let ty = (depth..self.depth()).fold(ty, |ty, _| self.machine.generalize(ty));
+        self.forget_sites(depth);
+        ty
+    }
+
+    #[inline]
+    fn forget_sites(&mut self, depth: u32) {
+        for site in self.sites.drain(depth as usize..).rev() {
+            if let Some(name) = site.name {
+                *self.resolver.local(name) = site.hides;
+            }
+        }
+    }
+
+    /// Runs `work`. If it fails in a way that another reading of the same text might mend, the
+    /// state is as before and the failure is returned inside `Ok`.
+    pub(crate) fn attempt<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> Outcome<T>,
+    ) -> Outcome<Outcome<T>> {
+        let (depth, stage) = (self.depth(), self.machine.stage());
+        let hints = self.observations.as_ref().map_or(0, |seen| seen.hints.len());
+        match work(self) {
+            Err(Failure::Report(report))
+                if matches!(report.code, Code::Type | Code::Implicit | Code::Stage) =>
+            {
+                self.truncate(depth);
+                self.machine.set_stage(stage);
+                self.observations.iter_mut().for_each(|seen| seen.hints.truncate(hints));
+                // Writing the report was work too, and attempts can nest.
+                self.machine.spend(256)?;
+                Ok(Err(Failure::Report(report)))
+            }
+            outcome => outcome.map(Ok),
+        }
+    }
+
+    /// Reads a value back at the current stage, as folded as that stage allows.
+    pub(crate) fn read<S: Sort<'a>>(&mut self, value: Value) -> Result<S, lmd_kernel::Error> {
+        let mut result = self.machine.read_back(value, Reading::FOLDED);
+        for reading in [Reading::FOLDED.unfolding_from(Level(0)), Reading::NORMAL] {
+            if result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Stage) {
+                result = self.machine.read_back(value, reading);
+            }
+        }
+        result
+    }
+}
+
+impl Metered for Elaborator<'_, '_> {
+    #[inline]
+    fn meter(&mut self) -> &mut Meter {
+        self.machine.meter()
+    }
+}
+
+/// The resolver outlives the item, and must not keep its variables after a failure.
+impl Drop for Elaborator<'_, '_> {
+    fn drop(&mut self) {
+        self.forget_sites(0);
+    }
+}

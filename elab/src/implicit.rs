@@ -1,0 +1,302 @@
+//! Implicit arguments: solved within one application, by matching and by linear equations.
+//!
+//! An argument that is not known yet stands as a probe in the function's type. Each round walks
+//! that type again with what is known, and learns one thing more.
+
+use crate::application::{Function, Meeting, StageArgument};
+use crate::elaborator::Elaborator;
+use crate::report::{Failure, Outcome};
+use lmd_kernel::internal::{Solution, TypeShape, Value};
+use lmd_kernel::{Binder, Term};
+use lmd_surface::{Expr, ExprId};
+
+struct Slot<'a> {
+    argument: Argument<'a>,
+    /// The argument's value, or its probe.
+    value: Value,
+    /// The parameter's type, as of the last round.
+    domain: Value,
+}
+
+enum Argument<'a> {
+    /// Implicit and not solved. It goes after the expression.
+    Unknown(Binder<'a>, ExprId),
+    Solved(Binder<'a>, ExprId),
+    /// Written, and not elaborated; with the reason, if its type could not be inferred.
+    Waiting(ExprId, Option<Failure>),
+    /// Elaborated before its parameter's type was known, with its own type.
+    Inferred(ExprId, Term<'a>, Value),
+    Checked(Term<'a>),
+    Stage(StageArgument),
+}
+
+/// What matching a type with probes against a known one shows.
+enum Match {
+    Solves(Value, Value),
+    Clashes,
+    Nothing,
+}
+
+impl<'a> Elaborator<'a, '_> {
+    /// Applies `function`, written at `site`, whose next parameter is an implicit one to solve.
+    #[inline(never)]
+    pub(crate) fn apply_with_implicits<F: Function<'a>>(
+        &mut self,
+        function: F,
+        ty: Value,
+        site: ExprId,
+        spine: &[ExprId],
+        expected: Option<Value>,
+    ) -> Outcome<(F, Value)> {
+        let mut slots = self.slots(F::IS_TYPE, ty, site, spine, expected)?;
+        let whole = spine.last().copied().unwrap_or(site);
+        while slots.iter().any(|slot| matches!(slot.argument, Argument::Unknown(..))) {
+            let result = self.walk(ty, &mut slots)?;
+            let mut clash = None;
+            let goal = expected.map(|expected| (whole, result, expected, true));
+            if !self.solve_one(&mut slots, goal, &mut clash)? && !self.elaborate_one(&mut slots)? {
+                return Err(self.unsolved(slots, clash));
+            }
+        }
+        self.finish(function, ty, slots)
+    }
+
+    fn slots(
+        &mut self,
+        is_type: bool,
+        mut ty: Value,
+        mut site: ExprId,
+        mut spine: &[ExprId],
+        expected: Option<Value>,
+    ) -> Outcome<Vec<Slot<'a>>> {
+        let mut slots = Vec::new();
+        while !spine.is_empty() || self.wants_implicit(ty, expected)? {
+            self.machine.spend(4)?;
+            let shape = self.machine.type_shape(ty)?;
+            let meeting = spine
+                .first()
+                .map_or(Ok(Meeting::Skipped), |&next| self.meet(is_type, ty, shape, next))?;
+            let (TypeShape::Pi(binder, _, rest) | TypeShape::Forall(binder, rest)) = shape else {
+                break;
+            };
+            let (argument, value) = match meeting {
+                Meeting::Skipped => (Argument::Unknown(binder, site), self.machine.probe()),
+                Meeting::Term(expr) => (Argument::Waiting(expr, None), self.machine.probe()),
+                Meeting::Stage(stage, value) => (Argument::Stage(stage), value),
+            };
+            if !matches!(argument, Argument::Unknown(..)) {
+                (site, spine) = (spine[0], &spine[1..]);
+            }
+            slots.push(Slot { argument, value, domain: Value::STAR });
+            ty = self.machine.instantiate(rest, value)?;
+        }
+        Ok(slots)
+    }
+
+    /// Records each parameter's type, and returns the result type.
+    fn walk(&mut self, mut ty: Value, slots: &mut [Slot<'a>]) -> Outcome<Value> {
+        for slot in slots {
+            self.machine.spend(8)?;
+            let rest = match self.machine.type_shape(ty)? {
+                TypeShape::Pi(_, domain, rest) => {
+                    slot.domain = domain;
+                    rest
+                }
+                TypeShape::Forall(_, rest) => rest,
+                _ => break,
+            };
+            ty = self.machine.instantiate(rest, slot.value)?;
+        }
+        Ok(ty)
+    }
+
+    /// Solves one unknown from the type of an argument or from the expected type.
+    fn solve_one(
+        &mut self,
+        slots: &mut [Slot<'a>],
+        goal: Option<Equation>,
+        clash: &mut Option<Equation>,
+    ) -> Outcome<bool> {
+        let unknowns = slots.iter().filter(|slot| matches!(slot.argument, Argument::Unknown(..)));
+        let unknowns: Vec<_> = unknowns.map(|slot| slot.value).collect();
+        let inferred = slots.iter().filter_map(|slot| match slot.argument {
+            Argument::Inferred(expr, _, ty) => Some((expr, slot.domain, ty, false)),
+            _ => None,
+        });
+        for equation @ (_, pattern, target, _) in inferred.chain(goal).collect::<Vec<_>>() {
+            match self.match_values(pattern, target, &unknowns)? {
+                Match::Solves(unknown, solution) => {
+                    for slot in slots.iter_mut().filter(|slot| slot.value == unknown) {
+                        if let Argument::Unknown(binder, site) = slot.argument {
+                            (slot.argument, slot.value) =
+                                (Argument::Solved(binder, site), solution);
+                        }
+                    }
+                    return Ok(true);
+                }
+                Match::Clashes => *clash = clash.or(Some(equation)),
+                Match::Nothing => {}
+            }
+        }
+        Ok(false)
+    }
+
+    fn match_values(
+        &mut self,
+        pattern: Value,
+        target: Value,
+        unknowns: &[Value],
+    ) -> Outcome<Match> {
+        let (mut pending, mut outcome) = (vec![(pattern, target)], Match::Nothing);
+        while let Some((pattern, target)) = pending.pop() {
+            if pattern == target || !self.machine.holds_probe(pattern)? {
+                continue;
+            }
+            let (pattern, target) =
+                (self.machine.simplify(pattern)?, self.machine.simplify(target)?);
+            if let Some(parts) =
+                self.machine.folded_parts(pattern, target).filter(|parts| parts[0].0 == parts[0].1)
+            {
+                pending.extend(parts.into_iter().rev());
+                continue;
+            }
+            let pattern = self.machine.force(pattern)?;
+            let solution = if unknowns.contains(&pattern) {
+                Solution::Found(pattern, target)
+            } else if self.machine.is_arithmetic(pattern) {
+                self.machine.solve(pattern, target, unknowns)?
+            } else {
+                let target = self.machine.force(target)?;
+                match self.machine.corresponding(pattern, target, None)? {
+                    Some(parts) => {
+                        pending.extend(parts.into_iter().rev());
+                        continue;
+                    }
+                    // A stuck term may yet compute, but a type or a constant keeps its form.
+                    None if matches!(self.machine.type_shape(pattern)?, TypeShape::Star) => {
+                        Solution::Undetermined
+                    }
+                    None => Solution::Impossible,
+                }
+            };
+            match solution {
+                Solution::Found(unknown, value) if !self.machine.holds_probe(value)? => {
+                    return Ok(Match::Solves(unknown, value));
+                }
+                Solution::Impossible => outcome = Match::Clashes,
+                _ => {}
+            }
+        }
+        Ok(outcome)
+    }
+
+    /// Elaborates one written argument: checked if its parameter's type is known, else inferred.
+    fn elaborate_one(&mut self, slots: &mut [Slot<'a>]) -> Outcome<bool> {
+        for slot in slots {
+            let Argument::Waiting(expr, ref failure) = slot.argument else { continue };
+            let (argument, term) = if !self.machine.holds_probe(slot.domain)? {
+                let term = self.check(expr, slot.domain)?;
+                (Argument::Checked(term), term)
+            } else if failure.is_some() {
+                continue;
+            } else {
+                match self.attempt(|this| this.infer_argument(expr, slot.domain))? {
+                    Ok((term, ty)) => (Argument::Inferred(expr, term, ty), term),
+                    Err(failure) => {
+                        slot.argument = Argument::Waiting(expr, Some(failure));
+                        continue;
+                    }
+                }
+            };
+            (slot.argument, slot.value) = (argument, self.machine.delay(term));
+            return Ok(true);
+        }
+        Ok(false)
+    }
+
+    fn infer_argument(&mut self, expr: ExprId, domain: Value) -> Outcome<(Term<'a>, Value)> {
+        let (term, ty) = self.infer(expr)?;
+        if self.wants_implicit(ty, Some(domain))? {
+            return Err(self.undetermined(expr, "_"));
+        }
+        Ok((term, ty))
+    }
+
+    /// Checks every argument in order, now that all the implicit ones are known.
+    fn finish<F: Function<'a>>(
+        &mut self,
+        mut function: F,
+        mut ty: Value,
+        slots: Vec<Slot<'a>>,
+    ) -> Outcome<(F, Value)> {
+        for Slot { argument, value, .. } in slots {
+            (function, ty) = match (self.machine.type_shape(ty)?, argument) {
+                (TypeShape::Forall(_, rest), Argument::Stage(stage)) => {
+                    (function.to_stage(self.arena, &stage), self.machine.instantiate(rest, value)?)
+                }
+                (TypeShape::Pi(_, domain, rest), argument) => {
+                    let term = self.settle(argument, value, domain)?;
+                    let value = self.machine.delay(term);
+                    (function.to_term(self.arena, term), self.machine.instantiate(rest, value)?)
+                }
+                _ => break,
+            };
+        }
+        Ok((function, ty))
+    }
+
+    fn settle(&mut self, argument: Argument<'a>, value: Value, domain: Value) -> Outcome<Term<'a>> {
+        match argument {
+            Argument::Checked(term) => Ok(term),
+            Argument::Waiting(expr, _) => self.check(expr, domain),
+            Argument::Inferred(_, term, found) if self.machine.equal(domain, found)? => Ok(term),
+            // Its literals may have been taken for `Int`s.
+            Argument::Inferred(expr, ..)
+                if matches!(self.tree[expr], Expr::Lambda(..) | Expr::Staged(..)) =>
+            {
+                self.check(expr, domain)
+            }
+            Argument::Inferred(expr, _, found) => Err(self.mismatch(expr, domain, found)),
+            Argument::Solved(binder, site) => {
+                let term = self
+                    .read(value)
+                    .map_err(|error| self.unwritable_solution(error, site, binder, value))?;
+                // Matching looks at no types, so the solution is checked like a written argument.
+                self.machine
+                    .check(term, domain)
+                    .map_err(|error| self.unfit_solution(error, site, binder))?;
+                self.observe_solution(site, term);
+                Ok(term)
+            }
+            Argument::Unknown(..) | Argument::Stage(_) => {
+                unreachable!("every unknown is solved, and stages meet ∀")
+            }
+        }
+    }
+
+    fn unsolved(&mut self, slots: Vec<Slot<'a>>, clash: Option<Equation>) -> Failure {
+        let (mut unknown, mut placeholders) = (None, Vec::new());
+        for slot in slots {
+            match slot.argument {
+                Argument::Unknown(binder, site) => {
+                    unknown = unknown.or(Some((binder, site)));
+                    placeholders.push((slot.value, binder));
+                }
+                Argument::Waiting(_, Some(failure)) if !failure.is_lack_of_information() => {
+                    return failure;
+                }
+                Argument::Waiting(..) => placeholders.push((slot.value, Binder::new("_"))),
+                _ => {}
+            }
+        }
+        match (clash, unknown) {
+            (Some(equation), _) => self.no_solution(equation, &placeholders),
+            (None, Some((binder, site))) => self.undetermined(site, binder.name()),
+            (None, None) => Failure::Inherited,
+        }
+    }
+}
+
+/// An expression, a type with probes, the type to match it with, and whether the first of the two
+/// is the expression's own.
+pub(crate) type Equation = (ExprId, Value, Value, bool);

@@ -1,0 +1,128 @@
+//! What names mean: the top-level ones of a file, and the local ones of an item.
+
+use lmd_kernel::{Global, Signature};
+use lmd_surface::{Name, Span, Tree};
+use rustc_hash::FxBuildHasher;
+use std::sync::Arc;
+
+/// What a top-level name stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Meaning {
+    /// A declaration.
+    Global(Global),
+    /// `true` or `false`.
+    Bool(bool),
+    /// A declaration that failed. Using it fails too, without a second error.
+    Broken,
+}
+
+/// Where a name was declared.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Origin {
+    /// The name of the source.
+    pub file: Arc<str>,
+    /// The name in it.
+    pub span: Span,
+}
+
+/// The top-level names that a file sees. It is persistent.
+#[derive(Clone)]
+pub struct Names {
+    entries: im::GenericHashMap<Arc<str>, Entry, FxBuildHasher, im::shared_ptr::DefaultSharedPtr>,
+}
+
+#[derive(Clone)]
+struct Entry {
+    meaning: Meaning,
+    /// `None` for what is built in or came from Rust, which a file may shadow.
+    origin: Option<Origin>,
+}
+
+impl Names {
+    /// `true`, `false`, and the declarations of `signature`, the later hiding the earlier.
+    pub fn of(signature: &Signature) -> Self {
+        let mut names = Names { entries: Default::default() };
+        names.insert("true", Meaning::Bool(true), None);
+        names.insert("false", Meaning::Bool(false), None);
+        for global in signature.globals() {
+            names.insert(signature.name(global).unwrap_or_default(), Meaning::Global(global), None);
+        }
+        names
+    }
+
+    /// Adds a name, in place of any other of that spelling.
+    pub fn insert(&mut self, name: &str, meaning: Meaning, origin: Option<Origin>) {
+        self.entries.insert(name.into(), Entry { meaning, origin });
+    }
+
+    /// What `name` stands for.
+    pub fn meaning(&self, name: &str) -> Option<Meaning> {
+        self.entries.get(name).map(|entry| entry.meaning)
+    }
+
+    /// Where `name` was declared, if a source declared it without error.
+    pub fn origin(&self, name: &str) -> Option<&Origin> {
+        self.entries.get(name).filter(|entry| entry.meaning != Meaning::Broken)?.origin.as_ref()
+    }
+
+    /// Every usable name, in no order.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, Meaning)> {
+        let all = self.entries.iter().map(|(name, entry)| (&**name, entry.meaning));
+        all.filter(|&(_, meaning)| meaning != Meaning::Broken)
+    }
+
+    /// Adds what sources declared in `module`. A name that is declared here too, as something
+    /// else, is kept unless `replace` is set; the first of those in alphabetical order is returned.
+    pub fn import(&mut self, module: &Names, replace: bool) -> Option<Arc<str>> {
+        let mut clash = None;
+        for (name, entry) in module.entries.iter().filter(|(_, entry)| entry.origin.is_some()) {
+            if replace || self.origin(name).is_none() {
+                self.entries.insert(name.clone(), entry.clone());
+            } else if entry.meaning != Meaning::Broken && self.meaning(name) != Some(entry.meaning)
+            {
+                clash = clash.into_iter().chain([name.clone()]).min();
+            }
+        }
+        clash
+    }
+}
+
+/// What each name of one [`Tree`] means, in a table by its number, so that a use costs no hashing.
+#[derive(Default)]
+pub struct Resolver {
+    slots: Vec<Slot>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Slot {
+    /// The level of the nearest variable of this name.
+    local: Option<u32>,
+    global: Option<Meaning>,
+}
+
+impl Resolver {
+    /// To be called when the top-level meaning of `name` changes.
+    pub fn forget(&mut self, name: Name) {
+        self.slot(name).global = None;
+    }
+
+    #[inline]
+    pub(crate) fn local(&mut self, name: Name) -> &mut Option<u32> {
+        &mut self.slot(name).local
+    }
+
+    #[inline]
+    pub(crate) fn global(&mut self, name: Name, tree: &Tree, names: &Names) -> Option<Meaning> {
+        let slot = self.slot(name);
+        slot.global = slot.global.or_else(|| names.meaning(&tree[name]));
+        slot.global
+    }
+
+    #[inline]
+    fn slot(&mut self, name: Name) -> &mut Slot {
+        if name.number() >= self.slots.len() {
+            self.slots.resize(name.number() + 1, Slot::default());
+        }
+        &mut self.slots[name.number()]
+    }
+}

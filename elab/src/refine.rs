@@ -1,0 +1,298 @@
+//! Refinement: in `if n == 0`, the parameter `n` is `0` in one branch and `m + 1` in the other.
+//!
+//! The kernel knows only `match`. So the variables whose types mention `n` are bound again:
+//!
+//! ```text
+//! (match n as k return (v : Vector k) -> T with 0 => \v. let n = 0 in … | m + 1 => \v. let n = m + 1 in …) v
+//! ```
+//!
+//! A variable of a later stage is passed quoted and used spliced. One of an earlier stage is left
+//! alone, because a splice in a quoted branch runs whichever branch is taken.
+
+use crate::binding::Parameter;
+use crate::elaborator::{Elaborator, Resolved, Site};
+use crate::report::Outcome;
+use lmd_kernel::internal::{
+    Env, Level, LocalKind, Metered, Reading, StageLevel, Value, free_variables,
+};
+use lmd_kernel::{Binder, Error, Global, Number, Sort, Term, TermView, Type, TypeView};
+use lmd_surface::{BinaryOp, Expr, ExprId};
+use rustc_hash::FxHashSet;
+
+/// An `if` that checks as it stands stays an `if`. The outermost one decides for those inside it,
+/// so no branch is elaborated more than twice.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Refinement {
+    Undecided,
+    Off,
+    On,
+}
+
+/// What changes with `n`. All syntax is in the context of the `if`.
+struct Dependence<'a> {
+    n: Level,
+    /// The size of that context.
+    depth: u32,
+    variables: Vec<Dependent<'a>>,
+    /// Arithmetic `let`s to define again, with their values.
+    definitions: Vec<(Level, Term<'a>)>,
+    expected: Type<'a>,
+}
+
+struct Dependent<'a> {
+    level: Level,
+    ty: Type<'a>,
+    /// The stages between the `if` and the variable.
+    quotes: Vec<StageLevel>,
+}
+
+impl<'a> Elaborator<'a, '_> {
+    #[inline(never)]
+    pub(crate) fn check_if(&mut self, parts: [ExprId; 3], expected: Value) -> Outcome<Term<'a>> {
+        let plain = |this: &mut Self| this.plain_if(parts, Some(expected)).map(|(term, _)| term);
+        let before = self.refinement;
+        let Some(n) = self.tested_parameter(parts[0])?.filter(|_| before != Refinement::Off) else {
+            return plain(self);
+        };
+        if before == Refinement::Undecided {
+            self.refinement = Refinement::Off;
+            let outcome = self.attempt(plain);
+            self.refinement = before;
+            if let Ok(term) = outcome? {
+                return Ok(term);
+            }
+        }
+        self.refinement = Refinement::On;
+        let outcome =
+            self.refined_if(n, parts, expected).transpose().unwrap_or_else(|| plain(self));
+        self.refinement = before;
+        outcome
+    }
+
+    /// `n`, if the test is `n == 0` for a `Nat` parameter of the current stage.
+    fn tested_parameter(&mut self, test: ExprId) -> Outcome<Option<Level>> {
+        let Expr::Binary(BinaryOp::Eq, left, right) = self.tree[test] else { return Ok(None) };
+        let (Some(Resolved::Variable(n)), Expr::Number(digits)) =
+            (self.peek(left), self.tree[right])
+        else {
+            return Ok(None);
+        };
+        let local = self.machine.locals()[n.0 as usize];
+        let qualifies = self.tree[digits].bytes().all(|digit| digit == b'0')
+            && (local.kind, local.stage) == (LocalKind::Parameter, self.machine.stage())
+            && self.machine.force(local.ty)? == Value::NAT;
+        Ok(qualifies.then_some(n))
+    }
+
+    /// `None` if `n` cannot be abstracted from the types that mention it.
+    fn refined_if(
+        &mut self,
+        n: Level,
+        [test, yes, no]: [ExprId; 3],
+        expected: Value,
+    ) -> Outcome<Option<Term<'a>>> {
+        let (depth, stage) = (self.depth(), self.machine.stage());
+        let (dependence, motive) = match self.motive(n, expected) {
+            Ok(found) => found,
+            Err(error) if error.is_interruption() => return Err(error.into()),
+            Err(_) => {
+                self.truncate(depth);
+                self.machine.set_stage(stage);
+                return Ok(None);
+            }
+        };
+        self.check(test, Value::BOOL)?;
+        let zero = self.machine.zero();
+        let zero = self.branch(&dependence, zero, yes)?;
+
+        let m = Binder::new(
+            self.arena.name(&format!("{}'", self.machine.locals()[n.0 as usize].binder.name())),
+        );
+        let smaller = self.assume(m, Site::default(), Value::NAT);
+        let size = self.machine.successor(smaller);
+        let successor = self.branch(&dependence, size, no)?;
+        self.truncate(depth);
+
+        let variable = |level| self.arena.term(TermView::Var(self.machine.index(level)));
+        let quote =
+            |term, &stage| self.arena.term(TermView::Quote(self.machine.stage_index(stage), term));
+        let cases = self.arena.term(TermView::Match(variable(n), motive, zero, (m, successor)));
+        Ok(Some(dependence.variables.iter().fold(cases, |function, dependent| {
+            let argument = dependent.quotes.iter().rfold(variable(dependent.level), quote);
+            self.arena.term(TermView::App(function, argument))
+        })))
+    }
+
+    fn motive(
+        &mut self,
+        n: Level,
+        expected: Value,
+    ) -> Result<(Dependence<'a>, (Binder<'a>, Type<'a>)), Error> {
+        let dependence = self.dependence(n, expected)?;
+        let k = Binder::new("k");
+        let size = self.assume(k, Site::default(), Value::NAT);
+        let (parameters, env) = self.rebind(&dependence, size)?;
+        let result = self.machine.delay_in(dependence.expected, env);
+        let result = self.read(result)?;
+        self.truncate(dependence.depth + 1);
+        let motive = self.pi(&parameters, result);
+        // It is ill formed if a variable that keeps the old `n` meets one that has the new.
+        self.machine.check_type(motive)?;
+        self.truncate(dependence.depth);
+        Ok((dependence, (k, motive)))
+    }
+
+    fn dependence(&mut self, n: Level, expected: Value) -> Result<Dependence<'a>, Error> {
+        // A `let` after `n` may hide it.
+        let reading = Reading::FOLDED.unfolding_from(n);
+        let (depth, stage) = (self.depth(), self.machine.stage());
+        let (mut variables, mut definitions) = (Vec::new(), Vec::new());
+        let mut changing = FxHashSet::from_iter([self.machine.index(n).0]);
+        for level in (n.0 + 1..depth).map(Level) {
+            self.machine.spend(16)?;
+            let (local, site) =
+                (self.machine.locals()[level.0 as usize], &self.sites[level.0 as usize]);
+            let Some(quotes) = self.machine.stage_after(stage, local.stage) else { continue };
+            if local.kind == LocalKind::Stage || site.superseded {
+                continue;
+            }
+            if site.is_arithmetic
+                && quotes.is_empty()
+                && self.machine.force(local.ty)? == Value::NAT
+            {
+                let value = self.machine.read_back(local.value, reading)?;
+                definitions.extend(self.mentions(value, &changing)?.then_some((level, value)));
+                continue;
+            }
+            let ty =
+                self.at_stage(local.stage, |this| this.machine.read_back(local.ty, reading))?;
+            if self.mentions(ty, &changing)? {
+                changing.insert(self.machine.index(level).0);
+                variables.push(Dependent { level, ty, quotes: quotes.to_vec() });
+            }
+        }
+        Ok(Dependence {
+            n,
+            depth,
+            variables,
+            definitions,
+            expected: self.machine.read_back(expected, reading)?,
+        })
+    }
+
+    fn mentions(&mut self, syntax: impl Sort<'a>, indices: &FxHashSet<u32>) -> Result<bool, Error> {
+        Ok(free_variables(self.arena, self.machine.meter(), syntax)?
+            .iter()
+            .any(|index| indices.contains(index)))
+    }
+
+    /// Binds the dependent variables again, with `size` for `n`. Returns them, and the values that
+    /// the variables of the `if`'s context now have.
+    fn rebind(
+        &mut self,
+        dependence: &Dependence<'a>,
+        size: Value,
+    ) -> Result<(Vec<Parameter<'a>>, Env), Error> {
+        let start = self.depth();
+        let mut env =
+            self.machine.extend(self.machine.locals()[dependence.n.0 as usize].outside, size);
+        let mut dependents = dependence.variables.iter().peekable();
+        for level in dependence.n.0 + 1..dependence.depth {
+            let local = self.machine.locals()[level as usize];
+            let mut value = local.value;
+            if let Some(dependent) = dependents.next_if(|dependent| dependent.level.0 == level) {
+                // Only the variable's level matters here. Its type needs the finished environment.
+                value = self.machine.assume(local.binder, Value::STAR);
+                value = dependent
+                    .quotes
+                    .iter()
+                    .try_fold(value, |code, &stage| self.machine.splice(stage, code))?;
+            }
+            env = self.machine.extend(env, value);
+        }
+        self.machine.truncate(start);
+
+        let mut parameters = Vec::new();
+        for Dependent { level, ty, quotes } in &dependence.variables {
+            let ty = self.machine.delay_in(*ty, env);
+            let ty = quotes.iter().rfold(ty, |ty, &stage| self.machine.code(stage, ty));
+            let binder = self.machine.locals()[level.0 as usize].binder.implicit(false);
+            parameters.push(Parameter { binder, ty: Some(self.read(ty)?) });
+            let mut site = self.site_again(*level);
+            site.splices.splice(0..0, quotes.iter().copied());
+            self.assume(binder, site, ty);
+        }
+        Ok((parameters, env))
+    }
+
+    /// The site of a new variable that takes over the name of the one at `level`.
+    fn site_again(&mut self, level: Level) -> Site {
+        let old = self.sites[level.0 as usize].clone();
+        Site { name: old.name.filter(|_| self.is_visible(level.0)), ..old }
+    }
+
+    fn branch(
+        &mut self,
+        dependence: &Dependence<'a>,
+        size: Value,
+        body: ExprId,
+    ) -> Outcome<Term<'a>> {
+        let depth = self.depth();
+        let (parameters, env) = self.rebind(dependence, size)?;
+        let again = dependence
+            .definitions
+            .iter()
+            .map(|&(level, value)| (level, self.machine.delay_in(value, env)));
+        let mut lets = Vec::new();
+        for (level, value) in [(dependence.n, size)].into_iter().chain(again).collect::<Vec<_>>() {
+            let (binder, value) =
+                (self.machine.locals()[level.0 as usize].binder.implicit(false), self.read(value)?);
+            let site = self.site_again(level);
+            self.define(binder, site, Value::NAT, value);
+            lets.push((binder, value));
+        }
+        let expected = self.machine.delay_in(dependence.expected, env);
+        self.supersede(dependence, true);
+        let body = self.check(body, expected);
+        self.supersede(dependence, false);
+        let nat = Some(self.arena.ty(TypeView::Const(Global::NAT)));
+        let body = lets
+            .iter()
+            .rfold(body?, |body, &(x, value)| self.arena.term(TermView::Let(x, nat, value, body)));
+        self.truncate(depth);
+        Ok(self.lambda(&parameters, body))
+    }
+
+    fn supersede(&mut self, dependence: &Dependence<'a>, superseded: bool) {
+        let variables = dependence.variables.iter().map(|dependent| dependent.level);
+        for level in variables.chain(dependence.definitions.iter().map(|&(level, _)| level)) {
+            self.sites[level.0 as usize].superseded = superseded;
+        }
+    }
+
+    /// Whether `term` is a little arithmetic on `Nat` parameters, and on `let`s of the same kind.
+    pub(crate) fn is_arithmetic(&self, term: Term<'a>) -> bool {
+        const MAX_NODES: usize = 64;
+        let mut pending: smallvec::SmallVec<[Term<'a>; 4]> = smallvec::smallvec![term];
+        for _ in 0..MAX_NODES {
+            match pending.pop().map(Term::view) {
+                None => return true,
+                Some(TermView::Nat(_)) => {}
+                Some(TermView::Csp(_, body)) => pending.push(body),
+                Some(TermView::Binary(_, Number::Nat, left, right)) => {
+                    pending.extend([left, right])
+                }
+                Some(TermView::Var(index)) => {
+                    let level = (self.depth() - 1 - index.0) as usize;
+                    if self.machine.locals()[level].kind == LocalKind::Definition
+                        && !self.sites[level].is_arithmetic
+                    {
+                        return false;
+                    }
+                }
+                Some(_) => return false,
+            }
+        }
+        false
+    }
+}

@@ -1,0 +1,268 @@
+//! Errors as data, and the one place where the elaborator's are put into words.
+
+mod show;
+mod stages;
+mod types;
+
+use crate::elaborator::Elaborator;
+use crate::types::SortOf;
+use lmd_kernel::{Error, ErrorKind};
+use lmd_surface::{Expr, ExprId, Name, Span, SyntaxError};
+use std::fmt;
+
+pub(crate) type Outcome<T> = Result<T, Failure>;
+
+/// The kind of a diagnostic. `lmd explain CODE` describes each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Code {
+    /// The text does not parse, or an `Int` literal is out of range.
+    Syntax,
+    /// An unbound name.
+    Scope,
+    /// A top-level name declared twice.
+    Duplicate,
+    /// A term, type or kind where another of the three belongs, or a type with too few or too
+    /// many arguments.
+    Kind,
+    /// Any other mismatch.
+    Type,
+    /// A variable, splice or `%` at a stage where it is not available, or a stage variable and a
+    /// term confused.
+    Stage,
+    /// Nothing determines an implicit argument.
+    Implicit,
+    /// A false `#assert`.
+    Assert,
+    /// A failed execution.
+    Runtime,
+    /// A budget of steps, depth or memory was used up.
+    Limit,
+    /// A missing or cyclic import.
+    Import,
+    /// The work was cancelled.
+    Cancelled,
+    /// A file could not be read as text.
+    File,
+}
+
+impl Code {
+    /// The code as the command prints it.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Code::Syntax => "syntax",
+            Code::Scope => "scope",
+            Code::Duplicate => "duplicate",
+            Code::Kind => "kind",
+            Code::Type => "type",
+            Code::Stage => "stage",
+            Code::Implicit => "implicit",
+            Code::Assert => "assert",
+            Code::Runtime => "runtime",
+            Code::Limit => "limit",
+            Code::Import => "import",
+            Code::Cancelled => "cancelled",
+            Code::File => "file",
+        }
+    }
+}
+
+impl fmt::Display for Code {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.as_str())
+    }
+}
+
+/// Why an item was not accepted.
+#[derive(Clone, Debug)]
+pub enum Failure {
+    /// It has an error of its own.
+    Report(Box<Report>),
+    /// It uses a declaration that failed, which has been reported already.
+    Inherited,
+}
+
+/// An error, placed by byte offsets.
+#[derive(Clone, Debug)]
+pub struct Report {
+    /// Its kind.
+    pub code: Code,
+    /// What is wrong, in one line.
+    pub message: String,
+    /// Where. `None` stands for the whole item.
+    pub span: Option<Span>,
+    /// Places to mark, each with a few words.
+    pub labels: Vec<(Span, String)>,
+    /// Further facts.
+    pub notes: Vec<String>,
+    /// What would mend it.
+    pub help: Option<String>,
+    lacks_information: bool,
+}
+
+impl Report {
+    /// A report with a message alone.
+    pub fn new(code: Code, span: Option<Span>, message: impl Into<String>) -> Self {
+        let (labels, notes) = (Vec::new(), Vec::new());
+        Report {
+            code,
+            message: message.into(),
+            span,
+            labels,
+            notes,
+            help: None,
+            lacks_information: false,
+        }
+    }
+
+    /// Marks a place.
+    pub fn label(mut self, span: Span, text: impl Into<String>) -> Self {
+        self.labels.push((span, text.into()));
+        self
+    }
+
+    /// Adds a fact.
+    pub fn note(mut self, text: impl Into<String>) -> Self {
+        self.notes.push(text.into());
+        self
+    }
+
+    /// Says what would mend it.
+    pub fn help(self, text: impl Into<String>) -> Self {
+        Report { help: Some(text.into()), ..self }
+    }
+
+    fn lacking_information(self) -> Self {
+        Report { lacks_information: true, ..self }
+    }
+}
+
+impl Failure {
+    /// Whether knowing the expected type might have avoided it.
+    pub(crate) fn is_lack_of_information(&self) -> bool {
+        matches!(self, Failure::Report(report) if report.lacks_information)
+    }
+}
+
+impl From<Report> for Failure {
+    fn from(report: Report) -> Self {
+        Failure::Report(Box::new(report))
+    }
+}
+
+impl From<Error> for Report {
+    fn from(error: Error) -> Self {
+        let code = match error.kind() {
+            ErrorKind::Scope => Code::Scope,
+            ErrorKind::Kind => Code::Kind,
+            ErrorKind::Stage => Code::Stage,
+            ErrorKind::Runtime => Code::Runtime,
+            ErrorKind::Limit(_) => Code::Limit,
+            ErrorKind::Cancelled => Code::Cancelled,
+            _ => Code::Type,
+        };
+        Report::new(code, None, error.to_string())
+    }
+}
+
+impl From<Error> for Failure {
+    #[cold]
+    fn from(error: Error) -> Self {
+        Report::from(error).into()
+    }
+}
+
+impl From<SyntaxError> for Report {
+    fn from(error: SyntaxError) -> Self {
+        let code = if error.too_deep { Code::Limit } else { Code::Syntax };
+        Report { help: error.help, ..Report::new(code, Some(error.span), error.message) }
+    }
+}
+
+impl Elaborator<'_, '_> {
+    fn at(&self, code: Code, expr: ExprId, message: impl Into<String>) -> Report {
+        Report::new(code, Some(self.tree.span(expr)), message)
+    }
+
+    #[cold]
+    pub(crate) fn unbound(&mut self, name: Name, expr: ExprId) -> Failure {
+        let name = &self.tree[name];
+        let report = self.at(Code::Scope, expr, format!("`{}` is not in scope", show::cut(name)));
+        let help = match name {
+            "fun" | "fn" | "lambda" | "function" => {
+                Some("a function is written `\\x. body`, or `\\x : T. body`".into())
+            }
+            "Type" | "Set" => Some("the kind of types is written `*`".into()),
+            _ if name.contains(['𝜆', '𝛌', 'ƛ', 'ϵ', 'ɛ', '𝜀']) => Some(
+                "this is a look-alike: write the Greek letters `λ` (U+03BB) and `ε` (U+03B5)"
+                    .into(),
+            ),
+            _ => self.nearest_name(name).map(|near| format!("did you mean `{near}`?")),
+        };
+        Report { help, ..report }.into()
+    }
+
+    fn nearest_name(&self, name: &str) -> Option<String> {
+        const LONGEST: usize = 64;
+        let length = name.chars().count();
+        let locals =
+            self.sites.iter().filter_map(|site| site.name).map(|local| (false, &self.tree[local]));
+        let candidates = locals.chain(self.names.iter().map(|(global, _)| (true, global)));
+        let near = candidates
+            .filter(|(_, other)| length <= LONGEST && other.len().abs_diff(name.len()) <= 3);
+        let ranked = near.map(|(is_global, other)| {
+            let distance = if other.eq_ignore_ascii_case(name) {
+                0
+            } else {
+                strsim::osa_distance(name, other)
+            };
+            (distance, is_global, other)
+        });
+        ranked
+            .min()
+            .filter(|&(distance, ..)| distance <= (length + 1) / 3)
+            .map(|(.., other)| other.to_string())
+    }
+
+    #[cold]
+    pub(crate) fn wrong_sort(&mut self, expr: ExprId, wanted: SortOf) -> Failure {
+        // `fun x -> x` has the form of a type, and its unbound `fun` explains it better.
+        if let Expr::Arrow(domain, _) = self.tree[expr]
+            && let head = self.head_of(domain)
+            && let Expr::Name(name) = self.tree[head]
+            && let Err(failure) = self.resolve(name, head)
+        {
+            return failure;
+        }
+        let words = |sort| match sort {
+            SortOf::Term => "a term",
+            SortOf::Type => "a type",
+            SortOf::Kind => "a kind",
+        };
+        let found = self.sort_of(expr);
+        let report = match found == wanted {
+            true => self.at(Code::Kind, expr, "this type takes no arguments"),
+            false => self.at(
+                Code::Kind,
+                expr,
+                format!("expected {}, found {}", words(wanted), words(found)),
+            ),
+        };
+        match (wanted, found) {
+            (SortOf::Kind, _) => {
+                report.help("a kind ends in `*`, as in `Nat -> *`; a term is declared with `const`")
+            }
+            (SortOf::Type, SortOf::Kind) => {
+                report.note("types are indexed by terms, and never by types")
+            }
+            _ => report,
+        }
+        .into()
+    }
+
+    #[cold]
+    pub(crate) fn out_of_range(&self, expr: ExprId) -> Failure {
+        let note = format!("an `Int` is between {} and {}", i64::MIN, i64::MAX);
+        self.at(Code::Syntax, expr, "this literal does not fit in an `Int`").note(note).into()
+    }
+}

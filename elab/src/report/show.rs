@@ -1,0 +1,74 @@
+//! Values in the user's own names, cut to a readable size.
+
+use crate::Printer;
+use crate::elaborator::Elaborator;
+use lmd_kernel::internal::{Reading, StageId, StageLevel, Value};
+use lmd_kernel::{Index, Sort, TermView};
+use lmd_surface::Style;
+
+/// The first few hundred characters of `text`.
+pub(super) fn cut(text: &str) -> String {
+    const ROOM: usize = 300;
+    text.char_indices()
+        .nth(ROOM)
+        .map_or_else(|| text.to_string(), |(end, _)| format!("{}…", &text[..end]))
+}
+
+impl<'a, 's> Elaborator<'a, 's> {
+    pub(crate) fn printer(&self) -> Printer<'a, 's> {
+        let names = self.machine.locals().iter().map(|local| local.binder.name());
+        Printer::new(self.arena, self.machine.signature(), self.limits, Style::default())
+            .under(names)
+    }
+
+    /// Implicit CSP is left out, as the source leaves it out.
+    pub(super) fn show<S: Sort<'a>>(
+        &mut self,
+        value: Value,
+        print: fn(Printer<'a, 's>, S) -> String,
+    ) -> String {
+        let syntax = self.machine.read_back(value, Reading::UNSTAGED);
+        syntax.map_or_else(|_| "…".into(), |syntax| cut(&print(self.printer(), syntax)))
+    }
+
+    pub(crate) fn show_type(&mut self, ty: Value) -> String {
+        self.show(ty, Printer::brief_type)
+    }
+
+    pub(crate) fn show_kind(&mut self, kind: Value) -> String {
+        self.show(kind, Printer::brief_kind)
+    }
+
+    pub(super) fn show_term(&mut self, term: Value) -> String {
+        self.show(term, Printer::brief_term)
+    }
+
+    pub(super) fn stage_name(&self, variable: StageLevel) -> &'a str {
+        self.machine.locals()[variable.0 as usize].binder.name()
+    }
+
+    pub(crate) fn show_stage(&self, stage: StageId) -> String {
+        let names: Vec<_> =
+            self.machine.stage_variables(stage).iter().map(|&a| self.stage_name(a)).collect();
+        if names.is_empty() { "ε".into() } else { cut(&names.join(" ")) }
+    }
+
+    /// What is written before a variable of the stage `from` to use it at the current stage.
+    pub(crate) fn show_persistence(&mut self, from: StageId) -> String {
+        let variable = self.arena.term(TermView::Var(Index(0)));
+        let mut term = self.machine.persist(variable, from, self.machine.stage()).ok().flatten();
+        let mut text = String::new();
+        while let Some(view) = term.map(|term| term.view()) {
+            let (symbol, stage, body) = match view {
+                TermView::Csp(stage, body) => ("%", stage, body),
+                TermView::Splice(stage, body) => ("splice ", stage, body),
+                TermView::Quote(stage, body) => ("quote ", stage, body),
+                _ => break,
+            };
+            text +=
+                &format!("{symbol}{} ", self.stage_name(StageLevel(self.depth() - 1 - stage.0)));
+            term = Some(body);
+        }
+        cut(&text)
+    }
+}

@@ -1,0 +1,287 @@
+//! Type, kind and implicit-argument errors, with the likely cause where there is a common one.
+
+use super::{Code, Failure, Report};
+use crate::elaborator::Elaborator;
+use crate::implicit::Equation;
+use lmd_kernel::internal::{StageLevel, TypeShape, Value};
+use lmd_kernel::{Binder, Error};
+use lmd_surface::{self as surface, BinaryOp, Expr, ExprId, Mode, Staging};
+
+const QUOTE_TAKES_ONE: &str =
+    "`quote a f x` means `(quote a f) x`: to quote the call, write `quote a (f x)`";
+
+impl<'a> Elaborator<'a, '_> {
+    #[cold]
+    pub(crate) fn mismatch(&mut self, expr: ExprId, expected: Value, found: Value) -> Failure {
+        let (wanted, given) = (self.show_type(expected), self.show_type(found));
+        let mut report = self.at(Code::Type, expr, format!("expected `{wanted}`, found `{given}`"));
+        let difference = self.machine.difference(expected, found);
+        let show = if difference.in_index { Self::show_term } else { Self::show_type };
+        let (wanted_part, given_part) = (show(self, difference.left), show(self, difference.right));
+        self.machine.truncate(self.depth());
+        if wanted_part != wanted {
+            report = report.note(format!("they differ in `{wanted_part}` against `{given_part}`"));
+        } else if wanted == given {
+            report = report.note(
+                "they read alike, but a name in one is hidden by a later binding in the other",
+            );
+        }
+        let help = self.likely_cause(expr, expected, found).or_else(|| {
+            let is_number = |part| matches!(part, Value::INT | Value::NAT);
+            let numbers = is_number(difference.left) && is_number(difference.right);
+            numbers.then(|| "`Int` and `Nat` are different types: sizes are `Nat`, which has no negative numbers, and `toInt` converts one".into())
+        });
+        Report { help, ..report }.into()
+    }
+
+    fn likely_cause(&mut self, expr: ExprId, expected: Value, found: Value) -> Option<String> {
+        Some(
+            match (self.machine.type_shape(expected).ok()?, self.machine.type_shape(found).ok()?) {
+                (TypeShape::Code(a, _), TypeShape::Code(b, _)) if a != b => {
+                    let (a, b) = (self.stage_name(a), self.stage_name(b));
+                    format!("this is code of the stage {b}, and code of the stage {a} is expected")
+                }
+                (TypeShape::Code(..), TypeShape::Code(_, inner)) => {
+                    let is_function =
+                        matches!(self.machine.type_shape(inner).ok()?, TypeShape::Pi(..));
+                    (is_function && self.quotes_a_name(expr)).then(|| QUOTE_TAKES_ONE.into())?
+                }
+                (TypeShape::Code(a, _), _) => {
+                    format!(
+                        "code is expected, and this is a value: quote it, as in `quote {} (…)`",
+                        self.stage_name(a)
+                    )
+                }
+                (TypeShape::Forall(..), TypeShape::Code(..)) => {
+                    "closed code has a stage of its own: `/\\b. quote b (…)`".into()
+                }
+                (_, TypeShape::Code(a, _))
+                    if self.machine.split_stage(self.machine.stage(), a).is_some() =>
+                {
+                    format!(
+                        "this is code, and its value is expected: splice it, as in `~c` or `splice {} c`",
+                        self.stage_name(a)
+                    )
+                }
+                (_, TypeShape::Code(a, _)) => format!(
+                    "this is code, which has no value yet: splice it inside a `quote {}`, or `run` it once it is closed",
+                    self.stage_name(a)
+                ),
+                (TypeShape::Family(_), TypeShape::Forall(..)) => {
+                    "this still takes a stage: `run` it, or apply it to `@a`".into()
+                }
+                (_, TypeShape::Pi(..)) if self.is_quoted_alone(expr) => QUOTE_TAKES_ONE.into(),
+                _ => return None,
+            },
+        )
+    }
+
+    fn quotes_a_name(&self, expr: ExprId) -> bool {
+        matches!(self.tree[expr], Expr::Staged(Staging::Quote, _, body) if matches!(self.tree[body], Expr::Name(_)))
+    }
+
+    /// Whether `expr` is a name that stands directly under a quote, with no parentheses.
+    fn is_quoted_alone(&self, expr: ExprId) -> bool {
+        self.tree.following(expr).is_some_and(|next| {
+            matches!(self.tree[next], Expr::Staged(Staging::Quote, _, body) if body == expr)
+                && self.quotes_a_name(next)
+        })
+    }
+
+    #[cold]
+    pub(crate) fn not_applicable(
+        &mut self,
+        is_type: bool,
+        application: ExprId,
+        ty: Value,
+        to_stage: bool,
+    ) -> Failure {
+        let function = self.function_of(application).unwrap_or(application);
+        if is_type {
+            let kind = self.show_kind(ty);
+            let problem =
+                if kind == "*" { "too many arguments" } else { "the wrong sort of argument" };
+            let report = self.at(Code::Kind, application, format!("this type is given {problem}"));
+            return report
+                .label(self.tree.span(function), format!("this has the kind `{kind}`"))
+                .into();
+        }
+        let text = self.show_type(ty);
+        let wanted = if to_stage { "a stage abstraction (`forall`)" } else { "a function" };
+        let report = self.at(Code::Type, function, format!("expected {wanted}, found `{text}`"));
+        match self.machine.type_shape(ty) {
+            Ok(TypeShape::Code(a, _)) if to_stage => report.help(format!(
+                "only closed code can be run. This code may mention variables of the stage {0}, so its type must \
+                 start with `forall {0}.`: put the `run` outside the `/\\{0}.`, or splice the code with `~`",
+                self.stage_name(a)
+            )),
+            Ok(TypeShape::Code(..)) if matches!(self.tree[function], Expr::Staged(Staging::Quote, ..)) => report.help(QUOTE_TAKES_ONE),
+            Ok(TypeShape::Code(a, _)) => {
+                report.help(format!("this is code: to call it, splice it, as in `quote {} (~f x)`", self.stage_name(a)))
+            }
+            _ => report,
+        }
+        .into()
+    }
+
+    #[cold]
+    pub(crate) fn not_code(&mut self, expr: ExprId, stage: StageLevel, ty: Value) -> Failure {
+        let (name, text) = (self.stage_name(stage), self.show_type(ty));
+        let report = self.at(
+            Code::Type,
+            expr,
+            format!("expected `Code {name} …` to splice, found `{text}`"),
+        );
+        match self.machine.type_shape(ty) {
+            Ok(TypeShape::Code(other, _)) => {
+                report.help(format!("this is code of the stage {}", self.stage_name(other)))
+            }
+            Ok(TypeShape::Forall(..)) => report.help(format!("give it the stage: `~(… @{name})`")),
+            Ok(TypeShape::Pi(..)) => {
+                report.help("`~f x` means `(~f) x`: to splice the result of a call, write `~(f x)`")
+            }
+            _ => report.help(format!(
+                "this is a value, and not code: drop the splice, or write `%{name}`"
+            )),
+        }
+        .into()
+    }
+
+    #[cold]
+    pub(crate) fn not_a_number(
+        &mut self,
+        operator: BinaryOp,
+        operand: ExprId,
+        ty: Value,
+    ) -> Failure {
+        let message = format!(
+            "`{}` takes two `Int`s or two `Nat`s, found `{}`",
+            operator.symbol(),
+            self.show_type(ty)
+        );
+        Report {
+            help: self.likely_cause(operand, Value::INT, ty),
+            ..self.at(Code::Type, operand, message)
+        }
+        .into()
+    }
+
+    #[cold]
+    pub(crate) fn unexpected_binder(
+        &mut self,
+        binder: &surface::Binder,
+        expected: Value,
+    ) -> Failure {
+        let found = if binder.mode == Mode::Stage { "a stage abstraction" } else { "a function" };
+        let message = format!("expected `{}`, found {found}", self.show_type(expected));
+        let report = Report::new(Code::Type, Some(binder.span), message);
+        match self.machine.type_shape(expected) {
+            Ok(TypeShape::Code(a, _)) => {
+                report.help(format!("code is expected: start with `quote {}`", self.stage_name(a)))
+            }
+            Ok(TypeShape::Forall(a, _)) => {
+                report.help(format!("bind the stage first: `/\\{}.`", a.name()))
+            }
+            _ => report,
+        }
+        .into()
+    }
+
+    #[cold]
+    pub(crate) fn needs_annotation(&self, binder: &surface::Binder) -> Failure {
+        let name = &self.tree[binder.name];
+        Report::new(
+            Code::Type,
+            Some(binder.span),
+            format!("the type of `{name}` is not known here"),
+        )
+        .help(format!("write it: `{name} : T`"))
+        .lacking_information()
+        .into()
+    }
+
+    #[cold]
+    pub(crate) fn needs_result_type(&self, binder: &surface::Binder) -> Failure {
+        let message =
+            format!("`{}` is recursive, so it needs a result type", &self.tree[binder.name]);
+        Report::new(Code::Type, Some(binder.span), message)
+            .help("write `: T` before the `=`")
+            .into()
+    }
+
+    #[cold]
+    pub(crate) fn recursive_value(&self, binder: &surface::Binder) -> Failure {
+        let message =
+            format!("`{}` is recursive, so it must be a function", &self.tree[binder.name]);
+        Report::new(Code::Type, Some(binder.span), message).help("give it a parameter").into()
+    }
+
+    #[cold]
+    pub(crate) fn too_few_indices(&mut self, expr: ExprId, kind: Value) -> Failure {
+        let label = format!("this has the kind `{}`", self.show_kind(kind));
+        self.at(Code::Kind, expr, "this type is given too few arguments")
+            .label(self.tree.span(expr), label)
+            .into()
+    }
+
+    #[cold]
+    pub(crate) fn kind_mismatch(&mut self, expr: ExprId, expected: Value, found: Value) -> Failure {
+        let message = format!(
+            "expected a type of the kind `{}`, found `{}`",
+            self.show_kind(expected),
+            self.show_kind(found)
+        );
+        self.at(Code::Kind, expr, message).into()
+    }
+
+    #[cold]
+    pub(crate) fn undetermined(&self, site: ExprId, name: &str) -> Failure {
+        self.at(Code::Implicit, site, format!("nothing determines the implicit argument `{name}`"))
+            .help("give it in braces, as in `f {3}`, or say what type the call has")
+            .lacking_information()
+            .into()
+    }
+
+    #[cold]
+    pub(crate) fn no_solution(
+        &mut self,
+        equation: Equation,
+        placeholders: &[(Value, Binder<'a>)],
+    ) -> Failure {
+        let (expr, pattern, target, is_own) = equation;
+        let mut with_unknowns = "…".to_string();
+        let probes: Vec<_> = placeholders.iter().map(|&(probe, _)| probe).collect();
+        if let Ok(ty) = self.machine.read_with_probes(pattern, &probes) {
+            let names = placeholders
+                .iter()
+                .map(|(_, binder)| self.arena.name(&format!("?{}", binder.name())));
+            with_unknowns = super::show::cut(&self.printer().under(names).brief_type(ty));
+        }
+        let known = self.show_type(target);
+        let (wanted, given) = if is_own { (known, with_unknowns) } else { (with_unknowns, known) };
+        let help = if is_own {
+            self.likely_cause(expr, target, pattern)
+        } else {
+            self.likely_cause(expr, pattern, target)
+        };
+        let report = self.at(Code::Type, expr, format!("expected `{wanted}`, found `{given}`"));
+        Report {
+            help,
+            ..report.note("no value of the implicit arguments, marked `?`, makes these equal")
+        }
+        .into()
+    }
+
+    #[cold]
+    pub(crate) fn unfit_solution(&self, error: Error, site: ExprId, binder: Binder) -> Failure {
+        if error.is_interruption() {
+            return error.into();
+        }
+        self.at(
+            Code::Type,
+            site,
+            format!("the implicit argument `{}` does not fit: {error}", binder.name()),
+        )
+        .into()
+    }
+}

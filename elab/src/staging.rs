@@ -1,0 +1,167 @@
+//! Quotes, splices and `%`, and the implicit CSP of variables.
+
+use crate::elaborator::{Elaborator, Resolved};
+use crate::report::Outcome;
+use crate::term::Typed;
+use lmd_kernel::internal::{Level, StageId, StageLevel, TypeShape, Value};
+use lmd_kernel::{Term, TermView};
+use lmd_surface::{Expr, ExprId};
+
+impl<'a> Elaborator<'a, '_> {
+    /// T-Var, with the `%` that bring the variable to the current stage.
+    #[inline]
+    pub(crate) fn variable(&mut self, expr: ExprId, level: Level) -> Outcome<Typed<'a>> {
+        let local = self.machine.locals()[level.0 as usize];
+        let variable = self.arena.term(TermView::Var(self.machine.index(level)));
+        if local.stage == self.machine.stage() && self.sites[level.0 as usize].splices.is_empty() {
+            return Ok((variable, local.ty));
+        }
+        self.distant_variable(expr, level, variable)
+    }
+
+    #[inline(never)]
+    fn distant_variable(
+        &mut self,
+        expr: ExprId,
+        level: Level,
+        mut term: Term<'a>,
+    ) -> Outcome<Typed<'a>> {
+        let (ty, declared) = self.declaration(level)?;
+        for &stage in &self.sites[level.0 as usize].splices {
+            term = self.arena.term(TermView::Splice(self.machine.stage_index(stage), term));
+        }
+        let Some(term) = self.machine.persist(term, declared, self.machine.stage())? else {
+            return Err(self.unavailable(expr, level, declared));
+        };
+        self.observe_persistence(expr, declared);
+        Ok((term, ty))
+    }
+
+    /// The type and stage of what the name of the variable at `level` stands for.
+    pub(crate) fn declaration(&mut self, level: Level) -> Outcome<(Value, StageId)> {
+        let local = self.machine.locals()[level.0 as usize];
+        let (mut ty, mut stage) = (local.ty, local.stage);
+        for &splice in &self.sites[level.0 as usize].splices {
+            stage = self.machine.push_stage(stage, splice);
+            if let TypeShape::Code(_, inner) = self.machine.type_shape(ty)? {
+                ty = inner;
+            }
+        }
+        Ok((ty, stage))
+    }
+
+    pub(crate) fn stage_variable(&mut self, expr: ExprId) -> Outcome<StageLevel> {
+        if let Expr::Name(name) = self.tree[expr]
+            && let Resolved::Stage(level) = self.resolve(name, expr)?
+        {
+            return Ok(level);
+        }
+        Err(self.term_as_stage(expr))
+    }
+
+    /// The stage variable that a form names, or the innermost one for `~`.
+    fn named_stage(&mut self, name: Option<ExprId>, form: ExprId) -> Outcome<StageLevel> {
+        match (name, self.machine.pop_stage(self.machine.stage())) {
+            (Some(name), _) => self.stage_variable(name),
+            (None, Some((_, innermost))) => Ok(innermost),
+            (None, None) => Err(self.outside_quote(form, None)),
+        }
+    }
+
+    pub(crate) fn at_stage<T>(&mut self, stage: StageId, work: impl FnOnce(&mut Self) -> T) -> T {
+        let before = self.machine.set_stage(stage);
+        let result = work(self);
+        self.machine.set_stage(before);
+        result
+    }
+
+    /// Runs `work` inside a quote.
+    pub(crate) fn later<T>(
+        &mut self,
+        name: Option<ExprId>,
+        form: ExprId,
+        work: impl FnOnce(&mut Self) -> Outcome<T>,
+    ) -> Outcome<(StageLevel, T)> {
+        let variable = self.named_stage(name, form)?;
+        let stage = self.machine.push_stage(self.machine.stage(), variable);
+        Ok((variable, self.at_stage(stage, work)?))
+    }
+
+    /// Runs `work` outside the last quote of a stage variable, and brings its term back with `%`
+    /// through the quotes that follow.
+    fn earlier(
+        &mut self,
+        name: Option<ExprId>,
+        form: ExprId,
+        work: impl FnOnce(&mut Self, StageLevel) -> Outcome<Typed<'a>>,
+    ) -> Outcome<Typed<'a>> {
+        let variable = self.named_stage(name, form)?;
+        let Some((outside, following)) = self.machine.split_stage(self.machine.stage(), variable)
+        else {
+            return Err(self.outside_quote(form, Some(variable)));
+        };
+        self.machine.spend(following.len())?;
+        let (term, ty) = self.at_stage(outside, |this| work(this, variable))?;
+        let landing = self.machine.push_stage(outside, variable);
+        self.observe_persistence(form, landing);
+        let persist =
+            |term, &stage| self.arena.term(TermView::Csp(self.machine.stage_index(stage), term));
+        Ok((following.iter().fold(term, persist), ty))
+    }
+
+    /// T-▶
+    #[inline(never)]
+    pub(crate) fn quote(
+        &mut self,
+        form: ExprId,
+        name: Option<ExprId>,
+        body: ExprId,
+        expected: Option<Value>,
+    ) -> Outcome<Typed<'a>> {
+        let variable = self.named_stage(name, form)?;
+        let inner = match expected.map(|ty| self.machine.type_shape(ty)).transpose()? {
+            Some(TypeShape::Code(other, inner)) if other == variable => Some(inner),
+            _ => None,
+        };
+        let (_, (body, ty)) = self.later(name, form, |this| this.elaborate(body, inner))?;
+        let ty = inner.and(expected).unwrap_or_else(|| self.machine.code(variable, ty));
+        Ok((self.arena.term(TermView::Quote(self.machine.stage_index(variable), body)), ty))
+    }
+
+    /// T-◀
+    #[inline(never)]
+    pub(crate) fn splice(
+        &mut self,
+        form: ExprId,
+        name: Option<ExprId>,
+        body: ExprId,
+        expected: Option<Value>,
+    ) -> Outcome<Typed<'a>> {
+        self.earlier(name, form, |this, variable| {
+            let expected = expected.map(|ty| this.machine.code(variable, ty));
+            let (code, ty) = this.elaborate(body, expected)?;
+            match this.machine.type_shape(ty)? {
+                TypeShape::Code(other, inner) if other == variable => Ok((
+                    this.arena.term(TermView::Splice(this.machine.stage_index(variable), code)),
+                    inner,
+                )),
+                _ => Err(this.not_code(body, variable, ty)),
+            }
+        })
+    }
+
+    /// T-Csp
+    #[inline(never)]
+    pub(crate) fn csp(
+        &mut self,
+        form: ExprId,
+        name: Option<ExprId>,
+        body: ExprId,
+        expected: Option<Value>,
+    ) -> Outcome<Typed<'a>> {
+        self.earlier(name, form, |this, variable| {
+            let (body, ty) = this.elaborate(body, expected)?;
+            Ok((this.arena.term(TermView::Csp(this.machine.stage_index(variable), body)), ty))
+        })
+    }
+}

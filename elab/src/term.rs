@@ -1,0 +1,200 @@
+//! Terms, bidirectionally: one arm for each form.
+
+use crate::elaborator::{Elaborator, Resolved, Site};
+use crate::report::Outcome;
+use crate::types::SortOf;
+use lmd_kernel::internal::{Metered, Value};
+use lmd_kernel::{Global, Natural, Term, TermView, TypeView};
+use lmd_surface::{Binder, Expr, ExprId, Staging};
+
+/// A term and its type.
+pub(crate) type Typed<'a> = (Term<'a>, Value);
+
+impl<'a> Elaborator<'a, '_> {
+    /// Elaborates a term whose type is not given.
+    pub fn term(&mut self, expr: ExprId) -> Outcome<Term<'a>> {
+        Ok(self.infer(expr)?.0)
+    }
+
+    #[inline]
+    pub(crate) fn infer(&mut self, expr: ExprId) -> Outcome<Typed<'a>> {
+        self.elaborate(expr, None)
+    }
+
+    #[inline]
+    pub(crate) fn check(&mut self, expr: ExprId, expected: Value) -> Outcome<Term<'a>> {
+        Ok(self.elaborate(expr, Some(expected))?.0)
+    }
+
+    /// Each arm may use the expected type as a guide. That it was met is checked here.
+    pub(crate) fn elaborate(
+        &mut self,
+        expr: ExprId,
+        expected: Option<Value>,
+    ) -> Outcome<Typed<'a>> {
+        self.machine.spend(2)?;
+        let (term, found) = self.deeper(|this| this.form(expr, expected))?;
+        let Some(expected) = expected else { return Ok((term, found)) };
+        self.require(expr, expected, found)?;
+        Ok((term, expected))
+    }
+
+    /// T-Conv
+    #[inline]
+    pub(crate) fn require(&mut self, expr: ExprId, expected: Value, found: Value) -> Outcome<()> {
+        if expected == found || self.machine.equal(expected, found)? {
+            return Ok(());
+        }
+        Err(self.mismatch(expr, expected, found))
+    }
+
+    #[inline]
+    fn form(&mut self, expr: ExprId, expected: Option<Value>) -> Outcome<Typed<'a>> {
+        let tree = self.tree;
+        match tree[expr] {
+            Expr::Name(_) | Expr::App(..) | Expr::ImplicitApp(..) | Expr::StageApp(..) => {
+                let (head, arguments) = self.spine(expr);
+                let (function, ty) = self.head(head, expr)?;
+                self.apply(function, ty, head, &arguments, expected)
+            }
+            Expr::Lambda(binders, body) => match expected {
+                Some(expected) => {
+                    Ok((self.check_lambda(&tree[binders], body, expected)?, expected))
+                }
+                None => self.infer_lambda(&tree[binders], body),
+            },
+            Expr::Staged(Staging::Quote, stage, body) => self.quote(expr, stage, body, expected),
+            Expr::Staged(Staging::Splice, stage, body) => self.splice(expr, stage, body, expected),
+            Expr::Staged(Staging::Csp, stage, body) => self.csp(expr, stage, body, expected),
+            Expr::Fix(binders, body) => self.fix(&tree[binders][0], body, expected),
+            Expr::Let(definition, body) => self.let_in(&tree[definition], body, expected),
+            Expr::If(test, yes, no) => match expected {
+                Some(expected) => Ok((self.check_if([test, yes, no], expected)?, expected)),
+                None => self.plain_if([test, yes, no], None),
+            },
+            Expr::Match(binders, parts) => self.match_nat(&tree[binders], parts),
+            Expr::Number(digits) => self.number(expr, digits, expected),
+            Expr::Negate(operand) => self.negate(expr, operand),
+            Expr::Binary(operator, left, right) => self.binary(operator, left, right, expected),
+            Expr::Vector(elements) => self.vector(&tree[elements]),
+            Expr::Annotated(term, ty) => self.annotated(term, ty, expected),
+            Expr::Pi(..)
+            | Expr::Arrow(..)
+            | Expr::Staged(Staging::Code, ..)
+            | Expr::Star
+            | Expr::Verbatim(_) => Err(self.wrong_sort(expr, SortOf::Term)),
+        }
+    }
+
+    /// The function of the application `whole`.
+    #[inline]
+    pub(crate) fn head(&mut self, head: ExprId, whole: ExprId) -> Outcome<Typed<'a>> {
+        let Expr::Name(name) = self.tree[head] else { return self.infer(head) };
+        match self.resolve(name, head)? {
+            Resolved::Variable(level) => self.variable(head, level),
+            Resolved::Global(global) if global.is_type() => {
+                Err(self.wrong_sort(whole, SortOf::Term))
+            }
+            Resolved::Global(global) => {
+                Ok((self.arena.term(TermView::Const(global)), self.machine.classifier(global)?))
+            }
+            Resolved::Bool(value) => Ok((self.arena.term(TermView::Bool(value)), Value::BOOL)),
+            Resolved::Stage(_) => Err(self.stage_as_term(head)),
+        }
+    }
+
+    #[inline(never)]
+    fn annotated(
+        &mut self,
+        term: ExprId,
+        ty: ExprId,
+        expected: Option<Value>,
+    ) -> Outcome<Typed<'a>> {
+        let (_, ty) = self.type_and_value(ty)?;
+        let checked = self.check(term, ty)?;
+        self.apply(checked, ty, term, &[], expected)
+    }
+
+    #[inline(never)]
+    pub(crate) fn plain_if(
+        &mut self,
+        [test, yes, no]: [ExprId; 3],
+        expected: Option<Value>,
+    ) -> Outcome<Typed<'a>> {
+        let test = self.check(test, Value::BOOL)?;
+        let (yes, no, ty) = self.alike(yes, no, expected)?;
+        Ok((self.arena.term(TermView::If(test, yes, no)), ty))
+    }
+
+    /// Two terms of one type. A literal takes the type of the other.
+    pub(crate) fn alike(
+        &mut self,
+        left: ExprId,
+        right: ExprId,
+        expected: Option<Value>,
+    ) -> Outcome<(Term<'a>, Term<'a>, Value)> {
+        if expected.is_none() && self.tree.is_numeral(left) && !self.tree.is_numeral(right) {
+            let (right, ty) = self.infer(right)?;
+            return Ok((self.check(left, ty)?, right, ty));
+        }
+        let (left, ty) = self.elaborate(left, expected)?;
+        Ok((left, self.check(right, ty)?, ty))
+    }
+
+    #[inline(never)]
+    fn match_nat(
+        &mut self,
+        binders: &[Binder],
+        [scrutinee, motive, zero, successor]: [ExprId; 4],
+    ) -> Outcome<Typed<'a>> {
+        let (depth, k, m) =
+            (self.depth(), self.core_binder(&binders[0]), self.core_binder(&binders[1]));
+        let scrutinee = self.check(scrutinee, Value::NAT)?;
+        self.assume(k, Site::of(&binders[0]), Value::NAT);
+        let outside = self.machine.locals()[depth as usize].outside;
+        let motive = self.ty(motive)?;
+        self.truncate(depth);
+        let motive_at = |this: &mut Self, size| {
+            let env = this.machine.extend(outside, size);
+            this.machine.delay_in(motive, env)
+        };
+
+        let size = self.machine.zero();
+        let expected = motive_at(self, size);
+        let zero = self.check(zero, expected)?;
+
+        let smaller = self.assume(m, Site::of(&binders[1]), Value::NAT);
+        let size = self.machine.successor(smaller);
+        let expected = motive_at(self, size);
+        let successor = self.check(successor, expected)?;
+        self.truncate(depth);
+
+        let size = self.machine.delay(scrutinee);
+        Ok((
+            self.arena.term(TermView::Match(scrutinee, (k, motive), zero, (m, successor))),
+            motive_at(self, size),
+        ))
+    }
+
+    #[inline(never)]
+    fn vector(&mut self, elements: &[ExprId]) -> Outcome<Typed<'a>> {
+        let checked: Vec<_> = elements
+            .iter()
+            .map(|&element| self.check(element, Value::INT))
+            .collect::<Outcome<_>>()?;
+        let arena = self.arena;
+        let size = |size: usize| arena.term(TermView::Nat(&Natural::from(size as u64)));
+        let cons = arena.term(TermView::Const(Global::CONS));
+        let vector = checked.iter().rev().enumerate().fold(
+            arena.term(TermView::Const(Global::NIL)),
+            |rest, (n, &first)| {
+                [size(n), first, rest]
+                    .into_iter()
+                    .fold(cons, |function, argument| arena.term(TermView::App(function, argument)))
+            },
+        );
+        let ty = arena
+            .ty(TypeView::App(arena.ty(TypeView::Const(Global::VECTOR)), size(elements.len())));
+        Ok((vector, self.machine.delay(ty)))
+    }
+}

@@ -1,0 +1,201 @@
+//! Building code: from the template of a quote, and from a value that has to become syntax again.
+
+use crate::Result;
+use crate::machine::{Frame, Machine};
+use crate::prepare::{Expr, ExprId, Unit};
+use crate::primitive::needs_value;
+use crate::value::{Form, Items, Kind, Object, Staging, Symbol, Value};
+use lmd_kernel::internal::Metered;
+use smallvec::{SmallVec, smallvec};
+use std::rc::Rc;
+
+type Stage = SmallVec<[Symbol; 2]>;
+
+/// Where a template is being built.
+#[derive(Clone, Copy)]
+struct Site<'u> {
+    unit: &'u Rc<Unit>,
+    base: usize,
+    /// The length of the current stage. A splice or `%` that brings it to 0 runs. It is `None` in
+    /// types and in the bodies of functions of stage ε, where nothing does.
+    level: Option<usize>,
+}
+
+impl Machine<'_> {
+    pub(crate) fn stage(&mut self, unit: &Unit, id: ExprId, base: usize) -> Result<Stage> {
+        let mut stage = Stage::new();
+        match &unit.exprs[id as usize] {
+            Expr::Var(place) => stage.extend(self.read(*place, base).symbols()),
+            Expr::Constant(position) => stage.extend(unit.constants[*position as usize].symbols()),
+            Expr::Stage(parts) => {
+                for &part in parts {
+                    stage.extend(self.stage(unit, part, base)?);
+                }
+            }
+            _ => unreachable!("a stage is made of variables"),
+        }
+        self.spend(stage.len()).map(|()| stage)
+    }
+
+    /// The value of `▶stage body`, for a stage that is not ε.
+    pub(crate) fn quote(
+        &mut self,
+        unit: &Rc<Unit>,
+        stage: &[Symbol],
+        body: ExprId,
+        base: usize,
+    ) -> Result<Value> {
+        let body = self.build(body, Site { unit, base, level: Some(stage.len()) })?;
+        Ok(Value::object(Kind::Quote(stage[0]), smallvec![wrap(Staging::Quote, &stage[1..], body)]))
+    }
+
+    fn build(&mut self, id: ExprId, site: Site) -> Result<Value> {
+        self.spend(2)?;
+        self.deeper(|this| match &site.unit.exprs[id as usize] {
+            Expr::Var(place) => this.embed(&this.read(*place, site.base)),
+            Expr::Constant(position) => Ok(site.unit.constants[*position as usize].clone()),
+            Expr::Stage(_) => Ok(Value::stage(&this.stage(site.unit, id, site.base)?)),
+            Expr::Node(form, children) => {
+                let mut built = Items::with_capacity(children.len());
+                for (position, &child) in children.iter().enumerate() {
+                    let level = site.level.filter(|_| !form.is_annotation(position));
+                    built.push(this.build(child, Site { level, ..site })?);
+                }
+                Ok(Value::code(form.clone(), built))
+            }
+            Expr::Bind { name, slot, body } => {
+                let symbol = Symbol::fresh();
+                this.stack[site.base + *slot as usize] = Value::Symbol(symbol);
+                Ok(Value::object(
+                    Kind::Bind(symbol, name.clone()),
+                    smallvec![this.build(*body, site)?],
+                ))
+            }
+            &Expr::Function(function) => {
+                this.build_function(&this.closure(site.unit, function, site.base), &[], site.level)
+            }
+            &Expr::Staged { staging, stage, body, entry } => {
+                this.build_staged(staging, stage, body, entry, site)
+            }
+        })
+    }
+
+    #[inline(never)]
+    fn build_staged(
+        &mut self,
+        staging: Staging,
+        stage: ExprId,
+        body: ExprId,
+        entry: u32,
+        site: Site,
+    ) -> Result<Value> {
+        let stage = self.stage(site.unit, stage, site.base)?;
+        let level = site.level.map(|level| match staging {
+            Staging::Quote | Staging::Code => level + stage.len(),
+            Staging::Splice | Staging::Csp => level - stage.len(),
+        });
+        if level != Some(0) {
+            return Ok(wrap(staging, &stage, self.build(body, Site { level, ..site })?));
+        }
+        self.run(Frame {
+            unit: site.unit.clone(),
+            base: site.base,
+            next: entry,
+            owns_slots: false,
+        })?;
+        let value = self.pop();
+        match (staging, value.as_object()) {
+            (Staging::Csp, _) => Ok(wrap(staging, &stage, self.embed(&value)?)),
+            // The ◆ rule, for the innermost splice: the only one that reaches stage ε.
+            (_, Some(Object { kind: Kind::Quote(_), items, .. })) => {
+                Ok(wrap(staging, &stage[1..], items[0].clone()))
+            }
+            _ => Err(needs_value("a splice")),
+        }
+    }
+
+    /// Builds the function of a closure in a frame of its own, less the parameters that it has
+    /// `arguments` for.
+    #[inline(never)]
+    fn build_function(
+        &mut self,
+        closure: &Value,
+        arguments: &[Value],
+        level: Option<usize>,
+    ) -> Result<Value> {
+        let Some(Object { kind: Kind::Closure { unit, function }, .. }) = closure.as_object()
+        else {
+            unreachable!("a partial application starts with a closure")
+        };
+        let (function, base) = (&unit.functions[*function as usize], self.stack.len());
+        self.spend(function.frame_size as usize + function.captures.len())?;
+        self.stack.extend([closure].into_iter().chain(arguments).cloned());
+        self.stack.resize_with(base + function.frame_size as usize, || Value::Nil);
+        let mut applied = arguments.len();
+        if let Some(itself) = function.itself.filter(|_| applied > 0) {
+            self.stack[base + itself as usize] = closure.clone();
+            applied += 1;
+        }
+        let template =
+            (0..2 * applied).fold(function.template, |id, _| match &unit.exprs[id as usize] {
+                Expr::Node(_, children) => children[children.len() - 1],
+                Expr::Bind { body, .. } => *body,
+                _ => id,
+            });
+        let code = self.build(template, Site { unit, base, level })?;
+        self.stack.truncate(base);
+        Ok(code)
+    }
+
+    /// A value as a leaf of code. One that mentions symbols is opened up, so that substitutions
+    /// and binders of the code around it reach them.
+    pub(crate) fn embed(&mut self, value: &Value) -> Result<Value> {
+        match value.as_object() {
+            Some(object) if object.open => self.reify(value),
+            _ => Ok(value.clone()),
+        }
+    }
+
+    /// The outermost layer of a value, as code that evaluates to it.
+    #[inline(never)]
+    pub(crate) fn reify(&mut self, value: &Value) -> Result<Value> {
+        let Some(Object { kind, items, .. }) = value.as_object() else { return Ok(value.clone()) };
+        self.spend(2)?;
+        self.deeper(|this| match kind {
+            Kind::Closure { .. } => this.build_function(value, &[], None),
+            Kind::Partial => this.build_function(&items[0], &items[1..], None),
+            Kind::Quote(stage) => Ok(Value::staged(Staging::Quote, *stage, items[0].clone())),
+            Kind::StageLam(variable, name) => {
+                let binder = Value::object(
+                    Kind::Bind(*variable, name.clone()),
+                    smallvec![this.embed(&items[0])?],
+                );
+                Ok(Value::code(Form::StageLam, smallvec![binder]))
+            }
+            Kind::Applied(global) => items.iter().try_fold(
+                Value::code(Form::Global(*global), smallvec![]),
+                |function, argument| {
+                    // At stage ε a term is never a bare symbol, so one is a stage.
+                    let is_stage = matches!(argument, Value::Epsilon | Value::Symbol(_))
+                        || argument
+                            .as_object()
+                            .is_some_and(|object| matches!(object.kind, Kind::Stage));
+                    Ok(Value::code(
+                        if is_stage { Form::StageApp } else { Form::App },
+                        smallvec![function, this.embed(argument)?],
+                    ))
+                },
+            ),
+            Kind::Stage | Kind::Host(_) | Kind::Code(_) | Kind::Bind(..) => Ok(value.clone()),
+        })
+    }
+}
+
+/// One `staging` form for each variable of `stage`, in the order that the paper gives.
+fn wrap(staging: Staging, stage: &[Symbol], body: Value) -> Value {
+    let wrap = |body, &variable| Value::staged(staging, variable, body);
+    match staging {
+        Staging::Quote | Staging::Code => stage.iter().rfold(body, wrap),
+        Staging::Splice | Staging::Csp => stage.iter().fold(body, wrap),
+    }
+}

@@ -1,0 +1,89 @@
+//! Application, one argument at a time. A closure is entered as soon as it has all that it takes,
+//! which keeps the paper's order of evaluation without a closure for each argument.
+
+use crate::Result;
+use crate::machine::Machine;
+use crate::prepare::{Unit, prepare};
+use crate::value::{Items, Kind, Object, Value};
+use lmd_kernel::Datum;
+use std::rc::Rc;
+
+/// A function to enter.
+pub(crate) struct Target {
+    pub(crate) unit: Rc<Unit>,
+    pub(crate) function: u32,
+}
+
+impl Machine<'_> {
+    /// Gives the function at `callee` the argument on top of the stack. Returns the function to
+    /// enter, if it now has all that it takes. If not, and `is_last`, the stack holds the result.
+    #[inline(always)]
+    pub(crate) fn feed(&mut self, callee: usize, is_last: bool) -> Result<Option<Target>> {
+        if let Some(Object { kind: Kind::Closure { unit, function }, .. }) =
+            self.stack[callee].as_object()
+        {
+            if unit.functions[*function as usize].arity as usize == self.stack.len() - callee - 1 {
+                return Ok(Some(Target { unit: unit.clone(), function: *function }));
+            }
+            if !is_last {
+                return Ok(None);
+            }
+        }
+        self.feed_other(callee, is_last)
+    }
+
+    #[inline(never)]
+    fn feed_other(&mut self, callee: usize, is_last: bool) -> Result<Option<Target>> {
+        let function = self.stack[callee].clone();
+        let object = function.as_object().expect("only functions are applied in a checked term");
+        self.spend(1 + object.items.len())?;
+        let result = match object.kind {
+            Kind::Partial => {
+                self.stack.splice(callee..=callee, object.items.iter().cloned());
+                return self.feed(callee, is_last);
+            }
+            Kind::Applied(global) => {
+                let arguments = object.items.iter().cloned().chain([self.pop()]).collect();
+                self.apply_global(global, arguments)?
+            }
+            Kind::StageLam(..) if !object.items[0].is_open() => object.items[0].clone(),
+            // The Λ rule. What the substitution leaves at stage ε then runs.
+            Kind::StageLam(variable, _) => {
+                let (stage, code) = (self.pop(), self.embed(&object.items[0])?);
+                self.stack[callee] = prepare(self, &code, Some((variable, &stage)))?;
+                return self.feed(callee, is_last);
+            }
+            _ => Value::object(Kind::Partial, self.stack.drain(callee..).collect::<Items>()),
+        };
+        self.stack.truncate(callee);
+        self.stack.push(result);
+        Ok(None)
+    }
+
+    /// Calls the function at `callee` with what is above it, and leaves the result in its place.
+    pub(crate) fn finish_call(&mut self, callee: usize) -> Result<()> {
+        self.feed_and_run(callee, true)
+    }
+
+    fn feed_and_run(&mut self, callee: usize, is_last: bool) -> Result<()> {
+        let Some(target) = self.feed(callee, is_last)? else { return Ok(()) };
+        let frame = self.enter(target, callee)?;
+        self.run(frame)
+    }
+
+    /// A call from Rust.
+    pub(crate) fn call(
+        &mut self,
+        function: Value,
+        arguments: impl IntoIterator<Item = Datum>,
+    ) -> Result<Value> {
+        let (callee, mut arguments) = (self.stack.len(), arguments.into_iter().peekable());
+        self.stack.push(function);
+        while let Some(argument) = arguments.next() {
+            let argument = self.import(argument)?;
+            self.stack.push(argument);
+            self.feed_and_run(callee, arguments.peek().is_none())?;
+        }
+        Ok(self.pop())
+    }
+}

@@ -1,0 +1,163 @@
+//! From a checked core term to code, so that source and generated code are prepared alike.
+
+use crate::Result;
+use crate::machine::Machine;
+use crate::value::{Form, Kind, Name, Staging, Symbol, Value};
+use lmd_kernel::internal::{Meter, Metered};
+use lmd_kernel::{Binder, Error, ErrorKind, StageIndex, Term, TermView, Type, TypeView};
+use smallvec::smallvec;
+
+pub(crate) fn lower(machine: &mut Machine, term: Term) -> Result<Value> {
+    Lowering { machine, scope: Vec::new() }.term(term)
+}
+
+struct Lowering<'m, 's> {
+    machine: &'m mut Machine<'s>,
+    scope: Vec<Symbol>,
+}
+
+impl Metered for Lowering<'_, '_> {
+    fn meter(&mut self) -> &mut Meter {
+        self.machine.meter()
+    }
+}
+
+impl Lowering<'_, '_> {
+    fn term(&mut self, term: Term) -> Result<Value> {
+        self.machine.spend(1)?;
+        self.deeper(|this| {
+            let (form, children) = match term.view() {
+                TermView::Var(index) => return Ok(Value::Symbol(this.symbol(index.0))),
+                TermView::Int(value) => return Ok(Value::Int(value)),
+                TermView::Bool(value) => return Ok(Value::Bool(value)),
+                TermView::Host(value) => {
+                    return Ok(Value::object(Kind::Host(value.clone()), smallvec![]));
+                }
+                TermView::Nat(value) => {
+                    match value.to_u64().and_then(|small| i64::try_from(small).ok()) {
+                        Some(small) => return Ok(Value::Nat(small)),
+                        None => (Form::HugeNat(value.clone()), smallvec![]),
+                    }
+                }
+                TermView::Const(global) => (Form::Global(global), smallvec![]),
+                TermView::App(function, argument) => {
+                    (Form::App, smallvec![this.term(function)?, this.term(argument)?])
+                }
+                TermView::StageApp(function, stage) => {
+                    (Form::StageApp, smallvec![this.term(function)?, this.stage(stage)])
+                }
+                TermView::Lam(x, ty, body) => {
+                    (Form::Lam, smallvec![this.ty(ty)?, this.bind(x, body, Self::term)?])
+                }
+                TermView::Fix(f, ty, body) => {
+                    (Form::Fix, smallvec![this.ty(ty)?, this.bind(f, body, Self::term)?])
+                }
+                TermView::StageLam(a, body) => {
+                    (Form::StageLam, smallvec![this.bind(a, body, Self::term)?])
+                }
+                TermView::Quote(a, body) => {
+                    return this.staged(Staging::Quote, a, body, Self::term);
+                }
+                TermView::Splice(a, body) => {
+                    return this.staged(Staging::Splice, a, body, Self::term);
+                }
+                TermView::Csp(a, body) => return this.staged(Staging::Csp, a, body, Self::term),
+                view => return this.compound(view),
+            };
+            Ok(Value::code(form, children))
+        })
+    }
+
+    #[inline(never)]
+    fn compound(&mut self, view: TermView) -> Result<Value> {
+        let (form, children) = match view {
+            TermView::Let(x, ty, definition, body) => {
+                let mut children: crate::value::Items =
+                    smallvec![self.term(definition)?, self.bind(x, body, Self::term)?];
+                children.extend(ty.map(|ty| self.ty(ty)).transpose()?);
+                (Form::Let, children)
+            }
+            TermView::If(test, yes, no) => {
+                (Form::If, smallvec![self.term(test)?, self.term(yes)?, self.term(no)?])
+            }
+            TermView::Match(scrutinee, (k, motive), zero, (m, successor)) => {
+                let (scrutinee, motive) = (self.term(scrutinee)?, self.bind(k, motive, Self::ty)?);
+                (
+                    Form::Match,
+                    smallvec![
+                        scrutinee,
+                        motive,
+                        self.term(zero)?,
+                        self.bind(m, successor, Self::term)?
+                    ],
+                )
+            }
+            TermView::Binary(operator, number, a, b) => {
+                (Form::Binary(operator, number), smallvec![self.term(a)?, self.term(b)?])
+            }
+            TermView::Negate(operand) => (Form::Negate, smallvec![self.term(operand)?]),
+            _ => return Err(unsupported()),
+        };
+        Ok(Value::code(form, children))
+    }
+
+    fn ty(&mut self, ty: Type) -> Result<Value> {
+        self.machine.spend(1)?;
+        self.deeper(|this| {
+            let (form, children) = match ty.view() {
+                TypeView::Const(global) => (Form::Global(global), smallvec![]),
+                TypeView::App(family, index) => {
+                    (Form::App, smallvec![this.ty(family)?, this.term(index)?])
+                }
+                TypeView::StageApp(family, stage) => {
+                    (Form::StageApp, smallvec![this.ty(family)?, this.stage(stage)])
+                }
+                TypeView::Pi(x, domain, body) => {
+                    (Form::Pi, smallvec![this.ty(domain)?, this.bind(x, body, Self::ty)?])
+                }
+                TypeView::Forall(a, body) => {
+                    (Form::Forall, smallvec![this.bind(a, body, Self::ty)?])
+                }
+                TypeView::Code(a, body) => return this.staged(Staging::Code, a, body, Self::ty),
+                _ => return Err(unsupported()),
+            };
+            Ok(Value::code(form, children))
+        })
+    }
+
+    fn symbol(&self, index: u32) -> Symbol {
+        self.scope[self.scope.len() - 1 - index as usize]
+    }
+
+    fn stage(&self, stage: &[StageIndex]) -> Value {
+        Value::stage(&stage.iter().map(|index| self.symbol(index.0)).collect::<Vec<_>>())
+    }
+
+    fn staged<S>(
+        &mut self,
+        staging: Staging,
+        stage: StageIndex,
+        body: S,
+        lower: fn(&mut Self, S) -> Result<Value>,
+    ) -> Result<Value> {
+        Ok(Value::staged(staging, self.symbol(stage.0), lower(self, body)?))
+    }
+
+    fn bind<S>(
+        &mut self,
+        binder: Binder,
+        body: S,
+        lower: fn(&mut Self, S) -> Result<Value>,
+    ) -> Result<Value> {
+        let symbol = Symbol::fresh();
+        self.scope.push(symbol);
+        let body = lower(self, body)?;
+        self.scope.pop();
+        let name = Name { text: binder.name().into(), implicit: binder.is_implicit() };
+        Ok(Value::object(Kind::Bind(symbol, name), smallvec![body]))
+    }
+}
+
+fn unsupported() -> Error {
+    Error::new(ErrorKind::Runtime, "the runtime does not know this form")
+}

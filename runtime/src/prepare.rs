@@ -1,0 +1,321 @@
+//! Preparing code: each variable gets a place in a frame or a closure, and then bytecode is made.
+//!
+//! The resolved tree is kept beside the bytecode. It is the template of each quote, and what a
+//! closure is turned back into when a stage is substituted into it or it is printed.
+
+use crate::compile::{Instruction, compile};
+use crate::machine::Machine;
+use crate::value::{Form, Kind, Name, Symbol, Value};
+use crate::{Result, memory};
+use lmd_kernel::internal::{Meter, Metered};
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
+use std::rc::Rc;
+
+/// Code that has been prepared. Function 0 takes no arguments and computes all of it.
+#[derive(Default)]
+pub(crate) struct Unit {
+    pub(crate) exprs: Vec<Expr>,
+    pub(crate) functions: Vec<Function>,
+    pub(crate) constants: Vec<Value>,
+    pub(crate) code: Vec<Instruction>,
+    /// Whether one of its constants is a symbol that is bound outside it.
+    pub(crate) open: bool,
+    bytes: usize,
+}
+
+pub(crate) type ExprId = u32;
+pub(crate) type Children = SmallVec<[ExprId; 4]>;
+
+pub(crate) enum Expr {
+    Var(Place),
+    Constant(u32),
+    Node(Form, Children),
+    /// A quote, splice, `%` or code type: its stage, its body, and the body's bytecode.
+    Staged {
+        staging: crate::value::Staging,
+        stage: ExprId,
+        body: ExprId,
+        entry: u32,
+    },
+    Bind {
+        name: Name,
+        slot: u32,
+        body: ExprId,
+    },
+    /// The parts of a stage of several variables.
+    Stage(Children),
+    Function(u32),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Place {
+    /// Slot 0 of a frame is the closure, and its arguments follow.
+    Local(u32),
+    Captured(u32),
+}
+
+/// A run of λ, with any Λ and `fix` directly before them. A Λ around a λ has nothing to run, so
+/// it is a parameter like any other.
+#[derive(Default)]
+pub(crate) struct Function {
+    /// Where each captured value is, in the enclosing function.
+    pub(crate) captures: Vec<Place>,
+    pub(crate) arity: u32,
+    pub(crate) frame_size: u32,
+    /// The whole function, and what is under its parameters.
+    pub(crate) template: ExprId,
+    pub(crate) body: ExprId,
+    /// The slot of the function's own name, if it is a `fix`.
+    pub(crate) itself: Option<u32>,
+    pub(crate) entry: u32,
+}
+
+impl Drop for Unit {
+    fn drop(&mut self) {
+        memory::release(self.bytes);
+        memory::free(std::mem::take(&mut self.constants));
+    }
+}
+
+/// A closure of no arguments that computes `code`, with a stage for one of its stage variables.
+pub(crate) fn prepare(
+    machine: &mut Machine,
+    code: &Value,
+    substitution: Option<(Symbol, &Value)>,
+) -> Result<Value> {
+    let mut resolver = Resolver {
+        machine,
+        unit: Unit::default(),
+        substitution,
+        scope: FxHashMap::default(),
+        open: Vec::new(),
+        captures: 0,
+    };
+    resolver.function(|this| this.expr(code).map(|body| (body, body)))?;
+    let mut unit = resolver.unit;
+    compile(machine, &mut unit)?;
+    unit.bytes = size_of_val(&*unit.exprs)
+        + size_of_val(&*unit.code)
+        + 2 * size_of_val(&*unit.functions)
+        + 256;
+    memory::acquire(unit.bytes);
+    Ok(Value::object(Kind::Closure { unit: Rc::new(unit), function: 0 }, smallvec![]))
+}
+
+struct Resolver<'m, 's> {
+    machine: &'m mut Machine<'s>,
+    unit: Unit,
+    substitution: Option<(Symbol, &'m Value)>,
+    /// For each variable, the position in `open` of its function, and its slot.
+    scope: FxHashMap<Symbol, (usize, u32)>,
+    open: Vec<OpenFunction>,
+    captures: usize,
+}
+
+struct OpenFunction {
+    id: usize,
+    next_slot: u32,
+    /// By the variable's function and slot, which tell apart two binders of one symbol.
+    captured: FxHashMap<(usize, u32), u32>,
+}
+
+impl Metered for Resolver<'_, '_> {
+    fn meter(&mut self) -> &mut Meter {
+        self.machine.meter()
+    }
+}
+
+impl Resolver<'_, '_> {
+    fn push(&mut self, expr: Expr) -> Result<ExprId> {
+        if self.meter().spend(1) {
+            self.machine.poll(2 * size_of_val(&*self.unit.exprs) + 32 * self.captures)?;
+        }
+        self.unit.exprs.push(expr);
+        Ok(self.unit.exprs.len() as u32 - 1)
+    }
+
+    fn constant(&mut self, value: &Value) -> Result<ExprId> {
+        self.unit.open |= value.is_open();
+        self.unit.constants.push(value.clone());
+        self.push(Expr::Constant(self.unit.constants.len() as u32 - 1))
+    }
+
+    fn expr(&mut self, code: &Value) -> Result<ExprId> {
+        let object = match code {
+            Value::Symbol(symbol) => return self.variable(*symbol),
+            Value::Object(object) => object,
+            _ => return self.constant(code),
+        };
+        self.deeper(|this| match (&object.kind, &object.items[..]) {
+            (Kind::Bind(..), _) => this.bind(code, None, Self::expr),
+            (Kind::Stage, parts) => {
+                this.children(parts).and_then(|parts| this.push(Expr::Stage(parts)))
+            }
+            // ▶ε, ◀ε and %ε are nothing, and cost nothing when the code runs.
+            (Kind::Code(Form::Staged(_)), [stage, body]) if this.is_epsilon(stage) => {
+                this.expr(body)
+            }
+            (&Kind::Code(Form::Staged(staging)), [stage, body]) => {
+                let staged = Expr::Staged {
+                    staging,
+                    stage: this.expr(stage)?,
+                    body: this.expr(body)?,
+                    entry: 0,
+                };
+                this.push(staged)
+            }
+            (Kind::Code(Form::Lam | Form::Fix | Form::StageLam), _) => this.abstraction(code),
+            (Kind::Code(form), children) => this.node(form, children),
+            _ => this.constant(code),
+        })
+    }
+
+    fn node(&mut self, form: &Form, children: &[Value]) -> Result<ExprId> {
+        let children = self.children(children)?;
+        self.push(Expr::Node(form.clone(), children))
+    }
+
+    fn children(&mut self, children: &[Value]) -> Result<Children> {
+        let mut resolved = Children::new();
+        for child in children {
+            resolved.push(self.expr(child)?);
+        }
+        Ok(resolved)
+    }
+
+    fn substitute(&self, symbol: Symbol) -> Option<&Value> {
+        let (_, stage) = self.substitution.filter(|&(variable, _)| variable == symbol)?;
+        (!self.scope.contains_key(&symbol)).then_some(stage)
+    }
+
+    fn is_epsilon(&self, stage: &Value) -> bool {
+        matches!(stage, &Value::Symbol(symbol) if matches!(self.substitute(symbol), Some(Value::Epsilon)))
+    }
+
+    fn variable(&mut self, symbol: Symbol) -> Result<ExprId> {
+        let Some(&home) = self.scope.get(&symbol) else {
+            let value = self.substitute(symbol).cloned().unwrap_or(Value::Symbol(symbol));
+            return self.constant(&value);
+        };
+        // Each function between the binder and the use captures the variable, once.
+        let known = (home.0 + 1..self.open.len())
+            .rev()
+            .find_map(|at| Some((at, Place::Captured(*self.open[at].captured.get(&home)?))));
+        let (nearest, mut place) = known.unwrap_or((home.0, Place::Local(home.1)));
+        for function in &mut self.open[nearest + 1..] {
+            let captures = &mut self.unit.functions[function.id].captures;
+            function.captured.insert(home, captures.len() as u32);
+            captures.push(std::mem::replace(&mut place, Place::Captured(captures.len() as u32)));
+        }
+        self.captures += self.open.len() - nearest - 1;
+        self.machine.spend(self.open.len() - nearest - 1)?;
+        self.push(Expr::Var(place))
+    }
+
+    fn current(&mut self) -> (&mut OpenFunction, &mut Function) {
+        let open = self.open.last_mut().expect("all code is inside function 0");
+        let function = &mut self.unit.functions[open.id];
+        (open, function)
+    }
+
+    /// Resolves a binder, in the given slot or else in the next free one.
+    fn bind(
+        &mut self,
+        binder: &Value,
+        slot: Option<u32>,
+        body: impl FnOnce(&mut Self, &Value) -> Result<ExprId>,
+    ) -> Result<ExprId> {
+        let (symbol, name, scope) = binder.binder();
+        let (open, function) = self.current();
+        let before = open.next_slot;
+        open.next_slot += u32::from(slot.is_none());
+        function.frame_size = function.frame_size.max(open.next_slot);
+        let slot = slot.unwrap_or(before);
+        let hidden = self.scope.insert(symbol, (self.open.len() - 1, slot));
+        let body = body(self, scope)?;
+        match hidden {
+            Some(outer) => self.scope.insert(symbol, outer),
+            None => self.scope.remove(&symbol),
+        };
+        self.current().0.next_slot = before;
+        self.push(Expr::Bind { name: name.clone(), slot, body })
+    }
+
+    fn function(
+        &mut self,
+        resolve: impl FnOnce(&mut Self) -> Result<(ExprId, ExprId)>,
+    ) -> Result<u32> {
+        let id = self.unit.functions.len();
+        self.unit.functions.push(Function { frame_size: 1, ..Function::default() });
+        self.open.push(OpenFunction { id, next_slot: 1, captured: FxHashMap::default() });
+        (self.unit.functions[id].template, self.unit.functions[id].body) = resolve(self)?;
+        self.open.pop();
+        Ok(id as u32)
+    }
+
+    #[inline(never)]
+    fn abstraction(&mut self, code: &Value) -> Result<ExprId> {
+        let (form, children) = code.as_code().expect("an abstraction is code");
+        let (is_fix, scope) = (matches!(form, Form::Fix), children[children.len() - 1].binder().2);
+        let (arity, binders) = count_parameters(if is_fix { scope } else { code });
+        self.machine.spend(binders as usize)?;
+        if arity == 0 {
+            return self.stage_abstractions(code, binders);
+        }
+        let id = self.function(|this| {
+            let (open, function) = this.current();
+            (open.next_slot, function.frame_size, function.arity) = (1 + arity, 1 + arity, arity);
+            function.itself = is_fix.then_some(1 + arity);
+            let mut body = 0;
+            let template = this.parameters(code, 1, arity, &mut body)?;
+            Ok((template, body))
+        })?;
+        self.push(Expr::Function(id))
+    }
+
+    /// A run of Λ whose body is not a λ, and so runs at once.
+    fn stage_abstractions(&mut self, code: &Value, count: u32) -> Result<ExprId> {
+        let Some((form, [binder])) = code.as_code().filter(|_| count > 0) else {
+            return self.expr(code);
+        };
+        let binder = self.deeper(|this| {
+            this.bind(binder, None, |this, body| this.stage_abstractions(body, count - 1))
+        })?;
+        self.push(Expr::Node(form.clone(), smallvec![binder]))
+    }
+
+    /// Resolves the parameters from `slot` to `last`, and records the body under them.
+    fn parameters(
+        &mut self,
+        code: &Value,
+        slot: u32,
+        last: u32,
+        body: &mut ExprId,
+    ) -> Result<ExprId> {
+        let Some((form, [annotation @ .., binder])) = code.as_code().filter(|_| slot <= last)
+        else {
+            *body = self.expr(code)?;
+            return Ok(*body);
+        };
+        let (own, next) = if let Form::Fix = form { (None, slot) } else { (Some(slot), slot + 1) };
+        let mut children = self.children(annotation)?;
+        children.push(self.deeper(|this| {
+            this.bind(binder, own, |this, rest| this.parameters(rest, next, last, body))
+        })?);
+        self.push(Expr::Node(form.clone(), children))
+    }
+}
+
+/// How many λ and Λ `code` starts with up to the last λ, and how many in all.
+fn count_parameters(mut code: &Value) -> (u32, u32) {
+    let (mut arity, mut binders) = (0, 0);
+    while let Some((form @ (Form::Lam | Form::StageLam), [.., binder])) = code.as_code() {
+        binders += 1;
+        if let Form::Lam = form {
+            arity = binders;
+        }
+        code = binder.binder().2;
+    }
+    (arity, binders)
+}

@@ -1,0 +1,255 @@
+//! Run-time values. Code is a value too: a tree of [`Form`]s whose leaves are symbols, for its
+//! variables, and closed values, for what was persisted into it.
+
+use crate::memory;
+use crate::prepare::Unit;
+use lmd_kernel::{Datum, Global, HostValue, Natural, Number, Operator};
+use smallvec::{SmallVec, smallvec};
+use std::rc::Rc;
+
+/// The name of a variable in code, or of a stage variable. Each binder that is built gets a new
+/// one, which is what makes generators hygienic.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Symbol(u64);
+
+impl Symbol {
+    pub(crate) fn fresh() -> Self {
+        thread_local!(static NEXT: std::cell::Cell<u64> = const { std::cell::Cell::new(0) });
+        Symbol(NEXT.replace(NEXT.get() + 1))
+    }
+}
+
+#[derive(Clone)]
+pub(crate) enum Value {
+    Int(i64),
+    /// Never negative.
+    Nat(i64),
+    Bool(bool),
+    Nil,
+    /// The empty stage.
+    Epsilon,
+    /// A variable of code under construction, or a stage of one variable.
+    Symbol(Symbol),
+    Cons(Rc<Cons>),
+    Object(Rc<Object>),
+}
+
+pub(crate) struct Cons {
+    pub(crate) head: i64,
+    pub(crate) tail: Option<Rc<Cons>>,
+}
+
+pub(crate) struct Object {
+    pub(crate) kind: Kind,
+    /// Whether it may mention a symbol, so that a substitution has to look inside.
+    pub(crate) open: bool,
+    pub(crate) items: Items,
+}
+
+pub(crate) type Items = SmallVec<[Value; 2]>;
+
+pub(crate) enum Kind {
+    /// A function of a unit. The items are what it captured.
+    Closure {
+        unit: Rc<Unit>,
+        function: u32,
+    },
+    /// A closure and fewer arguments than it takes.
+    Partial,
+    /// A constant, or a primitive that lacks arguments, with those it has.
+    Applied(Global),
+    /// `▶α code`
+    Quote(Symbol),
+    /// `Λα. value`
+    StageLam(Symbol, Name),
+    /// A stage of several variables.
+    Stage,
+    Host(HostValue),
+    /// A node of code, with its children.
+    Code(Form),
+    /// A binder in code, with its scope.
+    Bind(Symbol, Name),
+}
+
+#[derive(Clone)]
+pub(crate) struct Name {
+    pub(crate) text: Rc<str>,
+    pub(crate) implicit: bool,
+}
+
+/// The forms of terms and of the types in their annotations, with their children.
+#[derive(Clone)]
+pub(crate) enum Form {
+    Global(Global),
+    /// A `Nat` that is too large to execute.
+    HugeNat(Natural),
+    /// Function, argument.
+    App,
+    /// Function, stage.
+    StageApp,
+    /// Type, binder.
+    Lam,
+    Pi,
+    Fix,
+    /// Binder.
+    StageLam,
+    Forall,
+    /// Stage, body.
+    Staged(Staging),
+    /// Definition, binder, and perhaps a type.
+    Let,
+    If,
+    /// Scrutinee, binder of the motive, zero case, binder of the successor case.
+    Match,
+    Binary(Operator, Number),
+    Negate,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Staging {
+    Quote,
+    Splice,
+    Csp,
+    Code,
+}
+
+impl Form {
+    /// Whether the child at `position` is a type, in which nothing is ever executed.
+    pub(crate) fn is_annotation(&self, position: usize) -> bool {
+        matches!((self, position), (Form::Lam | Form::Fix, 0) | (Form::Match, 1) | (Form::Let, 2))
+    }
+}
+
+impl Value {
+    #[inline]
+    pub(crate) fn object(kind: Kind, items: Items) -> Self {
+        let open = match &kind {
+            Kind::Closure { unit, .. } if unit.open => true,
+            Kind::Closure { .. } | Kind::Partial | Kind::Applied(_) => {
+                items.iter().any(Value::is_open)
+            }
+            Kind::Host(_) => false,
+            _ => true,
+        };
+        let object = Object { kind, open, items };
+        memory::acquire(object.bytes());
+        Value::Object(Rc::new(object))
+    }
+
+    pub(crate) fn code(form: Form, children: Items) -> Self {
+        Value::object(Kind::Code(form), children)
+    }
+
+    pub(crate) fn staged(staging: Staging, stage: Symbol, body: Value) -> Self {
+        Value::code(Form::Staged(staging), smallvec![Value::Symbol(stage), body])
+    }
+
+    pub(crate) fn stage(symbols: &[Symbol]) -> Self {
+        match *symbols {
+            [] => Value::Epsilon,
+            [symbol] => Value::Symbol(symbol),
+            _ => Value::object(
+                Kind::Stage,
+                symbols.iter().map(|&symbol| Value::Symbol(symbol)).collect(),
+            ),
+        }
+    }
+
+    /// The variables of a stage.
+    pub(crate) fn symbols(&self) -> impl DoubleEndedIterator<Item = Symbol> {
+        let items = self.as_object().map_or(std::slice::from_ref(self), |stage| &stage.items);
+        items
+            .iter()
+            .filter_map(|item| if let Value::Symbol(symbol) = item { Some(*symbol) } else { None })
+    }
+
+    #[inline]
+    pub(crate) fn cons(head: i64, tail: Option<Rc<Cons>>) -> Rc<Cons> {
+        memory::acquire(CONS_BYTES);
+        Rc::new(Cons { head, tail })
+    }
+
+    #[inline]
+    pub(crate) fn vector(cells: Option<Rc<Cons>>) -> Self {
+        cells.map_or(Value::Nil, Value::Cons)
+    }
+
+    #[inline]
+    pub(crate) fn as_object(&self) -> Option<&Object> {
+        if let Value::Object(object) = self { Some(object) } else { None }
+    }
+
+    /// The parts of a child that its form says is a binder.
+    pub(crate) fn binder(&self) -> (Symbol, &Name, &Value) {
+        match self.as_object() {
+            Some(Object { kind: Kind::Bind(symbol, name), items, .. }) => {
+                (*symbol, name, &items[0])
+            }
+            _ => unreachable!("each form is built with the children that it documents"),
+        }
+    }
+
+    /// The form and children of a node of code.
+    pub(crate) fn as_code(&self) -> Option<(&Form, &[Value])> {
+        match self.as_object()? {
+            Object { kind: Kind::Code(form), items, .. } => Some((form, items)),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_open(&self) -> bool {
+        matches!(self, Value::Symbol(_)) || self.as_object().is_some_and(|object| object.open)
+    }
+
+    pub(crate) fn to_datum(&self) -> Option<Datum> {
+        Some(match self {
+            Value::Int(value) => Datum::Int(*value),
+            Value::Nat(value) => Datum::Nat(*value as u64),
+            Value::Bool(value) => Datum::Bool(*value),
+            Value::Nil => Datum::Vector(Vec::new()),
+            Value::Cons(first) => Datum::Vector(first.elements().collect()),
+            _ => match &self.as_object()?.kind {
+                Kind::Host(value) => Datum::Opaque(value.clone()),
+                _ => return None,
+            },
+        })
+    }
+}
+
+/// With the reference counts, and the allocator's header.
+const CONS_BYTES: usize = size_of::<Cons>() + 32;
+
+impl Cons {
+    pub(crate) fn elements(&self) -> impl Iterator<Item = i64> {
+        std::iter::successors(Some(self), |cell| cell.tail.as_deref()).map(|cell| cell.head)
+    }
+}
+
+impl Drop for Cons {
+    fn drop(&mut self) {
+        memory::release(CONS_BYTES);
+        let mut rest = self.tail.take();
+        while let Some(mut cell) = rest.and_then(Rc::into_inner) {
+            rest = cell.tail.take();
+        }
+    }
+}
+
+impl Object {
+    #[inline]
+    fn bytes(&self) -> usize {
+        size_of::<Object>()
+            + 32
+            + if self.items.spilled() { size_of_val(&*self.items) + 16 } else { 0 }
+    }
+}
+
+impl Drop for Object {
+    fn drop(&mut self) {
+        memory::release(self.bytes());
+        if self.items.iter().any(|item| matches!(item, Value::Object(_))) {
+            memory::free(std::mem::take(&mut self.items));
+        }
+    }
+}

@@ -1,0 +1,197 @@
+//! Tokens, in the paper's notation and in ASCII.
+
+use crate::{BinaryOp, Query};
+use logos::{FilterResult, Lexer, Logos};
+
+/// The reserved words and commands.
+pub const KEYWORDS: &[&str] = &[
+    "type",
+    "const",
+    "def",
+    "rec",
+    "import",
+    "fix",
+    "let",
+    "in",
+    "match",
+    "as",
+    "return",
+    "with",
+    "if",
+    "then",
+    "else",
+    "mod",
+    "forall",
+    "Code",
+    "quote",
+    "splice",
+    "run",
+    "data",
+    "#check",
+    "#normalize",
+    "#eval",
+    "#trace",
+    "#assert",
+];
+
+/// Whether `text` is one name, and not a keyword.
+pub fn is_name(text: &str) -> bool {
+    let mut lexer = Token::lexer(text);
+    lexer.next() == Some(Ok(Token::Name)) && lexer.span() == (0..text.len())
+}
+
+#[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
+#[logos(skip r"[\p{White_Space}\u{FEFF}]+")]
+#[logos(skip(r"--[^\n\r]*", allow_greedy = true))]
+pub(crate) enum Token {
+    #[regex(r"[[\p{XID_Start}_]--[λΛΠ]][[\p{XID_Continue}'₀-₉]--[λΛΠ]]*", priority = 1)]
+    Name,
+    #[regex("[0-9]+")]
+    Number,
+    #[regex(r#""[^"\n\r]*""#)]
+    String,
+
+    #[token("type")]
+    Type,
+    #[token("const")]
+    Const,
+    #[token("def")]
+    Def,
+    #[token("import")]
+    Import,
+    #[token("#check", |_| Query::Check)]
+    #[token("#normalize", |_| Query::Normalize)]
+    #[token("#eval", |_| Query::Eval)]
+    #[token("#trace", |_| Query::Trace)]
+    Query(Query),
+    #[token("#assert")]
+    Assert,
+    #[regex("#[A-Za-z0-9_]*", priority = 1)]
+    UnknownCommand,
+    #[token("data")]
+    Data,
+
+    #[token("rec")]
+    Rec,
+    #[token("fix")]
+    Fix,
+    #[token("let")]
+    Let,
+    #[token("in")]
+    In,
+    #[token("match")]
+    Match,
+    #[token("as")]
+    As,
+    #[token("return")]
+    Return,
+    #[token("with")]
+    With,
+    #[token("if")]
+    If,
+    #[token("then")]
+    Then,
+    #[token("else")]
+    Else,
+    #[token("run")]
+    Run,
+
+    #[regex(r"\\|λ")]
+    Lambda,
+    #[regex(r"/\\|Λ")]
+    StageLambda,
+    #[token("Π")]
+    Pi,
+    #[regex("forall|∀")]
+    Forall,
+    #[regex("Code|▷")]
+    Code,
+    // Editors and phones add a variation selector, which makes the triangle an emoji or not.
+    #[regex(r"quote|▶[\u{FE0E}\u{FE0F}]?")]
+    Quote,
+    #[regex(r"splice|◀[\u{FE0E}\u{FE0F}]?")]
+    Splice,
+    #[token("%")]
+    Percent,
+    #[token("~")]
+    Tilde,
+    #[token("ε")]
+    Epsilon,
+    #[token("@")]
+    At,
+
+    #[token("||", |_| BinaryOp::Or)]
+    #[token("&&", |_| BinaryOp::And)]
+    #[token("==", |_| BinaryOp::Eq)]
+    #[token("!=", |_| BinaryOp::Ne)]
+    #[token("<", |_| BinaryOp::Lt)]
+    #[token("<=", |_| BinaryOp::Le)]
+    #[token(">", |_| BinaryOp::Gt)]
+    #[token(">=", |_| BinaryOp::Ge)]
+    #[token("+", |_| BinaryOp::Add)]
+    #[token("-", |_| BinaryOp::Sub)]
+    #[token("*", |_| BinaryOp::Mul)]
+    #[token("/", |_| BinaryOp::Div)]
+    #[token("mod", |_| BinaryOp::Rem)]
+    Operator(BinaryOp),
+    #[regex("===|≡", |_| true)]
+    #[regex("=/=|≢|≡\u{338}", |_| false)]
+    Equivalence(bool),
+
+    #[regex("->|→")]
+    Arrow,
+    #[token("=>")]
+    FatArrow,
+    #[token("=")]
+    Equals,
+    #[token(":")]
+    Colon,
+    #[token("::")]
+    DoubleColon,
+    #[token(".")]
+    Dot,
+    #[token(",")]
+    Comma,
+    #[token("|")]
+    Bar,
+    #[token("(")]
+    OpenParen,
+    #[token(")")]
+    CloseParen,
+    #[token("{")]
+    OpenBrace,
+    #[token("}")]
+    CloseBrace,
+    #[token("[")]
+    OpenBracket,
+    #[token("]")]
+    CloseBracket,
+
+    #[token("{-", block_comment)]
+    UnclosedComment,
+    #[regex(r"\.<|>\.")]
+    MetaOcamlBracket,
+    /// A character that starts no token.
+    Unknown,
+    End,
+}
+
+fn block_comment(lexer: &mut Lexer<Token>) -> FilterResult<(), ()> {
+    let (rest, mut position, mut depth) = (lexer.remainder().as_bytes(), 0, 1usize);
+    while depth > 0 && position < rest.len() {
+        (position, depth) = match rest[position..] {
+            [b'{', b'-', ..] => (position + 2, depth + 1),
+            [b'-', b'}', ..] => (position + 2, depth - 1),
+            _ => (position + 1, depth),
+        };
+    }
+    lexer.bump(position);
+    if depth == 0 { FilterResult::Skip } else { FilterResult::Emit(()) }
+}
+
+impl Token {
+    pub(crate) fn starts_item(self) -> bool {
+        use Token::*;
+        matches!(self, Type | Const | Def | Import | Query(_) | Assert | UnknownCommand)
+    }
+}

@@ -1,0 +1,190 @@
+//! Items, definitions and binders.
+
+use super::{Parsed, Parser};
+use crate::error::{SyntaxError, explain};
+use crate::lexer::Token;
+use crate::{Binder, Binders, Definition, Item, ItemKind, Mode, Span};
+
+impl Parser<'_> {
+    /// The next item, whose expressions replace those of the last in [`tree`](Self::tree).
+    /// After an error the parser moves on to the next item.
+    pub fn next_item(&mut self) -> Option<Result<Item, SyntaxError>> {
+        if self.token == Token::End {
+            return None;
+        }
+        self.tree.clear();
+        self.binders.clear();
+        self.declared = None;
+        let start = self.span.start;
+        let item = self.item().and_then(|kind| {
+            // Stray text at the start of a line is an error of its own, and spares this item.
+            if !(self.at_item()
+                || self.token == Token::UnclosedComment
+                || self.gap().ends_with(['\n', '\r']))
+            {
+                return Err(self.unexpected("the end of the item"));
+            }
+            Ok(Item { kind, span: Span { start, end: self.previous_end } })
+        });
+        while item.is_err() && !self.at_item() {
+            self.advance();
+        }
+        Some(item.map_err(|error| *error))
+    }
+
+    fn item(&mut self) -> Parsed<ItemKind> {
+        let token = self.token;
+        if token == Token::UnknownCommand {
+            let (message, help) = explain(token, self.lexer.slice(), "");
+            let error = SyntaxError { help, ..*self.error(self.span, message) };
+            self.advance();
+            return Err(Box::new(error));
+        }
+        if !token.starts_item() {
+            return Err(self.unexpected("`type`, `const`, `def`, `import` or a `#` command"));
+        }
+        self.advance();
+        Ok(match token {
+            Token::Type => {
+                let binder = self.declared_name()?;
+                if self.eat(Token::Colon) || self.eat(Token::DoubleColon) {
+                    return Ok(ItemKind::Type(binder, self.expr()?));
+                }
+                let parameters = self.parameters()?;
+                self.expect(Token::Equals, "`=`")?;
+                ItemKind::Abbreviation(Definition {
+                    recursive: false,
+                    binder,
+                    parameters,
+                    body: self.expr()?,
+                })
+            }
+            Token::Const => {
+                let binder = self.declared_name()?;
+                self.expect(Token::Colon, "`:`")?;
+                ItemKind::Const(binder, self.expr()?)
+            }
+            Token::Def => {
+                let recursive = self.eat(Token::Rec);
+                let binder = self.declared_name()?;
+                ItemKind::Def(self.definition(recursive, binder)?)
+            }
+            Token::Import => {
+                let path = self.lexer.slice().trim_matches('"').to_string();
+                self.expect(Token::String, "a path in double quotes")?;
+                ItemKind::Import(path)
+            }
+            Token::Query(query) => ItemKind::Query(query, self.expr()?),
+            _ => {
+                let left = self.expr()?;
+                let Token::Equivalence(equal) = self.token else {
+                    return Err(self.unexpected("`===` or `=/=`"));
+                };
+                self.advance();
+                ItemKind::Assert(left, equal, self.expr()?)
+            }
+        })
+    }
+
+    fn declared_name(&mut self) -> Parsed<Binder> {
+        let binder = self.binder(Mode::Explicit)?;
+        self.declared = Some(binder.name);
+        Ok(binder)
+    }
+
+    pub(super) fn binder(&mut self, mode: Mode) -> Parsed<Binder> {
+        let (name, span) =
+            self.name(if mode == Mode::Stage { "a stage variable" } else { "a name" })?;
+        Ok(Binder { name, span, ty: None, mode })
+    }
+
+    /// What follows the name in `def` and `let`.
+    pub(super) fn definition(&mut self, recursive: bool, mut binder: Binder) -> Parsed<Definition> {
+        let parameters = self.parameters()?;
+        if self.token == Token::Name {
+            let mut error = self.unexpected("`=`");
+            error.help = Some("a parameter is written with its type: `(x : T)`".into());
+            return Err(error);
+        }
+        if self.eat(Token::Colon) {
+            binder.ty = Some(self.expr()?);
+        }
+        self.expect(Token::Equals, "`=`")?;
+        Ok(Definition { recursive, binder, parameters, body: self.expr()? })
+    }
+
+    pub(super) fn parameters(&mut self) -> Parsed<Binders> {
+        let base = self.binders.len();
+        loop {
+            if self.eat(Token::At) {
+                let binder = self.binder(Mode::Stage)?;
+                self.binders.push(binder);
+            } else if !self.group(true)? {
+                return Ok(self.finish_binders(base));
+            }
+        }
+    }
+
+    /// The binders of a λ or Π, up to and with the dot.
+    pub(super) fn dotted_binders(&mut self, need_types: bool) -> Parsed<Binders> {
+        let base = self.binders.len();
+        while self.binders.len() == base
+            || matches!(self.token, Token::Name | Token::OpenParen | Token::OpenBrace)
+        {
+            if !self.group(need_types)? {
+                self.names_and_type(Mode::Explicit, need_types)?;
+            }
+        }
+        self.expect(Token::Dot, "`.`")?;
+        Ok(self.finish_binders(base))
+    }
+
+    /// The binders of a Λ or ∀, up to and with the dot.
+    pub(super) fn stage_binders(&mut self) -> Parsed<Binders> {
+        let base = self.binders.len();
+        self.names(Mode::Stage)?;
+        self.expect(Token::Dot, "`.`")?;
+        Ok(self.finish_binders(base))
+    }
+
+    /// `(x y : T)` or `{x y : T}`, if one is next.
+    fn group(&mut self, need_type: bool) -> Parsed<bool> {
+        if self.eat(Token::OpenParen) {
+            self.names_and_type(Mode::Explicit, true)?;
+            self.expect(Token::CloseParen, "`)`")?;
+        } else if self.eat(Token::OpenBrace) {
+            self.names_and_type(Mode::Implicit, need_type)?;
+            self.expect(Token::CloseBrace, "`}`")?;
+        } else {
+            return Ok(false);
+        }
+        Ok(true)
+    }
+
+    fn names_and_type(&mut self, mode: Mode, need_type: bool) -> Parsed<()> {
+        let base = self.binders.len();
+        self.names(mode)?;
+        if need_type || self.token == Token::Colon {
+            self.expect(Token::Colon, "`:`")?;
+            let ty = Some(self.expr()?);
+            self.binders[base..].iter_mut().for_each(|binder| binder.ty = ty);
+        }
+        Ok(())
+    }
+
+    fn names(&mut self, mode: Mode) -> Parsed<()> {
+        loop {
+            let binder = self.binder(mode)?;
+            self.binders.push(binder);
+            if self.token != Token::Name {
+                return Ok(());
+            }
+        }
+    }
+
+    pub(super) fn finish_binders(&mut self, base: usize) -> Binders {
+        let binders = self.tree.push_binders(&self.binders[base..]);
+        self.binders.truncate(base);
+        binders
+    }
+}

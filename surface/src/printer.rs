@@ -1,0 +1,339 @@
+//! Prints a tree with as few parentheses as parse back to it and still read well.
+
+use crate::layout::{Layout, Wrapped};
+use crate::{Binder, Definition, Expr, ExprId, Item, ItemKind, Mode, Query, Staging, Tree};
+
+/// How to print.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Style {
+    /// The paper's notation, in place of ASCII.
+    pub unicode: bool,
+    /// The width to wrap at.
+    pub width: Option<usize>,
+}
+
+/// Prints an expression.
+pub fn print_expr(tree: &Tree, expr: ExprId, style: Style) -> String {
+    print(tree, style, |printer| printer.expr(expr, OPEN))
+}
+
+/// Prints an item.
+pub fn print_item(tree: &Tree, item: &Item, style: Style) -> String {
+    print(tree, style, |printer| printer.item(&item.kind))
+}
+
+fn print(tree: &Tree, style: Style, write: impl Fn(&mut Printer)) -> String {
+    /// Nobody reads more than this, and layout costs far more than the text.
+    const MAX_WRAPPED: usize = 1 << 16;
+    let mut flat = String::new();
+    write(&mut Printer { tree, unicode: style.unicode, out: &mut flat, depth: 0 });
+    let Some(width) = style.width.filter(|&width| (width + 1..MAX_WRAPPED).contains(&flat.len()))
+    else {
+        return flat;
+    };
+    let arena = pretty::Arena::new();
+    let mut wrapped = Wrapped::new(&arena);
+    write(&mut Printer { tree, unicode: style.unicode, out: &mut wrapped, depth: 0 });
+    wrapped.render(width)
+}
+
+/// Precedences. Those of the binary operators lie between `OPEN` and `UNARY`.
+const OPEN: u8 = 0;
+const OPERAND: u8 = 1;
+const UNARY: u8 = 6;
+const PREFIX: u8 = 7;
+const APPLICATION: u8 = 8;
+const ATOM: u8 = 9;
+
+struct Printer<'p> {
+    tree: &'p Tree,
+    unicode: bool,
+    out: &'p mut dyn Layout,
+    depth: usize,
+}
+
+impl Printer<'_> {
+    fn item(&mut self, item: &ItemKind) {
+        self.out.open(2);
+        match item {
+            ItemKind::Type(binder, kind) => {
+                self.declaration("type ", binder, if self.unicode { " ::" } else { " :" }, *kind)
+            }
+            ItemKind::Const(binder, ty) => self.declaration("const ", binder, " :", *ty),
+            ItemKind::Abbreviation(definition) => self.definition("type ", definition),
+            ItemKind::Def(definition) => self.definition("def ", definition),
+            ItemKind::Import(path) => self.out.text(&format!("import \"{path}\"")),
+            ItemKind::Query(query, expr) => {
+                let keyword = match query {
+                    Query::Check => "#check ",
+                    Query::Normalize => "#normalize ",
+                    Query::Eval => "#eval ",
+                    Query::Trace => "#trace ",
+                };
+                self.after(keyword, *expr, OPEN);
+            }
+            ItemKind::Assert(left, equal, right) => {
+                self.after("#assert ", *left, OPEN);
+                self.out.space();
+                let symbol =
+                    if *equal { self.pick("=== ", "≡ ") } else { self.pick("=/= ", "≢ ") };
+                self.after(symbol, *right, OPEN);
+            }
+        }
+        self.out.close();
+    }
+
+    fn declaration(&mut self, keyword: &str, binder: &Binder, colon: &str, classifier: ExprId) {
+        self.out.text(keyword);
+        self.out.text(&self.tree[binder.name]);
+        self.out.text(colon);
+        self.out.space();
+        self.expr(classifier, OPEN);
+    }
+
+    fn definition(&mut self, keyword: &str, definition: &Definition) {
+        self.out.text(keyword);
+        self.out.text(if definition.recursive { "rec " } else { "" });
+        self.out.text(&self.tree[definition.binder.name]);
+        for binder in &self.tree[definition.parameters] {
+            self.out.text(" ");
+            self.bracketed(binder);
+        }
+        if let Some(ty) = definition.binder.ty {
+            self.after(" : ", ty, OPEN);
+        }
+        self.out.text(" =");
+        self.out.space();
+        self.expr(definition.body, OPEN);
+    }
+
+    fn pick(&self, ascii: &'static str, unicode: &'static str) -> &'static str {
+        if self.unicode { unicode } else { ascii }
+    }
+
+    fn after(&mut self, text: &str, expr: ExprId, place: u8) {
+        self.out.text(text);
+        self.expr(expr, place);
+    }
+
+    fn precedence(&self, expr: ExprId) -> u8 {
+        match self.tree[expr] {
+            Expr::Name(_)
+            | Expr::Number(_)
+            | Expr::Vector(_)
+            | Expr::Annotated(..)
+            | Expr::Verbatim(_) => ATOM,
+            Expr::App(..) | Expr::ImplicitApp(..) | Expr::StageApp(..) => APPLICATION,
+            Expr::Staged(..) | Expr::Star => PREFIX,
+            Expr::Negate(_) => UNARY,
+            Expr::Binary(operator, ..) => operator.precedence(),
+            _ => OPEN,
+        }
+    }
+
+    /// A loop down the last arguments, since normal forms can be millions deep there.
+    fn expr(&mut self, mut expr: ExprId, mut place: u8) {
+        self.depth += 1;
+        let (mut groups, mut parentheses) = (0, 0);
+        crate::with_stack(self.depth, || {
+            loop {
+                let bare = self.precedence(expr) >= place;
+                if !bare {
+                    self.out.text("(");
+                    parentheses += 1;
+                }
+                let Expr::App(function, argument) = self.tree[expr] else {
+                    self.out.open(isize::from(!bare));
+                    self.form(expr);
+                    return self.out.close();
+                };
+                self.out.open(2);
+                groups += 1;
+                self.expr(function, APPLICATION);
+                self.out.space();
+                (expr, place) = (argument, ATOM);
+            }
+        });
+        (0..parentheses).for_each(|_| self.out.text(")"));
+        (0..groups).for_each(|_| self.out.close());
+        self.depth -= 1;
+    }
+
+    fn starts_with_minus(&self, mut expr: ExprId) -> bool {
+        while let Expr::Binary(_, left, _) = self.tree[expr] {
+            expr = left;
+        }
+        matches!(self.tree[expr], Expr::Negate(_))
+    }
+
+    fn form(&mut self, expr: ExprId) {
+        let tree = self.tree;
+        match tree[expr] {
+            Expr::Name(name) | Expr::Number(name) | Expr::Verbatim(name) => {
+                self.out.text(&tree[name])
+            }
+            Expr::Star => self.out.text("*"),
+            Expr::App(..) => self.expr(expr, OPEN),
+            Expr::ImplicitApp(function, argument) => {
+                self.expr(function, APPLICATION);
+                // `{-` would open a comment.
+                self.after(
+                    " {",
+                    argument,
+                    if self.starts_with_minus(argument) { ATOM } else { OPEN },
+                );
+                self.out.text("}");
+            }
+            Expr::StageApp(function, stage) => {
+                self.expr(function, APPLICATION);
+                match tree[stage] {
+                    [] => self.out.text(self.pick(" @()", " ε")),
+                    [variable] => self.after(self.pick(" @", " "), variable, ATOM),
+                    ref variables => {
+                        for (position, &variable) in variables.iter().enumerate() {
+                            self.after(if position == 0 { " @(" } else { " " }, variable, ATOM);
+                        }
+                        self.out.text(")");
+                    }
+                }
+            }
+            Expr::Lambda(binders, body) if tree[binders][0].mode == Mode::Stage => {
+                self.dotted(self.pick("/\\", "Λ"), &tree[binders], body);
+            }
+            Expr::Lambda(binders, body) => self.dotted(self.pick("\\", "λ"), &tree[binders], body),
+            Expr::Pi(binders, body) if tree[binders][0].mode == Mode::Stage => {
+                self.dotted(self.pick("forall ", "∀"), &tree[binders], body);
+            }
+            Expr::Pi(binders, body) if self.unicode => self.dotted("Π", &tree[binders], body),
+            Expr::Pi(..) | Expr::Arrow(..) => self.arrows(expr),
+            Expr::Fix(binder, body) => self.dotted("fix ", &tree[binder], body),
+            Expr::Staged(_, None, body) => self.after("~", body, ATOM),
+            Expr::Staged(staging, Some(stage), body) => {
+                let symbol = match staging {
+                    Staging::Quote => self.pick("quote ", "▶"),
+                    Staging::Splice => self.pick("splice ", "◀"),
+                    Staging::Csp => "%",
+                    Staging::Code => self.pick("Code ", "▷"),
+                };
+                self.after(symbol, stage, ATOM);
+                self.after(" ", body, ATOM);
+            }
+            Expr::Let(..) => self.lets(expr),
+            Expr::If(test, yes, no) => {
+                self.after("if ", test, OPEN);
+                self.branch("then ", yes);
+                self.branch("else ", no);
+            }
+            Expr::Match(binders, [scrutinee, motive, zero, successor]) => {
+                let (size, smaller) = (&tree[tree[binders][0].name], &tree[tree[binders][1].name]);
+                self.after("match ", scrutinee, OPEN);
+                self.after(&format!(" as {size} return "), motive, OPEN);
+                self.branch("with 0 => ", zero);
+                self.branch(&format!("| {smaller} + 1 => "), successor);
+            }
+            Expr::Binary(operator, left, right) => {
+                self.expr(left, operator.precedence());
+                self.out.space();
+                self.out.text(operator.symbol());
+                self.after(" ", right, operator.precedence() + 1);
+            }
+            Expr::Negate(operand) => self.after("-", operand, PREFIX),
+            Expr::Vector(elements) => {
+                self.out.text("[");
+                for (position, &element) in tree[elements].iter().enumerate() {
+                    self.out.open(1);
+                    if position > 0 {
+                        self.out.text(",");
+                        self.out.space();
+                    }
+                    self.expr(element, OPEN);
+                    self.out.close();
+                }
+                self.out.text("]");
+            }
+            Expr::Annotated(term, ty) => {
+                self.after("(", term, OPEN);
+                self.after(" : ", ty, OPEN);
+                self.out.text(")");
+            }
+        }
+    }
+
+    fn branch(&mut self, keyword: &str, body: ExprId) {
+        self.out.space();
+        self.out.open(2);
+        self.after(keyword, body, OPEN);
+        self.out.close();
+    }
+
+    fn arrows(&mut self, mut expr: ExprId) {
+        loop {
+            match self.tree[expr] {
+                Expr::Arrow(domain, rest) => {
+                    self.expr(domain, OPERAND);
+                    expr = rest;
+                }
+                Expr::Pi(binders, rest)
+                    if !self.unicode && self.tree[binders][0].mode != Mode::Stage =>
+                {
+                    for (position, binder) in self.tree[binders].iter().enumerate() {
+                        self.out.text(if position > 0 { " -> " } else { "" });
+                        self.bracketed(binder);
+                    }
+                    expr = rest;
+                }
+                _ => return self.expr(expr, OPEN),
+            }
+            self.out.text(self.pick(" ->", " →"));
+            self.out.space();
+        }
+    }
+
+    fn lets(&mut self, mut expr: ExprId) {
+        while let Expr::Let(definition, rest) = self.tree[expr] {
+            self.out.open(2);
+            self.definition("let ", &self.tree[definition]);
+            self.out.text(" in");
+            self.out.close();
+            self.out.space();
+            expr = rest;
+        }
+        self.expr(expr, OPEN);
+    }
+
+    fn dotted(&mut self, keyword: &str, binders: &[Binder], body: ExprId) {
+        self.out.open(2);
+        self.out.text(keyword);
+        for (position, binder) in binders.iter().enumerate() {
+            self.out.text(if position > 0 { " " } else { "" });
+            let is_bare = binder.ty.is_none() || binders.len() == 1;
+            if is_bare && binder.mode != Mode::Implicit {
+                self.typed_name(binder)
+            } else {
+                self.bracketed(binder)
+            }
+        }
+        self.out.text(".");
+        self.out.space();
+        self.expr(body, OPEN);
+        self.out.close();
+    }
+
+    fn bracketed(&mut self, binder: &Binder) {
+        let (open, close) = match binder.mode {
+            Mode::Explicit => ("(", ")"),
+            Mode::Implicit => ("{", "}"),
+            Mode::Stage => ("@", ""),
+        };
+        self.out.text(open);
+        self.typed_name(binder);
+        self.out.text(close);
+    }
+
+    fn typed_name(&mut self, binder: &Binder) {
+        self.out.text(&self.tree[binder.name]);
+        if let Some(ty) = binder.ty {
+            self.after(self.pick(" : ", ":"), ty, OPEN);
+        }
+    }
+}

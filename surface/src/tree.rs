@@ -1,0 +1,383 @@
+//! The syntax tree. Nodes refer to each other by number, so a deep tree is dropped without recursion.
+
+use rustc_hash::FxBuildHasher;
+use std::ops::Index;
+use string_interner::backend::StringBackend;
+use string_interner::symbol::SymbolU32;
+use string_interner::{StringInterner, Symbol};
+
+/// A range of bytes in the source.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Span {
+    /// The first byte.
+    pub start: u32,
+    /// The byte after the last.
+    pub end: u32,
+}
+
+/// An interned name, or the digits of a number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Name(SymbolU32);
+
+impl Name {
+    /// Names are numbered from zero, without gaps.
+    pub fn number(self) -> usize {
+        self.0.to_usize()
+    }
+}
+
+/// An expression of a [`Tree`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ExprId(u32);
+
+/// A run of expressions of a [`Tree`].
+#[derive(Clone, Copy, Debug)]
+pub struct Exprs(u32, u32);
+
+/// A run of binders of a [`Tree`].
+#[derive(Clone, Copy, Debug)]
+pub struct Binders(u32, u32);
+
+/// A definition of a [`Tree`].
+#[derive(Clone, Copy, Debug)]
+pub struct DefinitionId(u32);
+
+/// A kind, type or term: the grammar does not tell them apart.
+#[derive(Clone, Copy, Debug)]
+pub enum Expr {
+    /// `x`
+    Name(Name),
+    /// `42`
+    Number(Name),
+    /// `*`
+    Star,
+    /// `f x`
+    App(ExprId, ExprId),
+    /// `f {x}`
+    ImplicitApp(ExprId, ExprId),
+    /// `f @(a b)`, `f ε` or `run f`. The stage is a run of names.
+    StageApp(ExprId, Exprs),
+    /// `\x y. M`, or `/\a b. M` if the binders are stages.
+    Lambda(Binders, ExprId),
+    /// `(x y : T) -> U`, or `forall a b. T` if the binders are stages.
+    Pi(Binders, ExprId),
+    /// `T -> U`
+    Arrow(ExprId, ExprId),
+    /// `quote a M` and its kin, with the name of the stage. `~M` has none.
+    Staged(Staging, Option<ExprId>, ExprId),
+    /// `fix f : T. M`, with one binder.
+    Fix(Binders, ExprId),
+    /// `let … in M`
+    Let(DefinitionId, ExprId),
+    /// `match n as k return T with 0 => M | m + 1 => N`: the binders `k m`, and `n T M N`.
+    Match(Binders, [ExprId; 4]),
+    /// `if L then M else N`
+    If(ExprId, ExprId, ExprId),
+    /// `M + N`
+    Binary(BinaryOp, ExprId, ExprId),
+    /// `-M`
+    Negate(ExprId),
+    /// `[M, N]`
+    Vector(Exprs),
+    /// `(M : T)`
+    Annotated(ExprId, ExprId),
+    /// Text that is printed and never parsed: a host value, or `…` for a part that was cut.
+    Verbatim(Name),
+}
+
+/// The forms that take a stage variable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Staging {
+    /// `▶`
+    Quote,
+    /// `◀`
+    Splice,
+    /// `%`
+    Csp,
+    /// `▷`
+    Code,
+}
+
+/// An infix operator, named as in Rust.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum BinaryOp {
+    Or,
+    And,
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Rem,
+}
+
+impl BinaryOp {
+    /// From 1, the loosest, to 5. All of them associate to the left.
+    pub(crate) fn precedence(self) -> u8 {
+        match self {
+            BinaryOp::Or => 1,
+            BinaryOp::And => 2,
+            BinaryOp::Add | BinaryOp::Sub => 4,
+            BinaryOp::Mul | BinaryOp::Div | BinaryOp::Rem => 5,
+            _ => 3,
+        }
+    }
+
+    /// The operator as it is written.
+    pub fn symbol(self) -> &'static str {
+        ["||", "&&", "==", "!=", "<", "<=", ">", ">=", "+", "-", "*", "/", "mod"][self as usize]
+    }
+}
+
+/// A bound name. The binders of `(x y : T)` have the same `ty`.
+#[derive(Clone, Copy, Debug)]
+pub struct Binder {
+    /// The name.
+    pub name: Name,
+    /// Where the name is.
+    pub span: Span,
+    /// Its annotation.
+    pub ty: Option<ExprId>,
+    /// How its argument is given.
+    pub mode: Mode,
+}
+
+/// How an argument is given.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    /// `(x : T)`
+    Explicit,
+    /// `{x : T}`
+    Implicit,
+    /// `@a`
+    Stage,
+}
+
+/// `rec? name binder* (: T)? = body`, in `def`, `let` or `type`.
+#[derive(Clone, Copy, Debug)]
+pub struct Definition {
+    /// Whether it has `rec`.
+    pub recursive: bool,
+    /// The name, with the result type as its annotation.
+    pub binder: Binder,
+    /// The parameters.
+    pub parameters: Binders,
+    /// The right-hand side.
+    pub body: ExprId,
+}
+
+/// A declaration or a command.
+#[derive(Clone, Debug)]
+pub struct Item {
+    /// What it says.
+    pub kind: ItemKind,
+    /// From its keyword to its last token.
+    pub span: Span,
+}
+
+/// What an [`Item`] says.
+#[derive(Clone, Debug)]
+pub enum ItemKind {
+    /// `type X : K`
+    Type(Binder, ExprId),
+    /// `type X binder* = T`
+    Abbreviation(Definition),
+    /// `const c : T`
+    Const(Binder, ExprId),
+    /// `def …`
+    Def(Definition),
+    /// `import "path"`
+    Import(String),
+    /// `#check M` and its kin.
+    Query(Query, ExprId),
+    /// `#assert M === N` if the flag is set, else `#assert M =/= N`.
+    Assert(ExprId, bool, ExprId),
+}
+
+impl ItemKind {
+    /// The name that it declares.
+    pub fn declared(&self) -> Option<Binder> {
+        match self {
+            ItemKind::Type(binder, _) | ItemKind::Const(binder, _) => Some(*binder),
+            ItemKind::Abbreviation(definition) | ItemKind::Def(definition) => {
+                Some(definition.binder)
+            }
+            _ => None,
+        }
+    }
+}
+
+/// The commands that take one expression.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Query {
+    /// `#check`
+    Check,
+    /// `#normalize`
+    Normalize,
+    /// `#eval`
+    Eval,
+    /// `#trace`
+    Trace,
+}
+
+/// The expressions of one item, and the names of a whole file.
+pub struct Tree {
+    exprs: Vec<Expr>,
+    /// Empty in a tree that was built to be printed.
+    spans: Vec<Span>,
+    numerals: Vec<bool>,
+    lists: Vec<ExprId>,
+    binders: Vec<Binder>,
+    definitions: Vec<Definition>,
+    names: StringInterner<StringBackend, FxBuildHasher>,
+}
+
+impl Default for Tree {
+    fn default() -> Self {
+        Tree {
+            exprs: Vec::new(),
+            spans: Vec::new(),
+            numerals: Vec::new(),
+            lists: Vec::new(),
+            binders: Vec::new(),
+            definitions: Vec::new(),
+            names: StringInterner::new(),
+        }
+    }
+}
+
+impl Tree {
+    /// Adds an expression that has no place in any source.
+    pub fn push(&mut self, expr: Expr) -> ExprId {
+        self.numerals.push(match expr {
+            Expr::Number(_) => true,
+            Expr::Staged(_, _, body) | Expr::Let(_, body) => self.is_numeral(body),
+            Expr::Binary(op, a, b) => {
+                op.precedence() > 3 && self.is_numeral(a) && self.is_numeral(b)
+            }
+            Expr::If(_, yes, no) => self.is_numeral(yes) && self.is_numeral(no),
+            _ => false,
+        });
+        self.exprs.push(expr);
+        ExprId(self.exprs.len() as u32 - 1)
+    }
+
+    #[inline]
+    pub(crate) fn push_at(&mut self, expr: Expr, span: Span) -> ExprId {
+        self.spans.push(span);
+        self.push(expr)
+    }
+
+    /// Changes the name that `id` stands for, wherever it is used.
+    pub fn rename(&mut self, id: ExprId, name: Name) {
+        self.exprs[id.0 as usize] = Expr::Name(name);
+    }
+
+    /// Adds a run of expressions.
+    pub fn push_exprs(&mut self, exprs: &[ExprId]) -> Exprs {
+        self.lists.extend_from_slice(exprs);
+        Exprs((self.lists.len() - exprs.len()) as u32, self.lists.len() as u32)
+    }
+
+    /// Adds a run of binders.
+    pub fn push_binders(&mut self, binders: &[Binder]) -> Binders {
+        self.binders.extend_from_slice(binders);
+        Binders((self.binders.len() - binders.len()) as u32, self.binders.len() as u32)
+    }
+
+    /// Adds a definition.
+    pub fn push_definition(&mut self, definition: Definition) -> DefinitionId {
+        self.definitions.push(definition);
+        DefinitionId(self.definitions.len() as u32 - 1)
+    }
+
+    /// Interns a name.
+    #[inline]
+    pub fn name(&mut self, text: &str) -> Name {
+        Name(self.names.get_or_intern(text))
+    }
+
+    /// The name with this text, if the file has used it so far.
+    pub fn find_name(&self, text: &str) -> Option<Name> {
+        self.names.get(text).map(Name)
+    }
+
+    /// Where a parsed expression is, without its parentheses.
+    pub fn span(&self, id: ExprId) -> Span {
+        self.spans.get(id.0 as usize).copied().unwrap_or_default()
+    }
+
+    /// The expression that was completed next. For a last child, that is its parent.
+    pub fn following(&self, id: ExprId) -> Option<ExprId> {
+        Some(ExprId(id.0 + 1)).filter(|next| (next.0 as usize) < self.exprs.len())
+    }
+
+    /// Whether it is made of literals alone, so that it could be an `Int` or a `Nat`.
+    pub fn is_numeral(&self, id: ExprId) -> bool {
+        self.numerals[id.0 as usize]
+    }
+
+    /// About how many bytes it holds.
+    pub fn bytes(&self) -> usize {
+        size_of_val(&*self.exprs) + size_of_val(&*self.lists) + size_of_val(&*self.binders)
+    }
+
+    /// Forgets the expressions and keeps the names.
+    pub(crate) fn clear(&mut self) {
+        self.exprs.clear();
+        self.spans.clear();
+        self.numerals.clear();
+        self.lists.clear();
+        self.binders.clear();
+        self.definitions.clear();
+    }
+}
+
+impl Index<ExprId> for Tree {
+    type Output = Expr;
+
+    #[inline]
+    fn index(&self, id: ExprId) -> &Expr {
+        &self.exprs[id.0 as usize]
+    }
+}
+
+impl Index<Exprs> for Tree {
+    type Output = [ExprId];
+
+    fn index(&self, Exprs(start, end): Exprs) -> &[ExprId] {
+        &self.lists[start as usize..end as usize]
+    }
+}
+
+impl Index<Binders> for Tree {
+    type Output = [Binder];
+
+    #[inline]
+    fn index(&self, Binders(start, end): Binders) -> &[Binder] {
+        &self.binders[start as usize..end as usize]
+    }
+}
+
+impl Index<DefinitionId> for Tree {
+    type Output = Definition;
+
+    fn index(&self, id: DefinitionId) -> &Definition {
+        &self.definitions[id.0 as usize]
+    }
+}
+
+impl Index<Name> for Tree {
+    type Output = str;
+
+    #[inline]
+    fn index(&self, name: Name) -> &str {
+        self.names.resolve(name.0).unwrap_or_default()
+    }
+}
