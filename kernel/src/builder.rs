@@ -84,7 +84,8 @@ impl<'a> Renaming<'a> for Indexing {
     fn variable(&mut self, id: u32) -> Result<u32> {
         let foreign =
             || Error::new(ErrorKind::Scope, "a variable is used outside its binder or context");
-        Ok(self.open.len() as u32 - 1 - self.levels.get(&id).ok_or_else(foreign)?)
+        let level = self.levels.get(&id).ok_or_else(foreign)?;
+        Ok(self.open.len() as u32 - 1 - level)
     }
 
     fn enter(&mut self, binder: Binder<'a>) -> Binder<'a> {
