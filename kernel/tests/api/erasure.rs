@@ -1,0 +1,103 @@
+//! `%`: erased or stuck in equivalence, transparent in conversion, and put back in types.
+
+use crate::lab::Lab;
+use lmd_kernel::{Arena, ErrorKind, Operator};
+
+#[test]
+fn csp_is_erased_exactly_when_the_normal_form_is_closed_and_keeps_to_its_stage() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let Lab { b, int, nat, .. } = lab;
+    let k = lab.constant("k", b.forall("c", |c| b.code(c, int)));
+    let (a, c) = (lab.context.assume_stage("a"), lab.context.assume_stage("c"));
+    let (y, n) = (lab.assume("y", int, &[]), lab.assume("n", nat, &[]));
+    lab.move_to(&[a]);
+    let normal = |term| lab.normal(b.csp(a, term));
+    assert_eq!(normal(b.lam("x", int, |x| x)), "λx:Int. x");
+    assert_eq!(normal(b.app(b.lam("x", int, |_| b.int(1)), [y])), "1");
+    assert_eq!(normal(lab.on_nats(n, Operator::Mul, b.nat(0))), "0");
+    assert_eq!(normal(b.lam("v", lab.vector(n), |v| v)), "λv:Vector (%a n). v");
+    assert_eq!(normal(b.lam("x", int, |x| b.quote(c, b.csp(c, x)))), "λx:Int. ▶c (%c x)");
+    assert_eq!(normal(b.lam("x", int, |_| y)), "%a (λx:Int. y)");
+    assert_eq!(normal(lab.plus(lab.on_nats(n, Operator::Add, n), 1)), "%a ((2 * n) + 1)");
+    assert_eq!(normal(lab.on_nats(n, Operator::Mul, n)), "%a (n * n)");
+
+    lab.move_to(&[a, a]);
+    let escaping = b.splice(a, b.stage_app(k, &[a]));
+    assert_eq!(lab.normal(b.csp(a, escaping)), "%a (◀a (k @(a)))");
+    assert_eq!(lab.normal(b.csp(a, b.lam("x", int, |_| escaping))), "%a (λx:Int. ◀a (k @(a)))");
+    assert_eq!(lab.normal(b.csp(a, b.quote(a, escaping))), "▶a (◀a (k @(a)))");
+}
+
+#[test]
+fn a_bound_variable_does_not_hide_a_free_one() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let Lab { b, int, .. } = lab;
+    let a = lab.context.assume_stage("a");
+    let term = b.lam("y", int, |y| {
+        b.quote(a, b.csp(a, b.lam("x", int, |x| lab.on_ints(x, Operator::Add, y))))
+    });
+    assert_eq!(lab.normal(term), "λy:Int. ▶a (%a (λx:Int. x + y))");
+    assert_eq!(lab.normal(b.app(term, [b.int(1)])), "▶a (λx:Int. x + 1)");
+}
+
+#[test]
+fn erasure_looks_through_definitions() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let Lab { b, int, .. } = lab;
+    let identity = lab.define("identity", b.arrow(int, int), b.lam("x", int, |x| x));
+    let one = lab.define("one", b.arrow(int, int), b.lam("x", int, |_| b.int(1)));
+    let a = lab.context.assume_stage("a");
+    let y = lab.assume("y", int, &[]);
+    lab.move_to(&[a]);
+    assert!(lab.equivalent(b.csp(a, b.app(one, [y])), b.int(1)));
+    assert!(lab.equivalent(b.csp(a, b.app(identity, [y])), b.csp(a, y)));
+}
+
+#[test]
+fn only_conversion_moves_csp_into_a_term() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let b = lab.b;
+    let a = lab.context.assume_stage("a");
+    let (m, n) = (lab.assume("m", lab.nat, &[]), lab.assume("n", lab.nat, &[]));
+    lab.move_to(&[a]);
+    let outside = b.csp(a, lab.on_nats(m, Operator::Mul, n));
+    let inside = lab.on_nats(b.csp(a, m), Operator::Mul, b.csp(a, n));
+    assert!(lab.convertible(outside, inside) && !lab.equivalent(outside, inside));
+    let normal = lab.ty(lab.vector(outside)).normalize(&lab.limits).unwrap();
+    assert_eq!(normal.to_string(), "Vector ((%a m) * (%a n))");
+}
+
+#[test]
+fn a_lifted_type_gets_its_csp_back() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let b = lab.b;
+    let (a, c) = (lab.context.assume_stage("a"), lab.context.assume_stage("c"));
+    let y = lab.assume("y", lab.nat, &[c]);
+    let code = lab.assume("code", b.code(a, lab.nat), &[]);
+    let v = lab.assume("v", b.code(c, lab.vector(y)), &[]);
+    let w = lab.assume("w", lab.vector(b.splice(a, code)), &[a]);
+    lab.move_to(&[a]);
+    assert_eq!(lab.type_of(b.csp(a, v)), "▷c (Vector (◀c (%a (▶c y))))");
+    lab.move_to(&[a, c]);
+    assert_eq!(lab.type_of(b.csp(c, w)), "Vector (%c (◀a code))");
+}
+
+/// `Πz:Nat. Vector ◀a (g ▶a z)`, lifted from `a` to `ac`.
+#[test]
+fn a_type_that_cannot_be_written_is_a_stage_error() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let Lab { b, nat, .. } = lab;
+    let (a, c) = (lab.context.assume_stage("a"), lab.context.assume_stage("c"));
+    let g = lab.assume("g", b.arrow(b.code(a, nat), b.code(a, nat)), &[]);
+    let ty = b.pi("z", nat, |z| lab.vector(b.splice(a, b.app(g, [b.quote(a, z)]))));
+    let f = lab.assume("f", ty, &[a]);
+    lab.move_to(&[a, c]);
+    assert_eq!(lab.term(b.csp(c, f)).ty(&lab.limits).unwrap_err().kind(), ErrorKind::Stage);
+    assert_eq!(lab.type_of(b.app(b.csp(c, f), [b.nat(1)])), "Vector (%c (◀a (g (▶a 1))))");
+}

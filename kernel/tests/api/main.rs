@@ -1,0 +1,13 @@
+//! The kernel through its public interface. Random terms are in the root package's `properties`.
+
+mod definitions;
+mod erasure;
+mod heads;
+mod judgments;
+mod lab;
+mod limits;
+mod numbers;
+mod ownership;
+mod primitives;
+mod recursion;
+mod sharing;

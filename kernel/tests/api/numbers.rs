@@ -1,0 +1,90 @@
+//! Normal forms of `Int` and `Nat`.
+
+use crate::lab::Lab;
+use lmd_kernel::Operator::*;
+use lmd_kernel::{Arena, Global};
+
+#[test]
+fn int_folds_literals_and_nothing_more() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let (b, x) = (lab.b, lab.assume("x", lab.int, &[]));
+    let fold = |left, operator, right| lab.normal(lab.on_ints(b.int(left), operator, b.int(right)));
+    assert_eq!([fold(-7, Div, 2), fold(-7, Mod, 2), fold(i64::MIN, Mod, -1)], ["-3", "-1", "0"]);
+    assert_eq!([fold(1, Div, 0), fold(i64::MAX, Add, 1)], ["1 / 0", "9223372036854775807 + 1"]);
+    assert_eq!(lab.normal(b.negate(b.int(i64::MIN))), "-(-9223372036854775808)");
+    assert!(!lab.equivalent(lab.on_ints(x, Add, b.int(0)), x));
+    assert!(!lab.equivalent(lab.on_ints(x, Add, x), lab.on_ints(x, Mul, x)));
+}
+
+#[test]
+fn nat_is_a_polynomial_over_stuck_terms() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let (b, nat) = (lab.b, lab.nat);
+    let (m, n) = (lab.assume("m", nat, &[]), lab.assume("n", nat, &[]));
+    let f = lab.assume("f", b.arrow(nat, nat), &[]);
+    let g = lab.assume("g", b.arrow(b.arrow(nat, nat), nat), &[]);
+    let (sum, commuted) = (lab.on_nats(m, Add, n), lab.on_nats(n, Add, m));
+    let square = lab.on_nats(lab.plus(commuted, 1), Mul, sum);
+    assert_eq!(lab.normal(square), "((((m * m) + ((2 * m) * n)) + (n * n)) + m) + n");
+    assert_eq!(
+        lab.normal(lab.on_nats(b.app(f, [sum]), Add, b.app(f, [commuted]))),
+        "2 * f (m + n)"
+    );
+    assert!(lab.equivalent(lab.on_nats(n, Mul, b.nat(1)), n));
+    assert!(
+        !lab.equivalent(lab.on_nats(n, Mul, n), n)
+            && !lab.equivalent(lab.on_nats(n, Mul, b.nat(2)), n)
+    );
+    assert!(!lab.equivalent(lab.on_nats(n, Mul, n), lab.on_nats(lab.on_nats(n, Mul, n), Mul, n)));
+    assert!(
+        !lab.equivalent(lab.plus(m, 1), lab.plus(n, 1))
+            && !lab.equivalent(lab.plus(m, 1), b.nat(1))
+    );
+    // These differ only under a binder.
+    let [x, y] = [m, n].map(|result| b.app(g, [b.lam("z", nat, |_| result)]));
+    assert!(lab.equivalent(lab.on_nats(x, Add, y), lab.on_nats(y, Add, x)));
+    assert!(!lab.equivalent(lab.on_nats(x, Add, y), lab.on_nats(x, Add, x)));
+}
+
+#[test]
+fn only_a_shared_constant_is_cancelled() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let (b, n) = (lab.b, lab.assume("n", lab.nat, &[]));
+    let (zero, one) = (b.nat(0), b.nat(1));
+    for (left, operator, right, expected) in [
+        (lab.plus(n, 3), Sub, one, "n + 2"),
+        (lab.plus(n, 1), Sub, b.nat(3), "n - 2"),
+        (one, Sub, lab.plus(n, 1), "0"),
+        (n, Sub, zero, "n"),
+        (n, Sub, n, "n - n"),
+        (lab.plus(n, 1), Eq, zero, "false"),
+        (zero, Lt, lab.plus(n, 1), "true"),
+        (lab.plus(n, 1), Gt, zero, "true"),
+        (one, Le, lab.plus(n, 1), "true"),
+        (n, Lt, zero, "false"),
+        (n, Gt, zero, "n > 0"),
+        (zero, Ne, n, "0 != n"),
+        (lab.plus(n, 1), Gt, n, "(n + 1) > n"),
+        (n, Div, one, "n / 1"),
+        (one, Mod, zero, "1 mod 0"),
+    ] {
+        assert_eq!(lab.normal(lab.on_nats(left, operator, right)), expected);
+    }
+}
+
+#[test]
+fn nat_is_unbounded() {
+    let arena = Arena::new();
+    let lab = Lab::new(&arena);
+    let (b, largest) = (lab.b, lab.b.nat(u64::MAX));
+    let square = lab.on_nats(largest, Mul, largest);
+    assert_eq!(lab.normal(square), "340282366920938463426481119284349108225");
+    assert!(lab.equivalent(lab.on_nats(square, Div, largest), largest));
+    assert_eq!(
+        lab.normal(b.app(b.constant(Global::TO_INT), [largest])),
+        "toInt 18446744073709551615"
+    );
+}
