@@ -55,20 +55,43 @@ impl<'a> Elaborator<'a, '_> {
             ItemKind::Query(query @ (Query::Eval | Query::Trace), expr) => {
                 Elaborated::Query(query, Classified::Term(self.term(expr)?))
             }
-            ItemKind::Query(query, expr) => Elaborated::Query(query, self.classify(expr)?.0),
-            ItemKind::Assert(left, equal, right) => match self.classify(left)? {
-                (left @ Classified::Term(_), ty) => {
-                    Elaborated::Assert(left, equal, Classified::Term(self.check(right, ty)?))
-                }
-                (left, kind) => {
-                    let (ty, found) = self.type_or_family(right)?;
-                    if !self.machine.equal(kind, found)? {
-                        return Err(self.kind_mismatch(right, kind, found));
-                    }
-                    Elaborated::Assert(left, equal, Classified::Type(ty))
-                }
-            },
+            ItemKind::Query(query, expr) => Elaborated::Query(query, self.subject(expr)?),
+            ItemKind::Assert(left, equal, right) => {
+                let (left, classifier) = self.classify(left)?;
+                Elaborated::Assert(left, equal, self.classified_as(right, left, classifier)?)
+            }
         }))
+    }
+
+    /// A term or a type, whichever `expr` is.
+    pub fn subject(&mut self, expr: ExprId) -> Outcome<Classified<'a>> {
+        Ok(self.classify(expr)?.0)
+    }
+
+    /// A term of the same type as `other`, or a type of the same kind.
+    pub fn subject_like(&mut self, expr: ExprId, other: Classified<'a>) -> Outcome<Classified<'a>> {
+        let classifier = match other {
+            Classified::Term(term) => self.machine.infer(term)?,
+            Classified::Type(ty) => self.machine.kind_of(ty)?,
+        };
+        self.classified_as(expr, other, classifier)
+    }
+
+    fn classified_as(
+        &mut self,
+        expr: ExprId,
+        like: Classified<'a>,
+        classifier: Value,
+    ) -> Outcome<Classified<'a>> {
+        if let Classified::Term(_) = like {
+            return self.check(expr, classifier).map(Classified::Term);
+        }
+        let (ty, kind) = self.type_or_family(expr)?;
+        if self.machine.equal(classifier, kind)? {
+            Ok(Classified::Type(ty))
+        } else {
+            Err(self.kind_mismatch(expr, classifier, kind))
+        }
     }
 
     /// A term and its type, or a type and its kind.

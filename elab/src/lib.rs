@@ -47,5 +47,5 @@ pub use {
     item::{Classified, Elaborated},
     names::{Meaning, Names, Origin, Resolver},
     observe::{Hint, Mention, Observations},
-    report::{Failure, Report},
+    report::{Failure, Report, false_assertion},
 };

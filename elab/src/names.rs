@@ -71,6 +71,11 @@ impl Names {
         all.filter(|&(_, meaning)| meaning != Meaning::Broken)
     }
 
+    /// Whether it is a clone of `other` to which nothing has been added.
+    pub fn is_clone_of(&self, other: &Names) -> bool {
+        self.entries.ptr_eq(&other.entries)
+    }
+
     /// Adds what sources declared in `module`. A name that is declared here too, as something
     /// else, is kept unless `replace` is set; the first of those in alphabetical order is returned.
     pub fn import(&mut self, module: &Names, replace: bool) -> Option<Arc<str>> {

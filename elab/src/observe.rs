@@ -14,8 +14,8 @@ pub struct Observations {
     pub hints: Vec<Hint>,
     /// The name at the offset in focus.
     pub mention: Option<Mention>,
-    /// The variables in scope at that name.
-    pub locals: Vec<String>,
+    /// The variables in scope at that name, if it was reached.
+    pub locals: Option<Vec<String>>,
 }
 
 /// Text that the source leaves implicit.
@@ -70,7 +70,7 @@ impl<'a> Elaborator<'a, '_> {
             .and_then(Result::ok)
             .and_then(|resolved| self.mention(name, span, resolved));
         if let Some(seen) = &mut self.observations {
-            seen.locals = locals;
+            seen.locals = Some(locals);
             // Refinement binds a name again, but its binder still shows what the source declared.
             if seen.mention.as_ref().is_none_or(|first| first.binder != Some(span)) {
                 seen.mention = mention;

@@ -33,7 +33,7 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     /// A type of the kind `*`.
-    pub(crate) fn ty(&mut self, expr: ExprId) -> Outcome<Type<'a>> {
+    pub fn ty(&mut self, expr: ExprId) -> Outcome<Type<'a>> {
         self.machine.spend(2)?;
         self.deeper(|this| match this.tree[expr] {
             Expr::Pi(..) | Expr::Arrow(..) => {

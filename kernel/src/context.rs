@@ -58,6 +58,11 @@ impl<'a> Context<'a> {
         self.entries.is_empty()
     }
 
+    /// The names of its term and stage variables, outermost first.
+    pub fn names(&self) -> impl Iterator<Item = &'a str> {
+        self.entries.iter().map(|entry| entry.binder.name)
+    }
+
     /// Adds a free stage variable.
     pub fn assume_stage(&mut self, name: &str) -> StageVar {
         StageVar(self.push(Binder::new(self.arena.name(name)), None).id)
@@ -153,8 +158,7 @@ impl<'a> Context<'a> {
 
     /// Prints syntax of this context for debugging, in the paper's notation, cut at 64 KiB.
     pub fn display(&self, syntax: impl Sort<'a>) -> String {
-        let names = self.entries.iter().map(|entry| entry.binder.name).collect();
-        show(syntax.node(), &self.signature, names, 1 << 16)
+        show(syntax.node(), &self.signature, self.names().collect(), 1 << 16)
     }
 
     pub(crate) fn machine(&self, limits: &Limits, equality: Equality) -> Machine<'a, '_> {
@@ -215,6 +219,6 @@ impl<'a> Context<'a> {
 
 impl fmt::Debug for Context<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_list().entries(self.entries.iter().map(|entry| entry.binder.name)).finish()
+        f.debug_list().entries(self.names()).finish()
     }
 }

@@ -83,8 +83,10 @@ impl<'a> Raising<'a, '_> {
             Form::HugeNat(value) => TermView::Nat(value),
             Form::App => TermView::App(self.term(&children[0])?, self.term(&children[1])?),
             Form::StageApp => {
-                return Ok(arena
-                    .term(TermView::StageApp(self.term(&children[0])?, &self.stage(&children[1]))));
+                return Ok(arena.term(TermView::StageApp(
+                    self.term(&children[0])?,
+                    &self.stage(&children[1]),
+                )));
             }
             Form::Lam | Form::Fix => {
                 let (ty, (x, body)) =
@@ -154,8 +156,10 @@ impl<'a> Raising<'a, '_> {
                 Form::Global(global) => TypeView::Const(*global),
                 Form::App => TypeView::App(this.ty(&children[0])?, this.term(&children[1])?),
                 Form::StageApp => {
-                    return Ok(arena
-                        .ty(TypeView::StageApp(this.ty(&children[0])?, &this.stage(&children[1]))));
+                    return Ok(arena.ty(TypeView::StageApp(
+                        this.ty(&children[0])?,
+                        &this.stage(&children[1]),
+                    )));
                 }
                 Form::Pi => {
                     let (domain, (x, body)) =

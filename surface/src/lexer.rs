@@ -2,6 +2,7 @@
 
 use crate::{BinaryOp, Query};
 use logos::{FilterResult, Lexer, Logos};
+use unicode_normalization::UnicodeNormalization;
 
 /// The reserved words and commands.
 pub const KEYWORDS: &[&str] = &[
@@ -38,6 +39,17 @@ pub const KEYWORDS: &[&str] = &[
 pub fn is_name(text: &str) -> bool {
     let mut lexer = Token::lexer(text);
     lexer.next() == Some(Ok(Token::Name)) && lexer.span() == (0..text.len())
+}
+
+/// `text` as the parser would intern it, if it is a name.
+pub fn as_name(text: &str) -> Option<String> {
+    is_name(text).then(|| text.nfc().collect())
+}
+
+/// The names in `text`, each with whether it reaches the very end.
+pub fn names_in(text: &str) -> impl Iterator<Item = (&str, bool)> {
+    let names = Token::lexer(text).spanned().filter(|(token, _)| *token == Ok(Token::Name));
+    names.map(|(_, span)| (&text[span.clone()], span.end == text.len()))
 }
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]

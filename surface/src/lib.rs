@@ -25,7 +25,7 @@ mod tree;
 #[doc(hidden)]
 pub use {
     error::SyntaxError,
-    lexer::{KEYWORDS, is_name},
+    lexer::{KEYWORDS, as_name, is_name, names_in},
     parser::{DEFAULT_MAX_NESTING, Parser},
     printer::{Style, print_expr, print_item},
     tree::*,

@@ -1,8 +1,11 @@
 //! Errors as data, and the one place where the elaborator's are put into words.
 
+mod assertion;
 mod show;
 mod stages;
 mod types;
+
+pub use assertion::false_assertion;
 
 use crate::elaborator::Elaborator;
 use crate::types::SortOf;

@@ -71,6 +71,11 @@ impl<'a> Machine<'a, '_> {
         }
     }
 
+    /// The kind of `ty`.
+    pub fn kind_of(&mut self, ty: Type<'a>) -> Result<Value> {
+        self.infer_kind(ty.0)
+    }
+
     pub(crate) fn infer_kind(&mut self, ty: Expr<'a>) -> Result<Value> {
         self.spend(2)?;
         match *ty {

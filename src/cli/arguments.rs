@@ -1,0 +1,134 @@
+//! The command line.
+
+use super::explain;
+use crate::{Cancel, Code, Limits, Session};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum, ValueHint};
+use std::path::PathBuf;
+
+/// Checks, normalizes and runs λMD, a dependently typed calculus for multi-stage programming.
+#[derive(Parser)]
+#[command(
+    name = "lmd",
+    version,
+    after_help = "With no command, on a terminal, lmd starts the REPL."
+)]
+pub(super) struct Arguments {
+    #[command(subcommand)]
+    pub(super) command: Option<Command>,
+    #[command(flatten)]
+    pub(super) settings: Settings,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Go through the items of each file in order
+    Run {
+        /// The files, each by itself; `-` is standard input
+        #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
+        files: Vec<PathBuf>,
+    },
+    /// Like run, but only type-check #eval, #normalize and #trace
+    Check {
+        /// The files, each by itself; `-` is standard input
+        #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
+        files: Vec<PathBuf>,
+    },
+    /// Print a program with every % and implicit argument written out
+    Elaborate {
+        /// The file; `-` is standard input
+        #[arg(value_hint = ValueHint::FilePath)]
+        file: PathBuf,
+    },
+    /// Describe an error code, with an example
+    Explain {
+        /// The code, as in error[stage]
+        #[arg(value_parser = PossibleValuesParser::new(explain::names()).try_map(|name| explain::find(&name)))]
+        code: Code,
+    },
+    /// Type items and expressions, and see their results
+    Repl {
+        /// Files to load first
+        #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
+        files: Vec<PathBuf>,
+    },
+    /// Serve the Language Server Protocol on standard input and output
+    Lsp {
+        /// Accepted because some editors always pass it
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args, Clone)]
+pub(super) struct Settings {
+    /// How to print results and errors
+    #[arg(long, global = true, value_enum, default_value_t = Format::Text)]
+    pub(super) format: Format,
+    /// Print results in the paper's notation
+    #[arg(long, global = true)]
+    unicode: bool,
+    /// When to colour errors; auto respects NO_COLOR
+    #[arg(long, global = true, value_name = "WHEN", default_value_t = ColorChoice::Auto)]
+    pub(super) color: ColorChoice,
+    /// Steps for each item [default: 200000000, and no limit for #eval]
+    #[arg(long, global = true, value_name = "N", help_heading = "Limits")]
+    max_steps: Option<u64>,
+    /// Depth of recursion [default: 1000000, and no limit but memory for #eval]
+    #[arg(long, global = true, value_name = "N", help_heading = "Limits")]
+    max_depth: Option<usize>,
+    /// Memory for each item, in bytes or with K, M or G [default: 1G]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = size, help_heading = "Limits")]
+    max_memory: Option<usize>,
+    /// Nesting of the source text
+    #[arg(long, global = true, value_name = "N", default_value_t = lmd_surface::DEFAULT_MAX_NESTING, help_heading = "Limits")]
+    max_nesting: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(super) enum Format {
+    /// Results on standard output, errors on standard error
+    Text,
+    /// One JSON object a line, on standard output
+    Json,
+}
+
+fn size(text: &str) -> Result<usize, String> {
+    let (digits, unit) =
+        text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
+    let power = match unit.to_ascii_uppercase().as_str() {
+        "" | "B" => Some(0),
+        "K" | "KB" | "KIB" => Some(10),
+        "M" | "MB" | "MIB" => Some(20),
+        "G" | "GB" | "GIB" => Some(30),
+        _ => None,
+    };
+    let bytes = digits
+        .parse::<usize>()
+        .ok()
+        .zip(power)
+        .and_then(|(count, power)| count.checked_mul(1 << power));
+    bytes.ok_or_else(|| "expected a size such as 4096, 512M or 2G".into())
+}
+
+impl Settings {
+    pub(super) fn limits(&self, cancel: &Cancel) -> Limits {
+        let limits =
+            self.max_steps.into_iter().fold(Limits::default().cancel(cancel), Limits::steps);
+        let limits = self.max_depth.into_iter().fold(limits, Limits::depth);
+        self.max_memory.into_iter().fold(limits, Limits::memory)
+    }
+
+    pub(super) fn session(&self) -> Session {
+        let mut session = Session::new();
+        let options = session.options();
+        (options.unicode, options.max_nesting) = (self.unicode, self.max_nesting);
+        options.width = (self.format == Format::Text).then_some(100);
+        session
+    }
+}

@@ -1,0 +1,65 @@
+//! The `lmd` command. Its interface is its flags and its output, and not this module.
+
+mod arguments;
+mod batch;
+mod explain;
+mod lsp;
+mod render;
+mod repl;
+mod reporter;
+mod watch;
+
+use crate::Mode;
+use arguments::{Arguments, Command};
+use clap::{CommandFactory, Parser};
+use std::io::{self, IsTerminal, Write};
+use std::process::ExitCode;
+
+/// How a run ended, from best to worst.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    Success = 0,
+    ProgramErrors = 1,
+    /// Bad usage, or a file that cannot be read or written.
+    Unusable = 2,
+    Interrupted = 130,
+}
+
+/// Runs the command with the arguments of the process.
+pub fn main() -> ExitCode {
+    let Arguments { command, settings } = Arguments::parse();
+    let status = match command {
+        Some(Command::Run { files }) => batch::run(&files, Mode::Run, &settings),
+        Some(Command::Check { files }) => batch::run(&files, Mode::Check, &settings),
+        Some(Command::Elaborate { file }) => batch::run(&[file], Mode::Elaborate, &settings),
+        Some(Command::Explain { code }) => print(explain::text(code).as_bytes()),
+        Some(Command::Repl { files }) => repl::run(files, &settings),
+        Some(Command::Lsp { .. }) => lsp::run(&settings),
+        Some(Command::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "lmd", &mut script);
+            print(&script)
+        }
+        None if io::stdin().is_terminal() => repl::run(Vec::new(), &settings),
+        None => complain(&Arguments::command().render_help().to_string()),
+    };
+    ExitCode::from(status as u8)
+}
+
+fn print(bytes: &[u8]) -> Status {
+    io::stdout().write_all(bytes).map_or_else(write_failure, |()| Status::Success)
+}
+
+/// A reader that has gone away, as `head` does, is no failure.
+fn write_failure(error: io::Error) -> Status {
+    match error.kind() {
+        io::ErrorKind::BrokenPipe => Status::Success,
+        _ => complain(&format!("error: cannot write the output: {error}")),
+    }
+}
+
+fn complain(message: &str) -> Status {
+    // With standard error gone too, the exit status is all that is left to say it.
+    let _ = writeln!(io::stderr(), "{}", render::harmless(message));
+    Status::Unusable
+}

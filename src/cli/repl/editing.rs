@@ -1,0 +1,104 @@
+//! What Tab does: completes names, commands and files, and expands `\quote` and the like.
+
+use super::{COMMANDS, split_command};
+use lmd_elab::Names;
+use rustyline::completion::{Completer, FilenameCompleter, Pair};
+use rustyline::{Context, Helper, highlight::Highlighter, hint::Hinter, validate::Validator};
+
+const SYMBOLS: [(&str, &str); 29] = [
+    ("lambda", "λ"),
+    ("Lambda", "Λ"),
+    ("Pi", "Π"),
+    ("forall", "∀"),
+    ("to", "→"),
+    ("arrow", "→"),
+    ("quote", "▶"),
+    ("splice", "◀"),
+    ("code", "▷"),
+    ("Code", "▷"),
+    ("equiv", "≡"),
+    ("nequiv", "≢"),
+    ("epsilon", "ε"),
+    ("varepsilon", "ε"),
+    ("alpha", "α"),
+    ("beta", "β"),
+    ("gamma", "γ"),
+    ("delta", "δ"),
+    ("tau", "τ"),
+    ("_0", "₀"),
+    ("_1", "₁"),
+    ("_2", "₂"),
+    ("_3", "₃"),
+    ("_4", "₄"),
+    ("_5", "₅"),
+    ("_6", "₆"),
+    ("_7", "₇"),
+    ("_8", "₈"),
+    ("_9", "₉"),
+];
+
+pub(super) struct Assistant {
+    names: Names,
+}
+
+impl Assistant {
+    pub(super) fn new(names: Names) -> Self {
+        Assistant { names }
+    }
+}
+
+impl Completer for Assistant {
+    type Candidate = Pair;
+
+    fn complete(
+        &self,
+        line: &str,
+        cursor: usize,
+        context: &Context<'_>,
+    ) -> rustyline::Result<(usize, Vec<Pair>)> {
+        let before = &line[..cursor];
+        if split_command(before).0 == Some(":load") && before.trim_start().contains(' ') {
+            return FilenameCompleter::new().complete(line, cursor, context);
+        }
+        let in_word = |c: char| (c.is_alphanumeric() || "_'#".contains(c)) && !"λΛΠ".contains(c);
+        let (lead, word) = before.split_at(before.trim_end_matches(in_word).len());
+        let pair =
+            |display: String, replacement: &str| Pair { display, replacement: replacement.into() };
+        if let Some(lead) = lead.strip_suffix('\\').filter(|_| !word.is_empty()) {
+            let mut symbols: Vec<_> =
+                SYMBOLS.iter().filter(|(name, _)| name.starts_with(word)).collect();
+            if let Some(exact) = symbols.iter().position(|(name, _)| *name == word) {
+                symbols = vec![symbols[exact]];
+            }
+            return Ok((
+                lead.len(),
+                symbols
+                    .iter()
+                    .map(|(name, symbol)| pair(format!("\\{name} {symbol}"), symbol))
+                    .collect(),
+            ));
+        }
+        let mut words: Vec<&str> = match lead.trim_start() {
+            ":" => COMMANDS.iter().map(|command| &command[1..]).collect(),
+            _ => self
+                .names
+                .iter()
+                .map(|(name, _)| name)
+                .chain(lmd_surface::KEYWORDS.iter().copied())
+                .collect(),
+        };
+        words.retain(|candidate| candidate.starts_with(word));
+        words.sort_unstable();
+        Ok((lead.len(), words.into_iter().map(|word| pair(word.into(), word)).collect()))
+    }
+}
+
+impl Hinter for Assistant {
+    type Hint = String;
+}
+
+impl Highlighter for Assistant {}
+
+impl Validator for Assistant {}
+
+impl Helper for Assistant {}

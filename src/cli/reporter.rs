@@ -1,0 +1,105 @@
+//! Writes results and errors as they come, as text or JSON.
+
+use super::arguments::{Format, Settings};
+use super::watch::Watch;
+use super::{Status, render, write_failure};
+use crate::session::Listener;
+use crate::{Code, Diagnostic, Event, Position, Source};
+use anstream::AutoStream;
+use lmd_surface::Span;
+use serde_json::{Value, json};
+use std::io::{self, BufWriter, Write};
+use std::ops::ControlFlow;
+
+pub(super) struct Reporter {
+    format: Format,
+    errors: AutoStream<io::Stderr>,
+    pub(super) watch: Watch,
+    pub(super) status: Status,
+}
+
+impl Reporter {
+    pub(super) fn new(settings: &Settings, watch: Watch) -> Self {
+        let color = match settings.color {
+            clap::ColorChoice::Auto => anstream::ColorChoice::Auto,
+            clap::ColorChoice::Always => anstream::ColorChoice::Always,
+            clap::ColorChoice::Never => anstream::ColorChoice::Never,
+        };
+        Reporter {
+            format: settings.format,
+            errors: AutoStream::new(io::stderr(), color),
+            watch,
+            status: Status::Success,
+        }
+    }
+
+    /// Prints a line on standard output.
+    pub(super) fn line(&mut self, text: &str) -> ControlFlow<()> {
+        self.watch.idle();
+        self.write(|out| out.write_all(text.as_bytes()))
+    }
+
+    fn json(&mut self, object: Value) -> ControlFlow<()> {
+        self.write(|out| Ok(serde_json::to_writer(out, &object)?))
+    }
+
+    fn write(
+        &mut self,
+        line: impl FnOnce(&mut BufWriter<io::StdoutLock>) -> io::Result<()>,
+    ) -> ControlFlow<()> {
+        let mut out = BufWriter::new(io::stdout().lock());
+        let Err(error) = line(&mut out).and_then(|()| writeln!(out)).and_then(|()| out.flush())
+        else {
+            return ControlFlow::Continue(());
+        };
+        self.status = self.status.max(write_failure(error));
+        ControlFlow::Break(())
+    }
+}
+
+impl Listener for Reporter {
+    fn event(&mut self, event: Event) -> ControlFlow<()> {
+        self.watch.idle();
+        let error = match (event, self.format) {
+            (Event::Output(output), Format::Text) => return self.line(output.text()),
+            (Event::Output(output), Format::Json) => {
+                return self.json(json!({"kind": "result", "file": output.file(), "line": output.line(), "text": output.text()}));
+            }
+            (Event::Error(error), _) => error,
+        };
+        self.status = self.status.max(match error.code() {
+            Code::File => Status::Unusable,
+            Code::Cancelled => Status::Interrupted,
+            _ => Status::ProgramErrors,
+        });
+        if self.format == Format::Text || error.code() == Code::File {
+            // If standard error is closed, the exit status still tells.
+            let _ = self.errors.write_all(format!("{}\n\n", render::diagnostic(&error)).as_bytes());
+        }
+        if self.format == Format::Json {
+            self.json(error_json(&error))
+        } else {
+            ControlFlow::Continue(())
+        }
+    }
+
+    fn starting(&mut self, source: &Source, item: Span) {
+        self.watch.working(source, item.start);
+    }
+}
+
+fn error_json(error: &Diagnostic) -> Value {
+    let (start, end): (Position, Position) = (error.start(), error.end());
+    let labels = error.labels().into_iter().map(|label| {
+        json!({
+            "line": label.start.line, "column": label.start.column,
+            "end_line": label.end.line, "end_column": label.end.column, "text": label.text,
+        })
+    });
+    json!({
+        "kind": "error", "file": error.file(), "line": start.line, "column": start.column,
+        "code": error.code().as_str(), "message": error.message(),
+        "end_line": end.line, "end_column": end.column,
+        "labels": labels.collect::<Vec<_>>(), "notes": error.notes(), "help": error.help(),
+    })
+}

@@ -1,0 +1,129 @@
+//! Errors as data.
+
+use crate::{Code, Source};
+use lmd_elab::Report;
+use lmd_surface::Span;
+use std::fmt;
+
+/// An error in a source. `Display` gives it in one line.
+#[derive(Clone)]
+pub struct Diagnostic {
+    pub(crate) source: Source,
+    pub(crate) report: Box<Report>,
+    pub(crate) span: Span,
+}
+
+/// A place in a source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Position {
+    /// From 1.
+    pub line: usize,
+    /// From 1, in characters.
+    pub column: usize,
+    /// From 0, in bytes of [`Source::text`].
+    pub offset: usize,
+}
+
+/// A stretch of the source that has to do with an error, such as a variable's binder.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Label {
+    /// Where it starts.
+    pub start: Position,
+    /// Just past its end.
+    pub end: Position,
+    /// What is there.
+    pub text: String,
+}
+
+impl Diagnostic {
+    /// `item` is the place of a report that has none of its own.
+    pub(crate) fn new(source: &Source, report: Report, item: Span) -> Self {
+        Diagnostic {
+            source: source.clone(),
+            span: report.span.unwrap_or(item),
+            report: Box::new(report),
+        }
+    }
+
+    /// The kind of error.
+    pub fn code(&self) -> Code {
+        self.report.code
+    }
+
+    /// What is wrong. Its wording may change between releases.
+    pub fn message(&self) -> &str {
+        &self.report.message
+    }
+
+    /// The name of the source.
+    pub fn file(&self) -> &str {
+        self.source.name()
+    }
+
+    /// Where the error starts.
+    pub fn start(&self) -> Position {
+        self.source.position(self.span.start)
+    }
+
+    /// Just past its end.
+    pub fn end(&self) -> Position {
+        self.source.position(self.span.end)
+    }
+
+    /// Places in the same source to look at.
+    pub fn labels(&self) -> Vec<Label> {
+        let label = |(span, text): &(Span, String)| Label {
+            start: self.source.position(span.start),
+            end: self.source.position(span.end),
+            text: text.clone(),
+        };
+        self.report.labels.iter().map(label).collect()
+    }
+
+    /// Further facts, such as the part in which two types differ.
+    pub fn notes(&self) -> &[String] {
+        &self.report.notes
+    }
+
+    /// What would mend it.
+    pub fn help(&self) -> Option<&str> {
+        self.report.help.as_deref()
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Position { line, column, .. } = self.start();
+        write!(f, "{}:{line}:{column}: error[{}]: {}", self.file(), self.code(), self.message())
+    }
+}
+
+impl fmt::Debug for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for Diagnostic {}
+
+/// The errors of a source, in order: at least one. It is a slice of [`Diagnostic`]s.
+#[derive(Clone, Debug)]
+pub struct Diagnostics(pub(crate) Vec<Diagnostic>);
+
+impl std::ops::Deref for Diagnostics {
+    type Target = [Diagnostic];
+
+    fn deref(&self) -> &[Diagnostic] {
+        &self.0
+    }
+}
+
+impl fmt::Display for Diagnostics {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.iter().map(Diagnostic::to_string).collect::<Vec<_>>().join("\n"))
+    }
+}
+
+impl std::error::Error for Diagnostics {}

@@ -1,0 +1,167 @@
+//! Sessions: declarations that have been accepted, and what can be asked of them.
+
+mod command;
+mod import;
+mod query;
+mod reader;
+
+#[cfg(feature = "cli")]
+pub(crate) use import::identity;
+pub(crate) use reader::{Listener, Task};
+
+use crate::{Diagnostics, Event, Limits, Mode, Output, Source};
+use lmd_elab::Names;
+use lmd_kernel::Signature;
+use lmd_runtime::Runtime;
+use lmd_surface::Style;
+use std::fmt;
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+
+/// Declarations by name, and the values of the definitions that have been executed.
+///
+/// A query leaves nothing behind, and neither does a declaration that fails or is rolled back.
+pub struct Session {
+    pub(crate) state: Snapshot,
+    runtime: Runtime,
+    options: Options,
+}
+
+/// The declarations of a [`Session`] at one moment. It shares its memory with the session.
+#[derive(Clone)]
+pub struct Snapshot {
+    signature: Signature,
+    pub(crate) names: Names,
+    /// What is built in or came from Rust: the names that an imported file starts with.
+    prelude: Names,
+    /// The names of each file that has been imported.
+    pub(crate) modules: im::HashMap<PathBuf, Names>,
+}
+
+/// How a [`Session`] reads and prints.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Options {
+    /// Print results in the paper's notation. The default is ASCII.
+    pub unicode: bool,
+    /// Wrap results at this width. The default is one line.
+    pub width: Option<usize>,
+    /// How deep a source may nest. The default is 250,000.
+    pub max_nesting: usize,
+    /// Let a declaration hide an earlier one of the same name, as the REPL does.
+    pub redefine: bool,
+    /// Let `import` read files. It is on by default; turn it off for text that you do not trust.
+    pub imports: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options {
+            unicode: false,
+            width: None,
+            max_nesting: lmd_surface::DEFAULT_MAX_NESTING,
+            redefine: false,
+            imports: true,
+        }
+    }
+}
+
+impl Session {
+    /// A session with the built-in names alone.
+    pub fn new() -> Self {
+        Self::with_signature(&Signature::new())
+    }
+
+    /// A session in which the declarations of `signature` are known by their names.
+    pub fn with_signature(signature: &Signature) -> Self {
+        let names = Names::of(signature);
+        Snapshot {
+            signature: signature.clone(),
+            prelude: names.clone(),
+            names,
+            modules: im::HashMap::new(),
+        }
+        .into()
+    }
+
+    /// The options, to read or change.
+    pub fn options(&mut self) -> &mut Options {
+        &mut self.options
+    }
+
+    /// The declarations, for use with the [`kernel`](crate::kernel).
+    pub fn signature(&self) -> &Signature {
+        &self.state.signature
+    }
+
+    /// Carries out every item of `source`, and returns what they printed.
+    ///
+    /// A bad item does not stop the others, and those that were accepted stay. For all or nothing,
+    /// take a [`snapshot`](Self::snapshot) first. Each item has the whole of `limits`.
+    pub fn load(
+        &mut self,
+        source: impl Into<Source>,
+        limits: &Limits,
+    ) -> Result<Vec<Output>, Diagnostics> {
+        let (mut outputs, mut errors) = (Vec::new(), Vec::new());
+        self.process(source, Mode::Run, limits, |event| {
+            match event {
+                Event::Output(output) => outputs.push(output),
+                Event::Error(error) => errors.push(error),
+            }
+            ControlFlow::Continue(())
+        });
+        if errors.is_empty() { Ok(outputs) } else { Err(Diagnostics(errors)) }
+    }
+
+    /// Goes through the items of `source`, and hands each result and error to `listener` as it
+    /// comes. It stops early if the listener breaks, or if the work is cancelled.
+    pub fn process(
+        &mut self,
+        source: impl Into<Source>,
+        mode: Mode,
+        limits: &Limits,
+        mut listener: impl FnMut(Event) -> ControlFlow<()>,
+    ) {
+        let _ = self.read_from(&source.into(), 0, &mut Task::new(mode, limits, &mut listener));
+    }
+
+    /// The declarations as they are now, in constant time.
+    pub fn snapshot(&self) -> Snapshot {
+        self.state.clone()
+    }
+
+    /// Goes back, or forward, to `snapshot`. The options stay as they are.
+    pub fn restore(&mut self, snapshot: &Snapshot) {
+        self.state = snapshot.clone();
+        self.runtime.retain(&self.state.signature);
+    }
+
+    fn style(&self) -> Style {
+        Style { unicode: self.options.unicode, width: self.options.width }
+    }
+}
+
+impl Default for Session {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl From<Snapshot> for Session {
+    fn from(state: Snapshot) -> Self {
+        Session { state, runtime: Runtime::new(), options: Options::default() }
+    }
+}
+
+impl fmt::Debug for Session {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Session").field(&self.state.signature).finish()
+    }
+}
+
+impl fmt::Debug for Snapshot {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Snapshot").field(&self.signature).finish()
+    }
+}

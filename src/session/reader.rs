@@ -1,0 +1,248 @@
+//! Going through the items of a source: text, syntax tree, core, kernel.
+
+use super::Session;
+use super::command::refused;
+use crate::source::MAX_BYTES;
+use crate::{Code, Diagnostic, Event, Limits, Mode, Output, Source};
+use lmd_elab::{Elaborated, Elaborator, Failure, Meaning, Origin, Printer, Report, Resolver};
+use lmd_kernel::{Arena, Global};
+use lmd_surface::{Binder, Item, ItemKind, Parser, Span, SyntaxError, Tree};
+use std::collections::HashSet;
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// An arena serves items until it holds this much. The declarations that it has unpacked are
+/// then still warm for the next item, and a long file still runs in bounded memory.
+const ARENA_BYTES: usize = 4 << 20;
+
+/// Follows the work on a source and its imports.
+pub(crate) trait Listener {
+    fn event(&mut self, event: Event) -> ControlFlow<()>;
+
+    /// An item is about to be processed.
+    fn starting(&mut self, _source: &Source, _item: Span) {}
+
+    /// An item of the outermost source is done, and `next` is the token that follows it.
+    fn finished(
+        &mut self,
+        _session: &Session,
+        _item: Option<(&Item, &Tree)>,
+        _next: Span,
+    ) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
+
+    /// The text of a file to import.
+    fn open(&mut self, path: &Path) -> Result<Source, Diagnostic> {
+        Source::read(path)
+    }
+}
+
+impl<F: FnMut(Event) -> ControlFlow<()>> Listener for F {
+    fn event(&mut self, event: Event) -> ControlFlow<()> {
+        self(event)
+    }
+}
+
+/// One pass over a source and its imports.
+pub(crate) struct Task<'t> {
+    pub(super) mode: Mode,
+    pub(super) limits: &'t Limits,
+    pub(super) listener: &'t mut dyn Listener,
+    /// The files that are being read.
+    pub(super) open_files: HashSet<PathBuf>,
+    pub(super) import_depth: usize,
+}
+
+impl<'t> Task<'t> {
+    pub(crate) fn new(mode: Mode, limits: &'t Limits, listener: &'t mut dyn Listener) -> Self {
+        Task { mode, limits, listener, open_files: HashSet::new(), import_depth: 0 }
+    }
+
+    pub(super) fn fail(&mut self, source: &Source, report: Report, item: Span) -> ControlFlow<()> {
+        let is_cancelled = report.code == Code::Cancelled;
+        self.listener.event(Event::Error(Diagnostic::new(source, report, item)))?;
+        if is_cancelled { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+}
+
+impl Session {
+    /// Processes the items of `source` from the byte `offset` on.
+    pub(crate) fn read_from(
+        &mut self,
+        source: &Source,
+        offset: usize,
+        task: &mut Task,
+    ) -> ControlFlow<()> {
+        let mut parser = match self.parser(source, offset) {
+            Ok(parser) => parser,
+            Err(report) => return task.fail(source, *report, Span::default()),
+        };
+        task.open_files.extend(source.path().map(super::import::identity));
+        let mut resolver = Resolver::default();
+        loop {
+            let arena = Arena::new();
+            while arena.bytes() < ARENA_BYTES {
+                let Some(parsed) = parser.next_item() else { return ControlFlow::Continue(()) };
+                match &parsed {
+                    Ok(item) => {
+                        self.item(&arena, source, parser.tree(), item, &mut resolver, task)?
+                    }
+                    Err(error) => {
+                        self.unparsed(source, parser.tree(), error, &mut resolver, task)?
+                    }
+                }
+                if task.import_depth == 0 {
+                    let item = parsed.as_ref().ok().map(|item| (item, parser.tree()));
+                    task.listener.finished(self, item, parser.lookahead())?;
+                }
+            }
+        }
+    }
+
+    pub(crate) fn parser<'t>(
+        &self,
+        source: &'t Source,
+        offset: usize,
+    ) -> Result<Parser<'t>, Box<Report>> {
+        if source.text().len() > MAX_BYTES {
+            return Err(Box::new(Report::new(Code::Limit, None, "the text is larger than 1 GiB")));
+        }
+        Ok(Parser::resume(source.text(), offset).max_nesting(self.options.max_nesting))
+    }
+
+    fn unparsed(
+        &mut self,
+        source: &Source,
+        tree: &Tree,
+        error: &SyntaxError,
+        resolver: &mut Resolver,
+        task: &mut Task,
+    ) -> ControlFlow<()> {
+        if let Some(name) = error.declared {
+            self.mark_broken(source, &tree[name]);
+            resolver.forget(name);
+        }
+        task.fail(source, error.clone().into(), error.span)
+    }
+
+    fn item<'a>(
+        &mut self,
+        arena: &'a Arena<'a>,
+        source: &Source,
+        tree: &Tree,
+        item: &Item,
+        resolver: &mut Resolver,
+        task: &mut Task,
+    ) -> ControlFlow<()> {
+        task.listener.starting(source, item.span);
+        if let ItemKind::Import(path) = &item.kind {
+            *resolver = Resolver::default();
+            return self.import(source, path, item.span, task);
+        }
+        let declared = item.kind.declared();
+        let mut text = None;
+        let outcome = self
+            .elaborate_item(arena, source, tree, item, resolver, task.limits)
+            .and_then(|elaborated| {
+                let name = declared.map_or("", |binder| &tree[binder.name]);
+                if task.mode == Mode::Elaborate {
+                    text = Some(
+                        Printer::new(arena, self.signature(), task.limits, self.style())
+                            .item(name, elaborated)?,
+                    );
+                }
+                match (
+                    self.declare(arena, name, elaborated, task.limits).map_err(refused)?,
+                    declared,
+                ) {
+                    (Some(global), Some(Binder { span, .. })) => {
+                        let origin = Origin { file: source.shared_name().clone(), span };
+                        self.state.names.insert(name, Meaning::Global(global), Some(origin));
+                    }
+                    _ => self.command(arena, elaborated, task.mode, task.limits, &mut text)?,
+                }
+                Ok(())
+            });
+        if let Some(binder) = declared {
+            if outcome.as_ref().is_err_and(
+                |failure| !matches!(failure, Failure::Report(r) if r.code == Code::Cancelled),
+            ) {
+                self.mark_broken(source, &tree[binder.name]);
+            }
+            resolver.forget(binder.name);
+        }
+        if let Some(text) = text {
+            let (file, line) = (source.shared_name().clone(), source.line_of(item.span.start) + 1);
+            task.listener.event(Event::Output(Output { file, line, text }))?;
+        }
+        match outcome {
+            Ok(()) => ControlFlow::Continue(()),
+            Err(Failure::Report(report)) => task.fail(source, *report, item.span),
+            Err(Failure::Inherited) => ControlFlow::Continue(()),
+        }
+    }
+
+    fn elaborate_item<'a>(
+        &self,
+        arena: &'a Arena<'a>,
+        source: &Source,
+        tree: &Tree,
+        item: &Item,
+        resolver: &mut Resolver,
+        limits: &Limits,
+    ) -> Result<Elaborated<'a>, Failure> {
+        if let Some(binder) = item.kind.declared() {
+            self.require_new(source, &tree[binder.name], Some(binder.span))?;
+        }
+        let mut elaborator =
+            Elaborator::new(arena, self.signature(), limits, tree, &self.state.names, resolver);
+        elaborator.item(&item.kind)?.ok_or(Failure::Inherited)
+    }
+
+    pub(super) fn require_new(
+        &self,
+        source: &Source,
+        name: &str,
+        span: Option<Span>,
+    ) -> Result<(), Failure> {
+        let Some(first) = self.state.names.origin(name).filter(|_| !self.options.redefine) else {
+            return Ok(());
+        };
+        let report = Report::new(Code::Duplicate, span, format!("`{name}` is declared twice"));
+        Err(match Arc::ptr_eq(&first.file, source.shared_name()) {
+            true => report.label(first.span, "first declared here"),
+            false => report.note(format!("it was first declared in `{}`", first.file)),
+        }
+        .into())
+    }
+
+    /// Hands a declaration to the kernel, which checks it for itself. A command declares nothing.
+    fn declare<'a>(
+        &mut self,
+        arena: &'a Arena<'a>,
+        name: &str,
+        item: Elaborated<'a>,
+        limits: &Limits,
+    ) -> Result<Option<Global>, lmd_kernel::Error> {
+        let signature = &mut self.state.signature;
+        Ok(Some(match item {
+            Elaborated::Type(kind) => signature.declare_type(arena, name, kind, limits)?,
+            Elaborated::Abbreviation(kind, body) => {
+                signature.define_type(arena, name, kind, body, limits)?
+            }
+            Elaborated::Const(ty) => signature.declare_constant(arena, name, ty, limits)?,
+            Elaborated::Def(ty, body) => signature.define(arena, name, ty, body, limits)?,
+            Elaborated::Query(..) | Elaborated::Assert(..) => return Ok(None),
+        }))
+    }
+
+    /// Later uses in this source fail without a second error. An accepted name keeps its meaning.
+    fn mark_broken(&mut self, source: &Source, name: &str) {
+        if self.state.names.origin(name).is_none() {
+            let origin = Origin { file: source.shared_name().clone(), span: Span::default() };
+            self.state.names.insert(name, Meaning::Broken, Some(origin));
+        }
+    }
+}
