@@ -1,0 +1,54 @@
+//! A false `#assert`.
+
+use super::{Code, Report, show::cut};
+use crate::{Classified, Printer};
+use lmd_kernel::internal::{Equality, Machine, Reading, Value};
+use lmd_kernel::{Arena, Error, Limits, Signature};
+use lmd_surface::Style;
+
+/// The report for two checked sides that were asserted to be `equal`, or not, wrongly.
+pub fn false_assertion<'a>(
+    arena: &'a Arena<'a>,
+    signature: &Signature,
+    limits: &Limits,
+    (left, equal, right): (Classified<'a>, bool, Classified<'a>),
+) -> Report {
+    if !equal {
+        return Report::new(Code::Assert, None, "the two sides are equivalent");
+    }
+    let are_terms = matches!(left, Classified::Term(_));
+    let equality = if are_terms { Equality::Equivalence } else { Equality::Conversion };
+    let machine = &mut Machine::with_equality(arena, signature, limits, equality);
+    let show =
+        |machine: &mut Machine<'a, '_>, value: Value, is_term: bool| -> Result<String, Error> {
+            let names = machine.locals().iter().map(|local| local.binder.name());
+            let printer = Printer::new(arena, signature, limits, Style::default()).under(names);
+            Ok(cut(&match is_term {
+                true => printer.brief_term(machine.read_back(value, Reading::UNSTAGED)?),
+                false => printer.brief_type(machine.read_back(value, Reading::UNSTAGED)?),
+            }))
+        };
+    let mut notes = || -> Result<Vec<String>, Error> {
+        let [left, right] = [left, right].map(|side| match side {
+            Classified::Term(term) => machine.delay(term),
+            Classified::Type(ty) => machine.delay(ty),
+        });
+        let (left, right) = (machine.force(left)?, machine.force(right)?);
+        let whole = [show(machine, left, are_terms)?, show(machine, right, are_terms)?];
+        let difference = machine.difference(left, right);
+        let is_term = are_terms || difference.in_index;
+        let parts =
+            [show(machine, difference.left, is_term)?, show(machine, difference.right, is_term)?];
+        let mut notes =
+            vec![format!("the left is `{}`", whole[0]), format!("the right is `{}`", whole[1])];
+        notes.extend(
+            (parts != whole)
+                .then(|| format!("they differ in `{}` against `{}`", parts[0], parts[1])),
+        );
+        Ok(notes)
+    };
+    Report {
+        notes: notes().unwrap_or_default(),
+        ..Report::new(Code::Assert, None, "the two sides are not equivalent")
+    }
+}
