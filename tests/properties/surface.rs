@@ -19,7 +19,10 @@ pub fn describe(judgment: &Judgment) -> String {
 
 fn comes_back(case: &mut Case, rewrite: fn(&str) -> String) -> Outcome {
     let (session, limits) = (Session::with_signature(Sample::signature()), Limits::default());
-    let term = closed(&case.judgment, &case.limits)?;
+    // Reduction moves binders under others of the same name, which the generator never does.
+    let start = case.judgment.clone();
+    let judgment = if case.random.chance(40) { case.any_reduct(&start, 12)? } else { start };
+    let term = closed(&judgment, &case.limits)?;
     let printed = session.print(&term, &limits).map_err(|why| Stop::Fail(why.to_string()))?;
     let text = rewrite(&printed);
     let back = session.elaborate(case.arena, &text, &limits);

@@ -134,10 +134,11 @@ impl<'a> Generator<'a, '_> {
     /// T-App
     pub(super) fn application(&mut self, ty: Type<'a>, size: usize) -> Outcome<'a> {
         let (domain, codomain, argument) = self.factor(ty, None, size / 3)?;
+        let x = Binder::new("x").implicit(self.random.chance(10));
         let function = if self.random.chance(70) {
-            self.lambda(domain, codomain, size - size / 3)?
+            self.lambda(x, domain, codomain, size - size / 3)?
         } else {
-            let pi = self.make_type(TypeView::Pi(Binder::new("x"), domain, codomain));
+            let pi = self.make_type(TypeView::Pi(x, domain, codomain));
             self.term(pi, size - size / 3)?
         };
         Ok(Some(self.make(TermView::App(function, argument))))

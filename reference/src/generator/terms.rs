@@ -3,7 +3,7 @@
 use super::library::LIBRARY;
 use super::{Generated, Generator, as_family};
 use crate::semantics::Result;
-use lmd_kernel::{Global, Number, Operator, StageIndex, Term, TermView, Type, TypeView};
+use lmd_kernel::{Binder, Global, Number, Operator, StageIndex, Term, TermView, Type, TypeView};
 
 const ARITHMETIC: [(usize, Operator); 5] = [
     (8, Operator::Add),
@@ -78,8 +78,8 @@ impl<'a, 's> Generator<'a, 's> {
     fn introduction(&mut self, ty: Type<'a>, size: usize) -> Result<Option<Term<'a>>> {
         let view = match ty.view() {
             // T-Abs
-            TypeView::Pi(_, domain, codomain) => {
-                return self.lambda(domain, codomain, size).map(Some);
+            TypeView::Pi(x, domain, codomain) => {
+                return self.lambda(x, domain, codomain, size).map(Some);
             }
             // T-Gen
             TypeView::Forall(_, body) => {
@@ -108,13 +108,14 @@ impl<'a, 's> Generator<'a, 's> {
 
     pub(super) fn lambda(
         &mut self,
+        parameter: Binder,
         domain: Type<'a>,
         codomain: Type<'a>,
         size: usize,
     ) -> Result<Term<'a>> {
         let domain = self.disguised_type(domain)?;
         let (x, body) = self.under("x", Some(domain), |this| this.term(codomain, size))?;
-        Ok(self.make(TermView::Lam(x, domain, body)))
+        Ok(self.make(TermView::Lam(x.implicit(parameter.is_implicit()), domain, body)))
     }
 
     fn arithmetic(&mut self, number: Number, size: usize) -> Result<TermView<'a, 'a>> {

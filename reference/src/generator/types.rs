@@ -50,7 +50,7 @@ impl<'a> Generator<'a, '_> {
             Form::Pi => {
                 let domain = self.any_type(size / 2)?;
                 let (x, codomain) = self.under("x", Some(domain), |this| this.any_type(size))?;
-                TypeView::Pi(x, domain, codomain)
+                TypeView::Pi(x.implicit(self.random.chance(10)), domain, codomain)
             }
             Form::Code => match self.any_stage_variable() {
                 Some(a) if self.stage.len() <= LONGEST_STAGE => return self.code(a, size),
