@@ -85,7 +85,7 @@ impl<'a, 's> Elaborator<'a, 's> {
             }));
         }
         Some(match self.resolver.global(name, self.tree, self.names)? {
-            Meaning::Global(global) => Ok(Resolved::Global(global)),
+            Meaning::Global(global) | Meaning::Explicit(global) => Ok(Resolved::Global(global)),
             Meaning::Bool(value) => Ok(Resolved::Bool(value)),
             Meaning::Broken => Err(Failure::Inherited),
         })

@@ -37,6 +37,7 @@ mod refine;
 mod report;
 mod staging;
 mod term;
+mod transcribe;
 mod types;
 
 pub use report::Code;
@@ -48,4 +49,5 @@ pub use {
     names::{Meaning, Names, Origin, Resolver},
     observe::{Hint, Mention, Observations},
     report::{Failure, Report, false_assertion},
+    transcribe::transcribe,
 };

@@ -10,10 +10,22 @@ use std::sync::Arc;
 pub enum Meaning {
     /// A declaration.
     Global(Global),
+    /// A declaration that was transcribed, so that its type has no implicit parameter at any depth.
+    Explicit(Global),
     /// `true` or `false`.
     Bool(bool),
     /// A declaration that failed. Using it fails too, without a second error.
     Broken,
+}
+
+impl Meaning {
+    /// The declaration, if it is one.
+    pub fn global(self) -> Option<Global> {
+        match self {
+            Meaning::Global(global) | Meaning::Explicit(global) => Some(global),
+            _ => None,
+        }
+    }
 }
 
 /// Where a name was declared.
@@ -119,7 +131,9 @@ impl Resolver {
     #[inline]
     pub(crate) fn global(&mut self, name: Name, tree: &Tree, names: &Names) -> Option<Meaning> {
         let slot = self.slot(name);
-        slot.global = slot.global.or_else(|| names.meaning(&tree[name]));
+        if slot.global.is_none() {
+            slot.global = names.meaning(&tree[name]);
+        }
         slot.global
     }
 

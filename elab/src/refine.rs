@@ -103,14 +103,16 @@ impl<'a> Elaborator<'a, '_> {
         };
         self.check(test, Value::BOOL)?;
         let zero = self.machine.zero();
-        let zero = self.branch(&dependence, zero, yes)?;
+        let name = self.machine.locals()[n.0 as usize].binder.name();
+        let zero =
+            self.branch(&dependence, zero, yes).map_err(|failure| failure.refined(name, "0"))?;
 
-        let m = Binder::new(
-            self.arena.name(&format!("{}'", self.machine.locals()[n.0 as usize].binder.name())),
-        );
+        let m = Binder::new(self.arena.name(&format!("{name}'")));
         let smaller = self.assume(m, Site::default(), Value::NAT);
         let size = self.machine.successor(smaller);
-        let successor = self.branch(&dependence, size, no)?;
+        let successor = self.branch(&dependence, size, no);
+        let successor =
+            successor.map_err(|failure| failure.refined(name, &format!("{name}' + 1")))?;
         self.truncate(depth);
 
         let variable = |level| self.arena.term(TermView::Var(self.machine.index(level)));

@@ -72,7 +72,7 @@ impl<'a> Elaborator<'a, '_> {
                 Some(expected) => Ok((self.check_if([test, yes, no], expected)?, expected)),
                 None => self.plain_if([test, yes, no], None),
             },
-            Expr::Match(binders, parts) => self.match_nat(&tree[binders], parts),
+            Expr::Match(binders, parts) => self.match_nat(&tree[binders], tree.match_parts(parts)),
             Expr::Number(digits) => self.number(expr, digits, expected),
             Expr::Negate(operand) => self.negate(expr, operand),
             Expr::Binary(operator, left, right) => self.binary(operator, left, right, expected),

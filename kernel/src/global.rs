@@ -55,6 +55,12 @@ impl Global {
         Global { index, stamp: index as u64, role }
     }
 
+    /// Whether it stands for itself, and never computes.
+    #[inline(always)]
+    pub(crate) fn is_rigid(self) -> bool {
+        matches!(self.role, Role::Type | Role::Constant)
+    }
+
     /// What it was declared as.
     pub fn role(self) -> Role {
         self.role

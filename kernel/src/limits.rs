@@ -78,6 +78,8 @@ const DEFAULT_DEPTH: usize = 1_000_000;
 const DEFAULT_MEMORY: usize = 1 << 30;
 /// What a level of recursion is charged against the memory budget.
 const STACK_PER_LEVEL: usize = 384;
+/// Levels of recursion between two looks at the stack.
+const UNCHECKED_LEVELS: usize = 16;
 /// Steps between two looks at memory and cancellation.
 const POLL_INTERVAL: u64 = 4096;
 
@@ -90,6 +92,8 @@ pub struct Meter {
     horizon: u64,
     max_steps: u64,
     depth: usize,
+    /// The depth at which to look at the limit and the stack again.
+    checkpoint: usize,
     max_depth: usize,
     max_calls: usize,
     max_memory: usize,
@@ -104,6 +108,7 @@ impl Meter {
             horizon: 0,
             max_steps: limits.steps.unwrap_or(DEFAULT_STEPS),
             depth: 0,
+            checkpoint: limits.depth.map_or(UNCHECKED_LEVELS, |depth| depth.min(UNCHECKED_LEVELS)),
             max_depth: limits.depth.unwrap_or(DEFAULT_DEPTH),
             max_calls: limits.depth.unwrap_or(usize::MAX),
             max_memory: limits.memory.unwrap_or(DEFAULT_MEMORY),
@@ -192,15 +197,32 @@ pub trait Metered: Sized {
         work: impl FnOnce(&mut Self) -> std::result::Result<T, E>,
     ) -> std::result::Result<T, E> {
         let meter = self.meter();
-        let depth = meter.depth;
-        if depth >= meter.max_depth {
-            return Err(too_deep(meter.max_depth).into());
+        if meter.depth >= meter.checkpoint {
+            return past_checkpoint(self, work);
         }
-        meter.depth = depth + 1;
-        let result = if depth % 16 == 0 { with_stack(|| work(self)) } else { work(self) };
-        self.meter().depth = depth;
+        meter.depth += 1;
+        let result = work(self);
+        self.meter().depth -= 1;
         result
     }
+}
+
+#[cold]
+#[inline(never)]
+fn past_checkpoint<M: Metered, T, E: From<Error>>(
+    metered: &mut M,
+    work: impl FnOnce(&mut M) -> std::result::Result<T, E>,
+) -> std::result::Result<T, E> {
+    let meter = metered.meter();
+    let depth = meter.depth;
+    if depth >= meter.max_depth {
+        return Err(too_deep(meter.max_depth).into());
+    }
+    (meter.depth, meter.checkpoint) = (depth + 1, meter.max_depth.min(depth + UNCHECKED_LEVELS));
+    let result = with_stack(|| work(metered));
+    let meter = metered.meter();
+    (meter.depth, meter.checkpoint) = (depth, depth);
+    result
 }
 
 impl Metered for Meter {

@@ -3,12 +3,14 @@
 use crate::{Code, Diagnostic};
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 use lmd_surface::Span;
-use std::collections::BTreeMap;
+
 use std::ops::Range;
 
 /// A longer line is shown only around each mark.
 const LONG_LINE: usize = 2000;
 const AROUND: usize = 50;
+/// Marks that are further apart than this get an excerpt each.
+const MAX_EXCERPT: usize = 1 << 16;
 
 /// `text` without the characters that would steer a terminal. Byte offsets stay as they are.
 pub(super) fn harmless(text: &str) -> String {
@@ -41,25 +43,42 @@ fn excerpts<'d>(error: &'d Diagnostic, mut group: Group<'d>) -> Group<'d> {
     if marks.iter().all(|(span, _)| *span != error.span) {
         marks.push((error.span, None));
     }
-    // One excerpt for each line, or for each mark on a long one. Only a mark's first line is shown.
-    let mut excerpts: BTreeMap<(usize, usize, usize), Vec<_>> = BTreeMap::new();
-    for (span, label) in marks {
-        let line = source.line_of(span.start);
-        let (offset, text) = source.line(line);
-        let mark = span.start as usize - offset..(span.end as usize - offset).min(text.len());
-        let shown = window(text, &mark);
+    let path = harmless(error.file()).replace('\n', "?");
+    let annotate = |span: Span, mark: Range<usize>, label| {
         let kind =
             if span == error.span { AnnotationKind::Primary } else { AnnotationKind::Context };
-        let annotation =
-            kind.span(mark.start - shown.start..mark.end.min(shown.end) - shown.start).label(label);
-        excerpts.entry((line, shown.start, shown.end)).or_default().push(annotation);
+        kind.span(mark).label(label)
+    };
+    // Only the first line of a mark is shown.
+    let place = |span: Span| {
+        let line = source.line_of(span.start);
+        let (offset, text) = source.line(line);
+        (line, offset..offset + text.len())
+    };
+    marks.sort_by_key(|(span, _)| span.start);
+    let ((first_line, first), (_, last)) = (place(marks[0].0), place(marks[marks.len() - 1].0));
+    if last.end - first.start <= MAX_EXCERPT
+        && marks.iter().all(|&(span, _)| place(span).1.len() <= LONG_LINE)
+    {
+        let annotations = marks.into_iter().map(|(span, label)| {
+            let end = (span.end as usize).min(place(span).1.end);
+            annotate(span, span.start as usize - first.start..end - first.start, label)
+        });
+        let text = harmless(&source.text()[first.start..last.end]);
+        return group.element(
+            Snippet::source(text).path(path).line_start(first_line + 1).annotations(annotations),
+        );
     }
-    let path = harmless(error.file()).replace('\n', "?");
     group = group.element(Origin::path(path).line(start.line).char_column(start.column));
-    group.elements(excerpts.into_iter().map(|((line, from, to), annotations)| {
-        Snippet::source(harmless(&source.line(line).1[from..to]))
+    group.elements(marks.into_iter().map(|(span, label)| {
+        let (line, Range { start, end }) = place(span);
+        let (text, mark) =
+            (&source.text()[start..end], span.start as usize - start..span.end as usize - start);
+        let shown = window(text, &mark);
+        let mark = mark.start - shown.start..mark.end.min(shown.end) - shown.start;
+        Snippet::source(harmless(&text[shown]))
             .line_start(line + 1)
-            .annotations(annotations)
+            .annotation(annotate(span, mark, label))
     }))
 }
 

@@ -5,9 +5,9 @@ mod import;
 mod query;
 mod reader;
 
+pub(crate) use reader::Task;
 #[cfg(feature = "cli")]
-pub(crate) use import::identity;
-pub(crate) use reader::{Listener, Task};
+pub(crate) use {import::identity, reader::Listener};
 
 use crate::{Diagnostics, Event, Limits, Mode, Output, Source};
 use lmd_elab::Names;

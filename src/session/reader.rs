@@ -4,9 +4,11 @@ use super::Session;
 use super::command::refused;
 use crate::source::MAX_BYTES;
 use crate::{Code, Diagnostic, Event, Limits, Mode, Output, Source};
-use lmd_elab::{Elaborated, Elaborator, Failure, Meaning, Origin, Printer, Report, Resolver};
+use lmd_elab::{
+    Elaborated, Elaborator, Failure, Meaning, Origin, Printer, Report, Resolver, transcribe,
+};
 use lmd_kernel::{Arena, Global};
-use lmd_surface::{Binder, Item, ItemKind, Parser, Span, SyntaxError, Tree};
+use lmd_surface::{Item, ItemKind, Parser, Span, SyntaxError, Tree};
 use std::collections::HashSet;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
@@ -15,6 +17,9 @@ use std::sync::Arc;
 /// An arena serves items until it holds this much. The declarations that it has unpacked are
 /// then still warm for the next item, and a long file still runs in bounded memory.
 const ARENA_BYTES: usize = 4 << 20;
+
+/// An item with the name that it declares, and its expressions.
+type NamedItem<'i> = (&'i str, &'i Item, &'i Tree);
 
 /// Follows the work on a source and its imports.
 pub(crate) trait Listener {
@@ -141,30 +146,24 @@ impl Session {
             *resolver = Resolver::default();
             return self.import(source, path, item.span, task);
         }
-        let declared = item.kind.declared();
-        let mut text = None;
-        let outcome = self
-            .elaborate_item(arena, source, tree, item, resolver, task.limits)
-            .and_then(|elaborated| {
-                let name = declared.map_or("", |binder| &tree[binder.name]);
-                if task.mode == Mode::Elaborate {
-                    text = Some(
-                        Printer::new(arena, self.signature(), task.limits, self.style())
-                            .item(name, elaborated)?,
-                    );
-                }
-                match (
-                    self.declare(arena, name, elaborated, task.limits).map_err(refused)?,
-                    declared,
-                ) {
-                    (Some(global), Some(Binder { span, .. })) => {
-                        let origin = Origin { file: source.shared_name().clone(), span };
-                        self.state.names.insert(name, Meaning::Global(global), Some(origin));
-                    }
-                    _ => self.command(arena, elaborated, task.mode, task.limits, &mut text)?,
-                }
-                Ok(())
-            });
+        let (declared, mut text) = (item.kind.declared(), None);
+        let outcome = match declared {
+            Some(binder) => {
+                let name = &tree[binder.name];
+                self.require_new(source, name, Some(binder.span)).and_then(|()| {
+                    let meaning =
+                        self.declaration(arena, (name, item, tree), resolver, task, &mut text)?;
+                    let origin = Origin { file: source.shared_name().clone(), span: binder.span };
+                    self.state.names.insert(name, meaning, Some(origin));
+                    Ok(())
+                })
+            }
+            None => {
+                self.elaborate_item(arena, ("", item, tree), resolver, task, &mut text).and_then(
+                    |command| self.command(arena, command, task.mode, task.limits, &mut text),
+                )
+            }
+        };
         if let Some(binder) = declared {
             if outcome.as_ref().is_err_and(
                 |failure| !matches!(failure, Failure::Report(r) if r.code == Code::Cancelled),
@@ -184,21 +183,46 @@ impl Session {
         }
     }
 
+    fn declaration<'a>(
+        &mut self,
+        arena: &'a Arena<'a>,
+        named @ (name, item, tree): NamedItem,
+        resolver: &mut Resolver,
+        task: &Task,
+        text: &mut Option<String>,
+    ) -> Result<Meaning, Failure> {
+        // If the kernel refuses a transcription, the elaborator runs after all, to say why.
+        if task.mode != Mode::Elaborate
+            && let Some(core) = transcribe(arena, tree, &self.state.names, resolver, &item.kind)
+        {
+            match self.declare(arena, name, core, task.limits) {
+                Ok(Some(global)) => return Ok(Meaning::Explicit(global)),
+                Err(error) if error.is_interruption() => return Err(error.into()),
+                _ => {}
+            }
+        }
+        let core = self.elaborate_item(arena, named, resolver, task, text)?;
+        let global = self.declare(arena, name, core, task.limits).map_err(refused)?;
+        global.map(Meaning::Global).ok_or(Failure::Inherited)
+    }
+
+    /// For `lmd elaborate`, it also prints the result into `text`.
     fn elaborate_item<'a>(
         &self,
         arena: &'a Arena<'a>,
-        source: &Source,
-        tree: &Tree,
-        item: &Item,
+        (name, item, tree): NamedItem,
         resolver: &mut Resolver,
-        limits: &Limits,
+        task: &Task,
+        text: &mut Option<String>,
     ) -> Result<Elaborated<'a>, Failure> {
-        if let Some(binder) = item.kind.declared() {
-            self.require_new(source, &tree[binder.name], Some(binder.span))?;
+        let (signature, names) = (self.signature(), &self.state.names);
+        let mut elaborator = Elaborator::new(arena, signature, task.limits, tree, names, resolver);
+        let core = elaborator.item(&item.kind)?.ok_or(Failure::Inherited)?;
+        if task.mode == Mode::Elaborate {
+            *text =
+                Some(Printer::new(arena, signature, task.limits, self.style()).item(name, core)?);
         }
-        let mut elaborator =
-            Elaborator::new(arena, self.signature(), limits, tree, &self.state.names, resolver);
-        elaborator.item(&item.kind)?.ok_or(Failure::Inherited)
+        Ok(core)
     }
 
     pub(super) fn require_new(

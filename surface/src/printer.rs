@@ -224,7 +224,8 @@ impl Printer<'_> {
                 self.branch("then ", yes);
                 self.branch("else ", no);
             }
-            Expr::Match(binders, [scrutinee, motive, zero, successor]) => {
+            Expr::Match(binders, parts) => {
+                let [scrutinee, motive, zero, successor] = tree.match_parts(parts);
                 let (size, smaller) = (&tree[tree[binders][0].name], &tree[tree[binders][1].name]);
                 self.after("match ", scrutinee, OPEN);
                 self.after(&format!(" as {size} return "), motive, OPEN);

@@ -38,6 +38,10 @@ pub struct Exprs(u32, u32);
 #[derive(Clone, Copy, Debug)]
 pub struct Binders(u32, u32);
 
+/// The four expressions of a `match`, in a [`Tree`].
+#[derive(Clone, Copy, Debug)]
+pub struct MatchParts(u32);
+
 /// A definition of a [`Tree`].
 #[derive(Clone, Copy, Debug)]
 pub struct DefinitionId(u32);
@@ -70,7 +74,7 @@ pub enum Expr {
     /// `let … in M`
     Let(DefinitionId, ExprId),
     /// `match n as k return T with 0 => M | m + 1 => N`: the binders `k m`, and `n T M N`.
-    Match(Binders, [ExprId; 4]),
+    Match(Binders, MatchParts),
     /// `if L then M else N`
     If(ExprId, ExprId, ExprId),
     /// `M + N`
@@ -231,6 +235,7 @@ pub struct Tree {
     exprs: Vec<Expr>,
     /// Empty in a tree that was built to be printed.
     spans: Vec<Span>,
+    /// Up to the last expression that is one.
     numerals: Vec<bool>,
     lists: Vec<ExprId>,
     binders: Vec<Binder>,
@@ -254,8 +259,9 @@ impl Default for Tree {
 
 impl Tree {
     /// Adds an expression that has no place in any source.
+    #[inline(always)]
     pub fn push(&mut self, expr: Expr) -> ExprId {
-        self.numerals.push(match expr {
+        let is_numeral = match expr {
             Expr::Number(_) => true,
             Expr::Staged(_, _, body) | Expr::Let(_, body) => self.is_numeral(body),
             Expr::Binary(op, a, b) => {
@@ -263,12 +269,16 @@ impl Tree {
             }
             Expr::If(_, yes, no) => self.is_numeral(yes) && self.is_numeral(no),
             _ => false,
-        });
+        };
+        if is_numeral {
+            self.numerals.resize(self.exprs.len(), false);
+            self.numerals.push(true);
+        }
         self.exprs.push(expr);
         ExprId(self.exprs.len() as u32 - 1)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn push_at(&mut self, expr: Expr, span: Span) -> ExprId {
         self.spans.push(span);
         self.push(expr)
@@ -283,6 +293,16 @@ impl Tree {
     pub fn push_exprs(&mut self, exprs: &[ExprId]) -> Exprs {
         self.lists.extend_from_slice(exprs);
         Exprs((self.lists.len() - exprs.len()) as u32, self.lists.len() as u32)
+    }
+
+    /// Adds the expressions of a `match`.
+    pub fn push_match_parts(&mut self, parts: [ExprId; 4]) -> MatchParts {
+        MatchParts(self.push_exprs(&parts).0)
+    }
+
+    /// The expressions of a `match`.
+    pub fn match_parts(&self, MatchParts(start): MatchParts) -> [ExprId; 4] {
+        std::array::from_fn(|position| self.lists[start as usize + position])
     }
 
     /// Adds a run of binders.
@@ -320,7 +340,7 @@ impl Tree {
 
     /// Whether it is made of literals alone, so that it could be an `Int` or a `Nat`.
     pub fn is_numeral(&self, id: ExprId) -> bool {
-        self.numerals[id.0 as usize]
+        self.numerals.get(id.0 as usize) == Some(&true)
     }
 
     /// About how many bytes it holds.

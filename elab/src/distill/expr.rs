@@ -290,10 +290,8 @@ impl<'a> Printer<'a, '_> {
         self.enter(m, Plicity::Explicit);
         let (successor, m) = (self.checked(successor)?, self.leave(None, Mode::Explicit).0);
         let binders = self.tree.push_binders(&[k, m]);
-        Ok((
-            self.tree.push(Expr::Match(binders, [scrutinee, result, zero, successor])),
-            Plicity::OfType(motive),
-        ))
+        let parts = self.tree.push_match_parts([scrutinee, result, zero, successor]);
+        Ok((self.tree.push(Expr::Match(binders, parts)), Plicity::OfType(motive)))
     }
 
     #[inline(never)]

@@ -141,6 +141,17 @@ impl Report {
 }
 
 impl Failure {
+    /// Adds to a mismatch what the tests around it say of `name`.
+    pub(crate) fn refined(mut self, name: &str, value: &str) -> Self {
+        if let Failure::Report(report) = &mut self
+            && report.code == Code::Type
+            && report.notes.len() < 4
+        {
+            report.notes.push(format!("in this branch, `{name}` is `{value}`"));
+        }
+        self
+    }
+
     /// Whether knowing the expected type might have avoided it.
     pub(crate) fn is_lack_of_information(&self) -> bool {
         matches!(self, Failure::Report(report) if report.lacks_information)
@@ -148,7 +159,10 @@ impl Failure {
 }
 
 impl From<Report> for Failure {
-    fn from(report: Report) -> Self {
+    fn from(mut report: Report) -> Self {
+        if report.message.contains('^') && matches!(report.code, Code::Type | Code::Stage) {
+            report = report.note("`x^1` is an `x` that one later binder of the same name hides");
+        }
         Failure::Report(Box::new(report))
     }
 }

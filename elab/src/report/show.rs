@@ -5,10 +5,12 @@ use crate::elaborator::Elaborator;
 use lmd_kernel::internal::{Reading, StageId, StageLevel, Value};
 use lmd_kernel::{Index, Sort, TermView};
 use lmd_surface::Style;
+use rustc_hash::FxHashMap;
 
-/// The first few hundred characters of `text`.
+const ROOM: usize = 300;
+
+/// The first [`ROOM`] characters of `text`.
 pub(super) fn cut(text: &str) -> String {
-    const ROOM: usize = 300;
     text.char_indices()
         .nth(ROOM)
         .map_or_else(|| text.to_string(), |(end, _)| format!("{}…", &text[..end]))
@@ -16,9 +18,26 @@ pub(super) fn cut(text: &str) -> String {
 
 impl<'a, 's> Elaborator<'a, 's> {
     pub(crate) fn printer(&self) -> Printer<'a, 's> {
-        let names = self.machine.locals().iter().map(|local| local.binder.name());
+        let names = self.display_names().into_iter();
         Printer::new(self.arena, self.machine.signature(), self.limits, Style::default())
             .under(names)
+    }
+
+    /// The names of the context. One that `n` later binders hide is written `x^n`.
+    fn display_names(&self) -> Vec<&'a str> {
+        let mut hiding = FxHashMap::<&str, usize>::default();
+        let mut names: Vec<_> = (self.machine.locals().iter().rev())
+            .map(|local| {
+                let count = hiding.entry(local.binder.name()).or_default();
+                self.hidden_by(local.binder.name(), std::mem::replace(count, *count + 1))
+            })
+            .collect();
+        names.reverse();
+        names
+    }
+
+    fn hidden_by(&self, name: &'a str, count: usize) -> &'a str {
+        if count == 0 { name } else { self.arena.name(&format!("{name}^{count}")) }
     }
 
     /// Implicit CSP is left out, as the source leaves it out.
@@ -44,12 +63,19 @@ impl<'a, 's> Elaborator<'a, 's> {
     }
 
     pub(super) fn stage_name(&self, variable: StageLevel) -> &'a str {
-        self.machine.locals()[variable.0 as usize].binder.name()
+        let locals = &self.machine.locals()[variable.0 as usize..];
+        let name = locals[0].binder.name();
+        self.hidden_by(name, locals[1..].iter().filter(|local| local.binder.name() == name).count())
     }
 
     pub(crate) fn show_stage(&self, stage: StageId) -> String {
-        let names: Vec<_> =
-            self.machine.stage_variables(stage).iter().map(|&a| self.stage_name(a)).collect();
+        let names: Vec<_> = self
+            .machine
+            .stage_variables(stage)
+            .iter()
+            .take(ROOM)
+            .map(|&a| self.stage_name(a))
+            .collect();
         if names.is_empty() { "ε".into() } else { cut(&names.join(" ")) }
     }
 
@@ -58,7 +84,7 @@ impl<'a, 's> Elaborator<'a, 's> {
         let variable = self.arena.term(TermView::Var(Index(0)));
         let mut term = self.machine.persist(variable, from, self.machine.stage()).ok().flatten();
         let mut text = String::new();
-        while let Some(view) = term.map(|term| term.view()) {
+        while let Some(view) = term.map(|term| term.view()).filter(|_| text.len() < 4 * ROOM) {
             let (symbol, stage, body) = match view {
                 TermView::Csp(stage, body) => ("%", stage, body),
                 TermView::Splice(stage, body) => ("splice ", stage, body),

@@ -21,10 +21,9 @@ impl<'a> Elaborator<'a, '_> {
         self.machine.truncate(self.depth());
         if wanted_part != wanted {
             report = report.note(format!("they differ in `{wanted_part}` against `{given_part}`"));
-        } else if wanted == given {
-            report = report.note(
-                "they read alike, but a name in one is hidden by a later binding in the other",
-            );
+        } else if wanted == given && !wanted.contains('…') {
+            report =
+                report.note("they read alike, but a name in one has been declared again since");
         }
         let help = self.likely_cause(expr, expected, found).or_else(|| {
             let is_number = |part| matches!(part, Value::INT | Value::NAT);

@@ -13,6 +13,7 @@ use crate::{HostValue, StageIndex, StageLevel, Term, Type};
 
 impl<'a> Machine<'a, '_> {
     /// The type of `term`.
+    #[inline(always)]
     pub fn infer(&mut self, term: Term<'a>) -> Result<Value> {
         self.spend(2)?;
         match *term.0 {
@@ -99,7 +100,7 @@ impl<'a> Machine<'a, '_> {
     }
 
     /// Checks `term` against the type `expected`.
-    #[inline]
+    #[inline(always)]
     pub fn check(&mut self, term: Term<'a>, expected: Value) -> Result<()> {
         if let Node::Lam(..) | Node::StageLam(..) | Node::Quote(..) | Node::Let(..) = term.0
             && self.deeper(|this| this.check_introduction(term.0, expected))?

@@ -2,7 +2,7 @@
 
 use super::Machine;
 use super::value::{Object, Suspension, Tag, Value};
-use crate::error::{ErrorKind, Resource, Result};
+use crate::error::Result;
 use crate::limits::Metered;
 use crate::syntax::Node;
 use rustc_hash::FxHashMap;
@@ -69,12 +69,10 @@ impl Machine<'_, '_> {
         let (run, mut forks) = (self.comparison.runs, 0);
         let (mut left, mut right) = first;
         loop {
-            self.spend(1)?;
+            let steps;
+            (left, right, steps) = self.past_same_functions(left, right);
+            self.spend(1 + steps)?;
             let both_apps = left.tag() == Tag::App && right.tag() == Tag::App;
-            if both_apps && left != right && self.heap.app(left)[0] == self.heap.app(right)[0] {
-                (left, right) = (self.heap.app(left)[1], self.heap.app(right)[1]);
-                continue;
-            }
             forks += u32::from(forks <= SHORT);
             if left != right && (forks <= SHORT || self.comparison.first_visit((left, right), run))
             {
@@ -98,6 +96,20 @@ impl Machine<'_, '_> {
             }
             (left, right) = self.comparison.pending.pop().unwrap_or(first);
         }
+    }
+
+    /// From `f (g a)` and `f (g b)` to `a` and `b`, with the number of applications passed.
+    #[inline(always)]
+    fn past_same_functions(&self, mut left: Value, mut right: Value) -> (Value, Value, usize) {
+        let mut steps = 0;
+        while left != right && left.tag() == Tag::App && right.tag() == Tag::App {
+            let ([f, a], [g, b]) = (self.heap.app(left), self.heap.app(right));
+            if f != g {
+                break;
+            }
+            (left, right, steps) = (a, b, steps + 1);
+        }
+        (left, right, steps)
     }
 
     /// The parts on which the equality of two forced values rests, or `None` if their outermost
@@ -215,15 +227,10 @@ impl Machine<'_, '_> {
         }
         // A wrong guess is wasted work, and may even diverge, so the outermost one is rationed.
         let (patience, started) = (self.folding.patience, self.meter.steps());
-        let limit = self.meter.ration(patience.max(LAST_GUESS));
         self.comparison.guessing = true;
-        let verdict = self.all_equal(&pairs);
+        let verdict = self.rationed(patience.max(LAST_GUESS), |this| this.all_equal(&pairs));
         self.comparison.guessing = false;
-        self.meter.end_ration(limit);
-        let verdict = verdict.or_else(|error| match error.kind() {
-            ErrorKind::Limit(Resource::Steps | Resource::Depth) | ErrorKind::Runtime => Ok(false),
-            _ => Err(error),
-        })?;
+        let verdict = verdict? == Some(true);
         let wasted = if verdict { 0 } else { self.meter.steps() - started };
         self.folding.patience = patience.saturating_sub(wasted);
         Ok(verdict)

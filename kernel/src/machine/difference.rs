@@ -27,12 +27,13 @@ impl<'a> Machine<'a, '_> {
     pub fn difference(&mut self, left: Value, right: Value) -> Difference {
         let mut difference = Difference { left, right, in_index: false };
         // The search only improves a message, so it gets little time and its errors are dropped.
-        let limit = self.meter.ration(1 << 22);
-        for _ in 0..MAX_DESCENT {
-            let Ok(Some(inner)) = self.descend(difference) else { break };
-            difference = inner;
-        }
-        self.meter.end_ration(limit);
+        let _ = self.rationed(1 << 22, |this| {
+            for _ in 0..MAX_DESCENT {
+                let Some(inner) = this.descend(difference)? else { break };
+                difference = inner;
+            }
+            Ok(())
+        });
         difference
     }
 
@@ -88,6 +89,7 @@ impl<'a> Machine<'a, '_> {
         }
     }
 
+    #[cold]
     pub(crate) fn mismatch(&mut self, expected: Value, found: Value) -> Mismatch {
         let depth = self.depth();
         let parts = self.difference(expected, found);
@@ -102,9 +104,9 @@ impl<'a> Machine<'a, '_> {
     }
 
     /// T-Conv, K-Conv
-    #[inline]
+    #[inline(always)]
     pub(crate) fn require_equal(&mut self, expected: Value, found: Value) -> Result<()> {
-        if self.equal(expected, found)? {
+        if expected == found || self.equal(expected, found)? {
             Ok(())
         } else {
             Err(Error::mismatched(self.mismatch(expected, found)))

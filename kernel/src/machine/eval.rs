@@ -1,12 +1,13 @@
 //! Evaluation: call by value, from syntax and an environment to a value.
 //!
 //! Arguments wait on a stack until a λ takes them, so a spine meets nested λs without building
-//! the closures in between, and a call in tail position takes no depth.
+//! the closures in between. In `f M`, the function waits on a second stack while `M` is evaluated.
+//! So neither a tail call nor a chain `f (g (h x))` takes any depth.
 
-use super::heap::CallKey;
+use super::heap::{CallKey, Mark};
 use super::value::{Env, Object, Suspension, Tag, Value};
 use super::{Equality, Machine};
-use crate::Role;
+
 use crate::error::Result;
 use crate::limits::Metered;
 use crate::syntax::{Expr, Node, PlainForm, StagedForm};
@@ -18,6 +19,13 @@ const COSTLY: u64 = 128;
 enum Next<'a> {
     Continue(Expr<'a>, Env),
     Done(Value),
+}
+
+/// A function whose only argument is being evaluated, and the scratch space from before that.
+#[derive(Clone, Copy)]
+pub(super) struct Waiting {
+    function: Value,
+    mark: Mark,
 }
 
 /// The call that an evaluation began with.
@@ -37,41 +45,37 @@ impl<'a> Machine<'a, '_> {
     }
 
     /// Evaluates `expr`, applied to the arguments above `base`.
+    #[inline(always)]
     fn enter(&mut self, expr: Expr<'a>, env: Env, base: usize) -> Result<Value> {
-        let mark = self.heap.mark();
-        let result = self.deeper(|machine| machine.reduce(expr, env, base));
-        match result {
-            Ok(value) => self.heap.release(mark, value),
-            Err(_) => self.arguments.truncate(base),
-        }
-        result
+        self.deeper(|machine| machine.reduce(expr, env, base))
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn reduce(&mut self, mut expr: Expr<'a>, mut env: Env, base: usize) -> Result<Value> {
+        let (mark, floor) = (self.heap.mark(), self.waiting.len());
         let mut call: Option<Call> = None;
-        'eval: loop {
-            let mut head = match *expr {
+        let result = 'eval: loop {
+            let mut value = match *expr {
                 Node::Var(index) => self.heap.lookup(env, index.0),
                 Node::App(function, argument) => {
                     self.spend(1)?;
-                    let argument = self.eval(argument, env)?;
-                    self.arguments.push(argument);
-                    expr = function;
+                    expr = self.start_application(function, argument, env, base)?;
                     continue;
                 }
-                Node::Lam(_, body) | Node::StageLam(_, body) | Node::Bind(_, body) => {
-                    // Q-β and Q-Λ
-                    let Some(argument) = self.next_argument(base) else {
-                        return Ok(self.heap.new_closure(expr, env));
-                    };
+                // Q-β and Q-Λ
+                Node::Lam(_, body) | Node::StageLam(_, body) | Node::Bind(_, body)
+                    if self.arguments.len() > base =>
+                {
+                    let argument = self.pop_argument();
                     (expr, env) = (body, self.heap.extend(env, argument));
                     continue;
                 }
-                Node::Pi(..) | Node::Forall(..) => return Ok(self.heap.new_closure(expr, env)),
-                Node::Global(global) if matches!(global.role, Role::Type | Role::Constant) => {
-                    Value::global(global)
-                }
+                Node::Lam(..)
+                | Node::StageLam(..)
+                | Node::Bind(..)
+                | Node::Pi(..)
+                | Node::Forall(..) => self.heap.new_closure(expr, env),
+                Node::Global(global) if global.is_rigid() => Value::global(global),
                 _ => match self.reduce_other(expr, env)? {
                     Next::Done(value) => value,
                     Next::Continue(next, next_env) => {
@@ -80,28 +84,68 @@ impl<'a> Machine<'a, '_> {
                     }
                 },
             };
-            while self.arguments.len() > base {
-                if head.tag() != Tag::Closure {
-                    head = self.apply_stuck(head)?;
-                    continue;
-                }
-                if call.is_none()
-                    && let Some(arguments) = self.call_key(base)
-                {
-                    if let Some(result) = self.heap.recall(head, arguments) {
-                        self.arguments.truncate(base);
-                        return Ok(result);
+            // Applies `value` to its arguments, and hands the result to each function that waits.
+            loop {
+                if self.arguments.len() == base {
+                    let Some(Waiting { function, mark }) = self.next_waiting(floor) else {
+                        break 'eval value;
+                    };
+                    if function.is_rigid() {
+                        value = self.heap.new_app(function, value);
+                        continue;
                     }
-                    call = Some(Call { closure: head, arguments, started: self.meter.steps() });
+                    self.heap.release(mark, value);
+                    self.arguments.push(std::mem::replace(&mut value, function));
                 }
-                (expr, env) = self.heap.closure(head);
-                continue 'eval;
+                if value.tag() != Tag::Closure {
+                    value = self.apply_stuck(value)?;
+                } else if let [argument] = self.arguments[base..]
+                    && let Some(result) = self.replay(value, argument)?
+                {
+                    self.arguments.truncate(base);
+                    value = result;
+                } else {
+                    break;
+                }
             }
-            if let Some(call) = call.filter(|call| self.meter.steps() - call.started > COSTLY) {
-                self.heap.remember(call.closure, call.arguments, head);
+            if call.is_none()
+                && self.waiting.len() == floor
+                && let Some(arguments) = self.call_key(base)
+            {
+                if let Some(result) = self.heap.recall(value, arguments) {
+                    self.arguments.truncate(base);
+                    break result;
+                }
+                call = Some(Call { closure: value, arguments, started: self.meter.steps() });
             }
-            return Ok(head);
+            (expr, env) = self.heap.closure(value);
+        };
+        if let Some(call) = call.filter(|call| self.meter.steps() - call.started > COSTLY) {
+            self.heap.remember(call.closure, call.arguments, result);
         }
+        self.heap.release(mark, result);
+        Ok(result)
+    }
+
+    /// Sets one half of an application aside, and returns the half to evaluate next.
+    #[inline(always)]
+    fn start_application(
+        &mut self,
+        function: Expr<'a>,
+        argument: Expr<'a>,
+        env: Env,
+        base: usize,
+    ) -> Result<Expr<'a>> {
+        if let Node::Var(index) = *function
+            && self.arguments.len() == base
+        {
+            let function = self.heap.lookup(env, index.0);
+            self.waiting.push(Waiting { function, mark: self.heap.mark() });
+            return Ok(argument);
+        }
+        let argument = self.eval(argument, env)?;
+        self.arguments.push(argument);
+        Ok(function)
     }
 
     /// The forms that pure λ-terms do not have, kept out of the inner loop.
@@ -170,8 +214,8 @@ impl<'a> Machine<'a, '_> {
     }
 
     #[inline(always)]
-    fn next_argument(&mut self, base: usize) -> Option<Value> {
-        if self.arguments.len() > base { self.arguments.pop() } else { None }
+    fn next_waiting(&mut self, floor: usize) -> Option<Waiting> {
+        if self.waiting.len() > floor { self.waiting.pop() } else { None }
     }
 
     #[inline(always)]
@@ -189,7 +233,10 @@ impl<'a> Machine<'a, '_> {
     #[inline(always)]
     fn apply_stuck(&mut self, function: Value) -> Result<Value> {
         match function.tag() {
-            Tag::Lazy => self.apply_lazy(function),
+            Tag::Lazy => match self.heap.lazy(function).forced {
+                Some(forced) if self.folding.eager => Ok(forced),
+                _ => self.apply_lazy(function),
+            },
             Tag::Object => self.apply_object(function),
             _ => {
                 let argument = self.pop_argument();
@@ -212,7 +259,7 @@ impl<'a> Machine<'a, '_> {
     }
 
     /// The body of a closure of any form, with `argument` for its variable.
-    #[inline]
+    #[inline(always)]
     pub(super) fn open(&mut self, closure: Value, argument: Value) -> Result<Value> {
         let (binder, env) = self.heap.closure(closure);
         let (body, env) = (binder.binding().1, self.heap.extend(env, argument));
@@ -220,7 +267,7 @@ impl<'a> Machine<'a, '_> {
     }
 
     /// [`eval`](Self::eval), with shortcuts for what types mostly are.
-    #[inline]
+    #[inline(always)]
     pub(super) fn eval_type(&mut self, expr: Expr<'a>, env: Env) -> Result<Value> {
         match self.immediate(expr, env) {
             Some(value) => Ok(value),
@@ -238,9 +285,7 @@ impl<'a> Machine<'a, '_> {
     fn immediate(&mut self, expr: Expr<'a>, env: Env) -> Option<Value> {
         match *expr {
             Node::Var(index) => Some(self.heap.lookup(env, index.0)),
-            Node::Global(global) if matches!(global.role, Role::Type | Role::Constant) => {
-                Some(Value::global(global))
-            }
+            Node::Global(global) if global.is_rigid() => Some(Value::global(global)),
             Node::Lam(..) | Node::Pi(..) => Some(self.heap.new_closure(expr, env)),
             _ => None,
         }

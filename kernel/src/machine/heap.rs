@@ -4,6 +4,7 @@
 //! returns a stuck term. So those two tables are stacks, which [`Heap::release`] cuts back unless
 //! something that lives longer has pinned them.
 
+use super::template::Template;
 use super::value::{Env, Inferred, MAX_HANDLES, Object, Suspension, Tag, Value};
 use crate::syntax::Expr;
 
@@ -14,6 +15,9 @@ pub(super) struct Heap<'a> {
     /// Shortcuts for far variables, for a prefix of `frames`; filled only when one is asked for.
     skips: Vec<Skip>,
     memos: Vec<Memo>,
+    pub(super) templates: Vec<Template>,
+    /// How many calls of `fix` and primitives there have been.
+    pub(super) primitive_calls: usize,
     apps: Vec<[Value; 2]>,
     objects: Vec<Object<'a>>,
     lazies: Vec<Lazy<'a>>,
@@ -34,6 +38,15 @@ struct ClosureCell<'a> {
     env: Env,
     /// Its entry in `memos`, or 0.
     memo: u32,
+    heat: Heat,
+}
+
+/// How far a closure is on the way to a [`Template`].
+#[derive(Clone, Copy)]
+pub(super) enum Heat {
+    Calls(u8),
+    Template(u32),
+    Unfit,
 }
 
 /// A skew-binary jump pointer (Myers, *An applicative random-access stack*, 1983).
@@ -77,6 +90,8 @@ impl<'a> Heap<'a> {
             pinned: Mark { frames: 1, closures: 0 },
             skips: Vec::new(),
             memos: Vec::new(),
+            templates: Vec::new(),
+            primitive_calls: 0,
             apps: Vec::with_capacity(512),
             objects: Vec::new(),
             lazies: Vec::with_capacity(128),
@@ -90,6 +105,7 @@ impl<'a> Heap<'a> {
             + size_of_val(&*self.closures)
             + size_of_val(&*self.skips)
             + size_of_val(&*self.memos)
+            + size_of_val(&*self.templates)
             + size_of_val(&*self.apps)
             + size_of_val(&*self.objects)
             + size_of_val(&*self.lazies)
@@ -170,7 +186,7 @@ impl<'a> Heap<'a> {
     #[inline(always)]
     pub(super) fn new_closure(&mut self, binder: Expr<'a>, env: Env) -> Value {
         let value = Value::new(Tag::Closure, self.closures.len());
-        self.closures.push(ClosureCell { binder, env, memo: 0 });
+        self.closures.push(ClosureCell { binder, env, memo: 0, heat: Heat::Calls(0) });
         value
     }
 
@@ -214,6 +230,41 @@ impl<'a> Heap<'a> {
     #[inline(always)]
     pub(super) fn app(&self, value: Value) -> [Value; 2] {
         self.apps[value.payload()]
+    }
+
+    #[inline(always)]
+    pub(super) fn heat(&mut self, closure: Value) -> &mut Heat {
+        &mut self.closures[closure.payload()].heat
+    }
+
+    pub(super) fn apps(&self) -> &[[Value; 2]] {
+        &self.apps
+    }
+
+    /// A count that grows whenever evaluation does more than β and stuck application.
+    pub(super) fn effects(&self) -> usize {
+        self.objects.len() + self.lazies.len() + self.primitive_calls
+    }
+
+    /// Copies the applications of a template, and returns the copy of its result.
+    pub(super) fn copy_apps(&mut self, template: &Template, argument: Value) -> Value {
+        if argument.tag() == Tag::Closure {
+            self.pin();
+        }
+        let (first, start) = (template.first as usize, self.apps.len());
+        let relocate = |value: Value| match value.tag() {
+            Tag::App if value.payload() >= first => {
+                Value::new(Tag::App, value.payload() - first + start)
+            }
+            _ if value == template.probe => argument,
+            _ => value,
+        };
+        self.apps.extend_from_within(first..first + template.count as usize);
+        self.apps[start..]
+            .as_flattened_mut()
+            .iter_mut()
+            .for_each(|value| *value = relocate(*value));
+        relocate(template.result)
     }
 
     pub(super) fn new_object(&mut self, object: Object<'a>) -> Value {

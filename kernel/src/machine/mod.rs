@@ -18,6 +18,7 @@ mod read_back;
 mod scope;
 mod shape;
 mod stage;
+mod template;
 mod value;
 
 pub use nat::Solution;
@@ -51,6 +52,7 @@ pub struct Machine<'a, 's> {
     heap: heap::Heap<'a>,
     /// Arguments on their way to a function, the next one last.
     arguments: Vec<Value>,
+    waiting: Vec<eval::Waiting>,
     stages: stage::Stages,
     scope: scope::Scope<'a>,
     folding: fold::Folding,
@@ -81,6 +83,7 @@ impl<'a, 's> Machine<'a, 's> {
             arena_floor: arena.bytes(),
             heap: heap::Heap::new(),
             arguments: Vec::with_capacity(32),
+            waiting: Vec::with_capacity(16),
             stages: stage::Stages::new(),
             scope: scope::Scope::new(),
             folding: fold::Folding::new(),
@@ -115,8 +118,28 @@ impl<'a, 's> Machine<'a, 's> {
         }
         let caches = self.comparison.bytes() + self.summaries.bytes();
         let syntax = self.arena.bytes() - self.arena_floor;
-        let stacks = size_of_val(&*self.arguments);
+        let stacks = size_of_val(&*self.arguments) + size_of_val(&*self.waiting);
         self.meter.poll(self.heap.bytes() + self.stages.bytes() + caches + syntax + stacks)
+    }
+
+    /// Runs `work` that need not be done, for at most `steps`. It gives `None` if that is not
+    /// enough, or if a primitive fails.
+    fn rationed<T>(
+        &mut self,
+        steps: u64,
+        work: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<Option<T>> {
+        let (limit, arguments, waiting) =
+            (self.meter.ration(steps), self.arguments.len(), self.waiting.len());
+        let result = work(self);
+        self.meter.end_ration(limit);
+        // An evaluation that was cut short leaves these behind, and one may be under way outside.
+        self.arguments.truncate(arguments);
+        self.waiting.truncate(waiting);
+        result.map(Some).or_else(|error| match error.kind() {
+            ErrorKind::Limit(Resource::Steps | Resource::Depth) | ErrorKind::Runtime => Ok(None),
+            _ => Err(error),
+        })
     }
 
     /// A variable that is in no context and differs from every other, to look under a binder.

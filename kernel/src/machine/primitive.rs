@@ -63,6 +63,7 @@ impl<'a> Machine<'a, '_> {
         if missing > 1 {
             return Ok(self.heap.new_object(Object::Awaiting(call, missing - 1)));
         }
+        self.heap.primitive_calls += 1;
         let (head, arguments) = self.spine(call);
         self.spend(4 + arguments.len())?;
         let Some(&Object::Fix(closure, _)) = self.heap.object(head) else {

@@ -4,7 +4,7 @@ use super::Machine;
 use super::stage::StageId;
 use super::value::{Env, Inferred, Suspension, Value};
 use crate::error::Result;
-use crate::syntax::Expr;
+use crate::syntax::{Expr, Node};
 use crate::{Binder, Index, Level, Sort, StageIndex, StageLevel, Term};
 
 pub(super) struct Scope<'a> {
@@ -145,7 +145,7 @@ impl<'a> Machine<'a, '_> {
     /// The same, but evaluated only if it is ever looked at.
     #[inline]
     pub fn delay(&mut self, syntax: impl Sort<'a>) -> Value {
-        self.thunk(syntax.node(), self.scope.env)
+        self.delay_expr(syntax.node())
     }
 
     /// The same, with other values for the variables.
@@ -158,8 +158,12 @@ impl<'a> Machine<'a, '_> {
         self.heap.extend(env, value)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn delay_expr(&mut self, expr: Expr<'a>) -> Value {
-        self.thunk(expr, self.scope.env)
+        match *expr {
+            // The context is a table, where the environment is a list.
+            Node::Var(index) => self.scope.locals[(self.depth() - 1 - index.0) as usize].value,
+            _ => self.thunk(expr, self.scope.env),
+        }
     }
 }

@@ -28,7 +28,7 @@ pub enum TypeShape<'a> {
 
 impl<'a> Machine<'a, '_> {
     /// Unfolds a type or kind as far as its outermost form.
-    #[inline]
+    #[inline(always)]
     pub fn type_shape(&mut self, ty: Value) -> Result<TypeShape<'a>> {
         let mut ty = self.force(ty)?;
         if ty.tag() == Tag::Closure {
@@ -59,7 +59,7 @@ impl<'a> Machine<'a, '_> {
     }
 
     /// The body of a Π or ∀ at `argument`.
-    #[inline]
+    #[inline(always)]
     pub fn instantiate(&mut self, closure: Closure, argument: Value) -> Result<Value> {
         self.open(closure.0, argument)
     }

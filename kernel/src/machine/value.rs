@@ -92,6 +92,12 @@ impl Value {
         }
     }
 
+    /// Whether applying it just makes a longer stuck application.
+    #[inline(always)]
+    pub(super) fn is_rigid(self) -> bool {
+        self.0 & 7 <= Tag::App as u32
+    }
+
     #[inline(always)]
     pub(super) fn payload(self) -> usize {
         (self.0 >> 3) as usize

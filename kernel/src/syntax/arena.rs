@@ -63,7 +63,7 @@ impl<'a> Arena<'a> {
             + self.naturals.len() * size_of::<Natural>()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn node(&'a self, node: Node<'a>) -> Expr<'a> {
         match node {
             Node::Var(Index(index)) if (index as usize) < NEAR_VARIABLES.len() => {

@@ -60,7 +60,7 @@ impl PlainForm {
 pub(crate) type Children<'a> = SmallVec<[Expr<'a>; 4]>;
 
 impl<'a> Label<'a> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn split(expr: Expr<'a>) -> (Self, Children<'a>) {
         let binder = |form| {
             let (parameter, body) = expr.binding();

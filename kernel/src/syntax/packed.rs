@@ -7,7 +7,6 @@ use crate::limits::Meter;
 use crate::{Global, HostValue, Natural};
 
 /// The nodes in prefix order, eight bytes each, with what does not fit beside them.
-#[derive(Default)]
 pub(crate) struct Packed {
     cells: Vec<Cell>,
     globals: Vec<Global>,
@@ -36,18 +35,37 @@ enum Literal {
 
 impl Packed {
     pub(crate) fn new(root: Expr, meter: &mut Meter) -> Result<Self> {
-        let mut packed = Packed::default();
+        let (cells, globals) = (Vec::with_capacity(1024), Vec::with_capacity(256));
+        let mut packed =
+            Packed { cells, globals, literals: Vec::new(), names: String::with_capacity(256) };
         let mut pending = Vec::with_capacity(64);
-        pending.push(root);
-        while let Some(expr) = pending.pop() {
+        let mut next = Some(root);
+        while let Some(expr) = next.or_else(|| pending.pop()) {
             if meter.spend(1) {
                 meter.poll(packed.bytes())?;
             }
-            let (label, children) = Label::split(expr);
-            let cell = packed.cell(label);
+            // All arms but the last are shortcuts for the commonest nodes.
+            let cell;
+            (cell, next) = match *expr {
+                Node::Var(index) => (Cell::Var(index), None),
+                Node::Global(_) => (packed.cell(Label::Leaf(expr)), None),
+                Node::Pi(x, body) => {
+                    pending.push(body);
+                    (packed.cell(Label::Binder(BinderForm::Pi, x.binder)), x.ty)
+                }
+                Node::App(function, argument) => {
+                    pending.push(argument);
+                    (Cell::Plain(PlainForm::App), Some(function))
+                }
+                _ => {
+                    let (label, children) = Label::split(expr);
+                    children.iter().skip(1).rev().for_each(|child| pending.push(child));
+                    (packed.cell(label), children.first().copied())
+                }
+            };
             packed.cells.push(cell);
-            children.iter().rev().for_each(|child| pending.push(child));
         }
+        packed.names.shrink_to_fit();
         packed.cells.shrink_to_fit();
         packed.globals.shrink_to_fit();
         Ok(packed)
@@ -60,7 +78,7 @@ impl Packed {
             + self.names.len()
     }
 
-    #[inline]
+    #[inline(always)]
     fn cell(&mut self, label: Label) -> Cell {
         let literal = match label {
             Label::Plain(form) => return Cell::Plain(form),

@@ -141,7 +141,7 @@ impl<'a> Kind<'a> {
 
 impl<'a> Arena<'a> {
     /// The inverse of [`Term::view`]. To build terms by hand, prefer a [`Builder`](crate::Builder).
-    #[inline]
+    #[inline(always)]
     pub fn term(&'a self, view: TermView<'a, '_>) -> Term<'a> {
         let typed = |binder, ty: Type<'a>| self.parameter(binder, Some(ty.0));
         let bind = |binder, body| self.node(Node::Bind(self.parameter(binder, None), body));
@@ -175,7 +175,7 @@ impl<'a> Arena<'a> {
     }
 
     /// The inverse of [`Type::view`].
-    #[inline]
+    #[inline(always)]
     pub fn ty(&'a self, view: TypeView<'a, '_>) -> Type<'a> {
         Type(self.node(match view {
             TypeView::Const(global) => Node::Global(global),

@@ -5,7 +5,7 @@ use super::document::{Buffers, Document, open_file};
 use super::position::{offset, position, range};
 use crate::cli::arguments::Settings;
 use crate::{Limits, Session};
-use lmd_elab::{Elaborator, Meaning, Observations, Resolver};
+use lmd_elab::{Elaborator, Observations, Resolver};
 use lmd_kernel::Arena;
 use lsp_types::*;
 use std::collections::{BTreeMap, BTreeSet};
@@ -166,8 +166,8 @@ impl Features<'_> {
             }
         };
         let globals = session.state.names.iter().filter(|(name, _)| !locals.contains(*name)).map(
-            |(name, meaning)| match meaning {
-                Meaning::Global(global) if global.is_type() => (name, CompletionItemKind::CLASS),
+            |(name, meaning)| match meaning.global() {
+                Some(global) if global.is_type() => (name, CompletionItemKind::CLASS),
                 _ => (name, CompletionItemKind::FUNCTION),
             },
         );

@@ -5,7 +5,7 @@ use crate::lexer::Token;
 use crate::{BinaryOp, Binder, Binders, Expr, ExprId, Mode, Staging};
 
 /// What stands before an arrow.
-enum Domain {
+pub(super) enum Domain {
     Type(ExprId),
     Binders(Binders),
 }
@@ -13,11 +13,12 @@ enum Domain {
 impl Parser<'_> {
     pub(super) fn expr(&mut self) -> Parsed<ExprId> {
         self.nested(|parser| {
-            let mut domains = Vec::new();
+            let base = parser.domains.len();
             let mut expr = loop {
                 let start = parser.span.start;
                 if parser.token == Token::OpenBrace {
-                    domains.push((start, Domain::Binders(parser.parameters()?)));
+                    let binders = parser.parameters()?;
+                    parser.domains.push((start, Domain::Binders(binders)));
                     parser.expect(Token::Arrow, "`->`")?;
                     continue;
                 }
@@ -28,12 +29,12 @@ impl Parser<'_> {
                 if !parser.eat(Token::Arrow) {
                     break left;
                 }
-                domains.push((
-                    start,
-                    parser.as_binders(left).map_or(Domain::Type(left), Domain::Binders),
-                ));
+                let domain = parser.as_binders(left).map_or(Domain::Type(left), Domain::Binders);
+                parser.domains.push((start, domain));
             };
-            while let Some((start, domain)) = domains.pop() {
+            while parser.domains.len() > base
+                && let Some((start, domain)) = parser.domains.pop()
+            {
                 let arrow = match domain {
                     Domain::Type(ty) => Expr::Arrow(ty, expr),
                     Domain::Binders(binders) => Expr::Pi(binders, expr),
@@ -81,7 +82,7 @@ impl Parser<'_> {
     }
 
     /// A form that reaches as far right as it can, if one is next.
-    #[inline]
+    #[inline(always)]
     fn open_form(&mut self) -> Parsed<Option<ExprId>> {
         use Token::*;
         let (start, token) = (self.span.start, self.token);
@@ -141,10 +142,8 @@ impl Parser<'_> {
         self.expect(Token::Operator(BinaryOp::Add), "`+ 1`")?;
         self.digit("1")?;
         let successor = self.expr_after(Token::FatArrow, "`=>`")?;
-        Ok(Expr::Match(
-            self.tree.push_binders(&[size, smaller]),
-            [scrutinee, motive, zero, successor],
-        ))
+        let parts = self.tree.push_match_parts([scrutinee, motive, zero, successor]);
+        Ok(Expr::Match(self.tree.push_binders(&[size, smaller]), parts))
     }
 
     fn digit(&mut self, digit: &str) -> Parsed<()> {
@@ -174,6 +173,7 @@ impl Parser<'_> {
         Ok(left)
     }
 
+    #[inline(always)]
     fn unary(&mut self) -> Parsed<ExprId> {
         let start = self.span.start;
         if !self.eat(Token::Operator(BinaryOp::Sub)) {
@@ -235,10 +235,18 @@ impl Parser<'_> {
         Ok(self.node(span.start, Expr::Name(name)))
     }
 
+    #[inline(always)]
     fn prefix(&mut self) -> Parsed<ExprId> {
+        if self.token != Token::Name {
+            return self.compound_prefix();
+        }
+        let (start, name) = (self.span.start, self.take_text());
+        Ok(self.node(start, Expr::Name(name)))
+    }
+
+    fn compound_prefix(&mut self) -> Parsed<ExprId> {
         let (start, token) = (self.span.start, self.token);
         let expr = match token {
-            Token::Name => Expr::Name(self.take_text()),
             Token::Number => Expr::Number(self.take_text()),
             Token::OpenParen => {
                 let inner = self.expr_after(Token::OpenParen, "`(`")?;

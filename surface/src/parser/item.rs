@@ -14,6 +14,7 @@ impl Parser<'_> {
         }
         self.tree.clear();
         self.binders.clear();
+        self.domains.clear();
         self.declared = None;
         let start = self.span.start;
         let item = self.item().and_then(|kind| {

@@ -12,6 +12,16 @@ use unicode_normalization::UnicodeNormalization;
 /// How deep expressions may nest, unless [`Parser::max_nesting`] says otherwise.
 pub const DEFAULT_MAX_NESTING: usize = 250_000;
 
+const RECENT_NAMES: usize = 256;
+
+/// A hash of the length, both ends and the middle of a token.
+#[inline]
+fn recent_slot(text: &[u8]) -> usize {
+    let bytes = [0, text.len() / 4, text.len() / 2, text.len() - 1].map(|position| text[position]);
+    let mixed = (u32::from_le_bytes(bytes) ^ (text.len() as u32) << 4).wrapping_mul(0x9e37_79b9);
+    (mixed >> 24) as usize % RECENT_NAMES
+}
+
 type Parsed<T> = Result<T, Box<SyntaxError>>;
 
 /// Parses a source text of less than 4 GiB.
@@ -24,6 +34,10 @@ pub struct Parser<'t> {
     tree: Tree,
     /// The binders of the forms being parsed, until each run is complete.
     binders: Vec<Binder>,
+    /// Likewise the domains of arrows, with where each starts.
+    domains: Vec<(u32, expr::Domain)>,
+    /// Names that were met lately. Most are met again, and this spares hashing them in full.
+    recent: Vec<Option<(&'t str, Name)>>,
     declared: Option<Name>,
     depth: usize,
     max_nesting: usize,
@@ -46,6 +60,8 @@ impl<'t> Parser<'t> {
             previous_end: 0,
             tree: Tree::default(),
             binders: Vec::new(),
+            domains: Vec::new(),
+            recent: vec![None; RECENT_NAMES],
             declared: None,
             depth: 0,
             max_nesting: DEFAULT_MAX_NESTING,
@@ -103,13 +119,14 @@ impl<'t> Parser<'t> {
     }
 
     /// Interns the current token. Composed and decomposed accents make the same name.
-    #[inline]
+    #[inline(always)]
     fn take_text(&mut self) -> Name {
         let text = self.lexer.slice();
-        let name = if text.is_ascii() {
-            self.tree.name(text)
-        } else {
-            self.tree.name(&text.nfc().collect::<String>())
+        let slot = &mut self.recent[recent_slot(text.as_bytes())];
+        let name = match *slot {
+            Some((known, name)) if known == text => name,
+            _ if text.is_ascii() => slot.insert((text, self.tree.name(text))).1,
+            _ => slot.insert((text, self.tree.name(&text.nfc().collect::<String>()))).1,
         };
         self.advance();
         name
@@ -138,7 +155,7 @@ impl<'t> Parser<'t> {
         &self.lexer.source()[self.previous_end as usize..self.span.start as usize]
     }
 
-    #[inline]
+    #[inline(always)]
     fn node(&mut self, start: u32, expr: Expr) -> ExprId {
         self.tree.push_at(expr, Span { start, end: self.previous_end })
     }
