@@ -67,6 +67,16 @@ impl Names {
         self.entries.insert(name.into(), Entry { meaning, origin });
     }
 
+    /// If `name` is broken, gives it back the meaning that it has in `prelude`, or none.
+    pub fn mend(&mut self, name: &str, prelude: &Names) {
+        if self.meaning(name) == Some(Meaning::Broken) {
+            self.entries.remove(name);
+            self.entries.extend(
+                prelude.entries.get(name).map(|entry| (Arc::<str>::from(name), entry.clone())),
+            );
+        }
+    }
+
     /// What `name` stands for.
     pub fn meaning(&self, name: &str) -> Option<Meaning> {
         self.entries.get(name).map(|entry| entry.meaning)

@@ -78,9 +78,15 @@ impl<'a> Elaborator<'a, '_> {
             return Ok((self.arena.term(TermView::If(left, yes, no)), Value::BOOL));
         };
         let wanted = self.number_type(expected.filter(|_| !operator.is_comparison()))?;
-        let (first, second, ty) = self.alike(left, right, wanted.map(Value::number))?;
+        let swapped = wanted.is_none() && self.follows(left, right);
+        let (leader, follower) = if swapped { (right, left) } else { (left, right) };
+        let (mut first, ty) = self.elaborate(leader, wanted.map(Value::number))?;
         let number =
-            self.number_type(Some(ty))?.ok_or_else(|| self.not_a_number(written, left, ty))?;
+            self.number_type(Some(ty))?.ok_or_else(|| self.not_a_number(written, leader, ty))?;
+        let mut second = self.check(follower, ty)?;
+        if swapped {
+            std::mem::swap(&mut first, &mut second);
+        }
         let result = if operator.is_comparison() { Value::BOOL } else { Value::number(number) };
         Ok((self.arena.term(TermView::Binary(operator, number, first, second)), result))
     }

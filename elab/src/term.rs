@@ -126,14 +126,19 @@ impl<'a> Elaborator<'a, '_> {
         Ok((self.arena.term(TermView::If(test, yes, no)), ty))
     }
 
-    /// Two terms of one type. A literal takes the type of the other.
+    /// Whether `left` is to take its type from `right`, as a literal does.
+    pub(crate) fn follows(&self, left: ExprId, right: ExprId) -> bool {
+        self.tree.is_numeral(left) && !self.tree.is_numeral(right)
+    }
+
+    /// Two terms of one type.
     pub(crate) fn alike(
         &mut self,
         left: ExprId,
         right: ExprId,
         expected: Option<Value>,
     ) -> Outcome<(Term<'a>, Term<'a>, Value)> {
-        if expected.is_none() && self.tree.is_numeral(left) && !self.tree.is_numeral(right) {
+        if expected.is_none() && self.follows(left, right) {
             let (right, ty) = self.infer(right)?;
             return Ok((self.check(left, ty)?, right, ty));
         }

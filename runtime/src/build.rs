@@ -151,9 +151,17 @@ impl Machine<'_> {
     /// and binders of the code around it reach them.
     pub(crate) fn embed(&mut self, value: &Value) -> Result<Value> {
         match value.as_object() {
-            Some(object) if object.open => self.reify(value),
+            Some(object) if object.mentions != 0 => self.reify(value),
             _ => Ok(value.clone()),
         }
+    }
+
+    fn application(&mut self, function: Value, argument: &Value) -> Result<Value> {
+        // At stage ε a term is never a bare symbol, so one is a stage.
+        let is_stage = matches!(argument, Value::Epsilon | Value::Symbol(_))
+            || argument.as_object().is_some_and(|object| matches!(object.kind, Kind::Stage));
+        let form = if is_stage { Form::StageApp } else { Form::App };
+        Ok(Value::code(form, smallvec![function, self.embed(argument)?]))
     }
 
     /// The outermost layer of a value, as code that evaluates to it.
@@ -172,20 +180,15 @@ impl Machine<'_> {
                 );
                 Ok(Value::code(Form::StageLam, smallvec![binder]))
             }
-            Kind::Applied(global) => items.iter().try_fold(
-                Value::code(Form::Global(*global), smallvec![]),
-                |function, argument| {
-                    // At stage ε a term is never a bare symbol, so one is a stage.
-                    let is_stage = matches!(argument, Value::Epsilon | Value::Symbol(_))
-                        || argument
-                            .as_object()
-                            .is_some_and(|object| matches!(object.kind, Kind::Stage));
-                    Ok(Value::code(
-                        if is_stage { Form::StageApp } else { Form::App },
-                        smallvec![function, this.embed(argument)?],
-                    ))
-                },
-            ),
+            Kind::Applied(global) => {
+                let head = Value::code(Form::Global(*global), smallvec![]);
+                items
+                    .iter()
+                    .try_fold(head, |function, argument| this.application(function, argument))
+            }
+            Kind::Stuck => {
+                this.embed(&items[0]).and_then(|function| this.application(function, &items[1]))
+            }
             Kind::Stage | Kind::Host(_) | Kind::Code(_) | Kind::Bind(..) => Ok(value.clone()),
         })
     }

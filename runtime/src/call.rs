@@ -5,7 +5,7 @@ use crate::Result;
 use crate::machine::Machine;
 use crate::prepare::{Unit, prepare};
 use crate::value::{Items, Kind, Object, Value};
-use lmd_kernel::Datum;
+use lmd_kernel::{Datum, Global, Role};
 use std::rc::Rc;
 
 /// A function to enter.
@@ -42,11 +42,17 @@ impl Machine<'_> {
                 self.stack.splice(callee..=callee, object.items.iter().cloned());
                 return self.feed(callee, is_last);
             }
+            Kind::Applied(global) if global.role() == Role::Constant && global != Global::CONS => {
+                Value::object(Kind::Stuck, self.stack.drain(callee..).collect())
+            }
+            Kind::Stuck => Value::object(Kind::Stuck, self.stack.drain(callee..).collect()),
             Kind::Applied(global) => {
                 let arguments = object.items.iter().cloned().chain([self.pop()]).collect();
                 self.apply_global(global, arguments)?
             }
-            Kind::StageLam(..) if !object.items[0].is_open() => object.items[0].clone(),
+            Kind::StageLam(variable, _) if object.mentions & variable.bit() == 0 => {
+                object.items[0].clone()
+            }
             // The Λ rule. What the substitution leaves at stage ε then runs.
             Kind::StageLam(variable, _) => {
                 let (stage, code) = (self.pop(), self.embed(&object.items[0])?);

@@ -116,6 +116,11 @@ impl<'m> Compiler<'m, '_> {
             }
             Expr::Staged { staging, body, .. } => {
                 self.bodies.extend((staging != Staging::Code).then_some((id, body)));
+                if staging == Staging::Csp
+                    && matches!(self.at(body), Expr::Var(_) | Expr::Constant(_))
+                {
+                    return self.expr(body, tail);
+                }
                 Instruction::Staged { expr: id, tail }
             }
             Expr::Bind { slot, body, .. } => {

@@ -5,7 +5,7 @@
 
 use crate::compile::{Instruction, compile};
 use crate::machine::Machine;
-use crate::value::{Form, Kind, Name, Symbol, Value};
+use crate::value::{Form, Kind, Name, Staging, Symbol, Value};
 use crate::{Result, memory};
 use lmd_kernel::internal::{Meter, Metered};
 use rustc_hash::FxHashMap;
@@ -19,8 +19,8 @@ pub(crate) struct Unit {
     pub(crate) functions: Vec<Function>,
     pub(crate) constants: Vec<Value>,
     pub(crate) code: Vec<Instruction>,
-    /// Whether one of its constants is a symbol that is bound outside it.
-    pub(crate) open: bool,
+    /// The symbols that are bound outside it, as in an object.
+    pub(crate) mentions: u64,
     bytes: usize,
 }
 
@@ -33,7 +33,7 @@ pub(crate) enum Expr {
     Node(Form, Children),
     /// A quote, splice, `%` or code type: its stage, its body, and the body's bytecode.
     Staged {
-        staging: crate::value::Staging,
+        staging: Staging,
         stage: ExprId,
         body: ExprId,
         entry: u32,
@@ -55,8 +55,8 @@ pub(crate) enum Place {
     Captured(u32),
 }
 
-/// A run of λ, with any Λ and `fix` directly before them. A Λ around a λ has nothing to run, so
-/// it is a parameter like any other.
+/// A run of λ, with any Λ and `fix` directly before them. A Λ around a value has nothing to run,
+/// so it is a parameter like any other.
 #[derive(Default)]
 pub(crate) struct Function {
     /// Where each captured value is, in the enclosing function.
@@ -136,7 +136,7 @@ impl Resolver<'_, '_> {
     }
 
     fn constant(&mut self, value: &Value) -> Result<ExprId> {
-        self.unit.open |= value.is_open();
+        self.unit.mentions |= value.mentions();
         self.unit.constants.push(value.clone());
         self.push(Expr::Constant(self.unit.constants.len() as u32 - 1))
     }
@@ -260,8 +260,10 @@ impl Resolver<'_, '_> {
         let (is_fix, scope) = (matches!(form, Form::Fix), children[children.len() - 1].binder().2);
         let (arity, binders) = count_parameters(if is_fix { scope } else { code });
         self.machine.spend(binders as usize)?;
+        let arity = if binders == 1 && is_finished_code(code) { 1 } else { arity };
         if arity == 0 {
-            return self.stage_abstractions(code, binders);
+            // The last of several may be finished code.
+            return self.stage_abstractions(code, (binders - 1).max(1));
         }
         let id = self.function(|this| {
             let (open, function) = this.current();
@@ -305,6 +307,16 @@ impl Resolver<'_, '_> {
         })?);
         self.push(Expr::Node(form.clone(), children))
     }
+}
+
+/// Whether `code` is `Λα. ▶α M` with nothing to run in `M`, and so a value as it stands.
+fn is_finished_code(code: &Value) -> bool {
+    let Some((Form::StageLam, [binder])) = code.as_code() else { return false };
+    let (variable, _, body) = binder.binder();
+    matches!(
+        body.as_code(),
+        Some((Form::Staged(Staging::Quote), [Value::Symbol(stage), inner])) if *stage == variable && inner.escapes() == 0
+    )
 }
 
 /// How many λ and Λ `code` starts with up to the last λ, and how many in all.

@@ -13,6 +13,10 @@ use std::rc::Rc;
 pub(crate) struct Symbol(u64);
 
 impl Symbol {
+    pub(crate) fn bit(self) -> u64 {
+        1 << (self.0 % 64)
+    }
+
     pub(crate) fn fresh() -> Self {
         thread_local!(static NEXT: std::cell::Cell<u64> = const { std::cell::Cell::new(0) });
         Symbol(NEXT.replace(NEXT.get() + 1))
@@ -41,8 +45,10 @@ pub(crate) struct Cons {
 
 pub(crate) struct Object {
     pub(crate) kind: Kind,
-    /// Whether it may mention a symbol, so that a substitution has to look inside.
-    pub(crate) open: bool,
+    /// The [`Symbol::bit`] of each symbol that it mentions, so that a substitution can pass it by.
+    pub(crate) mentions: u64,
+    /// For code, through how many quotes its splices and `%` reach out to something that computes.
+    escapes: u32,
     pub(crate) items: Items,
 }
 
@@ -56,8 +62,10 @@ pub(crate) enum Kind {
     },
     /// A closure and fewer arguments than it takes.
     Partial,
-    /// A constant, or a primitive that lacks arguments, with those it has.
+    /// A constant, or `cons` or a primitive with the arguments that it has so far.
     Applied(Global),
+    /// Any other constant with arguments: all but the last, and the last.
+    Stuck,
     /// `▶α code`
     Quote(Symbol),
     /// `Λα. value`
@@ -123,15 +131,15 @@ impl Form {
 impl Value {
     #[inline]
     pub(crate) fn object(kind: Kind, items: Items) -> Self {
-        let open = match &kind {
-            Kind::Closure { unit, .. } if unit.open => true,
-            Kind::Closure { .. } | Kind::Partial | Kind::Applied(_) => {
-                items.iter().any(Value::is_open)
-            }
-            Kind::Host(_) => false,
-            _ => true,
+        let own = match &kind {
+            Kind::Closure { unit, .. } => unit.mentions,
+            Kind::Quote(stage) => stage.bit(),
+            _ => 0,
         };
-        let object = Object { kind, open, items };
+        let mentions = items.iter().fold(own, |all, item| all | item.mentions());
+        let escapes =
+            if let Kind::Code(_) | Kind::Bind(..) = kind { escapes(&kind, &items) } else { 0 };
+        let object = Object { kind, mentions, escapes, items };
         memory::acquire(object.bytes());
         Value::Object(Rc::new(object))
     }
@@ -198,8 +206,16 @@ impl Value {
     }
 
     #[inline]
-    pub(crate) fn is_open(&self) -> bool {
-        matches!(self, Value::Symbol(_)) || self.as_object().is_some_and(|object| object.open)
+    pub(crate) fn mentions(&self) -> u64 {
+        match self {
+            Value::Symbol(symbol) => symbol.bit(),
+            Value::Object(object) => object.mentions,
+            _ => 0,
+        }
+    }
+
+    pub(crate) fn escapes(&self) -> u32 {
+        self.as_object().map_or(0, |object| object.escapes)
     }
 
     pub(crate) fn to_datum(&self) -> Option<Datum> {
@@ -214,6 +230,20 @@ impl Value {
                 _ => return None,
             },
         })
+    }
+}
+
+fn escapes(kind: &Kind, children: &[Value]) -> u32 {
+    let is_value = |code: &Value| {
+        code.as_code().is_none_or(|(form, _)| {
+            matches!(form, Form::Staged(Staging::Csp)) && code.escapes() == 0
+        })
+    };
+    match (kind, children) {
+        (Kind::Code(Form::Staged(Staging::Quote)), [_, body]) => body.escapes().saturating_sub(1),
+        (Kind::Code(Form::Staged(Staging::Csp)), [_, body]) if is_value(body) => 0,
+        (Kind::Code(Form::Staged(Staging::Splice | Staging::Csp)), [_, body]) => body.escapes() + 1,
+        _ => children.iter().map(Value::escapes).max().unwrap_or(0),
     }
 }
 

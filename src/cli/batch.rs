@@ -22,11 +22,9 @@ pub(super) fn run(files: &[PathBuf], mode: Mode, settings: &Settings) -> Status 
         };
         sessions.clear();
         let flow = match source {
-            Ok(source) => sessions.push_mut(settings.session()).read_from(
-                &source,
-                0,
-                &mut Task::new(mode, &limits, &mut reporter),
-            ),
+            Ok(source) => sessions
+                .push_mut(settings.session())
+                .read(&source, Task::new(mode, &limits, &mut reporter)),
             Err(error) => reporter.event(Event::Error(error)),
         };
         reporter.watch.idle();

@@ -123,7 +123,7 @@ impl Session {
         limits: &Limits,
         mut listener: impl FnMut(Event) -> ControlFlow<()>,
     ) {
-        let _ = self.read_from(&source.into(), 0, &mut Task::new(mode, limits, &mut listener));
+        let _ = self.read(&source.into(), Task::new(mode, limits, &mut listener));
     }
 
     /// The declarations as they are now, in constant time.

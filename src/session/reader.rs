@@ -58,11 +58,20 @@ pub(crate) struct Task<'t> {
     /// The files that are being read.
     pub(super) open_files: HashSet<PathBuf>,
     pub(super) import_depth: usize,
+    /// The names whose declarations failed.
+    pub(super) broken: Vec<String>,
 }
 
 impl<'t> Task<'t> {
     pub(crate) fn new(mode: Mode, limits: &'t Limits, listener: &'t mut dyn Listener) -> Self {
-        Task { mode, limits, listener, open_files: HashSet::new(), import_depth: 0 }
+        Task {
+            mode,
+            limits,
+            listener,
+            open_files: HashSet::new(),
+            import_depth: 0,
+            broken: Vec::new(),
+        }
     }
 
     pub(super) fn fail(&mut self, source: &Source, report: Report, item: Span) -> ControlFlow<()> {
@@ -73,6 +82,15 @@ impl<'t> Task<'t> {
 }
 
 impl Session {
+    /// Processes all of `source`. Afterwards, a name whose declaration failed is as it was before.
+    pub(crate) fn read(&mut self, source: &Source, mut task: Task) -> ControlFlow<()> {
+        let flow = self.read_from(source, 0, &mut task);
+        for name in &task.broken {
+            self.state.names.mend(name, &self.state.prelude);
+        }
+        flow
+    }
+
     /// Processes the items of `source` from the byte `offset` on.
     pub(crate) fn read_from(
         &mut self,
@@ -126,7 +144,7 @@ impl Session {
         task: &mut Task,
     ) -> ControlFlow<()> {
         if let Some(name) = error.declared {
-            self.mark_broken(source, &tree[name]);
+            self.mark_broken(source, &tree[name], task);
             resolver.forget(name);
         }
         task.fail(source, error.clone().into(), error.span)
@@ -168,7 +186,7 @@ impl Session {
             if outcome.as_ref().is_err_and(
                 |failure| !matches!(failure, Failure::Report(r) if r.code == Code::Cancelled),
             ) {
-                self.mark_broken(source, &tree[binder.name]);
+                self.mark_broken(source, &tree[binder.name], task);
             }
             resolver.forget(binder.name);
         }
@@ -263,8 +281,9 @@ impl Session {
     }
 
     /// Later uses in this source fail without a second error. An accepted name keeps its meaning.
-    fn mark_broken(&mut self, source: &Source, name: &str) {
+    fn mark_broken(&mut self, source: &Source, name: &str, task: &mut Task) {
         if self.state.names.origin(name).is_none() {
+            task.broken.push(name.into());
             let origin = Origin { file: source.shared_name().clone(), span: Span::default() };
             self.state.names.insert(name, Meaning::Broken, Some(origin));
         }

@@ -177,6 +177,13 @@ impl Machine<'_, '_> {
 
     /// Takes one step towards comparing two values of which at least one is lazy.
     fn unfold_either(&mut self, left: Value, right: Value) -> Result<Pair> {
+        // Q-Csp. If the bodies are equal then Q-% erases both or neither, so it need not be tried.
+        if let (Some(Suspension::Persist(a, x)), Some(Suspension::Persist(b, y))) =
+            (self.heap.suspension(left), self.heap.suspension(right))
+            && a == b
+        {
+            return Ok((x, y));
+        }
         let resolved = (self.resolve(left)?, self.resolve(right)?);
         if resolved != (left, right) {
             return Ok(resolved);

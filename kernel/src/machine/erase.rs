@@ -32,11 +32,15 @@ impl Summary {
 
 /// Kept so that nested `%` walk each value once.
 #[derive(Default)]
-pub(super) struct Summaries(FxHashMap<Value, Summary>);
+pub(super) struct Summaries {
+    known: FxHashMap<Value, Summary>,
+    /// The closures that were opened for a summary, with the probe's number and the body.
+    opened: FxHashMap<Value, (u32, Value)>,
+}
 
 impl Summaries {
     pub(super) fn bytes(&self) -> usize {
-        self.0.capacity() * 16
+        (self.known.capacity() + self.opened.capacity()) * 16
     }
 }
 
@@ -48,19 +52,29 @@ impl Machine<'_, '_> {
         Ok(self.heap.new_object(Object::Staged(StagedForm::Csp, stage, body)))
     }
 
+    /// The number of a probe, and the body of `closure` at it. If Q-% has looked under this binder,
+    /// its work is used again, and so each `%` inside is decided once.
+    pub(super) fn open_once(&mut self, closure: Value) -> Result<(u32, Value)> {
+        if let Some(&opened) = self.summaries.opened.get(&closure) {
+            return Ok(opened);
+        }
+        let variable = self.probe_for(closure);
+        Ok((self.next_probe, self.open(closure, variable)?))
+    }
+
     fn summary(&mut self, value: Value) -> Result<Summary> {
         match value.tag() {
             Tag::Variable => return Ok(Summary { outermost: value.payload() as u32, escapes: 0 }),
             Tag::Global | Tag::Stage | Tag::Symbol => return Ok(Summary::CLOSED),
             _ => {}
         }
-        if let Some(&known) = self.summaries.0.get(&value) {
+        if let Some(&known) = self.summaries.known.get(&value) {
             return Ok(known);
         }
         self.spend(8)?;
         let summary = self.deeper(|this| this.summarize(value))?;
         self.heap.pin();
-        self.summaries.0.insert(value, summary);
+        self.summaries.known.insert(value, summary);
         Ok(summary)
     }
 
@@ -69,7 +83,7 @@ impl Machine<'_, '_> {
             Tag::App => {
                 // A loop over last arguments, which is where numerals and lists are deep.
                 let mut summary = Summary::CLOSED;
-                while value.tag() == Tag::App && !self.summaries.0.contains_key(&value) {
+                while value.tag() == Tag::App && !self.summaries.known.contains_key(&value) {
                     self.spend(1)?;
                     let [function, argument] = self.heap.app(value);
                     (summary, value) = (summary.and(self.summary(function)?), argument);
@@ -77,9 +91,9 @@ impl Machine<'_, '_> {
                 Ok(summary.and(self.summary(value)?))
             }
             Tag::Closure => {
-                let variable = self.probe_for(value);
-                let bound = self.next_probe;
-                let body = self.open(value, variable)?;
+                let (bound, body) = self.open_once(value)?;
+                self.heap.pin();
+                self.summaries.opened.insert(value, (bound, body));
                 let body = self.summary(body)?;
                 Ok(if body.outermost < bound {
                     body
@@ -120,7 +134,9 @@ impl Machine<'_, '_> {
             Some(
                 &(Object::Fix(part, _) | Object::Awaiting(part, _) | Object::Nat(_, Some(part))),
             ) => [part][..].into(),
-            Some(&Object::Sum(left, right)) => [left, right][..].into(),
+            Some(&(Object::Sum(left, right) | Object::Product(left, right))) => {
+                [left, right][..].into()
+            }
             Some(Object::Polynomial(terms)) => {
                 terms.keys().flatten().map(|power| power.atom).collect()
             }

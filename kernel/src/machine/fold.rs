@@ -117,9 +117,7 @@ impl Machine<'_, '_> {
     /// Evaluates what was merely put off. If the result is lazy, it is a folded definition.
     #[inline]
     pub fn resolve(&mut self, mut value: Value) -> Result<Value> {
-        while let Some(Suspension::Thunk(..) | Suspension::Inferred(_)) =
-            self.heap.suspension(value)
-        {
+        while self.heap.suspension(value).is_some_and(|suspension| !suspension.is_folded()) {
             value = self.unfold(value)?;
         }
         Ok(value)
@@ -160,7 +158,7 @@ impl Machine<'_, '_> {
             return Ok(next);
         }
         let mut eager = self.folding.eager;
-        if !matches!(cell.suspension, Suspension::Thunk(..) | Suspension::Inferred(_)) {
+        if cell.suspension.is_folded() {
             self.folding.patience = self.folding.patience.saturating_sub(PATIENCE_PER_UNFOLDING);
             eager |= self.folding.patience == 0;
         }
@@ -199,6 +197,7 @@ impl<'a> Machine<'a, '_> {
                 }
                 self.eval(body, Env::EMPTY)
             }
+            Suspension::Persist(stage, body) => self.erase_or_persist(stage, body),
             Suspension::Local(_, definition) => Ok(definition),
             Suspension::Call(function, argument) => {
                 let function = self.unfold(function)?;

@@ -27,7 +27,10 @@ impl Machine<'_, '_> {
     /// `constant + rest`. A lone stuck term stands for itself.
     pub(super) fn nat(&mut self, constant: Natural, rest: Option<Value>) -> Value {
         let is_atom = |&rest: &Value| {
-            !matches!(self.heap.object(rest), Some(Object::Sum(..) | Object::Polynomial(_)))
+            !matches!(
+                self.heap.object(rest),
+                Some(Object::Sum(..) | Object::Product(..) | Object::Polynomial(_))
+            )
         };
         rest.filter(|rest| constant.is_zero() && is_atom(rest)).unwrap_or_else(|| {
             self.heap.other_bytes += 8 * (constant.words() - 1);
@@ -79,6 +82,10 @@ impl Machine<'_, '_> {
             }
             (Operator::Add, a, b) => return Ok(self.nat(p.0.plus(&q.0), a.or(b))),
             (Operator::Mul, None, None) => Some(p.0.times(&q.0)),
+            (Operator::Mul, Some(a), Some(b)) if p.0.is_zero() && q.0.is_zero() => {
+                let rest = self.heap.new_object(Object::Product(a, b));
+                return Ok(self.nat(Natural::ZERO, Some(rest)));
+            }
             (Operator::Mul, ..) => {
                 let (p, q) = (self.polynomial(left)?, self.polynomial(right)?);
                 let product = self.multiply(&p, &q)?;

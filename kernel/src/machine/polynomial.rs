@@ -8,7 +8,7 @@ use crate::limits::Metered;
 use rustc_hash::{FxHashMap, FxHasher};
 use smallvec::{SmallVec, smallvec};
 use std::cmp::Ordering;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
@@ -62,19 +62,14 @@ pub(super) fn add_term(sum: &mut Polynomial, monomial: Monomial, coefficient: Na
 }
 
 fn multiply_monomials(left: &Monomial, right: &Monomial) -> Result<Monomial> {
-    let mut product = left.clone();
-    for power in right {
-        match product.binary_search_by(|other| power.class.cmp(&other.class)) {
-            Err(position) => product.insert(position, *power),
-            Ok(position) => {
-                let too_large =
-                    || Error::new(ErrorKind::Limit(Resource::Memory), "a power is too large");
-                let exponent = &mut product[position].exponent;
-                *exponent = exponent.checked_add(power.exponent).ok_or_else(too_large)?;
-            }
-        }
-    }
-    Ok(product)
+    let too_large = || Error::new(ErrorKind::Limit(Resource::Memory), "a power is too large");
+    let mut powers: Monomial = left.iter().chain(right).copied().collect();
+    powers.sort_by_key(|power| std::cmp::Reverse(power.class));
+    let merge = |same: &[Power]| {
+        let exponent = same.iter().try_fold(0u64, |sum, power| sum.checked_add(power.exponent));
+        Ok(Power { exponent: exponent.ok_or_else(too_large)?, ..same[0] })
+    };
+    powers.chunk_by(|a, b| a.class == b.class).map(merge).collect()
 }
 
 fn divide_monomials(dividend: &Monomial, divisor: &Monomial) -> Option<Monomial> {
@@ -153,6 +148,11 @@ impl Machine<'_, '_> {
                         *count = count.plus(&times);
                     }
                 }
+                Some(Object::Product(..)) => {
+                    let product = Object::Polynomial(self.deeper(|this| this.expand(part))?);
+                    self.heap.replace(part, product);
+                    pending.insert(part, times);
+                }
                 Some(Object::Polynomial(terms)) => {
                     for (monomial, coefficient) in &*terms {
                         self.spend(16 + monomial.len() + coefficient.words() * times.words())?;
@@ -171,6 +171,29 @@ impl Machine<'_, '_> {
             self.heap.replace(root, Object::Polynomial(sum.clone()));
         }
         Ok(sum)
+    }
+
+    /// Multiplies the factors of a product in pairs, so that a long one takes `n log n` time too.
+    fn expand(&mut self, product: Value) -> Result<Rc<Polynomial>> {
+        let (mut pending, mut factors) = (vec![product], VecDeque::new());
+        while let Some(part) = pending.pop() {
+            match self.heap.object(part) {
+                // A square is one factor, or repeated squaring would be unfolded into a tree.
+                Some(&Object::Product(left, right)) if part == product || left != right => {
+                    pending.extend([right, left])
+                }
+                _ => factors.push_back(self.flatten(part)?),
+            }
+            self.heap.other_bytes += 512;
+        }
+        loop {
+            match (factors.pop_front(), factors.pop_front()) {
+                (Some(left), Some(right)) => {
+                    factors.push_back(Rc::new(self.multiply(&left, &right)?))
+                }
+                (last, _) => return Ok(last.unwrap_or_default()),
+            }
+        }
     }
 
     fn class_of(&mut self, atom: Value) -> Result<u32> {

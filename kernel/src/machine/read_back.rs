@@ -183,7 +183,7 @@ impl<'a> Reader<'a, '_, '_> {
         };
         let stays = match suspension {
             Suspension::Inferred(_) => true,
-            Suspension::Thunk(..) => false,
+            Suspension::Thunk(..) | Suspension::Persist(..) => false,
             _ => self.reading.folded && self.can_name(self.machine.folded_spine(value).0),
         };
         if stays { Ok(None) } else { self.machine.unfold(value).map(Some) }
@@ -236,7 +236,7 @@ impl<'a> Reader<'a, '_, '_> {
             Suspension::Inferred(position) => {
                 self.inferred(self.machine.heap.inferred[position as usize])
             }
-            Suspension::Thunk(..) => self.value(value),
+            Suspension::Thunk(..) | Suspension::Persist(..) => self.value(value),
         }
     }
 
@@ -319,9 +319,7 @@ impl<'a> Reader<'a, '_, '_> {
             });
         }
         self.machine.spend(8)?;
-        let variable = self.machine.probe_for(closure);
-        let number = self.machine.next_probe;
-        let body = self.machine.open(closure, variable)?;
+        let (number, body) = self.machine.open_once(closure)?;
         children.push(self.under(number, body)?);
         Ok(label.join(self.machine.arena, &children))
     }

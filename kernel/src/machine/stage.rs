@@ -1,7 +1,7 @@
 //! Stages, and implicit CSP between them.
 
 use super::Machine;
-use super::value::{Env, MAX_HANDLES, Object, Tag, Value};
+use super::value::{Env, MAX_HANDLES, Object, Suspension, Tag, Value};
 use crate::error::Result;
 use crate::syntax::{Expr, Node, StagedForm};
 use crate::{StageIndex, StageLevel, Term};
@@ -189,7 +189,9 @@ impl<'a> Machine<'a, '_> {
             StagedForm::Quote => Ok(variables.rfold(body, |body, a| self.quote(a, body))),
             StagedForm::Code => Ok(variables.rfold(body, |body, a| self.code(a, body))),
             StagedForm::Splice => variables.try_fold(body, |body, a| self.splice(a, body)),
-            StagedForm::Csp => variables.try_fold(body, |body, a| self.erase_or_persist(a, body)),
+            StagedForm::Csp => {
+                Ok(variables.fold(body, |body, a| self.heap.suspend(Suspension::Persist(a, body))))
+            }
         }
     }
 

@@ -132,10 +132,12 @@ pub(super) enum Object<'a> {
     /// A stuck call of a `fix` or primitive that may compute after this many more arguments.
     Awaiting(Value, u32),
     Int(i64),
-    /// A constant plus, perhaps, a stuck term, a `Sum` or a `Polynomial`.
+    /// A constant plus, perhaps, a stuck term, a `Sum`, a `Product` or a `Polynomial`.
     Nat(Natural, Option<Value>),
     /// Two non-constant parts of a `Nat`, not yet merged.
     Sum(Value, Value),
+    /// Likewise, not yet multiplied.
+    Product(Value, Value),
     Polynomial(Rc<Polynomial>),
     Host(&'a HostValue),
 }
@@ -147,11 +149,19 @@ pub(super) enum Suspension<'a> {
     Thunk(Expr<'a>, Env),
     /// The type of a λ or Λ that the checker inferred: a position in the table of [`Inferred`].
     Inferred(u32),
+    /// `%α v`, before Q-% has been tried on it.
+    Persist(StageLevel, Value),
     /// The rest are folded definitions. They are compared and printed as they stand.
     Global(Global),
     Local(Level, Value),
     Call(Value, Value),
     Binary(Operator, Number, Value, Value),
+}
+
+impl Suspension<'_> {
+    pub(super) fn is_folded(self) -> bool {
+        !matches!(self, Suspension::Thunk(..) | Suspension::Inferred(_) | Suspension::Persist(..))
+    }
 }
 
 /// A Π or ∀ whose body is a value that mentions the variable at `level`.

@@ -43,10 +43,16 @@ struct Repl<'s> {
 }
 
 pub(super) fn run(files: Vec<PathBuf>, settings: &Settings) -> Status {
-    let reporter = Reporter::new(settings, Watch::new(true));
-    let limits = settings.limits(reporter.watch.cancel());
-    let mut repl = Repl { settings, session: settings.session(), reporter, limits, files };
-    repl.converse().map_or_else(|error| complain(&format!("error: {error}")), |()| Status::Success)
+    let converse = || {
+        let config =
+            Config::builder().completion_type(CompletionType::List).max_history_size(1000)?;
+        let editor = Editor::with_config(config.build())?;
+        // After the editor, which sets a handler of its own for Ctrl-C.
+        let reporter = Reporter::new(settings, Watch::new(true));
+        let limits = settings.limits(reporter.watch.cancel());
+        Repl { settings, session: settings.session(), reporter, limits, files }.converse(editor)
+    };
+    converse().map_or_else(|error| complain(&format!("error: {error}")), |()| Status::Success)
 }
 
 /// `LMD_HISTORY`, or `.lmd_history` in the home folder. An empty `LMD_HISTORY` keeps none.
@@ -57,10 +63,7 @@ fn history_file() -> Option<PathBuf> {
 }
 
 impl Repl<'_> {
-    fn converse(&mut self) -> rustyline::Result<()> {
-        let config =
-            Config::builder().completion_type(CompletionType::List).max_history_size(1000)?.build();
-        let mut editor: Editor<Assistant, DefaultHistory> = Editor::with_config(config)?;
+    fn converse(&mut self, mut editor: Editor<Assistant, DefaultHistory>) -> rustyline::Result<()> {
         let history = history_file();
         // The history is a convenience: the REPL works as well if it cannot be read or written.
         let _ = history.as_ref().map(|file| editor.load_history(file));
@@ -86,7 +89,7 @@ impl Repl<'_> {
                         continue;
                     }
                     Err(ReadlineError::Io(error)) if error.kind() == io::ErrorKind::InvalidData => {
-                        complain("error: that line is not UTF-8");
+                        warn("that line is not UTF-8");
                         continue;
                     }
                     Err(error) => return Err(error),
@@ -120,14 +123,12 @@ impl Repl<'_> {
                 self.query(rest, |session, limits| session.normalize(rest, limits))?
             }
             Some(":trace") => self.read(&Source::new("<input>", format!("#trace {rest}"))),
-            Some(":load") if rest.is_empty() => drop(complain("error: :load needs a file")),
+            Some(":load") if rest.is_empty() => warn(":load needs a file"),
             Some(":load") => self.load(rest.trim_matches('"').into()),
             Some(":reload") => self.reload(),
             Some(":help") => self.reporter.line(HELP)?,
             Some(":quit") => return ControlFlow::Break(()),
-            Some(unknown) => {
-                drop(complain(&format!("error: there is no command `{unknown}`; :help lists them")))
-            }
+            Some(unknown) => warn(&format!("there is no command `{unknown}`; :help lists them")),
         }
         ControlFlow::Continue(())
     }
@@ -146,11 +147,7 @@ impl Repl<'_> {
 
     fn read(&mut self, source: &Source) {
         // A break means that this input was cancelled, and the REPL goes on.
-        let _ = self.session.read_from(
-            source,
-            0,
-            &mut Task::new(Mode::Run, &self.limits, &mut self.reporter),
-        );
+        let _ = self.session.read(source, Task::new(Mode::Run, &self.limits, &mut self.reporter));
     }
 
     fn load(&mut self, file: PathBuf) {
@@ -178,6 +175,10 @@ impl Repl<'_> {
             }
         }
     }
+}
+
+fn warn(problem: &str) {
+    complain(&format!("error: {problem}"));
 }
 
 /// The command that `input` starts with, in full, and what follows it.

@@ -1,0 +1,169 @@
+#!/usr/bin/env python3
+"""Whole-process measurements on one core, as Markdown tables. It builds lmd and installs its peers.
+
+usage: benches/compare.py [--signature tslf.lmd[.xz]] [--only SECTION ...] [--runs N]
+
+Kontroli's copy of the signature, tslf.dk[.xz], must lie beside the one given.
+"""
+import argparse
+import lzma
+import os
+import shutil
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import editor
+import workloads
+
+ROOT = Path(__file__).resolve().parent.parent
+WORK = ROOT / "target" / "compare"
+LMD = ROOT / "target" / "release" / "lmd"
+NORMALIZE = ROOT / "target" / "release" / "examples" / "normalize"
+CHURCH = ROOT / "benches" / "church.lmd"
+
+Command = list[str | Path]
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    megabytes: float
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.3f} s, {self.megabytes:.0f} MB"
+
+    def ratios(self, other: "Cost") -> str:
+        return f"{self.seconds / other.seconds:.3g} | {self.megabytes / other.megabytes:.3g}"
+
+
+def run_once(command: Command) -> Cost:
+    # The peak is taken by time(1): a child of this script would inherit the script's own.
+    started = time.perf_counter()
+    timed: Command = ["/usr/bin/time", "-f", "%M", *command]
+    done = subprocess.run(timed, cwd=WORK, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+    seconds = time.perf_counter() - started
+    if done.returncode != 0:
+        sys.exit(f"{command} failed:\n{done.stderr[-2000:]}")
+    return Cost(seconds, int(done.stderr.split()[-1]) / 1024)
+
+
+def best(runs: int, *commands: Command) -> list[Cost]:
+    """The fastest run of each command. They take turns, so that noise meets them alike."""
+    rounds = [[run_once(command) for command in commands] for _ in range(runs)]
+    return [min(costs, key=lambda cost: cost.seconds) for costs in zip(*rounds)]
+
+
+def lmd_on(name: str, text: str) -> Command:
+    (WORK / name).write_text(text, encoding="utf-8")
+    return [LMD, "run", name]
+
+
+def install_debian(program: str, package: str) -> None:
+    if not shutil.which(program):
+        sudo = [] if os.geteuid() == 0 else ["sudo"]
+        subprocess.run([*sudo, "apt-get", "update", "-qq"], check=True)
+        subprocess.run([*sudo, "apt-get", "install", "-y", "-qq", package], check=True)
+
+
+def header(*columns: str) -> None:
+    print("\n| " + " | ".join(columns) + " |\n|" + "---|" * len(columns))
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def church(options: argparse.Namespace) -> None:
+    install_debian("ghc", "ghc")
+    peer = WORK / "church"
+    source = ROOT / "benches" / "peers" / "Church.hs"
+    subprocess.run(["ghc", "-v0", "-O2", "-rtsopts", "-outputdir", WORK / "ghc", "-o", peer, source], check=True)
+
+    def compare(label: str, ours: Command, task: str, name: str) -> None:
+        own, theirs = best(options.runs, ours, [peer, task, name, "+RTS", "-A1G"])
+        row(label, own, theirs, own.ratios(theirs))
+
+    def asserting(claim: str) -> Command:
+        return lmd_on("church.lmd", f"{CHURCH.read_text(encoding='utf-8')}#assert {claim}\n")
+
+    names = ["num5M", "num10M", "tree2M", "tree8M"]
+    header("Workload", "lambda-md", "Haskell closures", "Time ratio", "Memory ratio")
+    for name in names:
+        compare(f"convert `{name}`", asserting(f"{name} === {name}'"), "equal", name)
+    compare("tell `num10M` from its successor", asserting("num10M =/= next num10M'"), "unequal", "num10M")
+    for name in names:
+        compare(f"normalize `{name}`", [NORMALIZE, CHURCH, name], "normalize", name)
+
+
+def unpack(path: Path, name: str) -> str:
+    data = path.read_bytes()
+    (WORK / name).write_bytes(lzma.decompress(data) if path.suffix == ".xz" else data)
+    return name
+
+
+def signature(options: argparse.Namespace) -> None:
+    ours: Path | None = options.signature
+    theirs = ours and ours.with_name(ours.name.replace(".lmd", ".dk"))
+    if not (ours and theirs and ours.is_file() and theirs.is_file()):
+        print("\nSkipped the large LF signature: give its path with --signature, with the .dk file beside it.")
+        return
+    kocheck = shutil.which("kocheck") or WORK / "bin" / "kocheck"
+    if not Path(kocheck).exists():
+        subprocess.run(["cargo", "install", "--quiet", "--root", WORK, "kocheck"], check=True)
+    own, peer = best(options.runs, [LMD, "check", unpack(ours, "large.lmd")], [kocheck, unpack(theirs, "large.dk")])
+    header("Workload", "lambda-md", "Kontroli", "Time ratio", "Memory ratio")
+    row(f"check `{ours.name.split('.')[0]}`", own, peer, own.ratios(peer))
+
+
+def scaling(options: argparse.Namespace) -> None:
+    header("Workload", "Size 10,000", "Size 100,000", "Time ratio", "Memory ratio")
+    for name, program in workloads.SCALING.items():
+        small, large = best(options.runs, lmd_on("small.lmd", program(10_000)), lmd_on("large.lmd", program(100_000)))
+        row(name, small, large, large.ratios(small))
+    header("Workload", "Cost")
+    row("check and compare chains of 60 doubling definitions", *best(options.runs, lmd_on("chains.lmd", workloads.doubling_chains(60))))
+
+
+def staging(options: argparse.Namespace) -> None:
+    calls, generations = 100_000, 2_000
+    header("Function", "Plain call", "Specialized call", "Speed-up", "Generating", "Calls that repay it")
+    for name, (plain, generator, argument) in workloads.STAGING.items():
+        costs = best(
+            options.runs,
+            lmd_on("plain.lmd", workloads.calls(plain, argument, calls)),
+            lmd_on("special.lmd", workloads.calls(generator, argument, calls)),
+            lmd_on("generate.lmd", workloads.generations(generator, generations)),
+        )
+        slow, fast, making = (1e6 * cost.seconds / count for cost, count in zip(costs, (calls, calls, generations)))
+        row(name, f"{slow:.2f} µs", f"{fast:.2f} µs", f"{slow / fast:.1f}", f"{making:.0f} µs", f"{making / (slow - fast):.0f}")
+    header("Workload", "Cost")
+    row("10⁸ tail calls, each building a vector", *best(1, lmd_on("loop.lmd", workloads.GARBAGE_LOOP)))
+
+
+def language_server(options: argparse.Namespace) -> None:
+    full, edit = min(editor.measure(LMD, 5_000) for _ in range(options.runs))
+    header("File", "Full check", "Edit near the end", "Ratio")
+    row("5,000 items", f"{1e3 * full:.0f} ms", f"{1e3 * edit:.1f} ms", f"{edit / full:.3f}")
+
+
+def main() -> None:
+    sections = {section.__name__: section for section in (church, signature, scaling, staging, language_server)}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--signature", type=Path, help="the large LF signature")
+    parser.add_argument("--only", nargs="+", choices=sections, default=list(sections))
+    parser.add_argument("--runs", type=int, default=5)
+    options = parser.parse_args()
+    build = ["cargo", "build", "--quiet", "--release", "--bin", "lmd", "--example", "normalize"]
+    subprocess.run([*build, "--target-dir", ROOT / "target"], cwd=ROOT, check=True)
+    install_debian("/usr/bin/time", "time")
+    WORK.mkdir(exist_ok=True)
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    for name in options.only:
+        sections[name](options)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,34 @@
+//! Any bytes parse or give an error, and what parses prints as text that parses to the same.
+#![no_main]
+
+use lambda_md::Source;
+use lmd_surface::{Parser, Style, print_item};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let Ok(source) = Source::from_reader("fuzz", bytes) else { return };
+    let mut parser = Parser::new(source.text());
+    while let Some(parsed) = parser.next_item() {
+        match parsed {
+            Ok(item) => {
+                let text = print_item(
+                    parser.tree(),
+                    &item,
+                    Style { unicode: bytes.len() % 2 == 0, width: Some(40) },
+                );
+                let mut again = Parser::new(&text);
+                let reread = again
+                    .next_item()
+                    .expect("an item")
+                    .unwrap_or_else(|error| panic!("{text}: {error:?}"));
+                let flat = Style::default();
+                assert_eq!(
+                    print_item(again.tree(), &reread, flat),
+                    print_item(parser.tree(), &item, flat)
+                );
+            }
+            Err(error) => assert!(
+                source.text().get(error.span.start as usize..error.span.end as usize).is_some()
+            ),
+        }
+    }
+});

@@ -1,0 +1,105 @@
+//! The λMD and shell snippets of the docs. Their Rust snippets are doctests.
+
+use crate::support::{files, judge, lmd, root};
+use std::fs;
+
+fn pages() -> impl Iterator<Item = (String, String)> {
+    let paths = files("docs", "md").into_iter().chain([root().join("README.md")]);
+    paths.map(|path| (path.to_string_lossy().into(), fs::read_to_string(path).unwrap()))
+}
+
+/// The fenced blocks of a page, each with its language.
+fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
+    page.split("\n```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap())
+}
+
+/// The `lmd` blocks of a page are one program. An `output` block is what the one before it prints.
+#[test]
+fn snippets_run_and_print_what_the_docs_say() {
+    let mut shown = 0;
+    for (name, page) in pages() {
+        let (mut before, mut program) = (String::new(), String::new());
+        for (language, text) in blocks(&page) {
+            if language == "lmd" {
+                before = program.clone();
+                program += &format!("{text}\n");
+            } else if language == "output" {
+                let (earlier, run) = (lmd(&["run", "-"], &before), lmd(&["run", "-"], &program));
+                let printed = format!(
+                    "{}{}",
+                    &run.stdout[earlier.stdout.len()..],
+                    &run.stderr[earlier.stderr.len()..]
+                );
+                assert_eq!(without_places(&printed), without_places(text), "{name}");
+                shown += 1;
+            }
+        }
+        judge(&name, &program);
+    }
+    assert!(shown >= 5);
+}
+
+/// Line numbers, file names and marks differ between a page and its program.
+fn without_places(text: &str) -> Vec<String> {
+    let gutter = regex::Regex::new(r"^ *\d* (\||=)|\s+-- (error|out|has|lacks): .*").unwrap();
+    let lines = text.lines().filter(|line| {
+        !line.trim_start().starts_with("--> <") && !line.contains(".lmd:") && !line.is_empty()
+    });
+    lines.map(|line| gutter.replace_all(line, "").trim_end().into()).collect()
+}
+
+#[test]
+fn the_readme_and_the_tutorial_show_the_vadd_example() {
+    let example = fs::read_to_string(root().join("examples/vadd.lmd")).unwrap();
+    let source = &example[example.find("def rec").unwrap()..example.find("\n\n#eval").unwrap()];
+    for page in ["README.md", "docs/tutorial.md"] {
+        assert!(fs::read_to_string(root().join(page)).unwrap().contains(source), "{page}");
+    }
+}
+
+#[test]
+fn links_lead_to_files() {
+    let link = regex::Regex::new(r"\]\(([^)#:]+)(#[^)]*)?\)").unwrap();
+    for (name, page) in pages() {
+        for target in link.captures_iter(&page) {
+            assert!(
+                std::path::Path::new(&name).with_file_name(&target[1]).exists(),
+                "{name}: {}",
+                &target[1]
+            );
+        }
+    }
+}
+
+#[test]
+fn every_code_is_explained_with_an_example_that_shows_it() {
+    for path in files("src/cli/explain", "txt") {
+        let code = path.file_stem().unwrap().to_str().unwrap();
+        let page = lmd(&["explain", code], "").stdout;
+        let example = page.split_once("\n\n").unwrap().1;
+        assert!(
+            example.contains(&format!("-- error: {code}")) || ["cancelled", "file"].contains(&code)
+        );
+        judge(code, example);
+    }
+    assert_eq!(lmd(&["explain", "nonsense"], "").status, 2);
+}
+
+#[test]
+fn the_textmate_grammar_knows_every_keyword() {
+    let grammar: serde_json::Value = serde_json::from_str(
+        &fs::read_to_string(root().join("editors/lmd.tmLanguage.json")).unwrap(),
+    )
+    .unwrap();
+    let rules = grammar["repository"]["keywords"]["patterns"].as_array().unwrap();
+    for keyword in lmd_surface::KEYWORDS {
+        let words = |rule: &serde_json::Value| {
+            rule["match"]
+                .as_str()
+                .unwrap()
+                .split(['(', '|', ')'])
+                .any(|word| word == keyword.trim_start_matches('#'))
+        };
+        assert!(rules.iter().any(words), "{keyword}");
+    }
+}

@@ -1,0 +1,196 @@
+//! The library, beyond what its examples show.
+
+use lambda_md::kernel::{self, ErrorKind};
+use lambda_md::{Cancel, Code, Datum, Diagnostic, Event, Limits, Mode, Session, Snapshot, Source};
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+fn loaded(text: &str) -> (Session, Limits) {
+    let (mut session, limits) = (Session::new(), Limits::default());
+    session.load(text, &limits).unwrap();
+    (session, limits)
+}
+
+/// Declares `tick : Int -> Int`, which returns its argument and counts its calls.
+fn with_counter(session: &mut Session) -> impl Fn() -> usize + use<> {
+    let (count, seen) = (Arc::new(AtomicUsize::new(0)), Limits::default());
+    let counted = count.clone();
+    let tick = move |arguments: &[Datum]| {
+        counted.fetch_add(1, Ordering::Relaxed);
+        Ok(arguments[0].clone())
+    };
+    session.declare_primitive("tick", "Int -> Int", tick, &seen).unwrap();
+    move || count.load(Ordering::Relaxed)
+}
+
+#[test]
+fn the_promised_types_cross_threads() {
+    fn shared<T: Send + Sync>() {}
+    shared::<(Snapshot, Source, Diagnostic, lambda_md::Diagnostics, Event, Limits, Cancel, Datum)>(
+    );
+    shared::<(kernel::Signature, kernel::Global, kernel::Error)>();
+
+    let (session, limits) = loaded("def x = 6 * 7");
+    let snapshot = session.snapshot();
+    let text = std::thread::spawn(move || {
+        Session::from(snapshot).eval("x", &limits).unwrap().text().to_string()
+    });
+    assert_eq!(text.join().unwrap(), "42");
+}
+
+#[test]
+fn a_diagnostic_is_data() {
+    let source = Source::new("a.lmd", "def ok = 1\n#check /\\α. quote α \\x : Int. %α x");
+    let mut session = Session::new();
+    let errors = session.load(source, &Limits::default()).unwrap_err();
+    let (error, labels) = (&errors[0], errors[0].labels());
+    assert_eq!(
+        (error.code(), error.file(), error.start().line, error.start().column),
+        (Code::Stage, "a.lmd", 2, 34)
+    );
+    assert_eq!((labels[1].start.column, &*labels[1].text), (22, "declared at stage α"));
+    assert!(error.help().unwrap().contains("quote α x"));
+    assert_eq!(session.type_of("ok", &Limits::default()).unwrap(), "Int");
+}
+
+#[test]
+fn a_failed_declaration_can_be_tried_again() {
+    let (mut session, limits) = loaded("");
+    let before = session.signature().globals().count();
+    session.load("def x : Int = true", &limits).unwrap_err();
+    assert_eq!(session.signature().globals().count(), before);
+    assert_eq!(session.load("#eval x", &limits).unwrap_err()[0].code(), Code::Scope);
+    assert_eq!(session.load("def x = 1 #eval x", &limits).unwrap()[0].text(), "1");
+    assert_eq!(session.load("def x = 2", &limits).unwrap_err()[0].code(), Code::Duplicate);
+}
+
+#[test]
+fn a_rolled_back_definition_leaves_no_value_behind() {
+    let (mut session, limits) = loaded("");
+    let empty = session.snapshot();
+    session.load("def x = 1 #eval x", &limits).unwrap();
+    let (first, add) = (session.snapshot(), session.function(r"\y : Int. x + y", &limits).unwrap());
+    session.restore(&empty);
+    assert_eq!(session.load("def x = 2 #eval x", &limits).unwrap()[0].text(), "2");
+    assert_eq!(add.call([10.into()], &limits).unwrap(), Datum::Int(11));
+    session.restore(&first);
+    assert_eq!(session.eval("x", &limits).unwrap().text(), "1");
+}
+
+#[test]
+fn a_definition_and_a_generator_run_once() {
+    let (mut session, limits) = loaded("");
+    let calls = with_counter(&mut session);
+    session
+        .load(r"def once = tick 1  def scaled = /\a. quote a \x : Int. %a (tick 3) * x", &limits)
+        .unwrap();
+    assert_eq!(calls(), 0);
+    session
+        .load("#eval once + once #eval once #eval run scaled 1 + run scaled 2", &limits)
+        .unwrap();
+    assert_eq!(calls(), 2);
+    let generated =
+        session.function(r"run (/\a. quote a \x : Int. %a (tick 2) * tick x)", &limits).unwrap();
+    for x in 0..10 {
+        assert_eq!(generated.call([x.into()], &limits).unwrap(), Datum::Int(2 * x));
+    }
+    assert_eq!(calls(), 2 + 1 + 10);
+}
+
+#[test]
+fn a_primitive_that_fails_or_lies_is_an_error() {
+    let (mut session, limits) = loaded("");
+    session
+        .declare_primitive("refuse", "Int -> Int", |_| Err("not today".into()), &limits)
+        .unwrap();
+    session
+        .declare_primitive("short", "(n : Nat) -> Vector (n + 1)", |_| Ok(Datum::from([])), &limits)
+        .unwrap();
+    assert_eq!(session.normalize(r"\x : Int. refuse x", &limits).unwrap(), r"\x : Int. refuse x");
+    for (term, cause) in [("refuse 1", "not today"), ("head (short 0)", "does not fit")] {
+        for error in [
+            session.normalize(term, &limits).unwrap_err(),
+            session.eval(term, &limits).unwrap_err(),
+        ] {
+            assert!(error.code() == Code::Runtime && error.message().contains(cause), "{error}");
+        }
+    }
+    for (name, ty, code) in [
+        ("map", "(Int -> Int) -> Int", Code::Type),
+        ("two words", "Int", Code::Syntax),
+        ("f", "Missing", Code::Scope),
+    ] {
+        assert_eq!(
+            session.declare_primitive(name, ty, |_| Ok(0.into()), &limits).unwrap_err().code(),
+            code
+        );
+    }
+}
+
+#[test]
+fn calls_from_rust_are_checked() {
+    let (mut session, limits) = loaded("type Box : Nat -> *");
+    session
+        .declare_primitive(
+            "pack",
+            "(n : Nat) -> Box n",
+            |arguments| Ok(Datum::opaque(arguments[0].nat()?)),
+            &limits,
+        )
+        .unwrap();
+    let first = session.function(r"\(n : Nat) (v : Vector (n + 1)). head v", &limits).unwrap();
+    assert_eq!(first.call([Datum::Nat(1), [4, 5].into()], &limits).unwrap(), Datum::Int(4));
+    for wrong in
+        [vec![Datum::Nat(0), [].into()], vec![Datum::Int(0), [1].into()], vec![Datum::Nat(0)]]
+    {
+        assert_eq!(first.call(wrong, &limits).unwrap_err().kind(), ErrorKind::Type);
+    }
+    let packed = session.eval("pack 2", &limits).unwrap().datum().unwrap().clone();
+    let keep = session.function(r"\(n : Nat) (b : Box n). b", &limits).unwrap();
+    assert_eq!(
+        keep.call([Datum::Nat(2), packed.clone()], &limits).unwrap().downcast::<u64>(),
+        Ok(&2)
+    );
+    assert_eq!(keep.call([Datum::Nat(3), packed], &limits).unwrap_err().kind(), ErrorKind::Type);
+    assert_eq!(session.function(r"\f : Int -> Int. f 1", &limits).unwrap_err().code(), Code::Type);
+}
+
+#[test]
+fn cancelling_stops_the_item_and_those_after_it() {
+    let (mut session, cancel) = (Session::new(), Cancel::new());
+    let (limits, trigger) = (Limits::default().cancel(&cancel), cancel.clone());
+    let stop = move |_: &[Datum]| {
+        trigger.cancel();
+        Ok(Datum::Int(0))
+    };
+    session.declare_primitive("stop", "Int -> Int", stop, &limits).unwrap();
+    let errors = session
+        .load(
+            "def rec forever (n : Int) : Int = forever n  #eval forever (stop 0)  def later = 1",
+            &limits,
+        )
+        .unwrap_err();
+    assert_eq!((errors.len(), errors[0].code()), (1, Code::Cancelled));
+    cancel.reset();
+    assert!(
+        session.type_of("forever", &limits).is_ok() && session.type_of("later", &limits).is_err()
+    );
+}
+
+#[test]
+fn a_listener_can_stop_early_and_imports_can_be_refused() {
+    let (mut session, mut codes) = (Session::new(), Vec::new());
+    session.options().imports = false;
+    session.process(
+        "import \"examples/vadd.lmd\" def x = 1",
+        Mode::Run,
+        &Limits::default(),
+        |event| {
+            codes.extend(if let Event::Error(error) = event { Some(error.code()) } else { None });
+            ControlFlow::Break(())
+        },
+    );
+    assert_eq!(codes, [Code::Import]);
+    assert!(session.type_of("x", &Limits::default()).is_err());
+}

@@ -1,0 +1,237 @@
+//! The language server, over the real protocol.
+
+use crate::support::{command, root};
+use lsp_server::{Message, Notification, Request};
+use lsp_types::Url;
+use serde_json::{Value, json};
+use std::io::BufReader;
+use std::process::{Child, ChildStdin};
+use std::sync::mpsc::{Receiver, channel};
+use std::time::Duration;
+
+struct Client {
+    server: Child,
+    input: ChildStdin,
+    messages: Receiver<Message>,
+    folder: tempfile::TempDir,
+    version: i32,
+}
+
+impl Client {
+    fn start(flags: &[&str]) -> Self {
+        let mut server = command(root(), &[&["lsp"], flags].concat()).spawn().unwrap();
+        let (input, mut output) =
+            (server.stdin.take().unwrap(), BufReader::new(server.stdout.take().unwrap()));
+        let (sender, messages) = channel();
+        std::thread::spawn(move || {
+            while Message::read(&mut output)
+                .ok()
+                .flatten()
+                .is_some_and(|message| sender.send(message).is_ok())
+            {}
+        });
+        let mut client =
+            Client { server, input, messages, folder: tempfile::tempdir().unwrap(), version: 0 };
+        assert_eq!(
+            client.request("initialize", json!({"capabilities": {}}))["capabilities"]["hoverProvider"],
+            true
+        );
+        client.notify("initialized", json!({}));
+        client
+    }
+
+    fn uri(&self, name: &str) -> Url {
+        Url::from_file_path(self.folder.path().canonicalize().unwrap().join(name)).unwrap()
+    }
+
+    fn notify(&mut self, method: &str, params: Value) {
+        Message::from(Notification::new(method.into(), params)).write(&mut self.input).unwrap();
+    }
+
+    fn receive(&self) -> Message {
+        self.messages.recv_timeout(Duration::from_secs(120)).expect("the server answers")
+    }
+
+    fn request(&mut self, method: &str, params: Value) -> Value {
+        Message::from(Request::new(1.into(), method.into(), params))
+            .write(&mut self.input)
+            .unwrap();
+        loop {
+            if let Message::Response(response) = self.receive() {
+                return response.error.map_or(
+                    response.result.unwrap_or_default(),
+                    |error| json!({"error": error.code}),
+                );
+            }
+        }
+    }
+
+    fn at(&mut self, method: &str, name: &str, line: u32, character: u32) -> Value {
+        let params = json!({"textDocument": {"uri": self.uri(name)}, "position": {"line": line, "character": character}});
+        self.request(&format!("textDocument/{method}"), params)
+    }
+
+    fn open(&mut self, name: &str, text: &str) {
+        let document = json!({"uri": self.uri(name), "languageId": "lmd", "version": self.version, "text": text});
+        self.notify("textDocument/didOpen", json!({"textDocument": document}));
+    }
+
+    fn edit(&mut self, name: &str, place: [u32; 4], text: &str) {
+        self.version += 1;
+        let document = json!({"uri": self.uri(name), "version": self.version});
+        self.notify("textDocument/didChange", json!({"textDocument": document, "contentChanges": [{"range": range(place), "text": text}]}));
+    }
+
+    /// The next diagnostics that are published for `name`.
+    fn diagnostics(&mut self, name: &str) -> Value {
+        loop {
+            match self.receive() {
+                Message::Notification(note) if note.params["uri"] == json!(self.uri(name)) => {
+                    return note.params["diagnostics"].clone();
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn codes(&mut self, name: &str) -> Vec<String> {
+        column(&self.diagnostics(name), "code")
+    }
+}
+
+impl Drop for Client {
+    fn drop(&mut self) {
+        let _ = (self.server.kill(), self.server.wait());
+    }
+}
+
+fn range([line, character, end_line, end_character]: [u32; 4]) -> Value {
+    json!({"start": {"line": line, "character": character}, "end": {"line": end_line, "character": end_character}})
+}
+
+fn column(list: &Value, field: &str) -> Vec<String> {
+    list.as_array().unwrap().iter().map(|entry| entry[field].as_str().unwrap().into()).collect()
+}
+
+#[test]
+fn diagnostics_follow_edits_in_utf16_and_nothing_is_executed() {
+    let mut client = Client::start(&[]);
+    client.open("a.lmd", "def 𝑥 = 1\r\n#eval 𝑥 / 0\r\n{- 😀 -} def y = 𝑥 + true");
+    let diagnostics = client.diagnostics("a.lmd");
+    assert_eq!(
+        (column(&diagnostics, "code"), &diagnostics[0]["range"]),
+        (vec!["type".into()], &range([2, 22, 2, 26]))
+    );
+    client.edit("a.lmd", [2, 22, 2, 26], "2");
+    assert!(client.codes("a.lmd").is_empty());
+    // This joins the last item to the one before it.
+    client.edit("a.lmd", [2, 9, 2, 16], "");
+    assert_eq!(client.codes("a.lmd"), ["type"]);
+    client.edit("a.lmd", [0, 4, 0, 6], "z");
+    assert_eq!(client.codes("a.lmd"), ["scope"]);
+    assert_eq!(client.request("no/such/method", json!({})), json!({"error": -32601}));
+    assert_eq!(client.request("textDocument/hover", json!({})), json!({"error": -32602}));
+    assert_eq!(client.request("shutdown", Value::Null), Value::Null);
+    client.notify("exit", Value::Null);
+    assert_eq!(client.server.wait().unwrap().code(), Some(0));
+}
+
+#[test]
+fn imports_come_from_unsaved_buffers_and_then_from_disk() {
+    let mut client = Client::start(&[]);
+    std::fs::write(client.folder.path().join("lib.lmd"), "def one = 1\ndef bad : Int = true")
+        .unwrap();
+    client.open("main.lmd", "import \"lib.lmd\"\ndef two : Int = one + 1");
+    assert_eq!(
+        (client.codes("lib.lmd"), client.codes("main.lmd")),
+        (vec!["type".into()], vec!["import".into()])
+    );
+    assert_eq!(
+        client.at("definition", "main.lmd", 1, 17),
+        json!({"uri": client.uri("lib.lmd"), "range": range([0, 4, 0, 7])})
+    );
+    client.open("lib.lmd", "def one = true");
+    assert_eq!(client.codes("main.lmd"), ["type"]);
+    client.edit("lib.lmd", [0, 10, 0, 14], "1");
+    assert!(client.codes("main.lmd").is_empty());
+    client.notify("textDocument/didClose", json!({"textDocument": {"uri": client.uri("lib.lmd")}}));
+    assert_eq!(client.codes("main.lmd"), ["import"]);
+}
+
+#[test]
+fn hover_hints_definitions_symbols_and_completion() {
+    let mut client = Client::start(&[]);
+    client.open("a.lmd", "type T : *\ndef first (vec : Vector 2) = /\\a. quote a \\k : Int. k + head vec\n#check first\ndef half (width : Int) = (wi");
+    let hover = |client: &mut Client, line, character| {
+        client.at("hover", "a.lmd", line, character)["contents"]["value"].clone()
+    };
+    assert_eq!(hover(&mut client, 1, 62), "```lmd\nvec : Vector 2\n-- declared at stage ε\n```");
+    assert_eq!(hover(&mut client, 1, 52), "```lmd\nk : Int\n-- declared at stage a\n```");
+    assert_eq!(
+        hover(&mut client, 1, 5),
+        "```lmd\nfirst : Vector 2 -> forall a. Code a (Int -> Int)\n-- usable at every stage\n```"
+    );
+    assert_eq!(hover(&mut client, 1, 28), Value::Null);
+
+    let document = json!({"uri": client.uri("a.lmd")});
+    let hints = client.request(
+        "textDocument/inlayHint",
+        json!({"textDocument": document, "range": range([0, 0, 9, 0])}),
+    );
+    assert_eq!(column(&hints, "label"), ["{1}", "%a"]);
+    assert_eq!(
+        (&hints[0]["position"]["character"], &hints[1]["position"]["character"]),
+        (&json!(60), &json!(61))
+    );
+
+    assert_eq!(client.at("definition", "a.lmd", 1, 62)["range"], range([1, 11, 1, 14]));
+    assert_eq!(client.at("definition", "a.lmd", 2, 8)["range"], range([1, 4, 1, 9]));
+    assert_eq!(
+        column(
+            &client.request("textDocument/documentSymbol", json!({"textDocument": document})),
+            "name"
+        ),
+        ["T", "first"]
+    );
+
+    let mut offered = |line, character, names: [&str; 4]| {
+        let labels = column(&client.at("completion", "a.lmd", line, character), "label");
+        names.map(|name| labels.iter().any(|label| label == name))
+    };
+    assert_eq!(offered(1, 63, ["vec", "k", "T", "first"]), [true, true, true, false]);
+    assert_eq!(offered(3, 28, ["width", "first", "vec", "wi"]), [true, true, false, false]);
+}
+
+/// Each assertion runs until its budget is spent, so together they would take hours.
+#[test]
+fn a_newer_edit_cancels_the_check_under_way() {
+    let mut client = Client::start(&["--max-memory", "128M"]);
+    let assertions = "#assert spin 0 === 0\n".repeat(50_000);
+    client.open("a.lmd", &format!("def rec spin (n : Nat) : Nat = spin (n + 1)\n{assertions}"));
+    std::thread::sleep(Duration::from_millis(300));
+    client.edit("a.lmd", [1, 0, 50_001, 0], "#check missing");
+    assert_eq!(client.codes("a.lmd"), ["scope"]);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn memory_does_not_grow_with_edits() {
+    let mut client = Client::start(&[]);
+    client.open(
+        "a.lmd",
+        &(0..40)
+            .map(|i| format!("def f{i:04} (v : Vector 2) = head v + {i}\n"))
+            .collect::<String>(),
+    );
+    client.diagnostics("a.lmd");
+    let mut resident_after = |edits: std::ops::Range<u32>| {
+        for number in edits {
+            client.edit("a.lmd", [0, 4, 0, 9], &format!("g{number:04}"));
+            client.diagnostics("a.lmd");
+        }
+        let pages = std::fs::read_to_string(format!("/proc/{}/statm", client.server.id())).unwrap();
+        pages.split(' ').nth(1).unwrap().parse::<u64>().unwrap()
+    };
+    let (warm, later) = (resident_after(0..100), resident_after(100..1000));
+    assert!(later < warm + 250, "{warm} pages, then {later}");
+}

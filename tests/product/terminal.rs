@@ -1,0 +1,101 @@
+//! The REPL, colour, progress and Ctrl-C, through a real pseudo-terminal.
+
+use crate::support::{LMD, lmd};
+use rexpect::session::{PtySession, spawn_command};
+use std::path::Path;
+use std::process::Command;
+
+const FOREVER: &str = "def rec forever (n : Int) : Int = forever n";
+
+fn start(folder: &Path, arguments: &[&str], no_color: bool) -> PtySession {
+    let mut command = Command::new(LMD);
+    command
+        .current_dir(folder)
+        .args(arguments)
+        .env("TERM", "xterm")
+        .env("LMD_HISTORY", folder.join("history"));
+    command
+        .env_remove("CLICOLOR_FORCE")
+        .env_remove("CLICOLOR")
+        .env("NO_COLOR", if no_color { "1" } else { "" });
+    spawn_command(command, Some(60_000)).unwrap()
+}
+
+/// Waits for `prompt`, types `keys` and Enter, and waits for `answer`.
+fn say(session: &mut PtySession, prompt: &str, keys: &str, answer: &str) {
+    session.exp_string(prompt).unwrap();
+    session.send_line(keys).unwrap();
+    session.exp_string(answer).unwrap();
+}
+
+#[test]
+fn a_conversation() {
+    let folder = tempfile::tempdir().unwrap();
+    let repl = &mut start(folder.path(), &[], true);
+    say(repl, "lmd> ", "def doubled (x : Int) =", "\n");
+    say(repl, "...> ", "  x + x", "\n");
+    say(repl, "lmd> ", "doub\t 21", "42 : Int");
+    say(repl, "lmd> ", "\x1b[A + 1", "43 : Int");
+    say(repl, "lmd> ", "doubled true", "error[type]");
+    say(repl, "lmd> ", ":type \\Lambda\ta. \\quote\ta doubled", "forall a. Code a (Int -> Int)");
+    say(repl, "lmd> ", ":n doubled", "\\x : Int. x + x");
+    say(repl, "lmd> ", ":trace doubled 1", "[beta] 1 + 1");
+    say(repl, "lmd> ", "def doubled = 5", "\n");
+    say(repl, "lmd> ", "def doubled : Int = true", "error[type]");
+    say(repl, "lmd> ", "doubled", "5 : Int");
+    say(repl, "lmd> ", ":help", ":reload");
+    say(repl, "lmd> ", ":quit", "\n");
+    repl.exp_eof().unwrap();
+
+    let repl = &mut start(folder.path(), &["repl"], true);
+    say(repl, "lmd> ", "\x1b[A\x1b[A", ":reload");
+}
+
+#[test]
+fn loading_reloading_and_interrupting_lose_nothing() {
+    let folder = tempfile::tempdir().unwrap();
+    let write = |name: &str, text: &str| std::fs::write(folder.path().join(name), text).unwrap();
+    write("a.lmd", FOREVER);
+    write("b.lmd", "def b = 1");
+    let repl = &mut start(folder.path(), &["repl", "a.lmd"], true);
+    say(repl, "lmd> ", ":load b.lmd", "\n");
+    say(repl, "lmd> ", "forever b", "Ctrl-C stops it");
+    repl.send_control('c').unwrap();
+    repl.exp_string("error[cancelled]").unwrap();
+    say(repl, "lmd> ", "b + 10", "11 : Int");
+    write("b.lmd", "def b = 2");
+    say(repl, "lmd> ", ":reload", "\n");
+    say(repl, "lmd> ", "b + 10", "12 : Int");
+}
+
+#[test]
+fn a_long_run_shows_progress_and_stops_on_ctrl_c() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(
+        folder.path().join("a.lmd"),
+        format!("{FOREVER}\n#eval forever 0\n#eval 123456"),
+    )
+    .unwrap();
+    let mut run = start(folder.path(), &["run", "a.lmd"], true);
+    run.exp_string("a.lmd:2: working for").unwrap();
+    run.send_control('c').unwrap();
+    let rest = run.exp_eof().unwrap();
+    assert!(rest.contains("error[cancelled]") && !rest.contains("123456"), "{rest}");
+}
+
+#[test]
+fn errors_are_coloured_on_a_terminal_unless_no_color_is_set() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("a.lmd"), "#eval x").unwrap();
+    for no_color in [false, true] {
+        let output = start(folder.path(), &["run", "a.lmd"], no_color).exp_eof().unwrap();
+        assert_eq!(output.contains('\x1b'), !no_color, "{output}");
+    }
+}
+
+#[test]
+fn the_repl_reads_a_pipe_too() {
+    let run = lmd(&["repl"], "def x = (1 +\n 2)\nx * x\n:nonsense\n(1 +\n\n:t x");
+    assert_eq!(run.stdout, "9 : Int\nInt\n");
+    assert!(run.stderr.contains("no command `:nonsense`") && run.stderr.contains("error[syntax]"));
+}
