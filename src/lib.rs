@@ -66,3 +66,7 @@ pub use lmd_reference as testing;
 pub use lmd_runtime::Function;
 pub use session::{Options, Session, Snapshot};
 pub use source::Source;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryGuide;

@@ -6,11 +6,12 @@ use crate::limits::Meter;
 use crate::machine::{Equality, Machine, Reading, Value};
 use crate::{Context, Draft, Kind, Limits, Sort, Term, Type};
 use std::fmt;
+use std::rc::Rc;
 
 /// A [`Term`], [`Type`] or [`Kind`], with the [`Context`] in which it is well formed.
 #[derive(Clone)]
 pub struct Checked<'a, S> {
-    context: Context<'a>,
+    context: Rc<Context<'a>>,
     syntax: S,
 }
 
@@ -34,7 +35,12 @@ impl Verdict {
 
 impl<'a, S: Sort<'a>> Checked<'a, S> {
     pub(crate) fn new(context: Context<'a>, syntax: S) -> Self {
-        Checked { context, syntax }
+        Checked { context: Rc::new(context), syntax }
+    }
+
+    /// Other syntax that is known to be well formed in the same context.
+    pub(crate) fn part<T>(&self, syntax: T) -> Checked<'a, T> {
+        Checked { context: self.context.clone(), syntax }
     }
 
     /// The syntax, to walk or to print. Its indices count in [`context`](Self::context).
@@ -60,7 +66,7 @@ impl<'a, S: Sort<'a>> Checked<'a, S> {
         query: impl FnOnce(&mut Machine<'a, '_>) -> Result<T>,
     ) -> Result<Checked<'a, T>> {
         let syntax = query(&mut self.context.machine(limits, equality))?;
-        Ok(Checked::new(self.context.clone(), syntax))
+        Ok(self.part(syntax))
     }
 
     fn normal_form(&self, limits: &Limits, equality: Equality) -> Result<Self> {

@@ -105,10 +105,6 @@ impl<'a> Checked<'a, Type<'a>> {
 }
 
 impl<'a, S: Sort<'a>> Checked<'a, S> {
-    fn part<T: Sort<'a>>(&self, syntax: T) -> Checked<'a, T> {
-        Checked::new(self.context().clone(), syntax)
-    }
-
     fn under(&self, binder: Binder<'a>, ty: Option<Expr<'a>>, body: S) -> (Binder<'a>, Self) {
         let mut context = self.context().clone();
         (context.push(binder, ty), Checked::new(context, body))

@@ -2,7 +2,7 @@
 
 use super::datum::{Datum, HostType};
 use crate::error::{Error, ErrorKind, Result};
-use crate::machine::{Machine, TypeShape, Value};
+use crate::machine::{Machine, Size, TypeShape, Value};
 use crate::{Binder, Global};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -20,9 +20,6 @@ struct DataType {
     name: Box<str>,
     indices: Vec<Size>,
 }
-
-/// A sum of products, each of a coefficient and some parameters.
-type Size = Vec<(u64, Vec<usize>)>;
 
 impl Interface {
     /// Reads the interface off a closed type.
@@ -74,7 +71,7 @@ impl DataType {
         let mut kind = machine.classifier(family)?;
         for index in machine.family_indices(ty)? {
             let TypeShape::Pi(_, domain, codomain) = machine.type_shape(kind)? else { break };
-            let is_nat = machine.is_family(domain, Global::NAT)?;
+            let is_nat = machine.force(domain)? == Value::NAT;
             let size = if is_nat { machine.over_variables(index)? } else { None };
             indices.push(size.ok_or_else(|| refuse(machine))?);
             kind = machine.instantiate(codomain, index)?;

@@ -21,6 +21,7 @@ mod stage;
 mod template;
 mod value;
 
+pub(crate) use nat::Size;
 pub use nat::Solution;
 pub use read_back::Reading;
 pub use scope::{Local, LocalKind};

@@ -20,6 +20,9 @@ pub enum Solution {
     Undetermined,
 }
 
+/// A sum of products, each of a coefficient and the variables at some levels.
+pub(crate) type Size = Vec<(u64, Vec<usize>)>;
+
 /// A constant and the rest.
 type Parts = (Natural, Option<Value>);
 
@@ -165,7 +168,7 @@ impl Machine<'_, '_> {
     }
 
     /// A `Nat` as a sum of coefficients times variables of the context, if it is one.
-    pub fn over_variables(&mut self, value: Value) -> Result<Option<Vec<(u64, Vec<usize>)>>> {
+    pub(crate) fn over_variables(&mut self, value: Value) -> Result<Option<Size>> {
         const MAX_EXPONENT: u64 = 64;
         let product = |(monomial, coefficient): (Monomial, Natural)| {
             let mut levels = Vec::new();

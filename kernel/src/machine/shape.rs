@@ -74,10 +74,6 @@ impl<'a> Machine<'a, '_> {
         }
     }
 
-    pub(crate) fn is_family(&mut self, ty: Value, family: Global) -> Result<bool> {
-        Ok(self.force(ty)? == Value::global(family))
-    }
-
     pub(crate) fn family_indices(&mut self, ty: Value) -> Result<Spine> {
         let ty = self.force(ty)?;
         Ok(self.spine(ty).1)
