@@ -1,7 +1,7 @@
 //! `%`: erased or stuck in equivalence, transparent in conversion, and put back in types.
 
 use crate::lab::Lab;
-use lmd_kernel::{Arena, ErrorKind, Operator};
+use lmd_kernel::{Arena, ErrorKind, Global, Operator};
 
 #[test]
 fn csp_is_erased_exactly_when_the_normal_form_is_closed_and_keeps_to_its_stage() {
@@ -11,6 +11,7 @@ fn csp_is_erased_exactly_when_the_normal_form_is_closed_and_keeps_to_its_stage()
     let k = lab.constant("k", b.forall("c", |c| b.code(c, int)));
     let (a, c) = (lab.context.assume_stage("a"), lab.context.assume_stage("c"));
     let (y, n) = (lab.assume("y", int, &[]), lab.assume("n", nat, &[]));
+    let f = lab.assume("f", b.arrow(int, int), &[]);
     lab.move_to(&[a]);
     let normal = |term| lab.normal(b.csp(a, term));
     assert_eq!(normal(b.lam("x", int, |x| x)), "λx:Int. x");
@@ -20,6 +21,8 @@ fn csp_is_erased_exactly_when_the_normal_form_is_closed_and_keeps_to_its_stage()
     assert_eq!(normal(b.lam("x", int, |x| b.quote(c, b.csp(c, x)))), "λx:Int. ▶c (%c x)");
     assert_eq!(normal(b.lam("x", int, |_| y)), "%a (λx:Int. y)");
     assert_eq!(normal(lab.plus(lab.on_nats(n, Operator::Add, n), 1)), "%a ((2 * n) + 1)");
+    assert_eq!(normal(b.app(f, [b.int(1)])), "%a (f 1)");
+    assert_eq!(normal(b.app(b.constant(Global::TO_INT), [n])), "%a (toInt n)");
     assert_eq!(normal(lab.on_nats(n, Operator::Mul, n)), "%a (n * n)");
 
     lab.move_to(&[a, a]);
@@ -100,4 +103,36 @@ fn a_type_that_cannot_be_written_is_a_stage_error() {
     lab.move_to(&[a, c]);
     assert_eq!(lab.term(b.csp(c, f)).ty(&lab.limits).unwrap_err().kind(), ErrorKind::Stage);
     assert_eq!(lab.type_of(b.app(b.csp(c, f), [b.nat(1)])), "Vector (%c (◀a (g (▶a 1))))");
+}
+
+#[test]
+fn a_closed_call_is_erased_without_running() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let Lab { b, nat, .. } = lab;
+    let spin = lab.define("spin", b.arrow(nat, nat), lab.endless());
+    let result = lab.define("result", nat, b.app(spin, [b.nat(0)]));
+    let a = lab.context.assume_stage("a");
+    lab.move_to(&[a]);
+    for endless in [result, b.app(spin, [b.nat(0)])] {
+        assert!(lab.equivalent(b.csp(a, endless), endless));
+    }
+}
+
+/// A message has no `%`, so it can show even a type that has no way to be written.
+#[test]
+fn a_message_shows_types_without_csp() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let Lab { b, nat, int, .. } = lab;
+    let (a, c) = (lab.context.assume_stage("a"), lab.context.assume_stage("c"));
+    let (n, code) = (lab.assume("n", nat, &[]), lab.assume("code", b.code(a, nat), &[]));
+    let v = lab.assume(
+        "v",
+        lab.vector(lab.on_nats(b.csp(a, n), Operator::Sub, b.splice(a, code))),
+        &[a],
+    );
+    lab.move_to(&[a, c]);
+    let error = lab.context.check(b.csp(c, v), int, &lab.limits).unwrap_err();
+    assert_eq!(error.mismatch().unwrap().found, "Vector (n - (◀a code))");
 }

@@ -88,6 +88,8 @@ fn a_family_has_the_kind_that_its_indices_leave() {
     assert_eq!(refusal(b.forall("a", |_| b.family(sorted, []))), ErrorKind::Kind);
     assert_eq!(refusal(b.forall("a", |a| b.code(a, b.family(sorted, [])))), ErrorKind::Kind);
     assert_eq!(refusal(b.arrow(int, b.family(sorted, []))), ErrorKind::Kind);
+    let not_a_family = context.infer_kind(b.family(Global::NOT, [b.bool(true)]), limits);
+    assert!(not_a_family.unwrap_err().to_string().ends_with("`not` is not a type"));
     let ill_indexed = context.infer_kind(b.family(sorted, [nil]), limits);
     assert_eq!(ill_indexed.unwrap_err().kind(), ErrorKind::Type);
     assert_eq!(partial.equivalent(&lab.ty(int), limits).unwrap_err().kind(), ErrorKind::Type);
@@ -200,4 +202,16 @@ fn there_is_no_eta() {
     assert!(!lab.convertible(general, b.stage_lam("c", |c| b.stage_app(general, &[c]))));
     let (pi, forall) = (lab.ty(b.arrow(int, int)), lab.ty(b.forall("c", |_| int)));
     assert!(!pi.equivalent(&forall, &lab.limits).unwrap().holds());
+}
+
+/// A known type is pushed inside, so the mismatch is reported where it is.
+#[test]
+fn checking_goes_under_binders_and_quotes() {
+    let arena = Arena::new();
+    let lab = Lab::new(&arena);
+    let Lab { b, int, .. } = lab;
+    let term = b.stage_lam("a", |a| b.lam("x", int, |_| b.quote(a, b.bool(true))));
+    let ty = b.forall("a", |a| b.arrow(int, b.code(a, int)));
+    let error = lab.context.check(term, ty, &lab.limits).unwrap_err();
+    assert_eq!(error.to_string(), "expected `Int`, found `Bool`");
 }

@@ -46,3 +46,24 @@ fn a_deep_term_does_not_need_a_deep_stack() {
     };
     assert!(std::thread::Builder::new().stack_size(2 << 20).spawn(work).unwrap().join().unwrap());
 }
+
+#[test]
+fn numbers_and_polynomials_count_as_memory() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let Lab { b, nat, .. } = lab;
+    let variables: Vec<_> = (0..12).map(|_| lab.assume("x", nat, &[])).collect();
+    let product = |factors: &[_]| {
+        factors.iter().fold(b.nat(1), |p, &x| lab.on_nats(p, Operator::Mul, lab.plus(x, 1)))
+    };
+    // 4,096 summands; and 500 numbers of 8 KiB.
+    let wide = lab.on_nats(product(&variables), Operator::Eq, b.nat(0));
+    let square = |n, _| b.let_in("n", n, |n| lab.on_nats(n, Operator::Mul, n));
+    let long = (0..500).fold((0..16).fold(b.nat(2), square), |n, _| lab.plus(n, 1));
+    let long = lab.on_nats(long, Operator::Eq, b.nat(0));
+    for (term, enough) in [(wide, 3_000_000), (long, 6_000_000)] {
+        let normalize = |bytes| lab.term(term).normalize(&lab.limits.clone().memory(bytes));
+        assert_eq!(normalize(enough / 6).unwrap_err().kind(), ErrorKind::Limit(Resource::Memory));
+        assert_eq!(normalize(enough).unwrap().to_string(), "false");
+    }
+}

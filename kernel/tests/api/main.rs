@@ -1,5 +1,6 @@
 //! The kernel through its public interface. Random terms are in the root package's `properties`.
 
+mod branches;
 mod definitions;
 mod erasure;
 mod heads;
@@ -10,4 +11,5 @@ mod numbers;
 mod ownership;
 mod primitives;
 mod recursion;
+mod repetition;
 mod sharing;

@@ -2,7 +2,7 @@
 
 use crate::lab::Lab;
 use lmd_kernel::Operator::*;
-use lmd_kernel::{Arena, Global};
+use lmd_kernel::{Arena, Global, Limits};
 
 #[test]
 fn int_folds_literals_and_nothing_more() {
@@ -68,6 +68,9 @@ fn only_a_shared_constant_is_cancelled() {
         (n, Gt, zero, "n > 0"),
         (zero, Ne, n, "0 != n"),
         (lab.plus(n, 1), Gt, n, "(n + 1) > n"),
+        (b.nat(7), Mod, b.nat(4), "3"),
+        (n, Mod, one, "n mod 1"),
+        (lab.plus(n, 2), Div, b.nat(2), "(n + 2) / 2"),
         (n, Div, one, "n / 1"),
         (one, Mod, zero, "1 mod 0"),
     ] {
@@ -87,4 +90,41 @@ fn nat_is_unbounded() {
         lab.normal(b.app(b.constant(Global::TO_INT), [largest])),
         "toInt 18446744073709551615"
     );
+}
+
+#[test]
+fn a_product_inside_a_sum_is_multiplied_out() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let (m, n) = (lab.assume("m", lab.nat, &[]), lab.assume("n", lab.nat, &[]));
+    let twice = lab.on_nats(n, Mul, lab.b.nat(2));
+    assert_eq!(lab.normal(lab.on_nats(twice, Add, n)), "3 * n");
+    let cube = lab.on_nats(lab.on_nats(m, Mul, n), Mul, lab.on_nats(m, Add, twice));
+    assert_eq!(lab.normal(lab.on_nats(cube, Add, m)), "(((m * m) * n) + (((2 * m) * n) * n)) + m");
+    let power = (0..30).fold(n, |x, _| lab.b.let_in("x", x, |x| lab.on_nats(x, Mul, x)));
+    assert!(!lab.equivalent(power, lab.plus(power, 1)) && !lab.equivalent(power, twice));
+}
+
+/// Comparing each stuck term with each other would take several times this budget.
+#[test]
+fn unlike_stuck_terms_are_told_apart_without_comparing_them() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let Lab { b, int, nat, .. } = lab;
+    let a = lab.context.assume_stage("a");
+    let (f, g) = (lab.assume("f", b.arrow(int, nat), &[]), lab.assume("g", b.arrow(nat, nat), &[]));
+    let h = lab.assume("h", b.arrow(b.code(a, int), nat), &[]);
+    let variables: Vec<_> = (0..600).map(|_| lab.assume("x", nat, &[])).collect();
+    lab.limits = Limits::default().steps(150_000);
+    let atoms: [&dyn Fn(usize) -> _; 5] = [
+        &|i| variables[i],
+        &|i| b.app(f, [b.int(i as i64)]),
+        &|i| b.app(g, [b.nat(i as u64)]),
+        &|i| b.app(h, [b.quote(a, b.int(i as i64))]),
+        &|i| lab.on_nats(variables[i], Div, b.nat(2)),
+    ];
+    for atom in atoms {
+        let add = |sum, i| lab.on_nats(sum, Add, atom(i));
+        assert!(lab.equivalent((0..600).fold(b.nat(0), add), (0..600).rfold(b.nat(0), add)));
+    }
 }

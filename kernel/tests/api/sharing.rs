@@ -90,3 +90,27 @@ fn far_variables_are_found() {
     }
     assert_eq!(lab.normal(chain(&lab, Vec::new())), "328350");
 }
+
+/// The arguments are compared twice: as a guess, and once the calls have unfolded.
+#[test]
+fn a_failed_comparison_is_not_remembered_as_a_success() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let Lab { b, int, .. } = lab;
+    let node = lab.constant("node", b.arrow(int, b.arrow(int, int)));
+    let same = lab.define("same", b.arrow(int, int), b.lam("x", int, |x| x));
+    let list = |end| (0..200).fold(b.int(end), |rest, item| b.app(node, [b.int(item), rest]));
+    assert!(!lab.convertible(b.app(same, [list(1)]), b.app(same, [list(2)])));
+    assert!(lab.convertible(b.app(same, [list(1)]), list(1)));
+}
+
+#[test]
+fn nested_binders_are_inferred_and_read_back_in_linear_work() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let Lab { b, int, .. } = lab;
+    lab.limits = Limits::default().steps(100_000);
+    let term = (0..1000).fold(b.int(1), |body, _| b.lam("x", int, |_| body));
+    let expected = (0..1000).fold(int, |result, _| b.arrow(int, result));
+    assert_eq!(lab.term(term).ty(&lab.limits).unwrap().syntax(), lab.ty(expected).syntax());
+}

@@ -161,6 +161,25 @@ impl<'a> Generator<'a, '_> {
         Ok(Some(self.make(TermView::Let(x, annotation, definition, body))))
     }
 
+    /// `let f = λx. M in let y = f L in … f N`, since an evaluator may treat a function differently
+    /// once it has been called often.
+    pub(super) fn repetition(&mut self, ty: Type<'a>, size: usize) -> Outcome<'a> {
+        const CALLS: u32 = 18;
+        let (domain, codomain, last) = self.factor(ty, None, size / 3)?;
+        let function = self.lambda(Binder::new("x"), domain, codomain, size / 3)?;
+        let earlier = self.term(domain, 0)?;
+        let call = |this: &mut Self, argument: Term<'a>, calls: u32| -> Result<_> {
+            let argument = this.semantics.shift(argument, calls + 1)?.term();
+            Ok(this.make(TermView::App(this.variable(calls), argument)))
+        };
+        let mut body = call(self, last, CALLS)?;
+        for calls in (0..CALLS).rev() {
+            let definition = call(self, earlier, calls)?;
+            body = self.make(TermView::Let(Binder::new("y0"), None, definition, body));
+        }
+        Ok(Some(self.make(TermView::Let(Binder::new("f0"), None, function, body))))
+    }
+
     /// `match`
     pub(super) fn case(&mut self, ty: Type<'a>, size: usize) -> Outcome<'a> {
         let nat = self.family(Global::NAT, &[]);

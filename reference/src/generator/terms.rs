@@ -53,6 +53,7 @@ impl<'a, 's> Generator<'a, 's> {
             (4, Self::definition),
             (3, Self::conditional),
             (3, Self::case),
+            (usize::from(size > 5), Self::repetition),
             (3 * recursion, Self::recursion),
         ])
     }
