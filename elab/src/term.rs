@@ -3,9 +3,9 @@
 use crate::elaborator::{Elaborator, Resolved, Site};
 use crate::report::Outcome;
 use crate::types::SortOf;
-use lmd_kernel::internal::{Metered, Value};
+use lmd_kernel::internal::{Metered, TypeShape, Value};
 use lmd_kernel::{Global, Natural, Term, TermView, TypeView};
-use lmd_surface::{Binder, Expr, ExprId, Staging};
+use lmd_surface::{Binder, Expr, ExprId, Mode, Staging};
 
 /// A term and its type.
 pub(crate) type Typed<'a> = (Term<'a>, Value);
@@ -58,9 +58,7 @@ impl<'a> Elaborator<'a, '_> {
                 self.apply(function, ty, head, &arguments, expected)
             }
             Expr::Lambda(binders, body) => match expected {
-                Some(expected) => {
-                    Ok((self.check_lambda(&tree[binders], body, expected)?, expected))
-                }
+                Some(expected) => self.lambda_at(expr, &tree[binders], body, expected),
                 None => self.infer_lambda(&tree[binders], body),
             },
             Expr::Staged(Staging::Quote, stage, body) => self.quote(expr, stage, body, expected),
@@ -84,6 +82,51 @@ impl<'a> Elaborator<'a, '_> {
             | Expr::Star
             | Expr::Verbatim(_) => Err(self.wrong_sort(expr, SortOf::Term)),
         }
+    }
+
+    /// Conversion ignores braces, so a λ may also meet an implicit parameter with an explicit one.
+    /// Normal forms do, and must be read back. That reading is tried second.
+    fn lambda_at(
+        &mut self,
+        lambda: ExprId,
+        binders: &[Binder],
+        body: ExprId,
+        expected: Value,
+    ) -> Outcome<Typed<'a>> {
+        let check = |this: &mut Self| Ok((this.check_lambda(binders, body, expected)?, expected));
+        let is_annotated = |binder: &Binder| binder.mode == Mode::Stage || binder.ty.is_some();
+        if !binders.iter().all(is_annotated) {
+            return check(self);
+        }
+        self.attempt(check)?.or_else(|failure| {
+            let infer = |this: &mut Self| {
+                let (term, found) = this.infer_lambda(binders, body)?;
+                this.require(lambda, expected, found).map(|()| (term, expected))
+            };
+            if self.skips_implicit(binders, expected)? {
+                self.attempt(infer)?.map_err(|_| failure)
+            } else {
+                Err(failure)
+            }
+        })
+    }
+
+    /// Whether one of `binders` without braces stands where `ty` has an implicit parameter.
+    fn skips_implicit(&mut self, binders: &[Binder], mut ty: Value) -> Outcome<bool> {
+        let (depth, mut skips) = (self.depth(), false);
+        for binder in binders {
+            let (variable, rest) = match self.machine.type_shape(ty)? {
+                TypeShape::Pi(x, domain, rest) => {
+                    skips |= x.is_implicit() && binder.mode == Mode::Explicit;
+                    (self.assume(x, Site::default(), domain), rest)
+                }
+                TypeShape::Forall(a, rest) => (self.assume_stage(a, Site::default()), rest),
+                _ => break,
+            };
+            ty = self.machine.instantiate(rest, variable)?;
+        }
+        self.truncate(depth);
+        Ok(skips)
     }
 
     /// The function of the application `whole`.

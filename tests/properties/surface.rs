@@ -2,7 +2,7 @@
 
 use crate::harness::{Case, Outcome, Stop, ensure, for_all};
 use lambda_md::Session;
-use lmd_kernel::{Checked, Context, Error, Limits, Term};
+use lmd_kernel::{Arena, Checked, Context, Error, Limits, Term};
 use lmd_reference::{Judgment, Options, Sample};
 
 /// The term with its variables bound, since text has no other way to declare them.
@@ -43,6 +43,18 @@ fn printing_and_elaborating_gives_the_same_term() {
 fn so_it_does_without_each_csp_on_a_variable() {
     for_all(Options::default(), |case| comes_back(case, without_csp_on_variables))
         .require(&[("rewritten", 25.0)]);
+}
+
+/// Too rare among random terms for a short run to meet.
+#[test]
+fn a_normal_form_comes_back_where_its_type_has_braces_that_it_lacks() {
+    let (session, limits) = (Session::with_signature(Sample::signature()), Limits::default());
+    for ty in ["{n : Nat} -> Nat -> Nat", "Nat -> {m : Nat} -> Nat"] {
+        let (arena, text) = (Arena::new(), format!("\\k : ({ty}) -> Nat. k first"));
+        let normal = session.elaborate(&arena, &text, &limits).unwrap().normalize(&limits).unwrap();
+        let back = session.elaborate(&arena, &session.print(&normal, &limits).unwrap(), &limits);
+        assert_eq!(back.unwrap().syntax(), normal.syntax());
+    }
 }
 
 /// Rewrites `%a1 x2` to `x2`. A generated variable, unlike a global or keyword, ends in a digit.
