@@ -41,7 +41,7 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     #[inline]
-    fn bind(&mut self, parameter: Parameter<'a>, site: Site) -> Value {
+    pub(crate) fn bind(&mut self, parameter: Parameter<'a>, site: Site) -> Value {
         match parameter.ty.map(|ty| self.machine.delay(ty)) {
             Some(ty) => self.assume(parameter.binder, site, ty),
             None => self.assume_stage(parameter.binder, site),
@@ -50,7 +50,7 @@ impl<'a> Elaborator<'a, '_> {
 
     /// In `(x y : T)`, `T` is elaborated once, outside `x`, and shifted for `y`.
     #[inline]
-    fn annotation(
+    pub(crate) fn annotation(
         &mut self,
         binders: &[surface::Binder],
         position: usize,

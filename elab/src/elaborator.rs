@@ -34,8 +34,8 @@ pub(crate) struct Site {
     pub(crate) splices: Vec<StageLevel>,
     /// Whether refinement has bound it again.
     pub(crate) superseded: bool,
-    /// Whether it is a `let` of plain arithmetic, which is cheap to compute again.
-    pub(crate) is_arithmetic: bool,
+    /// Whether it is a `let` that is cheap to compute again.
+    pub(crate) is_cheap: bool,
 }
 
 impl Site {
@@ -140,9 +140,9 @@ impl<'a, 's> Elaborator<'a, 's> {
         ty: Value,
         definition: Term<'a>,
     ) {
-        let is_arithmetic = self.is_arithmetic(definition);
+        let is_cheap = self.is_cheap(definition);
         self.machine.define(binder, ty, definition);
-        self.push_site(Site { is_arithmetic, ..site });
+        self.push_site(Site { is_cheap, ..site });
     }
 
     #[inline]

@@ -4,11 +4,13 @@
 //! that type again with what is known, and learns one thing more.
 
 use crate::application::{Function, Meeting, StageArgument};
-use crate::elaborator::Elaborator;
+use crate::binding::Parameter;
+use crate::elaborator::{Elaborator, Site};
+use crate::matching::{Folded, Match};
 use crate::report::{Failure, Outcome};
-use lmd_kernel::internal::{Solution, TypeShape, Value};
+use lmd_kernel::internal::{TypeShape, Value};
 use lmd_kernel::{Binder, Term};
-use lmd_surface::{Expr, ExprId};
+use lmd_surface::{self as surface, Expr, ExprId, Mode};
 
 struct Slot<'a> {
     argument: Argument<'a>,
@@ -30,11 +32,26 @@ enum Argument<'a> {
     Stage(StageArgument),
 }
 
-/// What matching a type with probes against a known one shows.
-enum Match {
-    Solves(Value, Value),
-    Clashes,
-    Nothing,
+/// What an argument tells before its parameter's type is known.
+enum Learned<'a> {
+    Type(Term<'a>, Value),
+    Solution(Value, Value),
+}
+
+fn unknowns(slots: &[Slot]) -> Vec<Value> {
+    slots
+        .iter()
+        .filter(|slot| matches!(slot.argument, Argument::Unknown(..)))
+        .map(|slot| slot.value)
+        .collect()
+}
+
+fn assign(slots: &mut [Slot], unknown: Value, solution: Value) {
+    for slot in slots.iter_mut().filter(|slot| slot.value == unknown) {
+        if let Argument::Unknown(binder, site) = slot.argument {
+            (slot.argument, slot.value) = (Argument::Solved(binder, site), solution);
+        }
+    }
 }
 
 impl<'a> Elaborator<'a, '_> {
@@ -54,7 +71,11 @@ impl<'a> Elaborator<'a, '_> {
             let result = self.walk(ty, &mut slots)?;
             let mut clash = None;
             let goal = expected.map(|expected| (whole, result, expected, true));
-            if !self.solve_one(&mut slots, goal, &mut clash)? && !self.elaborate_one(&mut slots)? {
+            // `f ?n = f 3` may have other solutions than 3, so that one is the last resort.
+            let learned = self.solve_one(&mut slots, goal, Folded::Unfold, &mut clash)?
+                || self.elaborate_one(&mut slots)?
+                || self.solve_one(&mut slots, goal, Folded::Match, &mut clash)?;
+            if !learned {
                 return Err(self.unsolved(slots, clash));
             }
         }
@@ -115,23 +136,17 @@ impl<'a> Elaborator<'a, '_> {
         &mut self,
         slots: &mut [Slot<'a>],
         goal: Option<Equation>,
+        folded: Folded,
         clash: &mut Option<Equation>,
     ) -> Outcome<bool> {
-        let unknowns = slots.iter().filter(|slot| matches!(slot.argument, Argument::Unknown(..)));
-        let unknowns: Vec<_> = unknowns.map(|slot| slot.value).collect();
         let inferred = slots.iter().filter_map(|slot| match slot.argument {
             Argument::Inferred(expr, _, ty) => Some((expr, slot.domain, ty, false)),
             _ => None,
         });
         for equation @ (_, pattern, target, _) in inferred.chain(goal).collect::<Vec<_>>() {
-            match self.match_values(pattern, target, &unknowns)? {
+            match self.match_values(pattern, target, &unknowns(slots), folded)? {
                 Match::Solves(unknown, solution) => {
-                    for slot in slots.iter_mut().filter(|slot| slot.value == unknown) {
-                        if let Argument::Unknown(binder, site) = slot.argument {
-                            (slot.argument, slot.value) =
-                                (Argument::Solved(binder, site), solution);
-                        }
-                    }
+                    assign(slots, unknown, solution);
                     return Ok(true);
                 }
                 Match::Clashes => *clash = clash.or(Some(equation)),
@@ -141,85 +156,115 @@ impl<'a> Elaborator<'a, '_> {
         Ok(false)
     }
 
-    fn match_values(
-        &mut self,
-        pattern: Value,
-        target: Value,
-        unknowns: &[Value],
-    ) -> Outcome<Match> {
-        let (mut pending, mut outcome) = (vec![(pattern, target)], Match::Nothing);
-        while let Some((pattern, target)) = pending.pop() {
-            if pattern == target || !self.machine.holds_probe(pattern)? {
-                continue;
-            }
-            let (pattern, target) =
-                (self.machine.simplify(pattern)?, self.machine.simplify(target)?);
-            if let Some(parts) =
-                self.machine.folded_parts(pattern, target).filter(|parts| parts[0].0 == parts[0].1)
-            {
-                pending.extend(parts.into_iter().rev());
-                continue;
-            }
-            let pattern = self.machine.force(pattern)?;
-            let solution = if unknowns.contains(&pattern) {
-                Solution::Found(pattern, target)
-            } else if self.machine.is_arithmetic(pattern) {
-                self.machine.solve(pattern, target, unknowns)?
-            } else {
-                let target = self.machine.force(target)?;
-                match self.machine.corresponding(pattern, target, None)? {
-                    Some(parts) => {
-                        pending.extend(parts.into_iter().rev());
-                        continue;
-                    }
-                    // A stuck term may yet compute, but a type or a constant keeps its form.
-                    None if matches!(self.machine.type_shape(pattern)?, TypeShape::Star) => {
-                        Solution::Undetermined
-                    }
-                    None => Solution::Impossible,
-                }
-            };
-            match solution {
-                Solution::Found(unknown, value) if !self.machine.holds_probe(value)? => {
-                    return Ok(Match::Solves(unknown, value));
-                }
-                Solution::Impossible => outcome = Match::Clashes,
-                _ => {}
-            }
-        }
-        Ok(outcome)
-    }
-
     /// Elaborates one written argument: checked if its parameter's type is known, else inferred.
     fn elaborate_one(&mut self, slots: &mut [Slot<'a>]) -> Outcome<bool> {
-        for slot in slots {
-            let Argument::Waiting(expr, ref failure) = slot.argument else { continue };
-            let (argument, term) = if !self.machine.holds_probe(slot.domain)? {
-                let term = self.check(expr, slot.domain)?;
+        // What is inferred may have to be checked again, and nesting would multiply that work.
+        // So the arguments that gain from a known type go last.
+        let mut order: Vec<_> = (0..slots.len()).collect();
+        order.sort_by_key(
+            |&at| matches!(slots[at].argument, Argument::Waiting(expr, _) if self.is_guided(expr)),
+        );
+        for at in order {
+            let (Argument::Waiting(expr, failure), domain) =
+                (&slots[at].argument, slots[at].domain)
+            else {
+                continue;
+            };
+            let (expr, unknowns) = (*expr, unknowns(slots));
+            let (argument, term) = if !self.machine.holds_probe(domain)? {
+                let term = self.check(expr, domain)?;
                 (Argument::Checked(term), term)
             } else if failure.is_some() {
                 continue;
             } else {
-                match self.attempt(|this| this.infer_argument(expr, slot.domain))? {
-                    Ok((term, ty)) => (Argument::Inferred(expr, term, ty), term),
-                    Err(failure) => {
-                        slot.argument = Argument::Waiting(expr, Some(failure));
+                match self.attempt(|this| this.infer_argument(expr, domain, &unknowns))? {
+                    Ok(Learned::Type(term, ty)) => (Argument::Inferred(expr, term, ty), term),
+                    Ok(Learned::Solution(unknown, solution)) => {
+                        assign(slots, unknown, solution);
+                        return Ok(true);
+                    }
+                    Err(failure) if failure.is_lack_of_information() || self.is_guided(expr) => {
+                        slots[at].argument = Argument::Waiting(expr, Some(failure));
                         continue;
                     }
+                    Err(failure) => return Err(failure),
                 }
             };
-            (slot.argument, slot.value) = (argument, self.machine.delay(term));
+            (slots[at].argument, slots[at].value) = (argument, self.machine.delay(term));
             return Ok(true);
         }
         Ok(false)
     }
 
-    fn infer_argument(&mut self, expr: ExprId, domain: Value) -> Outcome<(Term<'a>, Value)> {
+    /// Whether an expected type can change how `expr` is read, other than by solving implicits.
+    fn is_guided(&self, expr: ExprId) -> bool {
+        matches!(
+            self.tree[expr],
+            Expr::Lambda(..) | Expr::Staged(..) | Expr::Fix(..) | Expr::Let(..) | Expr::If(..)
+        )
+    }
+
+    fn infer_argument(
+        &mut self,
+        expr: ExprId,
+        domain: Value,
+        unknowns: &[Value],
+    ) -> Outcome<Learned<'a>> {
+        if let Expr::Lambda(binders, body) = self.tree[expr] {
+            return self.infer_function(&self.tree[binders], body, domain, unknowns);
+        }
         let (term, ty) = self.infer(expr)?;
         if self.wants_implicit(ty, Some(domain))? {
             return Err(self.undetermined(expr, "_"));
         }
-        Ok((term, ty))
+        Ok(Learned::Type(term, ty))
+    }
+
+    /// A λ against a type with unknowns. Its annotations may solve one, and the type may stand in
+    /// for annotations that it lacks.
+    fn infer_function(
+        &mut self,
+        binders: &[surface::Binder],
+        body: ExprId,
+        mut guide: Value,
+        unknowns: &[Value],
+    ) -> Outcome<Learned<'a>> {
+        let (depth, mut parameters) = (self.depth(), Vec::new());
+        for (position, binder) in binders.iter().enumerate() {
+            let shape = self.machine.type_shape(guide)?;
+            let ty = match (self.annotation(binders, position, &parameters)?, shape) {
+                (None, _) if binder.mode == Mode::Stage => None,
+                (None, TypeShape::Pi(_, domain, _)) if !self.machine.holds_probe(domain)? => {
+                    Some(self.written(domain, binder.span)?)
+                }
+                (None, _) => return Err(self.needs_annotation(binder)),
+                (Some(ty), TypeShape::Pi(_, domain, _)) => {
+                    let written = self.machine.delay(ty);
+                    if let Match::Solves(unknown, solution) =
+                        self.match_values(domain, written, unknowns, Folded::Unfold)?
+                    {
+                        self.truncate(depth);
+                        // It may mention an earlier parameter, which is now out of scope.
+                        return match self.machine.holds_probe(solution)? {
+                            true => Err(self.undetermined(body, "_")),
+                            false => Ok(Learned::Solution(unknown, solution)),
+                        };
+                    }
+                    Some(ty)
+                }
+                (ty, _) => ty,
+            };
+            parameters.push(Parameter { binder: self.core_binder(binder), ty });
+            let variable = self.bind(parameters[position], Site::of(binder));
+            guide = match (shape, ty) {
+                (TypeShape::Pi(_, _, rest), Some(_)) | (TypeShape::Forall(_, rest), None) => {
+                    self.machine.instantiate(rest, variable)?
+                }
+                _ => Value::STAR,
+            };
+        }
+        let (body, ty) = self.infer(body)?;
+        Ok(Learned::Type(self.lambda(&parameters, body), self.generalize(depth, ty)))
     }
 
     /// Checks every argument in order, now that all the implicit ones are known.
@@ -251,11 +296,7 @@ impl<'a> Elaborator<'a, '_> {
             Argument::Waiting(expr, _) => self.check(expr, domain),
             Argument::Inferred(_, term, found) if self.machine.equal(domain, found)? => Ok(term),
             // Its literals may have been taken for `Int`s.
-            Argument::Inferred(expr, ..)
-                if matches!(self.tree[expr], Expr::Lambda(..) | Expr::Staged(..)) =>
-            {
-                self.check(expr, domain)
-            }
+            Argument::Inferred(expr, ..) if self.is_guided(expr) => self.check(expr, domain),
             Argument::Inferred(expr, _, found) => Err(self.mismatch(expr, domain, found)),
             Argument::Solved(binder, site) => {
                 let term = self

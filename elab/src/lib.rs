@@ -30,6 +30,7 @@ mod distill;
 mod elaborator;
 mod implicit;
 mod item;
+mod matching;
 mod names;
 mod observe;
 mod operator;

@@ -15,17 +15,21 @@ use crate::report::Outcome;
 use lmd_kernel::internal::{
     Env, Level, LocalKind, Metered, Reading, StageLevel, Value, free_variables,
 };
-use lmd_kernel::{Binder, Error, Global, Number, Sort, Term, TermView, Type, TypeView};
+use lmd_kernel::{Binder, Error, Number, Sort, Term, TermView, Type};
 use lmd_surface::{BinaryOp, Expr, ExprId};
 use rustc_hash::FxHashSet;
 
-/// An `if` that checks as it stands stays an `if`. The outermost one decides for those inside it,
-/// so no branch is elaborated more than twice.
+/// How much to refine. The outermost `if` tries each in turn, and those inside it follow, so no
+/// branch is elaborated more than three times.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Refinement {
     Undecided,
+    /// An `if` that checks as it stands stays an `if`.
     Off,
+    /// A `let` that is cheap to compute is defined again. Any other is passed like a parameter.
     On,
+    /// Every `let` of a `Nat` is defined again, although it is then computed again.
+    Sizes,
 }
 
 /// What changes with `n`. All syntax is in the context of the `if`.
@@ -34,11 +38,12 @@ struct Dependence<'a> {
     /// The size of that context.
     depth: u32,
     variables: Vec<Dependent<'a>>,
-    /// Arithmetic `let`s to define again, with their values.
-    definitions: Vec<(Level, Term<'a>)>,
+    /// The `let`s to define again, with their values.
+    definitions: Vec<(Dependent<'a>, Term<'a>)>,
     expected: Type<'a>,
 }
 
+/// A variable as its name stands for it: under the splices of any earlier refinement.
 struct Dependent<'a> {
     level: Level,
     ty: Type<'a>,
@@ -49,24 +54,27 @@ struct Dependent<'a> {
 impl<'a> Elaborator<'a, '_> {
     #[inline(never)]
     pub(crate) fn check_if(&mut self, parts: [ExprId; 3], expected: Value) -> Outcome<Term<'a>> {
-        let plain = |this: &mut Self| this.plain_if(parts, Some(expected)).map(|(term, _)| term);
-        let before = self.refinement;
-        let Some(n) = self.tested_parameter(parts[0])?.filter(|_| before != Refinement::Off) else {
-            return plain(self);
+        let Some(n) = self.tested_parameter(parts[0])? else {
+            return Ok(self.plain_if(parts, Some(expected))?.0);
         };
-        if before == Refinement::Undecided {
-            self.refinement = Refinement::Off;
-            let outcome = self.attempt(plain);
-            self.refinement = before;
-            if let Ok(term) = outcome? {
-                return Ok(term);
-            }
+        let elaborate = |this: &mut Self| {
+            let refined = match this.refinement {
+                Refinement::Off => None,
+                _ => this.refined_if(n, parts, expected)?,
+            };
+            refined.map_or_else(|| Ok(this.plain_if(parts, Some(expected))?.0), Ok)
+        };
+        if self.refinement != Refinement::Undecided {
+            return elaborate(self);
         }
-        self.refinement = Refinement::On;
-        let outcome =
-            self.refined_if(n, parts, expected).transpose().unwrap_or_else(|| plain(self));
-        self.refinement = before;
-        outcome
+        let mut attempt = |refinement| {
+            self.refinement = refinement;
+            let outcome = self.attempt(elaborate);
+            self.refinement = Refinement::Undecided;
+            outcome
+        };
+        attempt(Refinement::Off)?
+            .or_else(|_| attempt(Refinement::On)?.or_else(|_| attempt(Refinement::Sizes)?))
     }
 
     /// `n`, if the test is `n == 0` for a `Nat` parameter of the current stage.
@@ -116,13 +124,18 @@ impl<'a> Elaborator<'a, '_> {
         self.truncate(depth);
 
         let variable = |level| self.arena.term(TermView::Var(self.machine.index(level)));
-        let quote =
-            |term, &stage| self.arena.term(TermView::Quote(self.machine.stage_index(stage), term));
+        let index = |stage| self.machine.stage_index(stage);
+        let splice = |term, &stage| self.arena.term(TermView::Splice(index(stage), term));
+        let quote = |term, &stage| self.arena.term(TermView::Quote(index(stage), term));
         let cases = self.arena.term(TermView::Match(variable(n), motive, zero, (m, successor)));
-        Ok(Some(dependence.variables.iter().fold(cases, |function, dependent| {
-            let argument = dependent.quotes.iter().rfold(variable(dependent.level), quote);
-            self.arena.term(TermView::App(function, argument))
-        })))
+        Ok(Some(dependence.variables.iter().fold(
+            cases,
+            |function, Dependent { level, quotes, .. }| {
+                let named =
+                    self.sites[level.0 as usize].splices.iter().fold(variable(*level), splice);
+                self.arena.term(TermView::App(function, quotes.iter().rfold(named, quote)))
+            },
+        )))
     }
 
     fn motive(
@@ -153,24 +166,24 @@ impl<'a> Elaborator<'a, '_> {
         for level in (n.0 + 1..depth).map(Level) {
             self.machine.spend(16)?;
             let (local, site) =
-                (self.machine.locals()[level.0 as usize], &self.sites[level.0 as usize]);
-            let Some(quotes) = self.machine.stage_after(stage, local.stage) else { continue };
+                (self.machine.locals()[level.0 as usize], self.sites[level.0 as usize].clone());
+            let (ty, declared) = self.declaration(level)?;
+            let Some(quotes) = self.machine.stage_after(stage, declared) else { continue };
             if local.kind == LocalKind::Stage || site.superseded {
                 continue;
             }
-            if site.is_arithmetic
-                && quotes.is_empty()
-                && self.machine.force(local.ty)? == Value::NAT
-            {
-                let value = self.machine.read_back(local.value, reading)?;
-                definitions.extend(self.mentions(value, &changing)?.then_some((level, value)));
-                continue;
-            }
-            let ty =
-                self.at_stage(local.stage, |this| this.machine.read_back(local.ty, reading))?;
-            if self.mentions(ty, &changing)? {
+            let is_size =
+                self.refinement == Refinement::Sizes && self.machine.force(ty)? == Value::NAT;
+            let ty = self.at_stage(declared, |this| this.machine.read_back(ty, reading))?;
+            let dependent = Dependent { level, ty, quotes: quotes.to_vec() };
+            if local.kind == LocalKind::Definition && (site.is_cheap || is_size) {
+                let value = self.spliced(&site.splices, local.value)?;
+                let value =
+                    self.at_stage(declared, |this| this.machine.read_back(value, reading))?;
+                definitions.extend(self.mentions(value, &changing)?.then_some((dependent, value)));
+            } else if self.mentions(ty, &changing)? {
                 changing.insert(self.machine.index(level).0);
-                variables.push(Dependent { level, ty, quotes: quotes.to_vec() });
+                variables.push(dependent);
             }
         }
         Ok(Dependence {
@@ -205,32 +218,43 @@ impl<'a> Elaborator<'a, '_> {
             if let Some(dependent) = dependents.next_if(|dependent| dependent.level.0 == level) {
                 // Only the variable's level matters here. Its type needs the finished environment.
                 value = self.machine.assume(local.binder, Value::STAR);
-                value = dependent
-                    .quotes
-                    .iter()
-                    .try_fold(value, |code, &stage| self.machine.splice(stage, code))?;
+                value = self.spliced(&dependent.quotes, value)?;
+                value = self.quoted(&self.sites[level as usize].splices.clone(), value);
             }
             env = self.machine.extend(env, value);
         }
         self.machine.truncate(start);
 
         let mut parameters = Vec::new();
-        for Dependent { level, ty, quotes } in &dependence.variables {
-            let ty = self.machine.delay_in(*ty, env);
-            let ty = quotes.iter().rfold(ty, |ty, &stage| self.machine.code(stage, ty));
-            let binder = self.machine.locals()[level.0 as usize].binder.implicit(false);
+        for dependent in &dependence.variables {
+            let ty = self.type_again(dependent, env);
+            let (binder, site) = self.name_again(dependent.level, &dependent.quotes);
             parameters.push(Parameter { binder, ty: Some(self.read(ty)?) });
-            let mut site = self.site_again(*level);
-            site.splices.splice(0..0, quotes.iter().copied());
             self.assume(binder, site, ty);
         }
         Ok((parameters, env))
     }
 
-    /// The site of a new variable that takes over the name of the one at `level`.
-    fn site_again(&mut self, level: Level) -> Site {
-        let old = self.sites[level.0 as usize].clone();
-        Site { name: old.name.filter(|_| self.is_visible(level.0)), ..old }
+    fn spliced(&mut self, stages: &[StageLevel], code: Value) -> Result<Value, Error> {
+        stages.iter().try_fold(code, |code, &stage| self.machine.splice(stage, code))
+    }
+
+    fn quoted(&mut self, stages: &[StageLevel], body: Value) -> Value {
+        stages.iter().rfold(body, |body, &stage| self.machine.quote(stage, body))
+    }
+
+    /// The type of a dependent in `env`, as seen from the stage of the `if`.
+    fn type_again(&mut self, dependent: &Dependent<'a>, env: Env) -> Value {
+        let ty = self.machine.delay_in(dependent.ty, env);
+        dependent.quotes.iter().rfold(ty, |ty, &stage| self.machine.code(stage, ty))
+    }
+
+    /// A new variable that takes over the name of the one at `level`, and is used spliced.
+    fn name_again(&mut self, level: Level, splices: &[StageLevel]) -> (Binder<'a>, Site) {
+        let Site { name, span, .. } = self.sites[level.0 as usize];
+        let name = name.filter(|_| self.is_visible(level.0));
+        let binder = self.machine.locals()[level.0 as usize].binder.implicit(false);
+        (binder, Site { name, span, splices: splices.to_vec(), ..Site::default() })
     }
 
     fn branch(
@@ -241,53 +265,58 @@ impl<'a> Elaborator<'a, '_> {
     ) -> Outcome<Term<'a>> {
         let depth = self.depth();
         let (parameters, env) = self.rebind(dependence, size)?;
-        let again = dependence
-            .definitions
-            .iter()
-            .map(|&(level, value)| (level, self.machine.delay_in(value, env)));
+        let mut again = vec![(dependence.n, &[][..], Value::NAT, size)];
+        for (dependent, value) in &dependence.definitions {
+            let value = self.machine.delay_in(*value, env);
+            let (ty, value) =
+                (self.type_again(dependent, env), self.quoted(&dependent.quotes, value));
+            again.push((dependent.level, &dependent.quotes, ty, value));
+        }
         let mut lets = Vec::new();
-        for (level, value) in [(dependence.n, size)].into_iter().chain(again).collect::<Vec<_>>() {
-            let (binder, value) =
-                (self.machine.locals()[level.0 as usize].binder.implicit(false), self.read(value)?);
-            let site = self.site_again(level);
-            self.define(binder, site, Value::NAT, value);
+        for (level, quotes, ty, value) in again {
+            let ((binder, site), value) = (self.name_again(level, quotes), self.read(value)?);
+            self.define(binder, site, ty, value);
             lets.push((binder, value));
         }
         let expected = self.machine.delay_in(dependence.expected, env);
         self.supersede(dependence, true);
         let body = self.check(body, expected);
         self.supersede(dependence, false);
-        let nat = Some(self.arena.ty(TypeView::Const(Global::NAT)));
+
         let body = lets
             .iter()
-            .rfold(body?, |body, &(x, value)| self.arena.term(TermView::Let(x, nat, value, body)));
+            .rfold(body?, |body, &(x, value)| self.arena.term(TermView::Let(x, None, value, body)));
         self.truncate(depth);
         Ok(self.lambda(&parameters, body))
     }
 
     fn supersede(&mut self, dependence: &Dependence<'a>, superseded: bool) {
         let variables = dependence.variables.iter().map(|dependent| dependent.level);
-        for level in variables.chain(dependence.definitions.iter().map(|&(level, _)| level)) {
+        for level in
+            variables.chain(dependence.definitions.iter().map(|(dependent, _)| dependent.level))
+        {
             self.sites[level.0 as usize].superseded = superseded;
         }
     }
 
-    /// Whether `term` is a little arithmetic on `Nat` parameters, and on `let`s of the same kind.
-    pub(crate) fn is_arithmetic(&self, term: Term<'a>) -> bool {
+    /// Whether `term` is a parameter or a little arithmetic on `Nat` ones, or on `let`s like it.
+    pub(crate) fn is_cheap(&self, term: Term<'a>) -> bool {
         const MAX_NODES: usize = 64;
         let mut pending: smallvec::SmallVec<[Term<'a>; 4]> = smallvec::smallvec![term];
         for _ in 0..MAX_NODES {
             match pending.pop().map(Term::view) {
                 None => return true,
                 Some(TermView::Nat(_)) => {}
-                Some(TermView::Csp(_, body)) => pending.push(body),
+                Some(
+                    TermView::Csp(_, body) | TermView::Quote(_, body) | TermView::Splice(_, body),
+                ) => pending.push(body),
                 Some(TermView::Binary(_, Number::Nat, left, right)) => {
                     pending.extend([left, right])
                 }
                 Some(TermView::Var(index)) => {
                     let level = (self.depth() - 1 - index.0) as usize;
                     if self.machine.locals()[level].kind == LocalKind::Definition
-                        && !self.sites[level].is_arithmetic
+                        && !self.sites[level].is_cheap
                     {
                         return false;
                     }

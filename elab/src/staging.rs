@@ -4,7 +4,7 @@ use crate::elaborator::{Elaborator, Resolved};
 use crate::report::Outcome;
 use crate::term::Typed;
 use lmd_kernel::internal::{Level, StageId, StageLevel, TypeShape, Value};
-use lmd_kernel::{Term, TermView};
+use lmd_kernel::{Error, Term, TermView};
 use lmd_surface::{Expr, ExprId};
 
 impl<'a> Elaborator<'a, '_> {
@@ -38,7 +38,7 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     /// The type and stage of what the name of the variable at `level` stands for.
-    pub(crate) fn declaration(&mut self, level: Level) -> Outcome<(Value, StageId)> {
+    pub(crate) fn declaration(&mut self, level: Level) -> Result<(Value, StageId), Error> {
         let local = self.machine.locals()[level.0 as usize];
         let (mut ty, mut stage) = (local.ty, local.stage);
         for &splice in &self.sites[level.0 as usize].splices {

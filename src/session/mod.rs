@@ -46,7 +46,7 @@ pub struct Options {
     pub unicode: bool,
     /// Wrap results at this width. The default is one line.
     pub width: Option<usize>,
-    /// How deep a source may nest. The default is 250,000.
+    /// How deep a source may nest. The default is 500,000.
     pub max_nesting: usize,
     /// Let a declaration hide an earlier one of the same name, as the REPL does.
     pub redefine: bool,

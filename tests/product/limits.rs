@@ -3,7 +3,8 @@
 use crate::support::lmd;
 use lambda_md::{Code, Limits, Session};
 
-const PRELUDE: &str = "type O : * const o : O const s : O -> O const bind : (O -> O) -> O\n";
+const PRELUDE: &str = "type O : * const o : O const s : O -> O const bind : (O -> O) -> O
+    const apply : {n : Nat} -> (Vector n -> Nat) -> Vector n -> Nat\n";
 const DEEP: usize = 10_000;
 
 /// Loads and drops a session on a thread with the default stack.
@@ -42,6 +43,7 @@ fn terms_nest_deeply() {
         ("", "1 + (", "1", ")"),
         ("", "head [", "1", "]"),
         ("", "cons 1 (", "[]", ")"),
+        ("", r"apply (\v : Vector 1. let z = ", "1", " in 1) [1]"),
         ("", r"\x : O. ", "x", ""),
         ("", r"bind (\x. ", "x", ")"),
         ("let x = 0 in ", "let x = x + 1 in ", "x", ""),

@@ -184,8 +184,15 @@ impl Machine<'_, '_> {
     }
 
     /// Solves `pattern = target` for the one of `unknowns` that the pattern holds, linearly.
-    /// Unknowns are probes, and nothing else in the pattern may hold one.
-    pub fn solve(&mut self, pattern: Value, target: Value, unknowns: &[Value]) -> Result<Solution> {
+    /// Unknowns are probes. The pattern may hold no other, unless it is newer than `newest`: those
+    /// are bound variables, which the two sides share.
+    pub fn solve(
+        &mut self,
+        pattern: Value,
+        target: Value,
+        unknowns: &[Value],
+        newest: Value,
+    ) -> Result<Solution> {
         let (mut unknown, mut factor, mut offset) = (None, Polynomial::new(), Polynomial::new());
         for (mut monomial, coefficient) in self.polynomial(pattern)? {
             let position = monomial.iter().position(|power| unknowns.contains(&power.atom));
@@ -195,7 +202,8 @@ impl Machine<'_, '_> {
                 return Ok(Solution::Undetermined);
             }
             for power in &monomial {
-                if self.holds_probe(power.atom)? {
+                let is_bound = power.atom.tag() == Tag::Variable && power.atom > newest;
+                if !is_bound && self.holds_probe(power.atom)? {
                     return Ok(Solution::Undetermined);
                 }
             }

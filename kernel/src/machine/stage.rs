@@ -195,7 +195,8 @@ impl<'a> Machine<'a, '_> {
         }
     }
 
-    fn quote(&mut self, stage: StageLevel, body: Value) -> Value {
+    /// `▶α v`
+    pub fn quote(&mut self, stage: StageLevel, body: Value) -> Value {
         self.heap.new_object(Object::Staged(StagedForm::Quote, stage, body))
     }
 

@@ -10,7 +10,7 @@ use logos::{Lexer, Logos};
 use unicode_normalization::UnicodeNormalization;
 
 /// How deep expressions may nest, unless [`Parser::max_nesting`] says otherwise.
-pub const DEFAULT_MAX_NESTING: usize = 250_000;
+pub const DEFAULT_MAX_NESTING: usize = 500_000;
 
 const RECENT_NAMES: usize = 256;
 
