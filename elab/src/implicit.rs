@@ -69,6 +69,9 @@ impl<'a> Elaborator<'a, '_> {
         let whole = spine.last().copied().unwrap_or(site);
         while slots.iter().any(|slot| matches!(slot.argument, Argument::Unknown(..))) {
             let result = self.walk(ty, &mut slots)?;
+            if F::IS_TYPE && expected.is_some() && self.machine.force(result)? != Value::STAR {
+                return Err(self.too_few_indices(whole, ty));
+            }
             let mut clash = None;
             let goal = expected.map(|expected| (whole, result, expected, true));
             // `f ?n = f 3` may have other solutions than 3, so that one is the last resort.

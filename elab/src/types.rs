@@ -48,7 +48,7 @@ impl<'a> Elaborator<'a, '_> {
                 Ok(this.arena.ty(TypeView::Code(this.machine.stage_index(stage), body)))
             }
             _ => {
-                let (ty, kind) = this.family(expr)?;
+                let (ty, kind) = this.family(expr, Some(Value::STAR))?;
                 if this.machine.force(kind)? == Value::STAR {
                     Ok(ty)
                 } else {
@@ -68,12 +68,14 @@ impl<'a> Elaborator<'a, '_> {
     /// A type of any kind, and that kind. Only a type constant may lack arguments.
     pub(crate) fn type_or_family(&mut self, expr: ExprId) -> Outcome<(Type<'a>, Value)> {
         match self.peek(self.head_of(expr)) {
-            Some(Resolved::Global(global)) if global.role() == Role::Type => self.family(expr),
+            Some(Resolved::Global(global)) if global.role() == Role::Type => {
+                self.family(expr, None)
+            }
             _ => Ok((self.ty(expr)?, Value::STAR)),
         }
     }
 
-    fn family(&mut self, expr: ExprId) -> Outcome<(Type<'a>, Value)> {
+    fn family(&mut self, expr: ExprId, expected: Option<Value>) -> Outcome<(Type<'a>, Value)> {
         let (head, arguments) = self.spine(expr);
         if let Expr::Name(name) = self.tree[head]
             && let Resolved::Global(global) = self.resolve(name, head)?
@@ -85,7 +87,7 @@ impl<'a> Elaborator<'a, '_> {
                 kind,
                 head,
                 &arguments,
-                Some(Value::STAR),
+                expected,
             );
         }
         Err(self.wrong_sort(expr, SortOf::Type))
