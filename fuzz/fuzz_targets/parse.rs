@@ -10,17 +10,14 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     while let Some(parsed) = parser.next_item() {
         match parsed {
             Ok(item) => {
-                let text = print_item(
-                    parser.tree(),
-                    &item,
-                    Style { unicode: bytes.len() % 2 == 0, width: Some(40) },
-                );
+                let flat = Style { unicode: bytes.len() % 2 == 0, width: None };
+                let text = print_item(parser.tree(), &item, Style { width: Some(40), ..flat });
                 let mut again = Parser::new(&text);
                 let reread = again
                     .next_item()
                     .expect("an item")
                     .unwrap_or_else(|error| panic!("{text}: {error:?}"));
-                let flat = Style::default();
+
                 assert_eq!(
                     print_item(again.tree(), &reread, flat),
                     print_item(parser.tree(), &item, flat)

@@ -23,8 +23,8 @@ pub fn print_item(tree: &Tree, item: &Item, style: Style) -> String {
 }
 
 fn print(tree: &Tree, style: Style, write: impl Fn(&mut Printer)) -> String {
-    /// Nobody reads more than this, and layout costs far more than the text.
-    const MAX_WRAPPED: usize = 1 << 16;
+    /// Nobody reads more than this, and the layout of a long chain takes quadratic time.
+    const MAX_WRAPPED: usize = 1 << 14;
     let mut flat = String::new();
     write(&mut Printer { tree, unicode: style.unicode, out: &mut flat, depth: 0 });
     let Some(width) = style.width.filter(|&width| (width + 1..MAX_WRAPPED).contains(&flat.len()))
