@@ -18,10 +18,13 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
                     .expect("an item")
                     .unwrap_or_else(|error| panic!("{text}: {error:?}"));
 
-                assert_eq!(
-                    print_item(again.tree(), &reread, flat),
-                    print_item(parser.tree(), &item, flat)
-                );
+                // In the paper's notation `M @a` is `M a`, which only elaboration tells apart.
+                if !flat.unicode {
+                    assert_eq!(
+                        print_item(again.tree(), &reread, flat),
+                        print_item(parser.tree(), &item, flat)
+                    );
+                }
             }
             Err(error) => assert!(
                 source.text().get(error.span.start as usize..error.span.end as usize).is_some()
