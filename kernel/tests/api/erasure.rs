@@ -21,6 +21,7 @@ fn csp_is_erased_exactly_when_the_normal_form_is_closed_and_keeps_to_its_stage()
     assert_eq!(normal(b.lam("x", int, |x| b.quote(c, b.csp(c, x)))), "λx:Int. ▶c (%c x)");
     assert_eq!(normal(b.lam("x", int, |_| y)), "%a (λx:Int. y)");
     assert_eq!(normal(lab.plus(lab.on_nats(n, Operator::Add, n), 1)), "%a ((2 * n) + 1)");
+    assert_eq!(normal(lab.on_nats(n, Operator::Mul, b.nat(2))), "%a (2 * n)");
     assert_eq!(normal(b.app(f, [b.int(1)])), "%a (f 1)");
     assert_eq!(normal(b.app(b.constant(Global::TO_INT), [n])), "%a (toInt n)");
     assert_eq!(normal(lab.on_nats(n, Operator::Mul, n)), "%a (n * n)");
@@ -111,12 +112,20 @@ fn a_closed_call_is_erased_without_running() {
     let mut lab = Lab::new(&arena);
     let Lab { b, nat, .. } = lab;
     let spin = lab.define("spin", b.arrow(nat, nat), lab.endless());
-    let result = lab.define("result", nat, b.app(spin, [b.nat(0)]));
-    let a = lab.context.assume_stage("a");
+    let result = lab.define("result", nat, b.app(lab.endless(), [b.nat(0)]));
+    let ignore = lab.define(
+        "ignore",
+        b.arrow(nat, nat),
+        b.lam("n", nat, |_| b.app(lab.endless(), [b.nat(0)])),
+    );
+    let (a, n) = (lab.context.assume_stage("a"), lab.assume("n", nat, &[]));
     lab.move_to(&[a]);
     for endless in [result, b.app(spin, [b.nat(0)])] {
         assert!(lab.equivalent(b.csp(a, endless), endless));
     }
+    // With equal bodies it does not matter whether Q-% applies.
+    let open = b.csp(a, b.app(ignore, [n]));
+    assert!(lab.equivalent(open, open));
 }
 
 /// A message has no `%`, so it can show even a type that has no way to be written.

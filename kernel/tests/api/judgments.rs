@@ -215,3 +215,12 @@ fn checking_goes_under_binders_and_quotes() {
     let error = lab.context.check(term, ty, &lab.limits).unwrap_err();
     assert_eq!(error.to_string(), "expected `Int`, found `Bool`");
 }
+
+#[test]
+fn a_splice_cancels_a_quote() {
+    let arena = Arena::new();
+    let lab = Lab::new(&arena);
+    let b = lab.b;
+    let term = b.stage_lam("a", |a| b.quote(a, b.splice(a, b.quote(a, b.int(1)))));
+    assert_eq!(lab.normal(term), "Λa. ▶a 1");
+}
