@@ -95,7 +95,7 @@ impl<'a> Elaborator<'a, '_> {
     ) -> Outcome<Typed<'a>> {
         let check = |this: &mut Self| Ok((this.check_lambda(binders, body, expected)?, expected));
         let is_annotated = |binder: &Binder| binder.mode == Mode::Stage || binder.ty.is_some();
-        if !binders.iter().all(is_annotated) {
+        if !(binders.iter().all(is_annotated) && self.skips_implicit(binders, expected)?) {
             return check(self);
         }
         self.attempt(check)?.or_else(|failure| {
@@ -103,11 +103,7 @@ impl<'a> Elaborator<'a, '_> {
                 let (term, found) = this.infer_lambda(binders, body)?;
                 this.require(lambda, expected, found).map(|()| (term, expected))
             };
-            if self.skips_implicit(binders, expected)? {
-                self.attempt(infer)?.map_err(|_| failure)
-            } else {
-                Err(failure)
-            }
+            self.attempt(infer)?.map_err(|_| failure)
         })
     }
 

@@ -29,7 +29,7 @@ impl Lowering<'_, '_> {
             let (form, children) = match term.view() {
                 TermView::Var(index) => return Ok(Value::Symbol(this.symbol(index.0))),
                 TermView::Int(value) => return Ok(Value::Int(value)),
-                TermView::Bool(value) => return Ok(Value::Bool(value)),
+                TermView::Bool(value) => return Ok(Value::bool(value)),
                 TermView::Host(value) => {
                     return Ok(Value::object(Kind::Host(value.clone()), smallvec![]));
                 }

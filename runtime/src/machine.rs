@@ -158,8 +158,8 @@ impl<'s> Machine<'s> {
                 }
                 Instruction::Jump(target) => frame.next = target,
                 Instruction::JumpUnless(target) => match self.pop() {
-                    Value::Bool(true) => {}
-                    Value::Bool(false) => frame.next = target,
+                    Value::True => {}
+                    Value::False => frame.next = target,
                     _ => return Err(needs_value("a test")),
                 },
                 Instruction::Match(target) => match self.pop() {

@@ -66,7 +66,7 @@ pub(crate) fn binary(operator: Operator, left: &mut Value, right: &Value) -> Res
     match operator.on_ints(*a, b) {
         Some(result) => *a = result.max(least),
         None => {
-            *left = Value::Bool(
+            *left = Value::bool(
                 operator.holds((*a).cmp(&b)).ok_or_else(|| arithmetic_failure(operator, *a, b))?,
             )
         }
@@ -97,7 +97,8 @@ impl Machine<'_> {
                     Value::object(Kind::Applied(Global::CONS), smallvec![size, head, tail])
                 }
             },
-            (Builtin::Not, Value::Bool(value)) => Value::Bool(!value),
+            (Builtin::Not, Value::True) => Value::False,
+            (Builtin::Not, Value::False) => Value::True,
             (Builtin::ToInt, Value::Nat(value)) => Value::Int(value),
             (_, operand) => match (builtin, operand.as_object()) {
                 (Builtin::Head, Some(Object { kind: Kind::Applied(Global::CONS), items, .. })) => {
@@ -137,7 +138,7 @@ impl Machine<'_> {
         Ok(match datum {
             Datum::Int(value) => Value::Int(value),
             Datum::Nat(value) => Value::Nat(i64::try_from(value).map_err(|_| too_large())?),
-            Datum::Bool(value) => Value::Bool(value),
+            Datum::Bool(value) => Value::bool(value),
             Datum::Vector(items) => {
                 Value::vector(items.iter().try_rfold(None, |tail, &head| {
                     self.spend(1).map(|()| Some(Value::cons(head, tail)))

@@ -43,7 +43,8 @@ impl<'a> Raising<'a, '_> {
         Ok(arena.term(match value {
             Value::Int(value) => TermView::Int(*value),
             Value::Nat(value) => return Ok(self.nat(*value as u64)),
-            Value::Bool(value) => TermView::Bool(*value),
+            Value::True => TermView::Bool(true),
+            Value::False => TermView::Bool(false),
             Value::Nil | Value::Epsilon => TermView::Const(Global::NIL),
             Value::Symbol(symbol) => TermView::Var(Index(self.index(*symbol))),
             Value::Cons(first) => return self.vector(first.elements().collect()),

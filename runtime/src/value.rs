@@ -23,12 +23,15 @@ impl Symbol {
     }
 }
 
+/// Every payload is one word, so a value is moved in two registers. A `bool` payload would have it
+/// copied through memory, which stalls the interpreter's loop.
 #[derive(Clone)]
 pub(crate) enum Value {
     Int(i64),
     /// Never negative.
     Nat(i64),
-    Bool(bool),
+    True,
+    False,
     Nil,
     /// The empty stage.
     Epsilon,
@@ -144,6 +147,11 @@ impl Value {
         Value::Object(Rc::new(object))
     }
 
+    #[inline]
+    pub(crate) fn bool(value: bool) -> Self {
+        if value { Value::True } else { Value::False }
+    }
+
     pub(crate) fn code(form: Form, children: Items) -> Self {
         Value::object(Kind::Code(form), children)
     }
@@ -222,7 +230,8 @@ impl Value {
         Some(match self {
             Value::Int(value) => Datum::Int(*value),
             Value::Nat(value) => Datum::Nat(*value as u64),
-            Value::Bool(value) => Datum::Bool(*value),
+            Value::True => Datum::Bool(true),
+            Value::False => Datum::Bool(false),
             Value::Nil => Datum::Vector(Vec::new()),
             Value::Cons(first) => Datum::Vector(first.elements().collect()),
             _ => match &self.as_object()?.kind {
