@@ -27,6 +27,14 @@ enum Status {
 
 /// Runs the command with the arguments of the process.
 pub fn main() -> ExitCode {
+    // A stack that grows on demand is mapped anew for each deep pass. One long stack stays warm.
+    const STACK_BYTES: usize = 256 << 20;
+    let has_room =
+        std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(4 * STACK_BYTES).is_ok();
+    if has_room { stacker::grow(STACK_BYTES, dispatch) } else { dispatch() }
+}
+
+fn dispatch() -> ExitCode {
     let Arguments { command, settings } = Arguments::parse();
     let status = match command {
         Some(Command::Run { files }) => batch::run(&files, Mode::Run, &settings),
