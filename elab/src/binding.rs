@@ -57,11 +57,15 @@ impl<'a> Elaborator<'a, '_> {
         bound: &[Parameter<'a>],
     ) -> Outcome<Option<Type<'a>>> {
         let Some(expr) = binders[position].ty else { return Ok(None) };
-        let is_shared = position > 0 && binders[position - 1].ty == Some(expr);
-        Ok(Some(match bound.last().and_then(|previous| previous.ty).filter(|_| is_shared) {
-            Some(previous) => shift(self.arena, self.machine.meter(), previous, 0, 1)?,
-            None => self.ty(expr)?,
-        }))
+        if position > 0 && binders[position - 1].ty == Some(expr) {
+            // Implicit parameters, which have no name, may have been put in since `x`.
+            let distance =
+                1 + self.sites.iter().rev().take_while(|site| site.name.is_none()).count();
+            if let Some(ty) = bound[bound.len() - distance].ty {
+                return Ok(Some(shift(self.arena, self.machine.meter(), ty, 0, distance as u32)?));
+            }
+        }
+        self.ty(expr).map(Some)
     }
 
     pub(crate) fn lambda(&self, parameters: &[Parameter<'a>], body: Term<'a>) -> Term<'a> {
@@ -107,8 +111,7 @@ impl<'a> Elaborator<'a, '_> {
                     (Parameter { binder: implicit, ty: Some(ty) }, Site::default(), rest)
                 }
                 (TypeShape::Pi(_, domain, rest), Mode::Explicit | Mode::Implicit) => {
-                    let ty =
-                        self.checked_annotation(binders, position, &parameters, depth, domain)?;
+                    let ty = self.checked_annotation(binders, position, &parameters, domain)?;
                     (
                         Parameter { binder: self.core_binder(binder), ty: Some(ty) },
                         Site::of(binder),
@@ -133,24 +136,12 @@ impl<'a> Elaborator<'a, '_> {
         binders: &[surface::Binder],
         position: usize,
         bound: &[Parameter<'a>],
-        depth: u32,
         domain: Value,
     ) -> Outcome<Type<'a>> {
         let binder = &binders[position];
-        let Some(expr) = binder.ty else { return self.written(domain, binder.span) };
-        // Implicit parameters may have been put in since the last binder with the same annotation.
-        let is_shared = position > 0 && binders[position - 1].ty == Some(expr);
-        let named = self.sites[depth as usize..]
-            .iter()
-            .rposition(|site| site.name.is_some())
-            .filter(|_| is_shared);
-        let ty =
-            match named.and_then(|previous| Some((bound[previous].ty?, bound.len() - previous))) {
-                Some((ty, distance)) => {
-                    shift(self.arena, self.machine.meter(), ty, 0, distance as u32)?
-                }
-                None => self.ty(expr)?,
-            };
+        let Some((expr, ty)) = binder.ty.zip(self.annotation(binders, position, bound)?) else {
+            return self.written(domain, binder.span);
+        };
         let found = self.machine.delay(ty);
         self.require(expr, domain, found).map(|()| ty)
     }

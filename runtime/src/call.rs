@@ -66,12 +66,8 @@ impl Machine<'_> {
         Ok(None)
     }
 
-    /// Calls the function at `callee` with what is above it, and leaves the result in its place.
-    pub(crate) fn finish_call(&mut self, callee: usize) -> Result<()> {
-        self.feed_and_run(callee, true)
-    }
-
-    fn feed_and_run(&mut self, callee: usize, is_last: bool) -> Result<()> {
+    /// Feeds the function at `callee`. If it is entered, this runs it and leaves the result in its place.
+    pub(crate) fn feed_and_run(&mut self, callee: usize, is_last: bool) -> Result<()> {
         let Some(target) = self.feed(callee, is_last)? else { return Ok(()) };
         let frame = self.enter(target, callee)?;
         self.run(frame)

@@ -79,7 +79,7 @@ impl<'s> Machine<'s> {
         let closure = prepare(self, &code, None)?;
         drop(code);
         self.stack.push(closure);
-        self.finish_call(self.stack.len() - 1)?;
+        self.feed_and_run(self.stack.len() - 1, true)?;
         Ok(self.pop())
     }
 

@@ -3,8 +3,7 @@
 use super::arguments::Settings;
 use super::reporter::Reporter;
 use super::{Status, watch::Watch};
-use crate::session::Listener;
-use crate::session::Task;
+use crate::session::{Listener, Task};
 use crate::{Event, Mode, Source};
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
@@ -13,17 +12,17 @@ use std::path::PathBuf;
 pub(super) fn run(files: &[PathBuf], mode: Mode, settings: &Settings) -> Status {
     let mut reporter = Reporter::new(settings, Watch::new(io::stderr().is_terminal()));
     let limits = settings.limits(reporter.watch.cancel());
-    let mut sessions = Vec::new();
+    let mut session = None;
     for file in files {
         let source = if file.as_os_str() == "-" {
             Source::from_reader("<stdin>", io::stdin())
         } else {
             Source::read(file)
         };
-        sessions.clear();
+
         let flow = match source {
-            Ok(source) => sessions
-                .push_mut(settings.session())
+            Ok(source) => session
+                .insert(settings.session())
                 .read(&source, Task::new(mode, &limits, &mut reporter)),
             Err(error) => reporter.event(Event::Error(error)),
         };
@@ -33,6 +32,6 @@ pub(super) fn run(files: &[PathBuf], mode: Mode, settings: &Settings) -> Status 
         }
     }
     // The process is about to end, which frees the last signature faster than dropping it would.
-    std::mem::forget(sessions);
+    std::mem::forget(session);
     reporter.status
 }

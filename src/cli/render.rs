@@ -3,7 +3,6 @@
 use crate::{Code, Diagnostic};
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 use lmd_surface::Span;
-
 use std::ops::Range;
 
 /// A longer line is shown only around each mark.

@@ -4,7 +4,7 @@ use super::arguments::{Format, Settings};
 use super::watch::Watch;
 use super::{Status, render, write_failure};
 use crate::session::Listener;
-use crate::{Code, Diagnostic, Event, Position, Source};
+use crate::{Code, Diagnostic, Event, Source};
 use anstream::AutoStream;
 use lmd_surface::Span;
 use serde_json::{Value, json};
@@ -89,7 +89,7 @@ impl Listener for Reporter {
 }
 
 fn error_json(error: &Diagnostic) -> Value {
-    let (start, end): (Position, Position) = (error.start(), error.end());
+    let (start, end) = (error.start(), error.end());
     let labels = error.labels().into_iter().map(|label| {
         json!({
             "line": label.start.line, "column": label.start.column,
