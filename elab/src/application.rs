@@ -87,20 +87,21 @@ impl<'a> Elaborator<'a, '_> {
         expected: Option<Value>,
     ) -> Outcome<(F, Value)> {
         for (position, &application) in spine.iter().enumerate() {
-            self.machine.spend(2)?;
-            let shape = self.machine.type_shape(ty)?;
+            self.checker.nbe.spend(2)?;
+            let shape = self.checker.nbe.type_shape(ty)?;
             (function, ty) = match (self.meet(F::IS_TYPE, ty, shape, application)?, shape) {
                 (Meeting::Term(argument), TypeShape::Pi(_, domain, codomain)) => {
                     let argument = self.check(argument, domain)?;
-                    let value = self.machine.delay(argument);
+                    let value = self.checker.delay(argument);
                     (
                         function.to_term(self.arena, argument),
-                        self.machine.instantiate(codomain, value)?,
+                        self.checker.nbe.instantiate(codomain, value)?,
                     )
                 }
-                (Meeting::Stage(stage, value), TypeShape::Forall(_, body)) => {
-                    (function.to_stage(self.arena, &stage), self.machine.instantiate(body, value)?)
-                }
+                (Meeting::Stage(stage, value), TypeShape::Forall(_, body)) => (
+                    function.to_stage(self.arena, &stage),
+                    self.checker.nbe.instantiate(body, value)?,
+                ),
                 _ => {
                     return self.apply_with_implicits(
                         function,
@@ -123,9 +124,9 @@ impl<'a> Elaborator<'a, '_> {
     #[inline]
     pub(crate) fn wants_implicit(&mut self, ty: Value, expected: Option<Value>) -> Outcome<bool> {
         let Some(expected) = expected else { return Ok(false) };
-        Ok(self.machine.takes_implicit(ty)?
-            && !self.machine.takes_implicit(expected)?
-            && !self.machine.equal(expected, ty)?)
+        Ok(self.checker.nbe.takes_implicit(ty)?
+            && !self.checker.nbe.takes_implicit(expected)?
+            && !self.checker.nbe.equal(expected, ty)?)
     }
 
     #[inline]
@@ -163,8 +164,8 @@ impl<'a> Elaborator<'a, '_> {
         let (mut indices, mut stage) = (StageArgument::new(), StageId::EMPTY);
         for &name in names {
             let level = self.stage_variable(name)?;
-            indices.push(self.machine.stage_index(level));
-            stage = self.machine.push_stage(stage, level);
+            indices.push(self.checker.stage_index(level));
+            stage = self.checker.nbe.push_stage(stage, level);
         }
         Ok(Meeting::Stage(indices, stage.value()))
     }

@@ -42,7 +42,7 @@ impl<'a> Elaborator<'a, '_> {
 
     #[inline]
     pub(crate) fn bind(&mut self, parameter: Parameter<'a>, site: Site) -> Value {
-        match parameter.ty.map(|ty| self.machine.delay(ty)) {
+        match parameter.ty.map(|ty| self.checker.delay(ty)) {
             Some(ty) => self.assume(parameter.binder, site, ty),
             None => self.assume_stage(parameter.binder, site),
         }
@@ -62,7 +62,7 @@ impl<'a> Elaborator<'a, '_> {
             let distance =
                 1 + self.sites.iter().rev().take_while(|site| site.name.is_none()).count();
             if let Some(ty) = bound[bound.len() - distance].ty {
-                return Ok(Some(shift(self.arena, self.machine.meter(), ty, 0, distance as u32)?));
+                return Ok(Some(shift(self.arena, self.checker.meter(), ty, 0, distance as u32)?));
             }
         }
         self.ty(expr).map(Some)
@@ -95,35 +95,36 @@ impl<'a> Elaborator<'a, '_> {
     ) -> Outcome<Term<'a>> {
         let (depth, mut parameters, mut position) = (self.depth(), Vec::new(), 0);
         while let Some(binder) = binders.get(position) {
-            self.machine.spend(4)?;
-            let (parameter, site, rest) = match (self.machine.type_shape(expected)?, binder.mode) {
-                (TypeShape::Forall(_, rest), Mode::Stage) => (
-                    Parameter { binder: self.core_binder(binder), ty: None },
-                    Site::of(binder),
-                    rest,
-                ),
-                // An implicit parameter that the source does not name.
-                (TypeShape::Pi(implicit, domain, rest), Mode::Explicit | Mode::Stage)
-                    if implicit.is_implicit() =>
-                {
-                    let ty = self.written(domain, binder.span)?;
-                    self.observe_binder(binder.span, implicit);
-                    (Parameter { binder: implicit, ty: Some(ty) }, Site::default(), rest)
-                }
-                (TypeShape::Pi(_, domain, rest), Mode::Explicit | Mode::Implicit) => {
-                    let ty = self.checked_annotation(binders, position, &parameters, domain)?;
-                    (
-                        Parameter { binder: self.core_binder(binder), ty: Some(ty) },
+            self.checker.nbe.spend(4)?;
+            let (parameter, site, rest) =
+                match (self.checker.nbe.type_shape(expected)?, binder.mode) {
+                    (TypeShape::Forall(_, rest), Mode::Stage) => (
+                        Parameter { binder: self.core_binder(binder), ty: None },
                         Site::of(binder),
                         rest,
-                    )
-                }
-                _ => return Err(self.unexpected_binder(binder, expected)),
-            };
+                    ),
+                    // An implicit parameter that the source does not name.
+                    (TypeShape::Pi(implicit, domain, rest), Mode::Explicit | Mode::Stage)
+                        if implicit.is_implicit() =>
+                    {
+                        let ty = self.written(domain, binder.span)?;
+                        self.observe_binder(binder.span, implicit);
+                        (Parameter { binder: implicit, ty: Some(ty) }, Site::default(), rest)
+                    }
+                    (TypeShape::Pi(_, domain, rest), Mode::Explicit | Mode::Implicit) => {
+                        let ty = self.checked_annotation(binders, position, &parameters, domain)?;
+                        (
+                            Parameter { binder: self.core_binder(binder), ty: Some(ty) },
+                            Site::of(binder),
+                            rest,
+                        )
+                    }
+                    _ => return Err(self.unexpected_binder(binder, expected)),
+                };
             position += usize::from(site.name.is_some());
             parameters.push(parameter);
             let variable = self.bind(parameter, site);
-            expected = self.machine.instantiate(rest, variable)?;
+            expected = self.checker.nbe.instantiate(rest, variable)?;
         }
         let body = self.check(body, expected)?;
         self.truncate(depth);
@@ -142,7 +143,7 @@ impl<'a> Elaborator<'a, '_> {
         let Some((expr, ty)) = binder.ty.zip(self.annotation(binders, position, bound)?) else {
             return self.written(domain, binder.span);
         };
-        let found = self.machine.delay(ty);
+        let found = self.checker.delay(ty);
         self.require(expr, domain, found).map(|()| ty)
     }
 
@@ -157,7 +158,7 @@ impl<'a> Elaborator<'a, '_> {
             (None, Some(expected)) => self.written(expected, binder.span)?,
             (None, None) => return Err(self.needs_annotation(binder)),
         };
-        let value = self.machine.delay(ty);
+        let value = self.checker.delay(ty);
         let term = self.recursive(binder, ty, |this| this.check(body, value))?;
         Ok((term, value))
     }
@@ -196,7 +197,7 @@ impl<'a> Elaborator<'a, '_> {
         let result = self.ty(result)?;
         let ty = self.pi(&parameters, result);
         let function = |this: &mut Self, parameters: &[Parameter<'a>], result| {
-            let expected = this.machine.delay(result);
+            let expected = this.checker.delay(result);
             this.check(body, expected).map(|body| this.lambda(parameters, body))
         };
         let term = if recursive {
@@ -208,19 +209,19 @@ impl<'a> Elaborator<'a, '_> {
                 {
                     let shifted = parameter
                         .ty
-                        .map(|ty| shift(this.arena, this.machine.meter(), ty, position as u32, 1));
+                        .map(|ty| shift(this.arena, this.checker.meter(), ty, position as u32, 1));
                     parameter.ty = shifted.transpose()?;
                     this.bind(*parameter, Site::of(binder));
                 }
                 let result =
-                    shift(this.arena, this.machine.meter(), result, binders.len() as u32, 1)?;
+                    shift(this.arena, this.checker.meter(), result, binders.len() as u32, 1)?;
                 function(this, &parameters, result)
             })?
         } else {
             function(self, &parameters, result)?
         };
         self.truncate(depth);
-        Ok(Defined { term, ty: self.machine.delay(ty), annotation: Some(ty) })
+        Ok(Defined { term, ty: self.checker.delay(ty), annotation: Some(ty) })
     }
 
     pub(crate) fn let_in(

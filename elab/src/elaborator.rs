@@ -4,19 +4,19 @@ use crate::observe::Observations;
 use crate::refine::Refinement;
 use crate::report::{Code, Failure, Outcome};
 use crate::{Meaning, Names, Resolver};
-use lmd_kernel::internal::{Level, LocalKind, Machine, Meter, Metered, Reading, StageLevel, Value};
+use lmd_kernel::internal::{Checker, Level, LocalKind, Meter, Metered, Reading, StageLevel, Value};
 use lmd_kernel::{Arena, Binder, ErrorKind, Limits, Signature, Sort, Term};
 use lmd_surface::{self as surface, Expr, ExprId, Mode, Name, Span, Tree};
 
 /// Elaborates one item or expression.
 pub struct Elaborator<'a, 's> {
-    pub(crate) machine: Machine<'a, 's>,
+    pub(crate) checker: Checker<'a, 's>,
     pub(crate) arena: &'a Arena<'a>,
     pub(crate) limits: &'s Limits,
     pub(crate) tree: &'s Tree,
     pub(crate) names: &'s Names,
     resolver: &'s mut Resolver,
-    /// One for each variable of the machine's context.
+    /// One for each variable of the checker's context.
     pub(crate) sites: Vec<Site>,
     pub(crate) refinement: Refinement,
     pub(crate) observations: Option<Observations>,
@@ -64,7 +64,7 @@ impl<'a, 's> Elaborator<'a, 's> {
         resolver: &'s mut Resolver,
     ) -> Self {
         Elaborator {
-            machine: Machine::new(arena, signature, limits),
+            checker: Checker::new(arena, signature, limits),
             arena,
             limits,
             tree,
@@ -79,7 +79,7 @@ impl<'a, 's> Elaborator<'a, 's> {
     #[inline]
     pub(crate) fn lookup(&mut self, name: Name) -> Option<Result<Resolved, Failure>> {
         if let Some(level) = *self.resolver.local(name) {
-            return Some(Ok(match self.machine.locals()[level as usize].kind {
+            return Some(Ok(match self.checker.locals()[level as usize].kind {
                 LocalKind::Stage => Resolved::Stage(StageLevel(level)),
                 _ => Resolved::Variable(Level(level)),
             }));
@@ -122,13 +122,13 @@ impl<'a, 's> Elaborator<'a, 's> {
     /// Binds a term variable at the current stage.
     #[inline]
     pub(crate) fn assume(&mut self, binder: Binder<'a>, site: Site, ty: Value) -> Value {
-        let variable = self.machine.assume(binder, ty);
+        let variable = self.checker.assume(binder, ty);
         self.push_site(site);
         variable
     }
 
     pub(crate) fn assume_stage(&mut self, binder: Binder<'a>, site: Site) -> Value {
-        let variable = self.machine.assume_stage(binder);
+        let variable = self.checker.assume_stage(binder);
         self.push_site(site);
         variable
     }
@@ -141,7 +141,7 @@ impl<'a, 's> Elaborator<'a, 's> {
         definition: Term<'a>,
     ) {
         let is_cheap = self.is_cheap(definition);
-        self.machine.define(binder, ty, definition);
+        self.checker.define(binder, ty, definition);
         self.push_site(Site { is_cheap, ..site });
     }
 
@@ -163,12 +163,12 @@ impl<'a, 's> Elaborator<'a, 's> {
     #[inline]
     pub(crate) fn truncate(&mut self, depth: u32) {
         self.forget_sites(depth);
-        self.machine.truncate(depth);
+        self.checker.truncate(depth);
     }
 
     /// Drops the variables from `depth` on, and binds each in `ty` with a Π or ∀.
     pub(crate) fn generalize(&mut self, depth: u32, ty: Value) -> Value {
-        let ty = (depth..self.depth()).fold(ty, |ty, _| self.machine.generalize(ty));
+        let ty = (depth..self.depth()).fold(ty, |ty, _| self.checker.generalize(ty));
         self.forget_sites(depth);
         ty
     }
@@ -188,17 +188,17 @@ impl<'a, 's> Elaborator<'a, 's> {
         &mut self,
         work: impl FnOnce(&mut Self) -> Outcome<T>,
     ) -> Outcome<Outcome<T>> {
-        let (depth, stage) = (self.depth(), self.machine.stage());
+        let (depth, stage) = (self.depth(), self.checker.stage());
         let hints = self.observations.as_ref().map_or(0, |seen| seen.hints.len());
         match work(self) {
             Err(Failure::Report(report))
                 if matches!(report.code, Code::Type | Code::Implicit | Code::Stage) =>
             {
                 self.truncate(depth);
-                self.machine.set_stage(stage);
+                self.checker.set_stage(stage);
                 self.observations.iter_mut().for_each(|seen| seen.hints.truncate(hints));
                 // Writing the report was work too, and attempts can nest.
-                self.machine.spend(256)?;
+                self.checker.nbe.spend(256)?;
                 Ok(Err(Failure::Report(report)))
             }
             outcome => outcome.map(Ok),
@@ -207,10 +207,10 @@ impl<'a, 's> Elaborator<'a, 's> {
 
     /// Reads a value back at the current stage, as folded as that stage allows.
     pub(crate) fn read<S: Sort<'a>>(&mut self, value: Value) -> Result<S, lmd_kernel::Error> {
-        let mut result = self.machine.read_back(value, Reading::FOLDED);
+        let mut result = self.checker.read_back(value, Reading::FOLDED);
         for reading in [Reading::FOLDED.unfolding_from(Level(0)), Reading::NORMAL] {
             if result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Stage) {
-                result = self.machine.read_back(value, reading);
+                result = self.checker.read_back(value, reading);
             }
         }
         result
@@ -220,7 +220,7 @@ impl<'a, 's> Elaborator<'a, 's> {
 impl Metered for Elaborator<'_, '_> {
     #[inline]
     fn meter(&mut self) -> &mut Meter {
-        self.machine.meter()
+        self.checker.meter()
     }
 }
 

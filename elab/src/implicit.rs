@@ -69,7 +69,7 @@ impl<'a> Elaborator<'a, '_> {
         let whole = spine.last().copied().unwrap_or(site);
         while slots.iter().any(|slot| matches!(slot.argument, Argument::Unknown(..))) {
             let result = self.walk(ty, &mut slots)?;
-            if F::IS_TYPE && expected.is_some() && self.machine.force(result)? != Value::STAR {
+            if F::IS_TYPE && expected.is_some() && self.checker.nbe.force(result)? != Value::STAR {
                 return Err(self.too_few_indices(whole, ty));
             }
             let mut clash = None;
@@ -95,8 +95,8 @@ impl<'a> Elaborator<'a, '_> {
     ) -> Outcome<Vec<Slot<'a>>> {
         let mut slots = Vec::new();
         while !spine.is_empty() || self.wants_implicit(ty, expected)? {
-            self.machine.spend(4)?;
-            let shape = self.machine.type_shape(ty)?;
+            self.checker.nbe.spend(4)?;
+            let shape = self.checker.nbe.type_shape(ty)?;
             let meeting = spine
                 .first()
                 .map_or(Ok(Meeting::Skipped), |&next| self.meet(is_type, ty, shape, next))?;
@@ -104,15 +104,15 @@ impl<'a> Elaborator<'a, '_> {
                 break;
             };
             let (argument, value) = match meeting {
-                Meeting::Skipped => (Argument::Unknown(binder, site), self.machine.probe()),
-                Meeting::Term(expr) => (Argument::Waiting(expr, None), self.machine.probe()),
+                Meeting::Skipped => (Argument::Unknown(binder, site), self.checker.nbe.probe()),
+                Meeting::Term(expr) => (Argument::Waiting(expr, None), self.checker.nbe.probe()),
                 Meeting::Stage(stage, value) => (Argument::Stage(stage), value),
             };
             if !matches!(argument, Argument::Unknown(..)) {
                 (site, spine) = (spine[0], &spine[1..]);
             }
             slots.push(Slot { argument, value, domain: Value::STAR });
-            ty = self.machine.instantiate(rest, value)?;
+            ty = self.checker.nbe.instantiate(rest, value)?;
         }
         Ok(slots)
     }
@@ -120,8 +120,8 @@ impl<'a> Elaborator<'a, '_> {
     /// Records each parameter's type, and returns the result type.
     fn walk(&mut self, mut ty: Value, slots: &mut [Slot<'a>]) -> Outcome<Value> {
         for slot in slots {
-            self.machine.spend(8)?;
-            let rest = match self.machine.type_shape(ty)? {
+            self.checker.nbe.spend(8)?;
+            let rest = match self.checker.nbe.type_shape(ty)? {
                 TypeShape::Pi(_, domain, rest) => {
                     slot.domain = domain;
                     rest
@@ -129,7 +129,7 @@ impl<'a> Elaborator<'a, '_> {
                 TypeShape::Forall(_, rest) => rest,
                 _ => break,
             };
-            ty = self.machine.instantiate(rest, slot.value)?;
+            ty = self.checker.nbe.instantiate(rest, slot.value)?;
         }
         Ok(ty)
     }
@@ -174,7 +174,7 @@ impl<'a> Elaborator<'a, '_> {
                 continue;
             };
             let (expr, unknowns) = (*expr, unknowns(slots));
-            let (argument, term) = if !self.machine.holds_probe(domain)? {
+            let (argument, term) = if !self.checker.holds_probe(domain)? {
                 let term = self.check(expr, domain)?;
                 (Argument::Checked(term), term)
             } else if failure.is_some() {
@@ -193,7 +193,7 @@ impl<'a> Elaborator<'a, '_> {
                     Err(failure) => return Err(failure),
                 }
             };
-            (slots[at].argument, slots[at].value) = (argument, self.machine.delay(term));
+            (slots[at].argument, slots[at].value) = (argument, self.checker.delay(term));
             return Ok(true);
         }
         Ok(false)
@@ -234,21 +234,21 @@ impl<'a> Elaborator<'a, '_> {
     ) -> Outcome<Learned<'a>> {
         let (depth, mut parameters) = (self.depth(), Vec::new());
         for (position, binder) in binders.iter().enumerate() {
-            let shape = self.machine.type_shape(guide)?;
+            let shape = self.checker.nbe.type_shape(guide)?;
             let ty = match (self.annotation(binders, position, &parameters)?, shape) {
                 (None, _) if binder.mode == Mode::Stage => None,
-                (None, TypeShape::Pi(_, domain, _)) if !self.machine.holds_probe(domain)? => {
+                (None, TypeShape::Pi(_, domain, _)) if !self.checker.holds_probe(domain)? => {
                     Some(self.written(domain, binder.span)?)
                 }
                 (None, _) => return Err(self.needs_annotation(binder)),
                 (Some(ty), TypeShape::Pi(_, domain, _)) => {
-                    let written = self.machine.delay(ty);
+                    let written = self.checker.delay(ty);
                     if let Match::Solves(unknown, solution) =
                         self.match_values(domain, written, unknowns, Folded::Unfold)?
                     {
                         self.truncate(depth);
                         // It may mention an earlier parameter, which is now out of scope.
-                        return match self.machine.holds_probe(solution)? {
+                        return match self.checker.holds_probe(solution)? {
                             true => Err(self.undetermined(body, "_")),
                             false => Ok(Learned::Solution(unknown, solution)),
                         };
@@ -261,7 +261,7 @@ impl<'a> Elaborator<'a, '_> {
             let variable = self.bind(parameters[position], Site::of(binder));
             guide = match (shape, ty) {
                 (TypeShape::Pi(_, _, rest), Some(_)) | (TypeShape::Forall(_, rest), None) => {
-                    self.machine.instantiate(rest, variable)?
+                    self.checker.nbe.instantiate(rest, variable)?
                 }
                 _ => Value::STAR,
             };
@@ -278,14 +278,15 @@ impl<'a> Elaborator<'a, '_> {
         slots: Vec<Slot<'a>>,
     ) -> Outcome<(F, Value)> {
         for Slot { argument, value, .. } in slots {
-            (function, ty) = match (self.machine.type_shape(ty)?, argument) {
-                (TypeShape::Forall(_, rest), Argument::Stage(stage)) => {
-                    (function.to_stage(self.arena, &stage), self.machine.instantiate(rest, value)?)
-                }
+            (function, ty) = match (self.checker.nbe.type_shape(ty)?, argument) {
+                (TypeShape::Forall(_, rest), Argument::Stage(stage)) => (
+                    function.to_stage(self.arena, &stage),
+                    self.checker.nbe.instantiate(rest, value)?,
+                ),
                 (TypeShape::Pi(_, domain, rest), argument) => {
                     let term = self.settle(argument, value, domain)?;
-                    let value = self.machine.delay(term);
-                    (function.to_term(self.arena, term), self.machine.instantiate(rest, value)?)
+                    let value = self.checker.delay(term);
+                    (function.to_term(self.arena, term), self.checker.nbe.instantiate(rest, value)?)
                 }
                 _ => break,
             };
@@ -297,7 +298,9 @@ impl<'a> Elaborator<'a, '_> {
         match argument {
             Argument::Checked(term) => Ok(term),
             Argument::Waiting(expr, _) => self.check(expr, domain),
-            Argument::Inferred(_, term, found) if self.machine.equal(domain, found)? => Ok(term),
+            Argument::Inferred(_, term, found) if self.checker.nbe.equal(domain, found)? => {
+                Ok(term)
+            }
             // Its literals may have been taken for `Int`s.
             Argument::Inferred(expr, ..) if self.is_guided(expr) => self.check(expr, domain),
             Argument::Inferred(expr, _, found) => Err(self.mismatch(expr, domain, found)),
@@ -306,7 +309,7 @@ impl<'a> Elaborator<'a, '_> {
                     .read(value)
                     .map_err(|error| self.unwritable_solution(error, site, binder, value))?;
                 // Matching looks at no types, so the solution is checked like a written argument.
-                self.machine
+                self.checker
                     .check(term, domain)
                     .map_err(|error| self.unfit_solution(error, site, binder))?;
                 self.observe_solution(site, term);

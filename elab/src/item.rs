@@ -71,8 +71,8 @@ impl<'a> Elaborator<'a, '_> {
     /// A term of the same type as `other`, or a type of the same kind.
     pub fn subject_like(&mut self, expr: ExprId, other: Classified<'a>) -> Outcome<Classified<'a>> {
         let classifier = match other {
-            Classified::Term(term) => self.machine.infer(term)?,
-            Classified::Type(ty) => self.machine.kind_of(ty)?,
+            Classified::Term(term) => self.checker.infer(term)?,
+            Classified::Type(ty) => self.checker.kind_of(ty)?,
         };
         self.classified_as(expr, other, classifier)
     }
@@ -87,7 +87,7 @@ impl<'a> Elaborator<'a, '_> {
             return self.check(expr, classifier).map(Classified::Term);
         }
         let (ty, kind) = self.type_or_family(expr)?;
-        if self.machine.equal(classifier, kind)? {
+        if self.checker.nbe.equal(classifier, kind)? {
             Ok(Classified::Type(ty))
         } else {
             Err(self.kind_mismatch(expr, classifier, kind))

@@ -27,43 +27,44 @@ impl Elaborator<'_, '_> {
         unknowns: &[Value],
         folded: Folded,
     ) -> Outcome<Match> {
-        let newest = self.machine.probe();
+        let newest = self.checker.nbe.probe();
         let (mut pending, mut outcome) = (vec![(pattern, target)], Match::Nothing);
         while let Some((pattern, target)) = pending.pop() {
-            if pattern == target || !self.machine.holds_probe(pattern)? {
+            if pattern == target || !self.checker.holds_probe(pattern)? {
                 continue;
             }
             let (pattern, target) =
-                (self.machine.simplify(pattern)?, self.machine.simplify(target)?);
+                (self.checker.nbe.simplify(pattern)?, self.checker.nbe.simplify(target)?);
             if let Some(parts) = self
-                .machine
+                .checker
+                .nbe
                 .folded_parts(pattern, target)
                 .filter(|parts| folded == Folded::Match && parts[0].0 == parts[0].1)
             {
                 pending.extend(parts.into_iter().rev());
                 continue;
             }
-            let pattern = self.machine.force(pattern)?;
+            let pattern = self.checker.nbe.force(pattern)?;
             let solution = if unknowns.contains(&pattern) {
                 Solution::Found(pattern, target)
-            } else if self.machine.is_arithmetic(pattern) {
-                self.machine.solve(pattern, target, unknowns, newest)?
+            } else if self.checker.nbe.is_arithmetic(pattern) {
+                self.checker.solve(pattern, target, unknowns, newest)?
             } else {
-                let target = self.machine.force(target)?;
-                match self.machine.corresponding(pattern, target, None)? {
+                let target = self.checker.nbe.force(target)?;
+                match self.checker.nbe.corresponding(pattern, target, None)? {
                     Some(parts) => {
                         pending.extend(parts.into_iter().rev());
                         continue;
                     }
                     // A stuck term may yet compute, but a type or a constant keeps its form.
-                    None if matches!(self.machine.type_shape(pattern)?, TypeShape::Star) => {
+                    None if matches!(self.checker.nbe.type_shape(pattern)?, TypeShape::Star) => {
                         Solution::Undetermined
                     }
                     None => Solution::Impossible,
                 }
             };
             match solution {
-                Solution::Found(unknown, value) if !self.machine.holds_probe(value)? => {
+                Solution::Found(unknown, value) if !self.checker.holds_probe(value)? => {
                     return Ok(Match::Solves(unknown, value));
                 }
                 Solution::Impossible => outcome = Match::Clashes,

@@ -63,7 +63,7 @@ impl<'a> Elaborator<'a, '_> {
         let visible: Vec<_> = (0..self.depth()).filter(|&level| self.is_visible(level)).collect();
         let locals = visible
             .iter()
-            .map(|&level| self.machine.locals()[level as usize].binder.name().into())
+            .map(|&level| self.checker.locals()[level as usize].binder.name().into())
             .collect();
         let mention = self
             .lookup(name)
@@ -95,7 +95,7 @@ impl<'a> Elaborator<'a, '_> {
                 )
             }
             Resolved::Global(global) => {
-                let classifier = self.machine.classifier(global).ok()?;
+                let classifier = self.checker.nbe.classifier(global).ok()?;
                 let text = if global.is_type() {
                     self.show_kind(classifier)
                 } else {
@@ -119,7 +119,7 @@ impl<'a> Elaborator<'a, '_> {
 
     /// `expr`, of the stage `from`, has been brought to the current one.
     pub(crate) fn observe_persistence(&mut self, expr: ExprId, from: StageId) {
-        if from != self.machine.stage() {
+        if from != self.checker.stage() {
             self.hint(self.tree.span(expr).start, |this| this.show_persistence(from));
         }
     }

@@ -24,7 +24,7 @@ pub(crate) const OPERATORS: [(BinaryOp, Operator); 11] = [
 
 impl<'a> Elaborator<'a, '_> {
     fn number_type(&mut self, ty: Option<Value>) -> Outcome<Option<Number>> {
-        Ok(match ty.map(|ty| self.machine.force(ty)).transpose()? {
+        Ok(match ty.map(|ty| self.checker.nbe.force(ty)).transpose()? {
             Some(Value::INT) => Some(Number::Int),
             Some(Value::NAT) => Some(Number::Nat),
             _ => None,
@@ -43,7 +43,7 @@ impl<'a> Elaborator<'a, '_> {
             return self.int(expr, digits);
         }
         // Reading decimal digits takes quadratic time.
-        self.machine.spend((digits.len() / 19).saturating_pow(2))?;
+        self.checker.nbe.spend((digits.len() / 19).saturating_pow(2))?;
         let value = Natural::from_decimal(digits).ok_or_else(|| self.out_of_range(expr))?;
         Ok((self.arena.term(TermView::Nat(&value)), Value::NAT))
     }

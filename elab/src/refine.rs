@@ -85,10 +85,10 @@ impl<'a> Elaborator<'a, '_> {
         else {
             return Ok(None);
         };
-        let local = self.machine.locals()[n.0 as usize];
+        let local = self.checker.locals()[n.0 as usize];
         let qualifies = self.tree[digits].bytes().all(|digit| digit == b'0')
-            && (local.kind, local.stage) == (LocalKind::Parameter, self.machine.stage())
-            && self.machine.force(local.ty)? == Value::NAT;
+            && (local.kind, local.stage) == (LocalKind::Parameter, self.checker.stage())
+            && self.checker.nbe.force(local.ty)? == Value::NAT;
         Ok(qualifies.then_some(n))
     }
 
@@ -99,32 +99,32 @@ impl<'a> Elaborator<'a, '_> {
         [test, yes, no]: [ExprId; 3],
         expected: Value,
     ) -> Outcome<Option<Term<'a>>> {
-        let (depth, stage) = (self.depth(), self.machine.stage());
+        let (depth, stage) = (self.depth(), self.checker.stage());
         let (dependence, motive) = match self.motive(n, expected) {
             Ok(found) => found,
             Err(error) if error.is_interruption() => return Err(error.into()),
             Err(_) => {
                 self.truncate(depth);
-                self.machine.set_stage(stage);
+                self.checker.set_stage(stage);
                 return Ok(None);
             }
         };
         self.check(test, Value::BOOL)?;
-        let zero = self.machine.zero();
-        let name = self.machine.locals()[n.0 as usize].binder.name();
+        let zero = self.checker.nbe.zero();
+        let name = self.checker.locals()[n.0 as usize].binder.name();
         let zero =
             self.branch(&dependence, zero, yes).map_err(|failure| failure.refined(name, "0"))?;
 
         let m = Binder::new(self.arena.name(&format!("{name}'")));
         let smaller = self.assume(m, Site::default(), Value::NAT);
-        let size = self.machine.successor(smaller);
+        let size = self.checker.nbe.successor(smaller);
         let successor = self.branch(&dependence, size, no);
         let successor =
             successor.map_err(|failure| failure.refined(name, &format!("{name}' + 1")))?;
         self.truncate(depth);
 
-        let variable = |level| self.arena.term(TermView::Var(self.machine.index(level)));
-        let index = |stage| self.machine.stage_index(stage);
+        let variable = |level| self.arena.term(TermView::Var(self.checker.index(level)));
+        let index = |stage| self.checker.stage_index(stage);
         let splice = |term, &stage| self.arena.term(TermView::Splice(index(stage), term));
         let quote = |term, &stage| self.arena.term(TermView::Quote(index(stage), term));
         let cases = self.arena.term(TermView::Match(variable(n), motive, zero, (m, successor)));
@@ -147,12 +147,12 @@ impl<'a> Elaborator<'a, '_> {
         let k = Binder::new("k");
         let size = self.assume(k, Site::default(), Value::NAT);
         let (parameters, env) = self.rebind(&dependence, size)?;
-        let result = self.machine.delay_in(dependence.expected, env);
+        let result = self.checker.delay_in(dependence.expected, env);
         let result = self.read(result)?;
         self.truncate(dependence.depth + 1);
         let motive = self.pi(&parameters, result);
         // It is ill formed if a variable that keeps the old `n` meets one that has the new.
-        self.machine.check_type(motive)?;
+        self.checker.check_type(motive)?;
         self.truncate(dependence.depth);
         Ok((dependence, (k, motive)))
     }
@@ -160,29 +160,29 @@ impl<'a> Elaborator<'a, '_> {
     fn dependence(&mut self, n: Level, expected: Value) -> Result<Dependence<'a>, Error> {
         // A `let` after `n` may hide it.
         let reading = Reading::FOLDED.unfolding_from(n);
-        let (depth, stage) = (self.depth(), self.machine.stage());
+        let (depth, stage) = (self.depth(), self.checker.stage());
         let (mut variables, mut definitions) = (Vec::new(), Vec::new());
-        let mut changing = FxHashSet::from_iter([self.machine.index(n).0]);
+        let mut changing = FxHashSet::from_iter([self.checker.index(n).0]);
         for level in (n.0 + 1..depth).map(Level) {
-            self.machine.spend(16)?;
+            self.checker.nbe.spend(16)?;
             let (local, site) =
-                (self.machine.locals()[level.0 as usize], self.sites[level.0 as usize].clone());
+                (self.checker.locals()[level.0 as usize], self.sites[level.0 as usize].clone());
             let (ty, declared) = self.declaration(level)?;
-            let Some(quotes) = self.machine.stage_after(stage, declared) else { continue };
+            let Some(quotes) = self.checker.nbe.stage_after(stage, declared) else { continue };
             if local.kind == LocalKind::Stage || site.superseded {
                 continue;
             }
             let is_size =
-                self.refinement == Refinement::Sizes && self.machine.force(ty)? == Value::NAT;
-            let ty = self.at_stage(declared, |this| this.machine.read_back(ty, reading))?;
+                self.refinement == Refinement::Sizes && self.checker.nbe.force(ty)? == Value::NAT;
+            let ty = self.at_stage(declared, |this| this.checker.read_back(ty, reading))?;
             let dependent = Dependent { level, ty, quotes: quotes.to_vec() };
             if local.kind == LocalKind::Definition && (site.is_cheap || is_size) {
                 let value = self.spliced(&site.splices, local.value)?;
                 let value =
-                    self.at_stage(declared, |this| this.machine.read_back(value, reading))?;
+                    self.at_stage(declared, |this| this.checker.read_back(value, reading))?;
                 definitions.extend(self.mentions(value, &changing)?.then_some((dependent, value)));
             } else if self.mentions(ty, &changing)? {
-                changing.insert(self.machine.index(level).0);
+                changing.insert(self.checker.index(level).0);
                 variables.push(dependent);
             }
         }
@@ -191,12 +191,12 @@ impl<'a> Elaborator<'a, '_> {
             depth,
             variables,
             definitions,
-            expected: self.machine.read_back(expected, reading)?,
+            expected: self.checker.read_back(expected, reading)?,
         })
     }
 
     fn mentions(&mut self, syntax: impl Sort<'a>, indices: &FxHashSet<u32>) -> Result<bool, Error> {
-        Ok(free_variables(self.arena, self.machine.meter(), syntax)?
+        Ok(free_variables(self.arena, self.checker.meter(), syntax)?
             .iter()
             .any(|index| indices.contains(index)))
     }
@@ -210,20 +210,20 @@ impl<'a> Elaborator<'a, '_> {
     ) -> Result<(Vec<Parameter<'a>>, Env), Error> {
         let start = self.depth();
         let mut env =
-            self.machine.extend(self.machine.locals()[dependence.n.0 as usize].outside, size);
+            self.checker.extend(self.checker.locals()[dependence.n.0 as usize].outside, size);
         let mut dependents = dependence.variables.iter().peekable();
         for level in dependence.n.0 + 1..dependence.depth {
-            let local = self.machine.locals()[level as usize];
+            let local = self.checker.locals()[level as usize];
             let mut value = local.value;
             if let Some(dependent) = dependents.next_if(|dependent| dependent.level.0 == level) {
                 // Only the variable's level matters here. Its type needs the finished environment.
-                value = self.machine.assume(local.binder, Value::STAR);
+                value = self.checker.assume(local.binder, Value::STAR);
                 value = self.spliced(&dependent.quotes, value)?;
                 value = self.quoted(&self.sites[level as usize].splices.clone(), value);
             }
-            env = self.machine.extend(env, value);
+            env = self.checker.extend(env, value);
         }
-        self.machine.truncate(start);
+        self.checker.truncate(start);
 
         let mut parameters = Vec::new();
         for dependent in &dependence.variables {
@@ -236,24 +236,24 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     fn spliced(&mut self, stages: &[StageLevel], code: Value) -> Result<Value, Error> {
-        stages.iter().try_fold(code, |code, &stage| self.machine.splice(stage, code))
+        stages.iter().try_fold(code, |code, &stage| self.checker.nbe.splice(stage, code))
     }
 
     fn quoted(&mut self, stages: &[StageLevel], body: Value) -> Value {
-        stages.iter().rfold(body, |body, &stage| self.machine.quote(stage, body))
+        stages.iter().rfold(body, |body, &stage| self.checker.nbe.quote(stage, body))
     }
 
     /// The type of a dependent in `env`, as seen from the stage of the `if`.
     fn type_again(&mut self, dependent: &Dependent<'a>, env: Env) -> Value {
-        let ty = self.machine.delay_in(dependent.ty, env);
-        dependent.quotes.iter().rfold(ty, |ty, &stage| self.machine.code(stage, ty))
+        let ty = self.checker.delay_in(dependent.ty, env);
+        dependent.quotes.iter().rfold(ty, |ty, &stage| self.checker.nbe.code(stage, ty))
     }
 
     /// A new variable that takes over the name of the one at `level`, and is used spliced.
     fn name_again(&mut self, level: Level, splices: &[StageLevel]) -> (Binder<'a>, Site) {
         let Site { name, span, .. } = self.sites[level.0 as usize];
         let name = name.filter(|_| self.is_visible(level.0));
-        let binder = self.machine.locals()[level.0 as usize].binder.implicit(false);
+        let binder = self.checker.locals()[level.0 as usize].binder.implicit(false);
         (binder, Site { name, span, splices: splices.to_vec(), ..Site::default() })
     }
 
@@ -267,7 +267,7 @@ impl<'a> Elaborator<'a, '_> {
         let (parameters, env) = self.rebind(dependence, size)?;
         let mut again = vec![(dependence.n, &[][..], Value::NAT, size)];
         for (dependent, value) in &dependence.definitions {
-            let value = self.machine.delay_in(*value, env);
+            let value = self.checker.delay_in(*value, env);
             let (ty, value) =
                 (self.type_again(dependent, env), self.quoted(&dependent.quotes, value));
             again.push((dependent.level, &dependent.quotes, ty, value));
@@ -278,7 +278,7 @@ impl<'a> Elaborator<'a, '_> {
             self.define(binder, site, ty, value);
             lets.push((binder, value));
         }
-        let expected = self.machine.delay_in(dependence.expected, env);
+        let expected = self.checker.delay_in(dependence.expected, env);
         self.supersede(dependence, true);
         let body = self.check(body, expected);
         self.supersede(dependence, false);
@@ -315,7 +315,7 @@ impl<'a> Elaborator<'a, '_> {
                 }
                 Some(TermView::Var(index)) => {
                     let level = (self.depth() - 1 - index.0) as usize;
-                    if self.machine.locals()[level].kind == LocalKind::Definition
+                    if self.checker.locals()[level].kind == LocalKind::Definition
                         && !self.sites[level].is_cheap
                     {
                         return false;

@@ -11,9 +11,9 @@ impl<'a> Elaborator<'a, '_> {
     /// T-Var, with the `%` that bring the variable to the current stage.
     #[inline]
     pub(crate) fn variable(&mut self, expr: ExprId, level: Level) -> Outcome<Typed<'a>> {
-        let local = self.machine.locals()[level.0 as usize];
-        let variable = self.arena.term(TermView::Var(self.machine.index(level)));
-        if local.stage == self.machine.stage() && self.sites[level.0 as usize].splices.is_empty() {
+        let local = self.checker.locals()[level.0 as usize];
+        let variable = self.arena.term(TermView::Var(self.checker.index(level)));
+        if local.stage == self.checker.stage() && self.sites[level.0 as usize].splices.is_empty() {
             return Ok((variable, local.ty));
         }
         self.distant_variable(expr, level, variable)
@@ -28,9 +28,9 @@ impl<'a> Elaborator<'a, '_> {
     ) -> Outcome<Typed<'a>> {
         let (ty, declared) = self.declaration(level)?;
         for &stage in &self.sites[level.0 as usize].splices {
-            term = self.arena.term(TermView::Splice(self.machine.stage_index(stage), term));
+            term = self.arena.term(TermView::Splice(self.checker.stage_index(stage), term));
         }
-        let Some(term) = self.machine.persist(term, declared, self.machine.stage())? else {
+        let Some(term) = self.checker.persist(term, declared, self.checker.stage())? else {
             return Err(self.unavailable(expr, level, declared));
         };
         self.observe_persistence(expr, declared);
@@ -39,11 +39,11 @@ impl<'a> Elaborator<'a, '_> {
 
     /// The type and stage of what the name of the variable at `level` stands for.
     pub(crate) fn declaration(&mut self, level: Level) -> Result<(Value, StageId), Error> {
-        let local = self.machine.locals()[level.0 as usize];
+        let local = self.checker.locals()[level.0 as usize];
         let (mut ty, mut stage) = (local.ty, local.stage);
         for &splice in &self.sites[level.0 as usize].splices {
-            stage = self.machine.push_stage(stage, splice);
-            if let TypeShape::Code(_, inner) = self.machine.type_shape(ty)? {
+            stage = self.checker.nbe.push_stage(stage, splice);
+            if let TypeShape::Code(_, inner) = self.checker.nbe.type_shape(ty)? {
                 ty = inner;
             }
         }
@@ -61,7 +61,7 @@ impl<'a> Elaborator<'a, '_> {
 
     /// The stage variable that a form names, or the innermost one for `~`.
     fn named_stage(&mut self, name: Option<ExprId>, form: ExprId) -> Outcome<StageLevel> {
-        match (name, self.machine.pop_stage(self.machine.stage())) {
+        match (name, self.checker.nbe.pop_stage(self.checker.stage())) {
             (Some(name), _) => self.stage_variable(name),
             (None, Some((_, innermost))) => Ok(innermost),
             (None, None) => Err(self.outside_quote(form, None)),
@@ -69,9 +69,9 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     pub(crate) fn at_stage<T>(&mut self, stage: StageId, work: impl FnOnce(&mut Self) -> T) -> T {
-        let before = self.machine.set_stage(stage);
+        let before = self.checker.set_stage(stage);
         let result = work(self);
-        self.machine.set_stage(before);
+        self.checker.set_stage(before);
         result
     }
 
@@ -83,7 +83,7 @@ impl<'a> Elaborator<'a, '_> {
         work: impl FnOnce(&mut Self) -> Outcome<T>,
     ) -> Outcome<(StageLevel, T)> {
         let variable = self.named_stage(name, form)?;
-        let stage = self.machine.push_stage(self.machine.stage(), variable);
+        let stage = self.checker.nbe.push_stage(self.checker.stage(), variable);
         Ok((variable, self.at_stage(stage, work)?))
     }
 
@@ -96,16 +96,17 @@ impl<'a> Elaborator<'a, '_> {
         work: impl FnOnce(&mut Self, StageLevel) -> Outcome<Typed<'a>>,
     ) -> Outcome<Typed<'a>> {
         let variable = self.named_stage(name, form)?;
-        let Some((outside, following)) = self.machine.split_stage(self.machine.stage(), variable)
+        let Some((outside, following)) =
+            self.checker.nbe.split_stage(self.checker.stage(), variable)
         else {
             return Err(self.outside_quote(form, Some(variable)));
         };
-        self.machine.spend(following.len())?;
+        self.checker.nbe.spend(following.len())?;
         let (term, ty) = self.at_stage(outside, |this| work(this, variable))?;
-        let landing = self.machine.push_stage(outside, variable);
+        let landing = self.checker.nbe.push_stage(outside, variable);
         self.observe_persistence(form, landing);
         let persist =
-            |term, &stage| self.arena.term(TermView::Csp(self.machine.stage_index(stage), term));
+            |term, &stage| self.arena.term(TermView::Csp(self.checker.stage_index(stage), term));
         Ok((following.iter().fold(term, persist), ty))
     }
 
@@ -119,13 +120,13 @@ impl<'a> Elaborator<'a, '_> {
         expected: Option<Value>,
     ) -> Outcome<Typed<'a>> {
         let variable = self.named_stage(name, form)?;
-        let inner = match expected.map(|ty| self.machine.type_shape(ty)).transpose()? {
+        let inner = match expected.map(|ty| self.checker.nbe.type_shape(ty)).transpose()? {
             Some(TypeShape::Code(other, inner)) if other == variable => Some(inner),
             _ => None,
         };
         let (_, (body, ty)) = self.later(name, form, |this| this.elaborate(body, inner))?;
-        let ty = inner.and(expected).unwrap_or_else(|| self.machine.code(variable, ty));
-        Ok((self.arena.term(TermView::Quote(self.machine.stage_index(variable), body)), ty))
+        let ty = inner.and(expected).unwrap_or_else(|| self.checker.nbe.code(variable, ty));
+        Ok((self.arena.term(TermView::Quote(self.checker.stage_index(variable), body)), ty))
     }
 
     /// T-◀
@@ -138,11 +139,11 @@ impl<'a> Elaborator<'a, '_> {
         expected: Option<Value>,
     ) -> Outcome<Typed<'a>> {
         self.earlier(name, form, |this, variable| {
-            let expected = expected.map(|ty| this.machine.code(variable, ty));
+            let expected = expected.map(|ty| this.checker.nbe.code(variable, ty));
             let (code, ty) = this.elaborate(body, expected)?;
-            match this.machine.type_shape(ty)? {
+            match this.checker.nbe.type_shape(ty)? {
                 TypeShape::Code(other, inner) if other == variable => Ok((
-                    this.arena.term(TermView::Splice(this.machine.stage_index(variable), code)),
+                    this.arena.term(TermView::Splice(this.checker.stage_index(variable), code)),
                     inner,
                 )),
                 _ => Err(this.not_code(body, variable, ty)),
@@ -161,7 +162,7 @@ impl<'a> Elaborator<'a, '_> {
     ) -> Outcome<Typed<'a>> {
         self.earlier(name, form, |this, variable| {
             let (body, ty) = this.elaborate(body, expected)?;
-            Ok((this.arena.term(TermView::Csp(this.machine.stage_index(variable), body)), ty))
+            Ok((this.arena.term(TermView::Csp(this.checker.stage_index(variable), body)), ty))
         })
     }
 }

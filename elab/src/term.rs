@@ -32,7 +32,7 @@ impl<'a> Elaborator<'a, '_> {
         expr: ExprId,
         expected: Option<Value>,
     ) -> Outcome<Typed<'a>> {
-        self.machine.spend(2)?;
+        self.checker.nbe.spend(2)?;
         let (term, found) = self.deeper(|this| this.form(expr, expected))?;
         let Some(expected) = expected else { return Ok((term, found)) };
         self.require(expr, expected, found)?;
@@ -42,7 +42,7 @@ impl<'a> Elaborator<'a, '_> {
     /// T-Conv
     #[inline]
     pub(crate) fn require(&mut self, expr: ExprId, expected: Value, found: Value) -> Outcome<()> {
-        if expected == found || self.machine.equal(expected, found)? {
+        if expected == found || self.checker.nbe.equal(expected, found)? {
             return Ok(());
         }
         Err(self.mismatch(expr, expected, found))
@@ -111,7 +111,7 @@ impl<'a> Elaborator<'a, '_> {
     fn skips_implicit(&mut self, binders: &[Binder], mut ty: Value) -> Outcome<bool> {
         let (depth, mut skips) = (self.depth(), false);
         for binder in binders {
-            let (variable, rest) = match self.machine.type_shape(ty)? {
+            let (variable, rest) = match self.checker.nbe.type_shape(ty)? {
                 TypeShape::Pi(x, domain, rest) => {
                     skips |= x.is_implicit() && binder.mode == Mode::Explicit;
                     (self.assume(x, Site::default(), domain), rest)
@@ -119,7 +119,7 @@ impl<'a> Elaborator<'a, '_> {
                 TypeShape::Forall(a, rest) => (self.assume_stage(a, Site::default()), rest),
                 _ => break,
             };
-            ty = self.machine.instantiate(rest, variable)?;
+            ty = self.checker.nbe.instantiate(rest, variable)?;
         }
         self.truncate(depth);
         Ok(skips)
@@ -135,7 +135,7 @@ impl<'a> Elaborator<'a, '_> {
                 Err(self.wrong_sort(whole, SortOf::Term))
             }
             Resolved::Global(global) => {
-                Ok((self.arena.term(TermView::Const(global)), self.machine.classifier(global)?))
+                Ok((self.arena.term(TermView::Const(global)), self.checker.nbe.classifier(global)?))
             }
             Resolved::Bool(value) => Ok((self.arena.term(TermView::Bool(value)), Value::BOOL)),
             Resolved::Stage(_) => Err(self.stage_as_term(head)),
@@ -195,25 +195,25 @@ impl<'a> Elaborator<'a, '_> {
             (self.depth(), self.core_binder(&binders[0]), self.core_binder(&binders[1]));
         let scrutinee = self.check(scrutinee, Value::NAT)?;
         self.assume(k, Site::of(&binders[0]), Value::NAT);
-        let outside = self.machine.locals()[depth as usize].outside;
+        let outside = self.checker.locals()[depth as usize].outside;
         let motive = self.ty(motive)?;
         self.truncate(depth);
         let motive_at = |this: &mut Self, size| {
-            let env = this.machine.extend(outside, size);
-            this.machine.delay_in(motive, env)
+            let env = this.checker.extend(outside, size);
+            this.checker.delay_in(motive, env)
         };
 
-        let size = self.machine.zero();
+        let size = self.checker.nbe.zero();
         let expected = motive_at(self, size);
         let zero = self.check(zero, expected)?;
 
         let smaller = self.assume(m, Site::of(&binders[1]), Value::NAT);
-        let size = self.machine.successor(smaller);
+        let size = self.checker.nbe.successor(smaller);
         let expected = motive_at(self, size);
         let successor = self.check(successor, expected)?;
         self.truncate(depth);
 
-        let size = self.machine.delay(scrutinee);
+        let size = self.checker.delay(scrutinee);
         Ok((
             self.arena.term(TermView::Match(scrutinee, (k, motive), zero, (m, successor))),
             motive_at(self, size),
@@ -239,6 +239,6 @@ impl<'a> Elaborator<'a, '_> {
         );
         let ty = arena
             .ty(TypeView::App(arena.ty(TypeView::Const(Global::VECTOR)), size(elements.len())));
-        Ok((vector, self.machine.delay(ty)))
+        Ok((vector, self.checker.delay(ty)))
     }
 }

@@ -34,7 +34,7 @@ impl<'a> Elaborator<'a, '_> {
 
     /// A type of the kind `*`.
     pub fn ty(&mut self, expr: ExprId) -> Outcome<Type<'a>> {
-        self.machine.spend(2)?;
+        self.checker.nbe.spend(2)?;
         self.deeper(|this| match this.tree[expr] {
             Expr::Pi(..) | Expr::Arrow(..) => {
                 let depth = this.depth();
@@ -45,11 +45,11 @@ impl<'a> Elaborator<'a, '_> {
             }
             Expr::Staged(Staging::Code, stage, body) => {
                 let (stage, body) = this.later(stage, expr, |this| this.ty(body))?;
-                Ok(this.arena.ty(TypeView::Code(this.machine.stage_index(stage), body)))
+                Ok(this.arena.ty(TypeView::Code(this.checker.stage_index(stage), body)))
             }
             _ => {
                 let (ty, kind) = this.family(expr, Some(Value::STAR))?;
-                if this.machine.force(kind)? == Value::STAR {
+                if this.checker.nbe.force(kind)? == Value::STAR {
                     Ok(ty)
                 } else {
                     Err(this.too_few_indices(expr, kind))
@@ -62,7 +62,7 @@ impl<'a> Elaborator<'a, '_> {
     #[inline]
     pub(crate) fn type_and_value(&mut self, expr: ExprId) -> Outcome<(Type<'a>, Value)> {
         let ty = self.ty(expr)?;
-        Ok((ty, self.machine.delay(ty)))
+        Ok((ty, self.checker.delay(ty)))
     }
 
     /// A type of any kind, and that kind. Only a type constant may lack arguments.
@@ -81,7 +81,7 @@ impl<'a> Elaborator<'a, '_> {
             && let Resolved::Global(global) = self.resolve(name, head)?
             && global.is_type()
         {
-            let kind = self.machine.classifier(global)?;
+            let kind = self.checker.nbe.classifier(global)?;
             return self.apply(
                 self.arena.ty(TypeView::Const(global)),
                 kind,

@@ -52,26 +52,21 @@
 //! `Sync`. An [`Arena`] is not `Sync`, so a [`Builder`], [`Context`] or [`Checked`] stays on its
 //! thread: share the signature, and give each thread an arena.
 
-mod builder;
+mod api;
 mod builtin;
-mod checked;
-mod context;
 mod error;
 mod global;
-mod head;
 mod host;
 mod limits;
-mod machine;
 mod natural;
+mod nbe;
 mod signature;
 mod syntax;
+mod typing;
 
-pub use builder::{Builder, Draft, Input, StageVar};
-pub use checked::{Checked, Verdict};
-pub use context::Context;
+pub use api::{Builder, Checked, Context, Draft, Input, StageVar, TermHead, TypeHead, Verdict};
 pub use error::{Error, ErrorKind, Mismatch, Resource};
 pub use global::{Global, Role};
-pub use head::{TermHead, TypeHead};
 pub use host::{Datum, HostValue};
 pub use limits::{Cancel, Limits};
 pub use natural::Natural;
@@ -87,7 +82,8 @@ pub(crate) use syntax::{Level, StageLevel};
 pub mod internal {
     pub use crate::host::{Interface, Primitive};
     pub use crate::limits::{Meter, Metered, with_stack};
-    pub use crate::machine::{Closure, Env, Equality, Local, LocalKind, Machine, Reading};
-    pub use crate::machine::{Solution, StageId, TypeShape, Value};
+    pub use crate::nbe::{Closure, Env, Equality, Evaluator, Reading};
+    pub use crate::nbe::{Solution, StageId, TypeShape, Value};
     pub use crate::syntax::{Level, StageLevel, free_variables, shift};
+    pub use crate::typing::{Checker, Local, LocalKind};
 }

@@ -3,8 +3,8 @@
 use crate::error::{Error, ErrorKind, Result};
 use crate::host::{Interface, Primitive};
 use crate::limits::Metered;
-use crate::machine::Machine;
 use crate::syntax::{Expr, Node, Packed};
+use crate::typing::Checker;
 use crate::{Arena, Datum, Global, Input, Kind, Limits, Role, Term, Type};
 use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -49,9 +49,9 @@ impl Signature {
         kind: impl Input<'a, Kind<'a>>,
         limits: &Limits,
     ) -> Result<Global> {
-        self.add(arena, name, Role::Type, limits, |machine| {
-            let kind = kind.lower(machine)?;
-            machine.check_kind(kind.0)?;
+        self.add(arena, name, Role::Type, limits, |checker| {
+            let kind = kind.lower(checker)?;
+            checker.check_kind(kind.0)?;
             Ok((kind.0, None, None))
         })
     }
@@ -65,9 +65,9 @@ impl Signature {
         body: impl Input<'a, Type<'a>>,
         limits: &Limits,
     ) -> Result<Global> {
-        self.add(arena, name, Role::Abbreviation, limits, |machine| {
-            let (kind, body) = (kind.lower(machine)?, body.lower(machine)?);
-            let binders = machine.check_abbreviation(kind.0, body.0)?;
+        self.add(arena, name, Role::Abbreviation, limits, |checker| {
+            let (kind, body) = (kind.lower(checker)?, body.lower(checker)?);
+            let binders = checker.check_abbreviation(kind.0, body.0)?;
             let bind = |body, &binder| arena.node(Node::Bind(arena.parameter(binder, None), body));
             Ok((kind.0, Some(binders.iter().rev().fold(body.0, bind)), None))
         })
@@ -81,9 +81,9 @@ impl Signature {
         ty: impl Input<'a, Type<'a>>,
         limits: &Limits,
     ) -> Result<Global> {
-        self.add(arena, name, Role::Constant, limits, |machine| {
-            let ty = ty.lower(machine)?;
-            machine.check_type(ty)?;
+        self.add(arena, name, Role::Constant, limits, |checker| {
+            let ty = ty.lower(checker)?;
+            checker.check_type(ty)?;
             Ok((ty.0, None, None))
         })
     }
@@ -97,10 +97,10 @@ impl Signature {
         body: impl Input<'a, Term<'a>>,
         limits: &Limits,
     ) -> Result<Global> {
-        self.add(arena, name, Role::Definition, limits, |machine| {
-            let (ty, body) = (ty.lower(machine)?, body.lower(machine)?);
-            let expected = machine.check_type(ty)?;
-            machine.check(body, expected)?;
+        self.add(arena, name, Role::Definition, limits, |checker| {
+            let (ty, body) = (ty.lower(checker)?, body.lower(checker)?);
+            let expected = checker.check_type(ty)?;
+            checker.check(body, expected)?;
             Ok((ty.0, Some(body.0), None))
         })
     }
@@ -119,10 +119,10 @@ impl Signature {
         implementation: impl Fn(&[Datum]) -> std::result::Result<Datum, String> + Send + Sync + 'static,
         limits: &Limits,
     ) -> Result<Global> {
-        self.add(arena, name, Role::Primitive, limits, |machine| {
-            let ty = ty.lower(machine)?;
-            let value = machine.check_type(ty)?;
-            let interface = Interface::of(machine, value)?;
+        self.add(arena, name, Role::Primitive, limits, |checker| {
+            let ty = ty.lower(checker)?;
+            let value = checker.check_type(ty)?;
+            let interface = Interface::of(checker, value)?;
             Ok((ty.0, None, Some(Primitive::new(name, interface, Box::new(implementation)))))
         })
     }
@@ -134,21 +134,21 @@ impl Signature {
         role: Role,
         limits: &Limits,
         check: impl FnOnce(
-            &mut Machine<'a, '_>,
+            &mut Checker<'a, '_>,
         ) -> Result<(Expr<'a>, Option<Expr<'a>>, Option<Primitive>)>,
     ) -> Result<Global> {
-        let mut machine = Machine::new(arena, self, limits);
-        let (classifier, body, primitive) = check(&mut machine)?;
+        let mut checker = Checker::new(arena, self, limits);
+        let (classifier, body, primitive) = check(&mut checker)?;
         let stamp = NEXT_STAMP.fetch_add(1, Ordering::Relaxed);
         let global = Global { index: self.declarations.len() as u32, stamp, role };
         let declaration = Declaration {
             global,
             name: name.into(),
-            classifier: Packed::new(classifier, machine.meter())?,
-            body: body.map(|body| Packed::new(body, machine.meter())).transpose()?,
+            classifier: Packed::new(classifier, checker.meter())?,
+            body: body.map(|body| Packed::new(body, checker.meter())).transpose()?,
             primitive,
         };
-        drop(machine);
+        drop(checker);
         self.declarations.push_back(Arc::new(declaration));
         let mut unpacked = arena.unpacked.borrow_mut();
         unpacked.insert((stamp, false), classifier);

@@ -2,7 +2,7 @@
 
 use super::{Code, Report, show::cut};
 use crate::{Classified, Printer};
-use lmd_kernel::internal::{Equality, Machine, Reading, Value};
+use lmd_kernel::internal::{Checker, Equality, Reading, Value};
 use lmd_kernel::{Arena, Error, Limits, Signature};
 use lmd_surface::Style;
 
@@ -18,27 +18,27 @@ pub fn false_assertion<'a>(
     }
     let are_terms = matches!(left, Classified::Term(_));
     let equality = if are_terms { Equality::Equivalence } else { Equality::Conversion };
-    let machine = &mut Machine::with_equality(arena, signature, limits, equality);
+    let checker = &mut Checker::with_equality(arena, signature, limits, equality);
     let show =
-        |machine: &mut Machine<'a, '_>, value: Value, is_term: bool| -> Result<String, Error> {
-            let names = machine.locals().iter().map(|local| local.binder.name());
+        |checker: &mut Checker<'a, '_>, value: Value, is_term: bool| -> Result<String, Error> {
+            let names = checker.locals().iter().map(|local| local.binder.name());
             let printer = Printer::new(arena, signature, limits, Style::default()).under(names);
             Ok(cut(&match is_term {
-                true => printer.brief_term(machine.read_back(value, Reading::UNSTAGED)?),
-                false => printer.brief_type(machine.read_back(value, Reading::UNSTAGED)?),
+                true => printer.brief_term(checker.read_back(value, Reading::UNSTAGED)?),
+                false => printer.brief_type(checker.read_back(value, Reading::UNSTAGED)?),
             }))
         };
     let mut notes = || -> Result<Vec<String>, Error> {
         let [left, right] = [left, right].map(|side| match side {
-            Classified::Term(term) => machine.delay(term),
-            Classified::Type(ty) => machine.delay(ty),
+            Classified::Term(term) => checker.delay(term),
+            Classified::Type(ty) => checker.delay(ty),
         });
-        let (left, right) = (machine.force(left)?, machine.force(right)?);
-        let whole = [show(machine, left, are_terms)?, show(machine, right, are_terms)?];
-        let difference = machine.difference(left, right);
+        let (left, right) = (checker.nbe.force(left)?, checker.nbe.force(right)?);
+        let whole = [show(checker, left, are_terms)?, show(checker, right, are_terms)?];
+        let difference = checker.difference(left, right);
         let is_term = are_terms || difference.in_index;
         let parts =
-            [show(machine, difference.left, is_term)?, show(machine, difference.right, is_term)?];
+            [show(checker, difference.left, is_term)?, show(checker, difference.right, is_term)?];
         let mut notes =
             vec![format!("the left is `{}`", whole[0]), format!("the right is `{}`", whole[1])];
         notes.extend(

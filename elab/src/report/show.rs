@@ -19,14 +19,14 @@ pub(super) fn cut(text: &str) -> String {
 impl<'a, 's> Elaborator<'a, 's> {
     pub(crate) fn printer(&self) -> Printer<'a, 's> {
         let names = self.display_names().into_iter();
-        Printer::new(self.arena, self.machine.signature(), self.limits, Style::default())
+        Printer::new(self.arena, self.checker.nbe.signature(), self.limits, Style::default())
             .under(names)
     }
 
     /// The names of the context. One that `n` later binders hide is written `x^n`.
     fn display_names(&self) -> Vec<&'a str> {
         let mut hiding = FxHashMap::<&str, usize>::default();
-        let mut names: Vec<_> = (self.machine.locals().iter().rev())
+        let mut names: Vec<_> = (self.checker.locals().iter().rev())
             .map(|local| {
                 let count = hiding.entry(local.binder.name()).or_default();
                 self.hidden_by(local.binder.name(), std::mem::replace(count, *count + 1))
@@ -46,7 +46,7 @@ impl<'a, 's> Elaborator<'a, 's> {
         value: Value,
         print: fn(Printer<'a, 's>, S) -> String,
     ) -> String {
-        let syntax = self.machine.read_back(value, Reading::UNSTAGED);
+        let syntax = self.checker.read_back(value, Reading::UNSTAGED);
         syntax.map_or_else(|_| "…".into(), |syntax| cut(&print(self.printer(), syntax)))
     }
 
@@ -63,14 +63,15 @@ impl<'a, 's> Elaborator<'a, 's> {
     }
 
     pub(super) fn stage_name(&self, variable: StageLevel) -> &'a str {
-        let locals = &self.machine.locals()[variable.0 as usize..];
+        let locals = &self.checker.locals()[variable.0 as usize..];
         let name = locals[0].binder.name();
         self.hidden_by(name, locals[1..].iter().filter(|local| local.binder.name() == name).count())
     }
 
     pub(crate) fn show_stage(&self, stage: StageId) -> String {
         let names: Vec<_> = self
-            .machine
+            .checker
+            .nbe
             .stage_variables(stage)
             .iter()
             .take(ROOM)
@@ -82,7 +83,7 @@ impl<'a, 's> Elaborator<'a, 's> {
     /// What is written before a variable of the stage `from` to use it at the current stage.
     pub(crate) fn show_persistence(&mut self, from: StageId) -> String {
         let variable = self.arena.term(TermView::Var(Index(0)));
-        let mut term = self.machine.persist(variable, from, self.machine.stage()).ok().flatten();
+        let mut term = self.checker.persist(variable, from, self.checker.stage()).ok().flatten();
         let mut text = String::new();
         while let Some(view) = term.map(|term| term.view()).filter(|_| text.len() < 4 * ROOM) {
             let (symbol, stage, body) = match view {

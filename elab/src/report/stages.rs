@@ -9,9 +9,9 @@ use lmd_surface::{Expr, ExprId, Span, Staging};
 impl<'a> Elaborator<'a, '_> {
     #[cold]
     pub(crate) fn unavailable(&mut self, expr: ExprId, level: Level, declared: StageId) -> Failure {
-        let name = self.machine.locals()[level.0 as usize].binder.name();
-        let (here, there) = (self.show_stage(self.machine.stage()), self.show_stage(declared));
-        let help = match self.machine.stage_after(self.machine.stage(), declared) {
+        let name = self.checker.locals()[level.0 as usize].binder.name();
+        let (here, there) = (self.show_stage(self.checker.stage()), self.show_stage(declared));
+        let help = match self.checker.nbe.stage_after(self.checker.stage(), declared) {
             Some(missing) => {
                 let quotes: String = missing
                     .iter()
@@ -43,7 +43,7 @@ impl<'a> Elaborator<'a, '_> {
     pub(crate) fn outside_quote(&mut self, form: ExprId, variable: Option<StageLevel>) -> Failure {
         let is_csp = matches!(self.tree[form], Expr::Staged(Staging::Csp, ..));
         let (what, here) =
-            (if is_csp { "`%`" } else { "splice" }, self.show_stage(self.machine.stage()));
+            (if is_csp { "`%`" } else { "splice" }, self.show_stage(self.checker.stage()));
         let name = variable.map_or("a", |variable| self.stage_name(variable));
         let quote = if variable.is_some() { format!("a `quote {name}`") } else { "a quote".into() };
         let report = self
@@ -99,7 +99,7 @@ impl<'a> Elaborator<'a, '_> {
     pub(crate) fn written(&mut self, ty: Value, span: Span) -> Outcome<Type<'a>> {
         self.read(ty).map_err(|error| match error.kind() {
             ErrorKind::Stage => {
-                let (text, here) = (self.show_type(ty), self.show_stage(self.machine.stage()));
+                let (text, here) = (self.show_type(ty), self.show_stage(self.checker.stage()));
                 Report::new(Code::Stage, Some(span), format!("the type `{text}` cannot be written at stage {here}"))
                     .help("it mentions a variable or a splice of another stage: write the type that you mean")
                     .into()
@@ -120,7 +120,7 @@ impl<'a> Elaborator<'a, '_> {
             return error.into();
         }
         let (name, text, here) =
-            (binder.name(), self.show_term(value), self.show_stage(self.machine.stage()));
+            (binder.name(), self.show_term(value), self.show_stage(self.checker.stage()));
         let message = format!(
             "the implicit argument `{name}` would be `{text}`, which is not available at stage {here}"
         );
@@ -140,12 +140,12 @@ impl<'a> Elaborator<'a, '_> {
 
     /// A variable of `value` that the current stage does not have.
     fn later_variable(&mut self, value: Value) -> Option<(usize, StageId)> {
-        let term: Term = self.machine.read_back(value, Reading::UNSTAGED).ok()?;
-        free_variables(self.arena, self.machine.meter(), term).ok()?.into_iter().find_map(|index| {
+        let term: Term = self.checker.read_back(value, Reading::UNSTAGED).ok()?;
+        free_variables(self.arena, self.checker.meter(), term).ok()?.into_iter().find_map(|index| {
             let level = (self.depth() - 1 - index) as usize;
-            let stage = self.machine.locals()[level].stage;
-            self.machine
-                .persist(term, stage, self.machine.stage())
+            let stage = self.checker.locals()[level].stage;
+            self.checker
+                .persist(term, stage, self.checker.stage())
                 .ok()?
                 .is_none()
                 .then_some((level, stage))

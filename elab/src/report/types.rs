@@ -15,10 +15,10 @@ impl<'a> Elaborator<'a, '_> {
     pub(crate) fn mismatch(&mut self, expr: ExprId, expected: Value, found: Value) -> Failure {
         let (wanted, given) = (self.show_type(expected), self.show_type(found));
         let mut report = self.at(Code::Type, expr, format!("expected `{wanted}`, found `{given}`"));
-        let difference = self.machine.difference(expected, found);
+        let difference = self.checker.difference(expected, found);
         let show = if difference.in_index { Self::show_term } else { Self::show_type };
         let (wanted_part, given_part) = (show(self, difference.left), show(self, difference.right));
-        self.machine.truncate(self.depth());
+        self.checker.truncate(self.depth());
         if wanted_part != wanted {
             report = report.note(format!("they differ in `{wanted_part}` against `{given_part}`"));
         } else if wanted == given && !wanted.contains('…') {
@@ -35,14 +35,17 @@ impl<'a> Elaborator<'a, '_> {
 
     fn likely_cause(&mut self, expr: ExprId, expected: Value, found: Value) -> Option<String> {
         Some(
-            match (self.machine.type_shape(expected).ok()?, self.machine.type_shape(found).ok()?) {
+            match (
+                self.checker.nbe.type_shape(expected).ok()?,
+                self.checker.nbe.type_shape(found).ok()?,
+            ) {
                 (TypeShape::Code(a, _), TypeShape::Code(b, _)) if a != b => {
                     let (a, b) = (self.stage_name(a), self.stage_name(b));
                     format!("this is code of the stage {b}, and code of the stage {a} is expected")
                 }
                 (TypeShape::Code(..), TypeShape::Code(_, inner)) => {
                     let is_function =
-                        matches!(self.machine.type_shape(inner).ok()?, TypeShape::Pi(..));
+                        matches!(self.checker.nbe.type_shape(inner).ok()?, TypeShape::Pi(..));
                     (is_function && self.quotes_a_name(expr)).then(|| QUOTE_TAKES_ONE.into())?
                 }
                 (TypeShape::Code(a, _), _) => {
@@ -55,7 +58,7 @@ impl<'a> Elaborator<'a, '_> {
                     "closed code has a stage of its own: `/\\b. quote b (…)`".into()
                 }
                 (_, TypeShape::Code(a, _))
-                    if self.machine.split_stage(self.machine.stage(), a).is_some() =>
+                    if self.checker.nbe.split_stage(self.checker.stage(), a).is_some() =>
                 {
                     format!(
                         "this is code, and its value is expected: splice it, as in `~c` or `splice {} c`",
@@ -108,7 +111,7 @@ impl<'a> Elaborator<'a, '_> {
         let text = self.show_type(ty);
         let wanted = if to_stage { "a stage abstraction (`forall`)" } else { "a function" };
         let report = self.at(Code::Type, function, format!("expected {wanted}, found `{text}`"));
-        match self.machine.type_shape(ty) {
+        match self.checker.nbe.type_shape(ty) {
             Ok(TypeShape::Code(a, _)) if to_stage => report.help(format!(
                 "only closed code can be run. This code may mention variables of the stage {0}, so its type must \
                  start with `forall {0}.`: put the `run` outside the `/\\{0}.`, or splice the code with `~`",
@@ -131,7 +134,7 @@ impl<'a> Elaborator<'a, '_> {
             expr,
             format!("expected `Code {name} …` to splice, found `{text}`"),
         );
-        match self.machine.type_shape(ty) {
+        match self.checker.nbe.type_shape(ty) {
             Ok(TypeShape::Code(other, _)) => {
                 report.help(format!("this is code of the stage {}", self.stage_name(other)))
             }
@@ -174,7 +177,7 @@ impl<'a> Elaborator<'a, '_> {
         let found = if binder.mode == Mode::Stage { "a stage abstraction" } else { "a function" };
         let message = format!("expected `{}`, found {found}", self.show_type(expected));
         let report = Report::new(Code::Type, Some(binder.span), message);
-        match self.machine.type_shape(expected) {
+        match self.checker.nbe.type_shape(expected) {
             Ok(TypeShape::Code(a, _)) => {
                 report.help(format!("code is expected: start with `quote {}`", self.stage_name(a)))
             }
@@ -250,7 +253,7 @@ impl<'a> Elaborator<'a, '_> {
         let (expr, pattern, target, is_own) = equation;
         let mut with_unknowns = "…".to_string();
         let probes: Vec<_> = placeholders.iter().map(|&(probe, _)| probe).collect();
-        if let Ok(ty) = self.machine.read_with_probes(pattern, &probes) {
+        if let Ok(ty) = self.checker.read_with_probes(pattern, &probes) {
             let names = placeholders
                 .iter()
                 .map(|(_, binder)| self.arena.name(&format!("?{}", binder.name())));

@@ -2,7 +2,8 @@
 
 use super::datum::{Datum, HostType};
 use crate::error::{Error, ErrorKind, Result};
-use crate::machine::{Machine, Size, TypeShape, Value};
+use crate::nbe::{Size, TypeShape, Value};
+use crate::typing::Checker;
 use crate::{Binder, Global};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -23,14 +24,14 @@ struct DataType {
 
 impl Interface {
     /// Reads the interface off a closed type.
-    pub(crate) fn of(machine: &mut Machine, mut ty: Value) -> Result<Self> {
+    pub(crate) fn of(checker: &mut Checker, mut ty: Value) -> Result<Self> {
         let mut parameters = Vec::new();
-        while let TypeShape::Pi(_, domain, codomain) = machine.type_shape(ty)? {
-            parameters.push(DataType::of(machine, domain)?);
-            let variable = machine.assume(Binder::new("_"), domain);
-            ty = machine.instantiate(codomain, variable)?;
+        while let TypeShape::Pi(_, domain, codomain) = checker.nbe.type_shape(ty)? {
+            parameters.push(DataType::of(checker, domain)?);
+            let variable = checker.assume(Binder::new("_"), domain);
+            ty = checker.nbe.instantiate(codomain, variable)?;
         }
-        Ok(Interface { parameters, result: DataType::of(machine, ty)? })
+        Ok(Interface { parameters, result: DataType::of(checker, ty)? })
     }
 
     /// The number of parameters.
@@ -55,28 +56,28 @@ impl Interface {
 }
 
 impl DataType {
-    fn of(machine: &mut Machine, ty: Value) -> Result<Self> {
-        let refuse = |machine: &mut Machine| {
+    fn of(checker: &mut Checker, ty: Value) -> Result<Self> {
+        let refuse = |checker: &mut Checker| {
             let message = format!(
                 "`{}` cannot cross into Rust: only Int, Nat, Bool, Vector and declared types can, \
                  with sizes that are polynomials in the Nat parameters",
-                machine.describe(ty)
+                checker.describe(ty)
             );
             Error::new(ErrorKind::Type, message)
         };
-        let TypeShape::Family(family) = machine.type_shape(ty)? else {
-            return Err(refuse(machine));
+        let TypeShape::Family(family) = checker.nbe.type_shape(ty)? else {
+            return Err(refuse(checker));
         };
         let mut indices = Vec::new();
-        let mut kind = machine.classifier(family)?;
-        for index in machine.family_indices(ty)? {
-            let TypeShape::Pi(_, domain, codomain) = machine.type_shape(kind)? else { break };
-            let is_nat = machine.force(domain)? == Value::NAT;
-            let size = if is_nat { machine.over_variables(index)? } else { None };
-            indices.push(size.ok_or_else(|| refuse(machine))?);
-            kind = machine.instantiate(codomain, index)?;
+        let mut kind = checker.nbe.classifier(family)?;
+        for index in checker.nbe.family_indices(ty)? {
+            let TypeShape::Pi(_, domain, codomain) = checker.nbe.type_shape(kind)? else { break };
+            let is_nat = checker.nbe.force(domain)? == Value::NAT;
+            let size = if is_nat { checker.nbe.over_variables(index)? } else { None };
+            indices.push(size.ok_or_else(|| refuse(checker))?);
+            kind = checker.nbe.instantiate(codomain, index)?;
         }
-        let name = machine.signature().get(family)?.name.clone();
+        let name = checker.nbe.signature().get(family)?.name.clone();
         Ok(DataType { family, name, indices })
     }
 

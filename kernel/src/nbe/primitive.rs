@@ -1,6 +1,6 @@
 //! What computes once its arguments are known: `fix`, operators and primitives.
 
-use super::Machine;
+use super::Evaluator;
 use super::fold::Spine;
 use super::shape::TypeShape;
 use super::value::{Env, Object, Tag, Value};
@@ -8,8 +8,8 @@ use crate::error::Result;
 use crate::syntax::{Expr, PlainForm};
 use crate::{Datum, Global, Number, Operator};
 
-impl<'a> Machine<'a, '_> {
-    pub(super) fn eval_fix(&mut self, fix: Expr<'a>, ty: Expr<'a>, env: Env) -> Result<Value> {
+impl<'a> Evaluator<'a, '_> {
+    pub(crate) fn eval_fix(&mut self, fix: Expr<'a>, ty: Expr<'a>, env: Env) -> Result<Value> {
         let guard = self.with_eagerness(false, |this| this.first_number(ty, env))?;
         let closure = self.heap.new_closure(fix, env);
         let fix = self.heap.new_object(Object::Fix(closure, guard));
@@ -41,7 +41,7 @@ impl<'a> Machine<'a, '_> {
         }
     }
 
-    pub(super) fn primitive_value(&mut self, global: Global) -> Result<Value> {
+    pub(crate) fn primitive_value(&mut self, global: Global) -> Result<Value> {
         let arity = match global {
             Global::HEAD | Global::TAIL => 2,
             Global::NOT | Global::TO_INT => 1,
@@ -54,7 +54,7 @@ impl<'a> Machine<'a, '_> {
         Ok(self.run_primitive(global, &[])?.unwrap_or(head))
     }
 
-    pub(super) fn apply_object(&mut self, function: Value) -> Result<Value> {
+    pub(crate) fn apply_object(&mut self, function: Value) -> Result<Value> {
         let argument = self.pop_argument();
         let Some(&Object::Awaiting(function, missing)) = self.heap.object(function) else {
             return Ok(self.heap.new_app(function, argument));
@@ -89,7 +89,7 @@ impl<'a> Machine<'a, '_> {
     }
 
     /// The head of a stuck application and its arguments, in order.
-    pub(super) fn spine(&self, mut value: Value) -> (Value, Spine) {
+    pub(crate) fn spine(&self, mut value: Value) -> (Value, Spine) {
         let mut arguments = Spine::new();
         while value.tag() == Tag::App {
             let [function, argument] = self.heap.app(value);
@@ -180,14 +180,14 @@ impl<'a> Machine<'a, '_> {
         Ok(if let Some(&Object::Int(int)) = self.heap.object(value) { Some(int) } else { None })
     }
 
-    pub(super) fn negate(&mut self, operand: Value) -> Result<Value> {
+    pub(crate) fn negate(&mut self, operand: Value) -> Result<Value> {
         Ok(match self.as_int(operand)?.and_then(i64::checked_neg) {
             Some(negated) => self.int(negated),
             None => self.stuck(PlainForm::Negate, &[operand]),
         })
     }
 
-    pub(super) fn binary(
+    pub(crate) fn binary(
         &mut self,
         operator: Operator,
         number: Number,

@@ -1,8 +1,9 @@
 //! Saying where two unequal values differ.
 
-use super::value::{Object, Suspension, Tag, Value};
-use super::{Machine, Reading};
+use super::Checker;
 use crate::error::{Error, Mismatch, Result};
+use crate::nbe::value::{Object, Suspension, Tag, Value};
+use crate::nbe::{Evaluator, Reading};
 use crate::syntax::{Expr, PlainForm, show};
 
 /// How far down the search for the differing part goes.
@@ -21,19 +22,24 @@ pub struct Difference {
     pub in_index: bool,
 }
 
-impl<'a> Machine<'a, '_> {
+impl<'a> Checker<'a, '_> {
     /// Where two unequal values differ. The binders on the way there are left in the context, so
     /// that the parts can be read back; the caller truncates it.
     pub fn difference(&mut self, left: Value, right: Value) -> Difference {
         let mut difference = Difference { left, right, in_index: false };
         // The search only improves a message, so it gets little time and its errors are dropped.
-        let _ = self.rationed(1 << 22, |this| {
-            for _ in 0..MAX_DESCENT {
-                let Some(inner) = this.descend(difference)? else { break };
-                difference = inner;
-            }
-            Ok(())
-        });
+        let _ = Evaluator::rationed(
+            self,
+            |this| &mut this.nbe,
+            1 << 22,
+            |this| {
+                for _ in 0..MAX_DESCENT {
+                    let Some(inner) = this.descend(difference)? else { break };
+                    difference = inner;
+                }
+                Ok(())
+            },
+        );
         difference
     }
 
@@ -42,26 +48,26 @@ impl<'a> Machine<'a, '_> {
         if left.tag() == Tag::Lazy || right.tag() == Tag::Lazy {
             return Ok(None);
         }
-        let ((f, xs), (g, ys)) = (self.spine(left), self.spine(right));
+        let ((f, xs), (g, ys)) = (self.nbe.spine(left), self.nbe.spine(right));
         let parts = match left.tag() {
             Tag::App if (f, xs.len()) == (g, ys.len()) => Some(xs.into_iter().zip(ys).collect()),
             Tag::Closure => {
-                let binder = self.heap.closure(left).0;
+                let binder = self.nbe.heap.closure(left).0;
                 let name = binder.binding().0.binder;
                 let variable = match binder.binds_stage() {
                     true => self.assume_stage(name),
                     false => self.assume(name, Value::STAR),
                 };
-                self.corresponding(left, right, Some(variable))?
+                self.nbe.corresponding(left, right, Some(variable))?
             }
             // The parts of a `match` or a partial call are not all terms that can be shown alone.
             Tag::Object
                 if !matches!(
-                    self.heap.object(left),
+                    self.nbe.heap.object(left),
                     Some(Object::Awaiting(..) | Object::Stuck(PlainForm::Match, _))
                 ) =>
             {
-                self.corresponding(left, right, None)?
+                self.nbe.corresponding(left, right, None)?
             }
             _ => None,
         };
@@ -69,7 +75,7 @@ impl<'a> Machine<'a, '_> {
             (parts.unwrap_or_default(), outer.in_index || left.tag() == Tag::App);
         for (position, &(left, right)) in parts.iter().enumerate() {
             let is_last = parts[position + 1..].iter().all(|(left, right)| left == right);
-            if is_last || !self.equal(left, right)? {
+            if is_last || !self.nbe.equal(left, right)? {
                 return Ok((left.tag() != Tag::Stage).then_some(Difference {
                     left,
                     right,
@@ -82,9 +88,9 @@ impl<'a> Machine<'a, '_> {
 
     /// Unfolds abbreviations, and leaves definitions of terms in the user's words.
     fn unabbreviated(&mut self, value: Value) -> Result<Value> {
-        let value = self.resolve(value)?;
-        match self.heap.suspension(self.folded_spine(value).0) {
-            Some(Suspension::Global(global)) if global.is_type() => self.force(value),
+        let value = self.nbe.resolve(value)?;
+        match self.nbe.heap.suspension(self.nbe.folded_spine(value).0) {
+            Some(Suspension::Global(global)) if global.is_type() => self.nbe.force(value),
             _ => Ok(value),
         }
     }
@@ -106,7 +112,7 @@ impl<'a> Machine<'a, '_> {
     /// T-Conv, K-Conv
     #[inline(always)]
     pub(crate) fn require_equal(&mut self, expected: Value, found: Value) -> Result<()> {
-        if expected == found || self.equal(expected, found)? {
+        if expected == found || self.nbe.equal(expected, found)? {
             Ok(())
         } else {
             Err(Error::mismatched(self.mismatch(expected, found)))
@@ -120,7 +126,7 @@ impl<'a> Machine<'a, '_> {
     pub(super) fn show(&self, expr: Expr<'a>) -> String {
         show(
             expr,
-            self.signature,
+            self.nbe.signature,
             self.locals().iter().map(|local| local.binder.name).collect(),
             ROOM,
         )

@@ -1,11 +1,10 @@
 //! Equality of values: a loop that stops at the first difference.
 
-use super::Machine;
+use super::Evaluator;
 use super::value::{Object, Suspension, Tag, Value};
 use crate::error::Result;
 use crate::limits::Metered;
 use crate::syntax::Node;
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::mem::discriminant;
 
@@ -17,25 +16,20 @@ pub type Parts = SmallVec<[Pair; 3]>;
 const SEEN_BITS: u32 = 12;
 /// A comparison starts to remember pairs after this many forks.
 const SHORT: u32 = 64;
-/// The steps that a guess may still take when patience has run out.
-const LAST_GUESS: u64 = 256;
 
 #[derive(Default)]
-pub(super) struct Comparison {
+pub(crate) struct Comparison {
     pending: Vec<Pair>,
     /// Pairs already taken up, each with the number of the run that did so. A run fails as a
     /// whole, so it need not take up a pair twice. This makes shared values compare in time
     /// proportional to their size in memory.
     seen: Vec<(Pair, u64)>,
     runs: u64,
-    /// What guesses have found.
-    verdicts: FxHashMap<Pair, bool>,
-    guessing: bool,
 }
 
 impl Comparison {
-    pub(super) fn bytes(&self) -> usize {
-        size_of_val(&*self.pending) + self.verdicts.capacity() * 16
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(&*self.pending)
     }
 
     fn first_visit(&mut self, pair: Pair, run: u64) -> bool {
@@ -45,8 +39,8 @@ impl Comparison {
     }
 }
 
-impl Machine<'_, '_> {
-    /// Whether two kinds, types or terms are equal, in this machine's [`Equality`](super::Equality).
+impl Evaluator<'_, '_> {
+    /// Whether two kinds, types or terms are equal, in this evaluator's [`Equality`](super::Equality).
     #[inline]
     pub fn equal(&mut self, left: Value, right: Value) -> Result<bool> {
         self.folding.renew_patience();
@@ -54,7 +48,7 @@ impl Machine<'_, '_> {
     }
 
     #[inline]
-    pub(super) fn compare(&mut self, left: Value, right: Value) -> Result<bool> {
+    pub(crate) fn compare(&mut self, left: Value, right: Value) -> Result<bool> {
         if left == right {
             return Ok(true);
         }
@@ -223,38 +217,5 @@ impl Machine<'_, '_> {
             }
             _ => None,
         }
-    }
-
-    /// Tries to show two folded calls equal by their parts. `false` proves nothing.
-    fn guess_equal(&mut self, left: Value, right: Value) -> Result<bool> {
-        let Some(pairs) = self.folded_parts(left, right) else { return Ok(false) };
-        self.spend(pairs.len())?;
-        if self.comparison.guessing {
-            return self.all_equal(&pairs);
-        }
-        // A wrong guess is wasted work, and may even diverge, so the outermost one is rationed.
-        let (patience, started) = (self.folding.patience, self.meter.steps());
-        self.comparison.guessing = true;
-        let verdict = self.rationed(patience.max(LAST_GUESS), |this| this.all_equal(&pairs));
-        self.comparison.guessing = false;
-        let verdict = verdict? == Some(true);
-        let wasted = if verdict { 0 } else { self.meter.steps() - started };
-        self.folding.patience = patience.saturating_sub(wasted);
-        Ok(verdict)
-    }
-
-    fn all_equal(&mut self, pairs: &[Pair]) -> Result<bool> {
-        for &(left, right) in pairs.iter().filter(|(left, right)| left != right) {
-            let verdict = match self.comparison.verdicts.get(&(left, right)) {
-                Some(&known) => known,
-                None => self.compare(left, right)?,
-            };
-            // Both are parts of suspensions, which pin them.
-            self.comparison.verdicts.insert((left, right), verdict);
-            if !verdict {
-                return Ok(false);
-            }
-        }
-        Ok(true)
     }
 }

@@ -6,7 +6,7 @@
 
 use super::heap::{CallKey, Mark};
 use super::value::{Env, Object, Suspension, Tag, Value};
-use super::{Equality, Machine};
+use super::{Equality, Evaluator};
 
 use crate::error::Result;
 use crate::limits::Metered;
@@ -23,7 +23,7 @@ enum Next<'a> {
 
 /// A function whose only argument is being evaluated, and the scratch space from before that.
 #[derive(Clone, Copy)]
-pub(super) struct Waiting {
+pub(crate) struct Waiting {
     function: Value,
     mark: Mark,
 }
@@ -35,9 +35,9 @@ struct Call {
     started: u64,
 }
 
-impl<'a> Machine<'a, '_> {
+impl<'a> Evaluator<'a, '_> {
     #[inline(always)]
-    pub(super) fn eval(&mut self, expr: Expr<'a>, env: Env) -> Result<Value> {
+    pub(crate) fn eval(&mut self, expr: Expr<'a>, env: Env) -> Result<Value> {
         match *expr {
             Node::Var(index) => Ok(self.heap.lookup(env, index.0)),
             _ => self.enter(expr, env, self.arguments.len()),
@@ -47,7 +47,7 @@ impl<'a> Machine<'a, '_> {
     /// Evaluates `expr`, applied to the arguments above `base`.
     #[inline(always)]
     fn enter(&mut self, expr: Expr<'a>, env: Env, base: usize) -> Result<Value> {
-        self.deeper(|machine| machine.reduce(expr, env, base))
+        self.deeper(|evaluator| evaluator.reduce(expr, env, base))
     }
 
     #[inline(never)]
@@ -246,12 +246,12 @@ impl<'a> Machine<'a, '_> {
     }
 
     #[inline(always)]
-    pub(super) fn pop_argument(&mut self) -> Value {
+    pub(crate) fn pop_argument(&mut self) -> Value {
         self.arguments.pop().expect("a function is applied only while an argument waits")
     }
 
     /// `function argument`
-    pub(super) fn apply(&mut self, function: Value, argument: Value) -> Result<Value> {
+    pub(crate) fn apply(&mut self, function: Value, argument: Value) -> Result<Value> {
         static FUNCTION: Node<'static> = Node::Var(crate::Index(0));
         let (base, env) = (self.arguments.len(), self.heap.extend(Env::EMPTY, function));
         self.arguments.push(argument);
@@ -260,7 +260,7 @@ impl<'a> Machine<'a, '_> {
 
     /// The body of a closure of any form, with `argument` for its variable.
     #[inline(always)]
-    pub(super) fn open(&mut self, closure: Value, argument: Value) -> Result<Value> {
+    pub(crate) fn open(&mut self, closure: Value, argument: Value) -> Result<Value> {
         let (binder, env) = self.heap.closure(closure);
         let (body, env) = (binder.binding().1, self.heap.extend(env, argument));
         self.eval_type(body, env)
@@ -268,7 +268,7 @@ impl<'a> Machine<'a, '_> {
 
     /// [`eval`](Self::eval), with shortcuts for what types mostly are.
     #[inline(always)]
-    pub(super) fn eval_type(&mut self, expr: Expr<'a>, env: Env) -> Result<Value> {
+    pub(crate) fn eval_type(&mut self, expr: Expr<'a>, env: Env) -> Result<Value> {
         match self.immediate(expr, env) {
             Some(value) => Ok(value),
             None => self.enter(expr, env, self.arguments.len()),
@@ -276,7 +276,7 @@ impl<'a> Machine<'a, '_> {
     }
 
     #[inline]
-    pub(super) fn thunk(&mut self, expr: Expr<'a>, env: Env) -> Value {
+    pub(crate) fn thunk(&mut self, expr: Expr<'a>, env: Env) -> Value {
         self.immediate(expr, env).unwrap_or_else(|| self.heap.suspend(Suspension::Thunk(expr, env)))
     }
 
@@ -291,7 +291,7 @@ impl<'a> Machine<'a, '_> {
         }
     }
 
-    pub(super) fn stuck(&mut self, form: PlainForm, parts: &[Value]) -> Value {
+    pub(crate) fn stuck(&mut self, form: PlainForm, parts: &[Value]) -> Value {
         let mut padded = [Value::STAR; 4];
         padded[..parts.len()].copy_from_slice(parts);
         self.heap.new_object(Object::Stuck(form, padded))

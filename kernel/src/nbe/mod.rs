@@ -1,30 +1,25 @@
-//! Normalization by evaluation, and the checker that rests on it.
+//! Normalization by evaluation. It knows no typing context.
 //!
-//! A [`Machine`] lives for one query. It owns every value that the query makes, and frees them
+//! An [`Evaluator`] lives for one query. It owns every value that the query makes, and frees them
 //! together.
 
-mod check;
 mod compare;
-mod difference;
 mod erase;
 mod eval;
 mod fold;
 mod heap;
-mod kinding;
 mod nat;
-mod polynomial;
 mod primitive;
 mod read_back;
-mod scope;
-mod shape;
-mod stage;
-mod template;
-mod value;
+pub(crate) mod shape;
+mod shortcut;
+pub(crate) mod stage;
+pub(crate) mod value;
 
 pub(crate) use nat::Size;
 pub use nat::Solution;
 pub use read_back::Reading;
-pub use scope::{Local, LocalKind};
+pub(crate) use read_back::Site;
 pub use shape::{Closure, TypeShape};
 pub use stage::StageId;
 pub use value::{Env, Value};
@@ -43,40 +38,35 @@ pub enum Equality {
 }
 
 /// The state of one query.
-pub struct Machine<'a, 's> {
+pub struct Evaluator<'a, 's> {
     arena: &'a Arena<'a>,
-    signature: &'s Signature,
+    pub(crate) signature: &'s Signature,
     equality: Equality,
     meter: Meter,
     /// The arena's size at the start, which this query does not pay for.
     arena_floor: usize,
-    heap: heap::Heap<'a>,
+    pub(crate) heap: heap::Heap<'a>,
     /// Arguments on their way to a function, the next one last.
     arguments: Vec<Value>,
     waiting: Vec<eval::Waiting>,
     stages: stage::Stages,
-    scope: scope::Scope<'a>,
     folding: fold::Folding,
     comparison: compare::Comparison,
+    guesses: shortcut::guess::Guesses,
     summaries: erase::Summaries,
-    atoms: polynomial::Atoms,
+    atoms: nat::polynomial::Atoms,
     next_probe: u32,
 }
 
-impl<'a, 's> Machine<'a, 's> {
-    /// A machine that checks and converts, in the empty context at stage ε.
-    pub fn new(arena: &'a Arena<'a>, signature: &'s Signature, limits: &Limits) -> Self {
-        Self::with_equality(arena, signature, limits, Equality::Conversion)
-    }
-
-    /// The same, for either equivalence.
-    pub fn with_equality(
+impl<'a, 's> Evaluator<'a, 's> {
+    /// An evaluator that has made no values.
+    pub fn new(
         arena: &'a Arena<'a>,
         signature: &'s Signature,
         limits: &Limits,
         equality: Equality,
     ) -> Self {
-        Machine {
+        Evaluator {
             arena,
             signature,
             equality,
@@ -86,11 +76,11 @@ impl<'a, 's> Machine<'a, 's> {
             arguments: Vec::with_capacity(32),
             waiting: Vec::with_capacity(16),
             stages: stage::Stages::new(),
-            scope: scope::Scope::new(),
             folding: fold::Folding::new(),
             comparison: compare::Comparison::default(),
+            guesses: Default::default(),
             summaries: erase::Summaries::default(),
-            atoms: polynomial::Atoms::default(),
+            atoms: nat::polynomial::Atoms::default(),
             next_probe: value::FIRST_PROBE,
         }
     }
@@ -117,7 +107,7 @@ impl<'a, 's> Machine<'a, 's> {
             let message = "a single query cannot hold more values";
             return Err(Error::new(ErrorKind::Limit(Resource::Memory), message));
         }
-        let caches = self.comparison.bytes() + self.summaries.bytes();
+        let caches = self.comparison.bytes() + self.guesses.bytes() + self.summaries.bytes();
         let syntax = self.arena.bytes() - self.arena_floor;
         let stacks = size_of_val(&*self.arguments) + size_of_val(&*self.waiting);
         self.meter.poll(self.heap.bytes() + self.stages.bytes() + caches + syntax + stacks)
@@ -125,18 +115,21 @@ impl<'a, 's> Machine<'a, 's> {
 
     /// Runs `work` that need not be done, for at most `steps`. It gives `None` if that is not
     /// enough, or if a primitive fails.
-    fn rationed<T>(
-        &mut self,
+    pub(crate) fn rationed<O, T>(
+        owner: &mut O,
+        nbe: fn(&mut O) -> &mut Self,
         steps: u64,
-        work: impl FnOnce(&mut Self) -> Result<T>,
+        work: impl FnOnce(&mut O) -> Result<T>,
     ) -> Result<Option<T>> {
+        let this = nbe(owner);
         let (limit, arguments, waiting) =
-            (self.meter.ration(steps), self.arguments.len(), self.waiting.len());
-        let result = work(self);
-        self.meter.end_ration(limit);
+            (this.meter.ration(steps), this.arguments.len(), this.waiting.len());
+        let result = work(owner);
+        let this = nbe(owner);
+        this.meter.end_ration(limit);
         // An evaluation that was cut short leaves these behind, and one may be under way outside.
-        self.arguments.truncate(arguments);
-        self.waiting.truncate(waiting);
+        this.arguments.truncate(arguments);
+        this.waiting.truncate(waiting);
         result.map(Some).or_else(|error| match error.kind() {
             ErrorKind::Limit(Resource::Steps | Resource::Depth) | ErrorKind::Runtime => Ok(None),
             _ => Err(error),
@@ -150,7 +143,7 @@ impl<'a, 's> Machine<'a, 's> {
     }
 }
 
-impl Metered for Machine<'_, '_> {
+impl Metered for Evaluator<'_, '_> {
     #[inline(always)]
     fn meter(&mut self) -> &mut Meter {
         &mut self.meter

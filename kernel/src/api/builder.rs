@@ -2,8 +2,8 @@
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Metered;
-use crate::machine::Machine;
 use crate::syntax::{Expr, Renaming, rename};
+use crate::typing::Checker;
 use crate::{
     Arena, Binder, Checked, Global, Index, Kind, KindView, Natural, Number, Operator, Sort,
 };
@@ -26,18 +26,18 @@ pub trait Input<'a, S>: sealed::Input<'a, S> {}
 
 pub(crate) mod sealed {
     use crate::error::Result;
-    use crate::machine::Machine;
+    use crate::typing::Checker;
 
     pub trait Input<'a, S>: Sized {
-        /// The syntax, with indices into the machine's context.
-        fn lower(self, machine: &mut Machine<'a, '_>) -> Result<S>;
+        /// The syntax, with indices into the checker's context.
+        fn lower(self, checker: &mut Checker<'a, '_>) -> Result<S>;
     }
 }
 
 impl<'a, S: Sort<'a>> Input<'a, S> for S {}
 
 impl<'a, S: Sort<'a>> sealed::Input<'a, S> for S {
-    fn lower(self, _: &mut Machine<'a, '_>) -> Result<S> {
+    fn lower(self, _: &mut Checker<'a, '_>) -> Result<S> {
         Ok(self)
     }
 }
@@ -45,21 +45,21 @@ impl<'a, S: Sort<'a>> sealed::Input<'a, S> for S {
 impl<'a, S: Sort<'a>> Input<'a, S> for Draft<S> {}
 
 impl<'a, S: Sort<'a>> sealed::Input<'a, S> for Draft<S> {
-    fn lower(self, machine: &mut Machine<'a, '_>) -> Result<S> {
+    fn lower(self, checker: &mut Checker<'a, '_>) -> Result<S> {
         let mut indexing = Indexing::default();
-        for local in machine.locals() {
+        for local in checker.locals() {
             indexing.enter(local.binder);
         }
-        rename(machine.arena(), machine.meter(), &mut indexing, self.0.node()).map(S::wrap)
+        rename(checker.nbe.arena(), checker.meter(), &mut indexing, self.0.node()).map(S::wrap)
     }
 }
 
 impl<'a, S: Sort<'a>> Input<'a, S> for &Checked<'a, S> {}
 
 impl<'a, S: Sort<'a>> sealed::Input<'a, S> for &Checked<'a, S> {
-    fn lower(self, machine: &mut Machine<'a, '_>) -> Result<S> {
-        let draft = Draft::of(self, machine.meter())?;
-        draft.lower(machine)
+    fn lower(self, checker: &mut Checker<'a, '_>) -> Result<S> {
+        let draft = Draft::of(self, checker.meter())?;
+        draft.lower(checker)
     }
 }
 

@@ -1,10 +1,10 @@
 //! Polynomials with natural coefficients, over stuck terms.
 
-use super::Machine;
-use super::value::{Object, Tag, Value};
 use crate::Natural;
 use crate::error::{Error, ErrorKind, Resource, Result};
 use crate::limits::Metered;
+use crate::nbe::Evaluator;
+use crate::nbe::value::{Object, Tag, Value};
 use rustc_hash::{FxHashMap, FxHasher};
 use smallvec::{SmallVec, smallvec};
 use std::cmp::Ordering;
@@ -13,19 +13,19 @@ use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 /// The coefficient of each monomial. None is zero.
-pub(super) type Polynomial = BTreeMap<Monomial, Natural>;
+pub(crate) type Polynomial = BTreeMap<Monomial, Natural>;
 
 /// Powers of distinct atoms, the highest class first. Their order is then one that
 /// multiplication keeps, as division needs.
-pub(super) type Monomial = SmallVec<[Power; 1]>;
+pub(crate) type Monomial = SmallVec<[Power; 1]>;
 
 #[derive(Clone, Copy)]
-pub(super) struct Power {
+pub(crate) struct Power {
     /// Equal atoms have the same class.
-    pub(super) class: u32,
-    pub(super) exponent: u64,
+    pub(crate) class: u32,
+    pub(crate) exponent: u64,
     /// The atom itself. Another of its class may have annotations that are out of scope here.
-    pub(super) atom: Value,
+    pub(crate) atom: Value,
 }
 
 impl Ord for Power {
@@ -50,12 +50,12 @@ impl Eq for Power {}
 
 /// The stuck terms seen in polynomials, sorted into classes of equal ones.
 #[derive(Default)]
-pub(super) struct Atoms {
+pub(crate) struct Atoms {
     classes: FxHashMap<Value, u32>,
     by_fingerprint: FxHashMap<u64, SmallVec<[Value; 2]>>,
 }
 
-pub(super) fn add_term(sum: &mut Polynomial, monomial: Monomial, coefficient: Natural) {
+pub(crate) fn add_term(sum: &mut Polynomial, monomial: Monomial, coefficient: Natural) {
     if !coefficient.is_zero() {
         sum.entry(monomial).and_modify(|old| *old = old.plus(&coefficient)).or_insert(coefficient);
     }
@@ -83,7 +83,7 @@ fn divide_monomials(dividend: &Monomial, divisor: &Monomial) -> Option<Monomial>
 }
 
 /// Takes `part` away, unless a coefficient would fall below zero.
-pub(super) fn subtract(whole: &mut Polynomial, part: &Polynomial) -> Option<()> {
+pub(crate) fn subtract(whole: &mut Polynomial, part: &Polynomial) -> Option<()> {
     for (monomial, coefficient) in part {
         let (monomial, own) = whole.remove_entry(monomial)?;
         add_term(whole, monomial, own.minus(coefficient)?);
@@ -95,8 +95,8 @@ fn bytes(monomial: &Monomial, coefficient: &Natural) -> usize {
     96 + size_of_val(&**monomial) + 8 * coefficient.words()
 }
 
-impl Machine<'_, '_> {
-    pub(super) fn multiply(&mut self, left: &Polynomial, right: &Polynomial) -> Result<Polynomial> {
+impl Evaluator<'_, '_> {
+    pub(crate) fn multiply(&mut self, left: &Polynomial, right: &Polynomial) -> Result<Polynomial> {
         let mut product = Polynomial::new();
         for (first, a) in left {
             for (second, b) in right {
@@ -111,7 +111,7 @@ impl Machine<'_, '_> {
     }
 
     /// The polynomial that gives `rest` when multiplied by `divisor`, if there is one.
-    pub(super) fn divide(
+    pub(crate) fn divide(
         &mut self,
         mut rest: Polynomial,
         divisor: &Polynomial,
@@ -132,7 +132,7 @@ impl Machine<'_, '_> {
 
     /// Merges the non-constant part of a `Nat`. Sums are merged only here, and all at once, so a
     /// long one takes `n log n` time.
-    pub(super) fn flatten(&mut self, root: Value) -> Result<Rc<Polynomial>> {
+    pub(crate) fn flatten(&mut self, root: Value) -> Result<Rc<Polynomial>> {
         if let Some(Object::Polynomial(known)) = self.heap.object(root) {
             return Ok(known.clone());
         }

@@ -2,14 +2,14 @@
 //!
 //! K-Csp has no arm: in the core a lifted type has `%` on its variables, like a term.
 
-use super::Machine;
-use super::value::Value;
+use super::Checker;
 use crate::error::{ErrorKind, Result};
 use crate::limits::Metered;
+use crate::nbe::value::Value;
 use crate::syntax::{Expr, Node};
 use crate::{Binder, Role, Type};
 
-impl<'a> Machine<'a, '_> {
+impl<'a> Checker<'a, '_> {
     pub(crate) fn check_kind(&mut self, mut kind: Expr<'a>) -> Result<()> {
         let depth = self.depth();
         // W-Abs
@@ -64,7 +64,7 @@ impl<'a> Machine<'a, '_> {
 
     fn require_star(&mut self, ty: Expr<'a>) -> Result<()> {
         let kind = self.infer_kind(ty)?;
-        if self.force(kind)? == Value::STAR {
+        if self.nbe.force(kind)? == Value::STAR {
             Ok(())
         } else {
             Err(self.misused(ErrorKind::Kind, ty, kind, "a `*`"))
@@ -77,10 +77,10 @@ impl<'a> Machine<'a, '_> {
     }
 
     pub(crate) fn infer_kind(&mut self, ty: Expr<'a>) -> Result<Value> {
-        self.spend(2)?;
+        self.nbe.spend(2)?;
         match *ty {
             // K-TConst
-            Node::Global(global) if global.is_type() => self.classifier(global),
+            Node::Global(global) if global.is_type() => self.nbe.classifier(global),
             _ => self.deeper(|this| this.infer_compound_kind(ty)),
         }
     }

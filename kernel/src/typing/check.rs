@@ -1,21 +1,21 @@
 //! Typing: Γ ⊢ M : τ @ A. Nothing is assumed of the term, and nothing is evaluated before it has
 //! been checked.
 
-use super::Machine;
+use super::Checker;
 use super::scope::{Local, LocalKind};
-use super::shape::TypeShape;
-use super::stage::StageId;
-use super::value::Value;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Metered;
+use crate::nbe::shape::TypeShape;
+use crate::nbe::stage::StageId;
+use crate::nbe::value::Value;
 use crate::syntax::{Expr, Node, Parameter};
 use crate::{HostValue, StageIndex, StageLevel, Term, Type};
 
-impl<'a> Machine<'a, '_> {
+impl<'a> Checker<'a, '_> {
     /// The type of `term`.
     #[inline(always)]
     pub fn infer(&mut self, term: Term<'a>) -> Result<Value> {
-        self.spend(2)?;
+        self.nbe.spend(2)?;
         match *term.0 {
             // T-Var
             Node::Var(index) => match self.local(index.0)? {
@@ -26,7 +26,7 @@ impl<'a> Machine<'a, '_> {
                 _ => Err(self.refuse(ErrorKind::Stage, term.0, "is declared at another stage")),
             },
             // T-Const
-            Node::Global(global) if !global.is_type() => self.classifier(global),
+            Node::Global(global) if !global.is_type() => self.nbe.classifier(global),
             _ => self.deeper(|this| this.infer_compound(term.0)),
         }
     }
@@ -53,12 +53,12 @@ impl<'a> Machine<'a, '_> {
             // T-▶
             Node::Quote(a, body) => {
                 let (a, ty) = self.later(a, |this| this.infer(Term(body)))?;
-                Ok(self.code(a, ty))
+                Ok(self.nbe.code(a, ty))
             }
             // T-◀
             Node::Splice(a, body) => {
                 let (a, ty) = self.earlier(a, term, |this| this.infer(Term(body)))?;
-                match self.type_shape(ty)? {
+                match self.nbe.type_shape(ty)? {
                     TypeShape::Code(b, inner) if a == b => Ok(inner),
                     _ => Err(self.misused(ErrorKind::Type, body, ty, "code of the splice's stage")),
                 }
@@ -114,13 +114,13 @@ impl<'a> Machine<'a, '_> {
     /// The same rules as in [`infer`](Self::infer), read against a known type so that none has to
     /// be built. Returns `false` if the type has another form.
     fn check_introduction(&mut self, term: Expr<'a>, expected: Value) -> Result<bool> {
-        self.spend(2)?;
+        self.nbe.spend(2)?;
         if let Node::Let(definition, rest) = *term {
             return self
                 .within_let(definition, rest, |this, body| this.check(body, expected))
                 .map(|()| true);
         }
-        let (variable, rest, body) = match (*term, self.type_shape(expected)?) {
+        let (variable, rest, body) = match (*term, self.nbe.type_shape(expected)?) {
             (Node::Lam(x, body), TypeShape::Pi(_, domain, codomain)) => {
                 let annotation = self.check_type(Type(x.domain()))?;
                 self.require_equal(domain, annotation)?;
@@ -134,7 +134,7 @@ impl<'a> Machine<'a, '_> {
             }
             _ => return Ok(false),
         };
-        let expected = self.instantiate(rest, variable)?;
+        let expected = self.nbe.instantiate(rest, variable)?;
         self.check(Term(body), expected)?;
         self.pop_local();
         Ok(true)
@@ -150,11 +150,11 @@ impl<'a> Machine<'a, '_> {
         classifier: Value,
         argument: Expr<'a>,
     ) -> Result<Value> {
-        match (self.type_shape(classifier)?, argument) {
+        match (self.nbe.type_shape(classifier)?, argument) {
             (TypeShape::Forall(_, body), Node::Stage(stage)) => {
                 stage.iter().try_for_each(|&a| self.stage_level(a).map(drop))?;
-                let stage = self.eval_stage(stage, self.scope.env)?;
-                self.instantiate(body, stage)
+                let stage = self.nbe.eval_stage(stage, self.env)?;
+                self.nbe.instantiate(body, stage)
             }
             (_, Node::Stage(_)) => {
                 Err(self.misused(fault, function, classifier, "a stage abstraction"))
@@ -162,7 +162,7 @@ impl<'a> Machine<'a, '_> {
             (TypeShape::Pi(_, domain, codomain), _) => {
                 self.check(Term(argument), domain)?;
                 let argument = self.delay_expr(argument);
-                self.instantiate(codomain, argument)
+                self.nbe.instantiate(codomain, argument)
             }
             _ => Err(self.misused(fault, function, classifier, "a function")),
         }
@@ -196,20 +196,20 @@ impl<'a> Machine<'a, '_> {
         self.assume(motive.binding().0.binder, Value::NAT);
         self.check_type(Type(motive.binding().1))?;
         self.pop_local();
-        let motive = self.heap.new_closure(motive, self.scope.env);
+        let motive = self.nbe.heap.new_closure(motive, self.env);
 
-        let size = self.zero();
-        let expected = self.open(motive, size)?;
+        let size = self.nbe.zero();
+        let expected = self.nbe.open(motive, size)?;
         self.check(Term(zero), expected)?;
 
         let smaller = self.assume(successor.binding().0.binder, Value::NAT);
-        let size = self.successor(smaller);
-        let expected = self.open(motive, size)?;
+        let size = self.nbe.successor(smaller);
+        let expected = self.nbe.open(motive, size)?;
         self.check(Term(successor.binding().1), expected)?;
         self.pop_local();
 
         let size = self.delay_expr(scrutinee);
-        self.open(motive, size)
+        self.nbe.open(motive, size)
     }
 
     fn infer_host(&mut self, term: Expr<'a>, value: &HostValue) -> Result<Value> {
@@ -220,10 +220,10 @@ impl<'a> Machine<'a, '_> {
                 "did not come from a primitive, so it has no type",
             ));
         };
-        self.signature.get(ty.family)?;
+        self.nbe.signature.get(ty.family)?;
         Ok(ty.indices.iter().fold(Value::global(ty.family), |family, &index| {
-            let index = self.nat(index.into(), None);
-            self.heap.new_app(family, index)
+            let index = self.nbe.nat(index.into(), None);
+            self.nbe.heap.new_app(family, index)
         }))
     }
 
@@ -240,7 +240,7 @@ impl<'a> Machine<'a, '_> {
         work: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<(StageLevel, T)> {
         let a = self.stage_level(a)?;
-        let stage = self.push_stage(self.stage(), a);
+        let stage = self.nbe.push_stage(self.stage(), a);
         Ok((a, self.at_stage(stage, work)?))
     }
 
@@ -252,7 +252,7 @@ impl<'a> Machine<'a, '_> {
         work: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<(StageLevel, T)> {
         let a = self.stage_level(a)?;
-        match self.pop_stage(self.stage()) {
+        match self.nbe.pop_stage(self.stage()) {
             Some((stage, last)) if last == a => Ok((a, self.at_stage(stage, work)?)),
             _ => Err(self.refuse(
                 ErrorKind::Stage,

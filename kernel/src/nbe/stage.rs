@@ -1,16 +1,16 @@
 //! Stages, and implicit CSP between them.
 
-use super::Machine;
+use super::Evaluator;
 use super::value::{Env, MAX_HANDLES, Object, Suspension, Tag, Value};
 use crate::error::Result;
 use crate::syntax::{Expr, Node, StagedForm};
-use crate::{StageIndex, StageLevel, Term};
+use crate::{StageIndex, StageLevel};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 /// A sequence of stage variables. Sequences are interned, so `==` takes constant time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct StageId(pub(super) u32);
+pub struct StageId(pub(crate) u32);
 
 impl StageId {
     /// ε
@@ -22,9 +22,9 @@ impl StageId {
     }
 }
 
-pub(super) type Variables = SmallVec<[StageLevel; 4]>;
+pub(crate) type Variables = SmallVec<[StageLevel; 4]>;
 
-pub(super) struct Stages {
+pub(crate) struct Stages {
     /// Each stage but ε, at its number less one.
     cells: Vec<Cell>,
     known: FxHashMap<(StageId, StageLevel), StageId>,
@@ -38,15 +38,15 @@ struct Cell {
 }
 
 impl Stages {
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Stages { cells: Vec::new(), known: FxHashMap::default() }
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         self.cells.len() * 3 * size_of::<Cell>()
     }
 
-    pub(super) fn is_full(&self) -> bool {
+    pub(crate) fn is_full(&self) -> bool {
         self.cells.len() > MAX_HANDLES
     }
 
@@ -59,7 +59,7 @@ impl Stages {
     }
 }
 
-impl<'a> Machine<'a, '_> {
+impl<'a> Evaluator<'a, '_> {
     /// `Aα`
     pub fn push_stage(&mut self, prefix: StageId, last: StageLevel) -> StageId {
         let length = self.stages.length(prefix) + 1;
@@ -109,16 +109,7 @@ impl<'a> Machine<'a, '_> {
     }
 
     /// Implicit CSP: moves `term` from the stage `from` to `to`, if it is a subsequence.
-    pub fn persist(
-        &mut self,
-        term: Term<'a>,
-        from: StageId,
-        to: StageId,
-    ) -> Result<Option<Term<'a>>> {
-        Ok(self.persist_under(self.depth(), term.0, from, to)?.map(Term))
-    }
-
-    pub(super) fn persist_under(
+    pub(crate) fn persist_under(
         &mut self,
         depth: u32,
         mut term: Expr<'a>,
@@ -151,11 +142,11 @@ impl<'a> Machine<'a, '_> {
     }
 
     /// The stage that consists of one variable, as a value.
-    pub(super) fn stage_variable(&mut self, number: u32) -> Value {
+    pub(crate) fn stage_variable(&mut self, number: u32) -> Value {
         self.push_stage(StageId::EMPTY, StageLevel(number)).value()
     }
 
-    pub(super) fn eval_stage(&mut self, stage: &[StageIndex], env: Env) -> Result<Value> {
+    pub(crate) fn eval_stage(&mut self, stage: &[StageIndex], env: Env) -> Result<Value> {
         let mut result = StageId::EMPTY;
         for index in stage {
             let part = self.heap.lookup(env, index.0).as_stage();
@@ -173,7 +164,7 @@ impl<'a> Machine<'a, '_> {
 
     /// Applies a staging form once for each variable that `index` stands for: `▶` and `▷` nest in
     /// the order of the stage, `◀` and `%` in the reverse order, and for ε nothing remains.
-    pub(super) fn eval_staged(
+    pub(crate) fn eval_staged(
         &mut self,
         form: StagedForm,
         index: StageIndex,

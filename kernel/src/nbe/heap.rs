@@ -4,26 +4,26 @@
 //! returns a stuck term. So those two tables are stacks, which [`Heap::release`] cuts back unless
 //! something that lives longer has pinned them.
 
-use super::template::Template;
+use super::shortcut::template::Template;
 use super::value::{Env, Inferred, MAX_HANDLES, Object, Suspension, Tag, Value};
 use crate::syntax::Expr;
 
-pub(super) struct Heap<'a> {
+pub(crate) struct Heap<'a> {
     frames: Vec<Frame>,
     closures: Vec<ClosureCell<'a>>,
     pinned: Mark,
     /// Shortcuts for far variables, for a prefix of `frames`; filled only when one is asked for.
     skips: Vec<Skip>,
     memos: Vec<Memo>,
-    pub(super) templates: Vec<Template>,
+    pub(crate) templates: Vec<Template>,
     /// How many calls of `fix` and primitives there have been.
-    pub(super) primitive_calls: usize,
+    pub(crate) primitive_calls: usize,
     apps: Vec<[Value; 2]>,
     objects: Vec<Object<'a>>,
     lazies: Vec<Lazy<'a>>,
-    pub(super) inferred: Vec<Inferred<'a>>,
+    pub(crate) inferred: Vec<Inferred<'a>>,
     /// Bytes held by big numbers, polynomials and read-back.
-    pub(super) other_bytes: usize,
+    pub(crate) other_bytes: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -43,7 +43,7 @@ struct ClosureCell<'a> {
 
 /// How far a closure is on the way to a [`Template`].
 #[derive(Clone, Copy)]
-pub(super) enum Heat {
+pub(crate) enum Heat {
     Calls(u8),
     Template(u32),
     Unfit,
@@ -64,24 +64,24 @@ struct Memo {
 }
 
 /// The arguments of a call, padded with `*`, which is never one.
-pub(super) type CallKey = [Value; 3];
+pub(crate) type CallKey = [Value; 3];
 
 #[derive(Clone, Copy)]
-pub(super) struct Lazy<'a> {
-    pub(super) suspension: Suspension<'a>,
+pub(crate) struct Lazy<'a> {
+    pub(crate) suspension: Suspension<'a>,
     /// The result of one step, and of all of them.
-    pub(super) next: Option<Value>,
-    pub(super) forced: Option<Value>,
+    pub(crate) next: Option<Value>,
+    pub(crate) forced: Option<Value>,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Mark {
+pub(crate) struct Mark {
     frames: u32,
     closures: u32,
 }
 
 impl<'a> Heap<'a> {
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         let mut frames = Vec::with_capacity(512);
         frames.push(Frame { value: Value::STAR, parent: Env::EMPTY });
         Heap {
@@ -100,7 +100,7 @@ impl<'a> Heap<'a> {
         }
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         size_of_val(&*self.frames)
             + size_of_val(&*self.closures)
             + size_of_val(&*self.skips)
@@ -113,25 +113,25 @@ impl<'a> Heap<'a> {
             + self.other_bytes
     }
 
-    pub(super) fn is_full(&self) -> bool {
+    pub(crate) fn is_full(&self) -> bool {
         let scratch = self.frames.len().max(self.closures.len());
         scratch.max(self.apps.len()).max(self.objects.len()).max(self.lazies.len()) > MAX_HANDLES
     }
 
     #[inline(always)]
-    pub(super) fn mark(&self) -> Mark {
+    pub(crate) fn mark(&self) -> Mark {
         Mark { frames: self.frames.len() as u32, closures: self.closures.len() as u32 }
     }
 
     /// Keeps every closure and environment made so far.
     #[inline(always)]
-    pub(super) fn pin(&mut self) {
+    pub(crate) fn pin(&mut self) {
         self.pinned = self.mark();
     }
 
     /// Frees the closures and environments made since `mark`, unless `result` may need them.
     #[inline(always)]
-    pub(super) fn release(&mut self, mark: Mark, result: Value) {
+    pub(crate) fn release(&mut self, mark: Mark, result: Value) {
         if result.tag() != Tag::Closure {
             let frames = mark.frames.max(self.pinned.frames) as usize;
             self.frames.truncate(frames);
@@ -141,14 +141,14 @@ impl<'a> Heap<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn extend(&mut self, parent: Env, value: Value) -> Env {
+    pub(crate) fn extend(&mut self, parent: Env, value: Value) -> Env {
         let env = Env(self.frames.len() as u32);
         self.frames.push(Frame { value, parent });
         env
     }
 
     #[inline(always)]
-    pub(super) fn lookup(&mut self, mut env: Env, index: u32) -> Value {
+    pub(crate) fn lookup(&mut self, mut env: Env, index: u32) -> Value {
         const NEAR: u32 = 24;
         if index > NEAR {
             return self.lookup_far(env, index);
@@ -184,27 +184,27 @@ impl<'a> Heap<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn new_closure(&mut self, binder: Expr<'a>, env: Env) -> Value {
+    pub(crate) fn new_closure(&mut self, binder: Expr<'a>, env: Env) -> Value {
         let value = Value::new(Tag::Closure, self.closures.len());
         self.closures.push(ClosureCell { binder, env, memo: 0, heat: Heat::Calls(0) });
         value
     }
 
     #[inline(always)]
-    pub(super) fn closure(&self, value: Value) -> (Expr<'a>, Env) {
+    pub(crate) fn closure(&self, value: Value) -> (Expr<'a>, Env) {
         let cell = &self.closures[value.payload()];
         (cell.binder, cell.env)
     }
 
     #[inline(always)]
-    pub(super) fn recall(&self, closure: Value, arguments: CallKey) -> Option<Value> {
+    pub(crate) fn recall(&self, closure: Value, arguments: CallKey) -> Option<Value> {
         let memo = self.closures[closure.payload()].memo.checked_sub(1)?;
         let memo = &self.memos[memo as usize];
         (memo.arguments == arguments).then_some(memo.result)
     }
 
     /// Closures are left out, because their handles are reused.
-    pub(super) fn remember(&mut self, closure: Value, arguments: CallKey, result: Value) {
+    pub(crate) fn remember(&mut self, closure: Value, arguments: CallKey, result: Value) {
         if arguments.iter().chain([&result]).any(|value| value.tag() == Tag::Closure) {
             return;
         }
@@ -218,7 +218,7 @@ impl<'a> Heap<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn new_app(&mut self, function: Value, argument: Value) -> Value {
+    pub(crate) fn new_app(&mut self, function: Value, argument: Value) -> Value {
         if argument.tag() == Tag::Closure {
             self.pin();
         }
@@ -228,26 +228,26 @@ impl<'a> Heap<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn app(&self, value: Value) -> [Value; 2] {
+    pub(crate) fn app(&self, value: Value) -> [Value; 2] {
         self.apps[value.payload()]
     }
 
     #[inline(always)]
-    pub(super) fn heat(&mut self, closure: Value) -> &mut Heat {
+    pub(crate) fn heat(&mut self, closure: Value) -> &mut Heat {
         &mut self.closures[closure.payload()].heat
     }
 
-    pub(super) fn apps(&self) -> &[[Value; 2]] {
+    pub(crate) fn apps(&self) -> &[[Value; 2]] {
         &self.apps
     }
 
     /// A count that grows whenever evaluation does more than β and stuck application.
-    pub(super) fn effects(&self) -> usize {
+    pub(crate) fn effects(&self) -> usize {
         self.objects.len() + self.lazies.len() + self.primitive_calls
     }
 
     /// Copies the applications of a template, and returns the copy of its result.
-    pub(super) fn copy_apps(&mut self, template: &Template, argument: Value) -> Value {
+    pub(crate) fn copy_apps(&mut self, template: &Template, argument: Value) -> Value {
         if argument.tag() == Tag::Closure {
             self.pin();
         }
@@ -267,7 +267,7 @@ impl<'a> Heap<'a> {
         relocate(template.result)
     }
 
-    pub(super) fn new_object(&mut self, object: Object<'a>) -> Value {
+    pub(crate) fn new_object(&mut self, object: Object<'a>) -> Value {
         let is_closure = |value: &Value| value.tag() == Tag::Closure;
         match &object {
             Object::Staged(_, _, body) if is_closure(body) => self.pin(),
@@ -279,29 +279,29 @@ impl<'a> Heap<'a> {
     }
 
     #[inline]
-    pub(super) fn object(&self, value: Value) -> Option<&Object<'a>> {
+    pub(crate) fn object(&self, value: Value) -> Option<&Object<'a>> {
         (value.tag() == Tag::Object).then(|| &self.objects[value.payload()])
     }
 
     /// Overwrites an object with an equal one.
-    pub(super) fn replace(&mut self, value: Value, object: Object<'a>) {
+    pub(crate) fn replace(&mut self, value: Value, object: Object<'a>) {
         self.objects[value.payload()] = object;
     }
 
     #[inline]
-    pub(super) fn suspend(&mut self, suspension: Suspension<'a>) -> Value {
+    pub(crate) fn suspend(&mut self, suspension: Suspension<'a>) -> Value {
         self.pin();
         self.lazies.push(Lazy { suspension, next: None, forced: None });
         Value::new(Tag::Lazy, self.lazies.len() - 1)
     }
 
     #[inline]
-    pub(super) fn lazy(&mut self, value: Value) -> &mut Lazy<'a> {
+    pub(crate) fn lazy(&mut self, value: Value) -> &mut Lazy<'a> {
         &mut self.lazies[value.payload()]
     }
 
     #[inline]
-    pub(super) fn suspension(&self, value: Value) -> Option<Suspension<'a>> {
+    pub(crate) fn suspension(&self, value: Value) -> Option<Suspension<'a>> {
         (value.tag() == Tag::Lazy).then(|| self.lazies[value.payload()].suspension)
     }
 }

@@ -1,13 +1,13 @@
 //! Read-back: from a value to syntax in normal form, with each `%` that a variable needs.
 
-use super::Machine;
-use super::polynomial::Polynomial;
+use super::Evaluator;
+use super::nat::polynomial::Polynomial;
 use super::stage::StageId;
 use super::value::{Env, Inferred, Object, Suspension, Tag, Value};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::{Meter, Metered};
 use crate::syntax::{self, BinderForm, Children, Expr, Label, Node, PlainForm, StagedForm};
-use crate::{Binder, Index, Level, Natural, Number, Operator, Sort, StageIndex, StageLevel};
+use crate::{Binder, Index, Level, Natural, Number, Operator, StageIndex, StageLevel};
 use rustc_hash::FxHashMap;
 
 /// How to read a value back.
@@ -35,16 +35,24 @@ impl Reading {
     }
 }
 
+/// Where a value is to be written: all that read-back knows of a context.
+#[derive(Clone, Copy)]
+pub(crate) struct Site<'c> {
+    pub(crate) depth: u32,
+    pub(crate) env: Env,
+    pub(crate) stage: StageId,
+    /// The stage at which each variable was declared, outermost first.
+    pub(crate) declared: &'c [StageId],
+}
+
 const SHARED_BITS: u32 = 12;
 /// Results are shared once this many nodes have been read.
 const SHORT: u32 = 256;
 
 struct Reader<'a, 's, 'm> {
-    machine: &'m mut Machine<'a, 's>,
+    nbe: &'m mut Evaluator<'a, 's>,
     reading: Reading,
-    /// The context that the value lives in.
-    outer_depth: u32,
-    outer_env: Env,
+    site: Site<'m>,
     /// The level and stage, in the result, of each variable bound on the way here.
     bound: FxHashMap<u32, (u32, StageId)>,
     place: Place,
@@ -64,56 +72,58 @@ struct Place {
     id: u32,
 }
 
-impl<'a, 's> Machine<'a, 's> {
-    /// Reads a value back in the current context, at the current stage.
-    pub fn read_back<S: Sort<'a>>(&mut self, value: Value, reading: Reading) -> Result<S> {
-        self.read(value, reading).map(S::wrap)
-    }
-
-    pub(super) fn read(&mut self, value: Value, reading: Reading) -> Result<Expr<'a>> {
+impl<'a, 's> Evaluator<'a, 's> {
+    pub(crate) fn read(&mut self, value: Value, reading: Reading, site: Site) -> Result<Expr<'a>> {
         self.folding.renew_patience();
-        let (depth, env) = (self.depth(), self.scope.env);
-        self.with_eagerness(!reading.folded, |this| this.reader(reading, depth, env).value(value))
+        self.with_eagerness(!reading.folded, |this| this.reader(reading, site).value(value))
     }
 
-    /// Evaluates syntax of the current context and reads back its normal form.
-    pub(crate) fn normalize(&mut self, expr: Expr<'a>) -> Result<Expr<'a>> {
-        let value = self.with_eagerness(true, |this| this.eval(expr, this.scope.env))?;
-        self.read(value, Reading::NORMAL)
+    /// Evaluates syntax of `site` and reads back its normal form.
+    pub(crate) fn normalize(&mut self, expr: Expr<'a>, site: Site) -> Result<Expr<'a>> {
+        let value = self.with_eagerness(true, |this| this.eval(expr, site.env))?;
+        self.read(value, Reading::NORMAL, site)
     }
 
-    /// Whether `value` mentions a probe, or anything else that the context lacks.
-    pub fn holds_probe(&mut self, value: Value) -> Result<bool> {
-        match self.read(value, Reading::UNSTAGED) {
+    /// Whether `value` mentions a probe, or anything else that `site` lacks.
+    pub(crate) fn holds_probe(&mut self, value: Value, site: Site) -> Result<bool> {
+        match self.read(value, Reading::UNSTAGED, site) {
             Err(error) if error.kind() == ErrorKind::Scope => Ok(true),
             result => result.map(|_| false),
         }
     }
 
-    /// Reads a value back without `%`, as if `probes` were further variables of the context.
-    pub fn read_with_probes<S: Sort<'a>>(&mut self, value: Value, probes: &[Value]) -> Result<S> {
-        let mut reader = self.reader(Reading::UNSTAGED, self.depth(), self.scope.env);
+    /// Reads a value back without `%`, as if `probes` were further variables of `site`.
+    pub(crate) fn read_with_probes(
+        &mut self,
+        value: Value,
+        probes: &[Value],
+        site: Site,
+    ) -> Result<Expr<'a>> {
+        let mut reader = self.reader(Reading::UNSTAGED, site);
         for probe in probes {
             reader.bound.insert(probe.payload() as u32, (reader.place.depth, StageId::EMPTY));
             reader.place.depth += 1;
         }
-        reader.value(value).map(S::wrap)
+        reader.value(value)
     }
 
-    pub(super) fn read_inferred(&mut self, inferred: Inferred<'a>) -> Result<Expr<'a>> {
-        let Inferred { level, env, .. } = inferred;
-        self.with_eagerness(false, |this| {
-            this.reader(Reading::UNSTAGED, level.0, env).inferred(inferred)
-        })
+    pub(crate) fn read_inferred(&mut self, inferred: Inferred<'a>) -> Result<Expr<'a>> {
+        // A reading without `%` looks at no stages.
+        let site = Site {
+            depth: inferred.level.0,
+            env: inferred.env,
+            stage: StageId::EMPTY,
+            declared: &[],
+        };
+        self.with_eagerness(false, |this| this.reader(Reading::UNSTAGED, site).inferred(inferred))
     }
 
-    fn reader(&mut self, reading: Reading, depth: u32, env: Env) -> Reader<'a, 's, '_> {
+    fn reader<'m>(&'m mut self, reading: Reading, site: Site<'m>) -> Reader<'a, 's, 'm> {
         Reader {
-            place: Place { depth, stage: self.scope.stage, id: 0 },
-            machine: self,
+            place: Place { depth: site.depth, stage: site.stage, id: 0 },
+            nbe: self,
             reading,
-            outer_depth: depth,
-            outer_env: env,
+            site,
             bound: FxHashMap::default(),
             waiting: Vec::new(),
             shared: Vec::new(),
@@ -125,7 +135,7 @@ impl<'a, 's> Machine<'a, 's> {
 
 impl Metered for Reader<'_, '_, '_> {
     fn meter(&mut self) -> &mut Meter {
-        &mut self.machine.meter
+        &mut self.nbe.meter
     }
 }
 
@@ -134,7 +144,7 @@ impl<'a> Reader<'a, '_, '_> {
     fn value(&mut self, mut value: Value) -> Result<Expr<'a>> {
         let base = self.waiting.len();
         let mut expr = loop {
-            self.machine.spend(1)?;
+            self.nbe.spend(1)?;
             if let Some(known) = self.recall(value) {
                 break known;
             }
@@ -146,15 +156,15 @@ impl<'a> Reader<'a, '_, '_> {
                 continue;
             }
             self.waiting.push(value);
-            value = self.machine.heap.app(value)[1];
+            value = self.nbe.heap.app(value)[1];
         };
         while self.waiting.len() > base {
-            self.machine.spend(1)?;
+            self.nbe.spend(1)?;
             let app = self.waiting.pop().unwrap_or(value);
-            let function = self.machine.heap.app(app)[0];
+            let function = self.nbe.heap.app(app)[0];
             let known = self.recall(function);
             let function = known.map_or_else(|| self.deeper(|this| this.value(function)), Ok)?;
-            expr = self.machine.arena.node(Node::App(function, expr));
+            expr = self.nbe.arena.node(Node::App(function, expr));
             self.remember(app, expr);
         }
         Ok(expr)
@@ -178,39 +188,39 @@ impl<'a> Reader<'a, '_, '_> {
 
     /// What to read in place of `value`, if it is not to be read as it stands.
     fn advance(&mut self, value: Value) -> Result<Option<Value>> {
-        let Some(suspension) = self.machine.heap.suspension(value) else {
-            return Ok(Some(self.machine.without_wait(value)).filter(|&call| call != value));
+        let Some(suspension) = self.nbe.heap.suspension(value) else {
+            return Ok(Some(self.nbe.without_wait(value)).filter(|&call| call != value));
         };
         let stays = match suspension {
             Suspension::Inferred(_) => true,
             Suspension::Thunk(..) | Suspension::Persist(..) => false,
-            _ => self.reading.folded && self.can_name(self.machine.folded_spine(value).0),
+            _ => self.reading.folded && self.can_name(self.nbe.folded_spine(value).0),
         };
-        if stays { Ok(None) } else { self.machine.unfold(value).map(Some) }
+        if stays { Ok(None) } else { self.nbe.unfold(value).map(Some) }
     }
 
     /// A `let` variable can be named only while its binding is in the context.
     fn can_name(&mut self, head: Value) -> bool {
-        let Some(Suspension::Local(Level(level), _)) = self.machine.heap.suspension(head) else {
+        let Some(Suspension::Local(Level(level), _)) = self.nbe.heap.suspension(head) else {
             return true;
         };
-        level < self.outer_depth.min(self.reading.folded_below)
-            && self.machine.heap.lookup(self.outer_env, self.outer_depth - 1 - level) == head
+        level < self.site.depth.min(self.reading.folded_below)
+            && self.nbe.heap.lookup(self.site.env, self.site.depth - 1 - level) == head
     }
 
     fn other(&mut self, value: Value) -> Result<Expr<'a>> {
-        let arena = self.machine.arena;
+        let arena = self.nbe.arena;
         let expr = match value.tag() {
             Tag::Variable => self.variable(value.payload() as u32)?,
             Tag::Global => {
-                arena.node(Node::Global(self.machine.signature.at(value.payload() as u32).global))
+                arena.node(Node::Global(self.nbe.signature.at(value.payload() as u32).global))
             }
             Tag::Symbol if value == Value::STAR => arena.node(Node::Star),
             Tag::Symbol => arena.node(Node::Bool(value == Value::TRUE)),
             Tag::Stage => {
-                let variables = self.machine.stage_variables(value.as_stage());
-                self.machine.spend(variables.len())?;
-                self.machine.heap.other_bytes += size_of_val(&*variables);
+                let variables = self.nbe.stage_variables(value.as_stage());
+                self.nbe.spend(variables.len())?;
+                self.nbe.heap.other_bytes += size_of_val(&*variables);
                 let indices =
                     variables.iter().map(|&a| self.stage_level(a).map(|a| self.stage_index(a)));
                 arena.stage(indices.collect::<Result<_>>()?)
@@ -224,8 +234,8 @@ impl<'a> Reader<'a, '_, '_> {
     }
 
     fn folded(&mut self, value: Value) -> Result<Expr<'a>> {
-        match self.machine.heap.lazy(value).suspension {
-            Suspension::Global(global) => Ok(self.machine.arena.node(Node::Global(global))),
+        match self.nbe.heap.lazy(value).suspension {
+            Suspension::Global(global) => Ok(self.nbe.arena.node(Node::Global(global))),
             Suspension::Local(level, _) => self.variable_at(level.0, self.declared_stage(level.0)),
             Suspension::Call(function, argument) => {
                 self.plain(PlainForm::App, &[function, argument])
@@ -234,15 +244,15 @@ impl<'a> Reader<'a, '_, '_> {
                 self.plain(PlainForm::Binary(op, number), &[a, b])
             }
             Suspension::Inferred(position) => {
-                self.inferred(self.machine.heap.inferred[position as usize])
+                self.inferred(self.nbe.heap.inferred[position as usize])
             }
             Suspension::Thunk(..) | Suspension::Persist(..) => self.value(value),
         }
     }
 
     fn object(&mut self, value: Value) -> Result<Expr<'a>> {
-        let arena = self.machine.arena;
-        match self.machine.heap.object(value).cloned() {
+        let arena = self.nbe.arena;
+        match self.nbe.heap.object(value).cloned() {
             Some(Object::Staged(form, stage, body)) => self.staged(form, stage, body),
             Some(Object::Stuck(PlainForm::Match, [scrutinee, zero, successor, motive])) => {
                 let (scrutinee, motive) = (self.value(scrutinee)?, self.annotation(motive)?);
@@ -251,8 +261,8 @@ impl<'a> Reader<'a, '_, '_> {
             }
             Some(Object::Stuck(form, parts)) => self.plain(form, &parts[..form.arity()]),
             Some(Object::Fix(closure, _)) => {
-                let address = std::ptr::from_ref(self.machine.heap.closure(closure).0).addr();
-                match self.machine.folding.recursive.get(&address) {
+                let address = std::ptr::from_ref(self.nbe.heap.closure(closure).0).addr();
+                match self.nbe.folding.recursive.get(&address) {
                     Some(&global) if self.reading.folded => Ok(arena.node(Node::Global(global))),
                     _ => self.closure(closure),
                 }
@@ -261,7 +271,7 @@ impl<'a> Reader<'a, '_, '_> {
             Some(Object::Host(host)) => Ok(arena.node(Node::Host(host))),
             Some(Object::Nat(literal, None)) => Ok(arena.natural(literal)),
             _ => {
-                let terms = self.machine.polynomial(value)?;
+                let terms = self.nbe.polynomial(value)?;
                 self.polynomial(terms)
             }
         }
@@ -270,7 +280,7 @@ impl<'a> Reader<'a, '_, '_> {
     fn plain(&mut self, form: PlainForm, parts: &[Value]) -> Result<Expr<'a>> {
         let children: Children =
             parts.iter().map(|&part| self.value(part)).collect::<Result<_>>()?;
-        Ok(Label::Plain(form).join(self.machine.arena, &children))
+        Ok(Label::Plain(form).join(self.nbe.arena, &children))
     }
 
     /// Higher degrees first, and otherwise in the order of syntax.
@@ -279,7 +289,7 @@ impl<'a> Reader<'a, '_, '_> {
         for (monomial, coefficient) in terms {
             let mut factors: Vec<Expr> = Vec::new();
             for power in monomial {
-                self.machine.spend((power.exponent as usize).saturating_mul(8))?;
+                self.nbe.spend((power.exponent as usize).saturating_mul(8))?;
                 factors
                     .extend(std::iter::repeat_n(self.value(power.atom)?, power.exponent as usize));
             }
@@ -292,7 +302,7 @@ impl<'a> Reader<'a, '_, '_> {
             };
             ys.len().cmp(&xs.len()).then_with(|| differing().unwrap_or(std::cmp::Ordering::Equal))
         });
-        let arena = self.machine.arena;
+        let arena = self.nbe.arena;
         let join = |op| move |a, b| arena.node(Node::Binary(op, Number::Nat, a, b));
         let product = |(factors, coefficient): (Vec<Expr<'a>>, Natural)| {
             let written = factors.is_empty() || coefficient != Natural::ONE;
@@ -307,21 +317,21 @@ impl<'a> Reader<'a, '_, '_> {
     }
 
     fn closure(&mut self, closure: Value) -> Result<Expr<'a>> {
-        let (expr, env) = self.machine.heap.closure(closure);
+        let (expr, env) = self.nbe.heap.closure(closure);
         let (label, _) = Label::split(expr);
         let mut children = Children::new();
         if let Some(ty) = expr.binding().0.ty {
-            let ty = self.machine.thunk(ty, env);
+            let ty = self.nbe.thunk(ty, env);
             children.push(if let Node::Pi(..) = expr {
                 self.value(ty)?
             } else {
                 self.annotation(ty)?
             });
         }
-        self.machine.spend(8)?;
-        let (number, body) = self.machine.open_once(closure)?;
+        self.nbe.spend(8)?;
+        let (number, body) = self.nbe.open_once(closure)?;
         children.push(self.under(number, body)?);
-        Ok(label.join(self.machine.arena, &children))
+        Ok(label.join(self.nbe.arena, &children))
     }
 
     fn inferred(&mut self, inferred: Inferred<'a>) -> Result<Expr<'a>> {
@@ -329,15 +339,14 @@ impl<'a> Reader<'a, '_, '_> {
             inferred.domain.iter().map(|&ty| self.value(ty)).collect::<Result<_>>()?;
         let form = if children.is_empty() { BinderForm::Forall } else { BinderForm::Pi };
         children.push(self.under(inferred.level.0, inferred.body)?);
-        Ok(Label::Binder(form, Binder { id: 0, ..inferred.binder })
-            .join(self.machine.arena, &children))
+        Ok(Label::Binder(form, Binder { id: 0, ..inferred.binder }).join(self.nbe.arena, &children))
     }
 
     fn annotation(&mut self, ty: Value) -> Result<Expr<'a>> {
-        let (reading, eager) = (self.reading, self.machine.folding.eager);
-        (self.reading.folded, self.machine.folding.eager) = (true, false);
+        let (reading, eager) = (self.reading, self.nbe.folding.eager);
+        (self.reading.folded, self.nbe.folding.eager) = (true, false);
         let syntax = self.at(self.place.depth, self.place.stage, ty);
-        (self.reading, self.machine.folding.eager) = (reading, eager);
+        (self.reading, self.nbe.folding.eager) = (reading, eager);
         syntax
     }
 
@@ -366,15 +375,15 @@ impl<'a> Reader<'a, '_, '_> {
         let (inside, later) = match form {
             _ if !self.reading.staged => (here, Default::default()),
             StagedForm::Quote | StagedForm::Code => {
-                (self.machine.push_stage(here, variable), Default::default())
+                (self.nbe.push_stage(here, variable), Default::default())
             }
             // It refers to the last `variable` of the stage, and is persisted through what follows.
             StagedForm::Splice | StagedForm::Csp => {
-                self.machine.split_stage(here, variable).ok_or_else(unstageable)?
+                self.nbe.split_stage(here, variable).ok_or_else(unstageable)?
             }
         };
-        self.machine.spend(4 + later.len())?;
-        let (arena, body) = (self.machine.arena, self.at(depth, inside, body)?);
+        self.nbe.spend(4 + later.len())?;
+        let (arena, body) = (self.nbe.arena, self.at(depth, inside, body)?);
         let expr = Label::Staged(form, self.stage_index(variable)).join(arena, &[body]);
         Ok(later.iter().fold(expr, |expr, &a| arena.node(Node::Csp(self.stage_index(a), expr))))
     }
@@ -386,22 +395,21 @@ impl<'a> Reader<'a, '_, '_> {
 
     fn variable_at(&mut self, level: u32, declared: StageId) -> Result<Expr<'a>> {
         let Place { depth, stage, .. } = self.place;
-        let variable = self.machine.arena.node(Node::Var(Index(depth - 1 - level)));
+        let variable = self.nbe.arena.node(Node::Var(Index(depth - 1 - level)));
         if !self.reading.staged || declared == stage {
             return Ok(variable);
         }
-        self.machine.persist_under(depth, variable, declared, stage)?.ok_or_else(unstageable)
+        self.nbe.persist_under(depth, variable, declared, stage)?.ok_or_else(unstageable)
     }
 
     fn locate(&self, number: u32) -> Result<(u32, StageId)> {
-        let outer = || (number < self.outer_depth).then(|| (number, self.declared_stage(number)));
+        let outer = || (number < self.site.depth).then(|| (number, self.declared_stage(number)));
         let found = self.bound.get(&number).copied().or_else(outer);
         found.ok_or_else(|| Error::new(ErrorKind::Scope, "a variable would escape its scope"))
     }
 
-    /// Only a staged reading needs it, and that is always of the machine's own context.
     fn declared_stage(&self, level: u32) -> StageId {
-        self.machine.locals().get(level as usize).map_or(StageId::EMPTY, |local| local.stage)
+        self.site.declared.get(level as usize).copied().unwrap_or(StageId::EMPTY)
     }
 
     fn stage_level(&self, variable: StageLevel) -> Result<StageLevel> {

@@ -4,7 +4,7 @@
 //! But it is several times slower to run. So a query has a fixed amount of patience, and once
 //! that is spent, whatever a definition calls is evaluated at once.
 
-use super::Machine;
+use super::Evaluator;
 use super::value::{Env, Suspension, Tag, Value};
 use crate::error::Result;
 use crate::limits::Metered;
@@ -17,18 +17,18 @@ use smallvec::SmallVec;
 const PATIENCE: u64 = 1 << 20;
 const PATIENCE_PER_UNFOLDING: u64 = 16;
 
-pub(super) struct Folding {
+pub(crate) struct Folding {
     /// Whether evaluation unfolds each definition that it meets.
-    pub(super) eager: bool,
-    pub(super) patience: u64,
+    pub(crate) eager: bool,
+    pub(crate) patience: u64,
     classifiers: FxHashMap<u64, Value>,
     definitions: FxHashMap<u64, Value>,
     /// The definitions whose body is a `fix`, by the address of that body.
-    pub(super) recursive: FxHashMap<usize, Global>,
+    pub(crate) recursive: FxHashMap<usize, Global>,
 }
 
 impl Folding {
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Folding {
             eager: false,
             patience: PATIENCE,
@@ -38,14 +38,14 @@ impl Folding {
         }
     }
 
-    pub(super) fn renew_patience(&mut self) {
+    pub(crate) fn renew_patience(&mut self) {
         self.patience = PATIENCE;
     }
 }
 
-pub(super) type Spine = SmallVec<[Value; 4]>;
+pub(crate) type Spine = SmallVec<[Value; 4]>;
 
-impl Machine<'_, '_> {
+impl Evaluator<'_, '_> {
     /// The type or kind of `global`, which must belong to the signature.
     #[inline]
     pub fn classifier(&mut self, global: Global) -> Result<Value> {
@@ -59,7 +59,7 @@ impl Machine<'_, '_> {
     }
 
     /// The value of a definition, abbreviation or primitive.
-    pub(super) fn global_value(&mut self, global: Global) -> Result<Value> {
+    pub(crate) fn global_value(&mut self, global: Global) -> Result<Value> {
         let value = match self.folding.definitions.get(&global.stamp) {
             Some(&known) => known,
             None => {
@@ -75,7 +75,7 @@ impl Machine<'_, '_> {
     }
 
     /// Runs `work` with definitions unfolded at once, or not.
-    pub(super) fn with_eagerness<T>(
+    pub(crate) fn with_eagerness<T>(
         &mut self,
         eager: bool,
         work: impl FnOnce(&mut Self) -> T,
@@ -86,7 +86,7 @@ impl Machine<'_, '_> {
         result
     }
 
-    pub(super) fn apply_lazy(&mut self, function: Value) -> Result<Value> {
+    pub(crate) fn apply_lazy(&mut self, function: Value) -> Result<Value> {
         if self.folding.eager {
             return self.force(function);
         }
@@ -98,7 +98,7 @@ impl Machine<'_, '_> {
         Ok(self.heap.suspend(Suspension::Call(function, argument)))
     }
 
-    pub(super) fn binary_or_fold(
+    pub(crate) fn binary_or_fold(
         &mut self,
         operator: Operator,
         number: Number,
@@ -151,7 +151,7 @@ impl Machine<'_, '_> {
     }
 
     /// Takes one step of a lazy value.
-    pub(super) fn unfold(&mut self, lazy: Value) -> Result<Value> {
+    pub(crate) fn unfold(&mut self, lazy: Value) -> Result<Value> {
         self.spend(2)?;
         let cell = *self.heap.lazy(lazy);
         if let Some(next) = cell.next {
@@ -170,7 +170,7 @@ impl Machine<'_, '_> {
     }
 
     /// The head of a folded call and its arguments, last first.
-    pub(super) fn folded_spine(&self, mut value: Value) -> (Value, Spine) {
+    pub(crate) fn folded_spine(&self, mut value: Value) -> (Value, Spine) {
         let mut arguments = Spine::new();
         while let Some(Suspension::Call(function, argument)) = self.heap.suspension(value) {
             arguments.push(argument);
@@ -180,7 +180,7 @@ impl Machine<'_, '_> {
     }
 }
 
-impl<'a> Machine<'a, '_> {
+impl<'a> Evaluator<'a, '_> {
     fn resume(&mut self, suspension: Suspension<'a>) -> Result<Value> {
         match suspension {
             Suspension::Thunk(expr, env) => self.eval(expr, env),

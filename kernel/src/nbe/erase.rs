@@ -1,7 +1,7 @@
 //! Q-%: `%α M` is `M` when the normal form of `M`, annotations aside, has no free term variable
 //! and no `◀` or `%` that leaves the stage of `M`.
 
-use super::Machine;
+use super::Evaluator;
 use super::fold::Spine;
 use super::value::{Object, Suspension, Tag, Value};
 use crate::StageLevel;
@@ -32,20 +32,20 @@ impl Summary {
 
 /// Kept so that nested `%` walk each value once.
 #[derive(Default)]
-pub(super) struct Summaries {
+pub(crate) struct Summaries {
     known: FxHashMap<Value, Summary>,
     /// The closures that were opened for a summary, with the probe's number and the body.
     opened: FxHashMap<Value, (u32, Value)>,
 }
 
 impl Summaries {
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         (self.known.capacity() + self.opened.capacity()) * 16
     }
 }
 
-impl Machine<'_, '_> {
-    pub(super) fn erase_or_persist(&mut self, stage: StageLevel, body: Value) -> Result<Value> {
+impl Evaluator<'_, '_> {
+    pub(crate) fn erase_or_persist(&mut self, stage: StageLevel, body: Value) -> Result<Value> {
         if self.summary(body)? == Summary::CLOSED {
             return Ok(body);
         }
@@ -54,7 +54,7 @@ impl Machine<'_, '_> {
 
     /// The number of a probe, and the body of `closure` at it. If Q-% has looked under this binder,
     /// its work is used again, and so each `%` inside is decided once.
-    pub(super) fn open_once(&mut self, closure: Value) -> Result<(u32, Value)> {
+    pub(crate) fn open_once(&mut self, closure: Value) -> Result<(u32, Value)> {
         if let Some(&opened) = self.summaries.opened.get(&closure) {
             return Ok(opened);
         }

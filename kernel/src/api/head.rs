@@ -1,7 +1,7 @@
 //! Weak head views: the outermost form of a term or type, with parts that stay checked.
 
 use crate::error::Result;
-use crate::machine::Equality;
+use crate::nbe::Equality;
 use crate::syntax::Expr;
 use crate::{Binder, Builder, Checked, Draft, Global, Limits, Natural, Sort, StageIndex, StageVar};
 use crate::{Term, TermView, Type, TypeView};

@@ -1,10 +1,10 @@
 //! Templates: a closure that is called often is run once on a probe. If all that it did was to
 //! build stuck applications, later calls copy those, with the argument in the probe's place.
 
-use super::Machine;
-use super::heap::Heat;
-use super::value::{Tag, Value};
 use crate::error::Result;
+use crate::nbe::Evaluator;
+use crate::nbe::heap::Heat;
+use crate::nbe::value::{Tag, Value};
 use crate::syntax::Node;
 
 /// A closure gets a template at this call.
@@ -14,19 +14,19 @@ const RATION: u64 = 1 << 14;
 
 /// The applications that a call made, which are a run of the heap's table, and its result.
 #[derive(Clone, Copy)]
-pub(super) struct Template {
-    pub(super) first: u32,
-    pub(super) count: u32,
-    pub(super) probe: Value,
-    pub(super) result: Value,
+pub(crate) struct Template {
+    pub(crate) first: u32,
+    pub(crate) count: u32,
+    pub(crate) probe: Value,
+    pub(crate) result: Value,
     /// Whether the probe was applied, so that only an argument that stays stuck can replace it.
     applies_argument: bool,
 }
 
-impl Machine<'_, '_> {
+impl Evaluator<'_, '_> {
     /// Counts a call of `closure`, and returns its result if a template gives it.
     #[inline(always)]
-    pub(super) fn replay(&mut self, closure: Value, argument: Value) -> Result<Option<Value>> {
+    pub(crate) fn replay(&mut self, closure: Value, argument: Value) -> Result<Option<Value>> {
         match self.heap.heat(closure) {
             Heat::Calls(calls) if *calls < HOT => *calls += 1,
             Heat::Unfit => {}
@@ -59,7 +59,9 @@ impl Machine<'_, '_> {
             return Ok(None);
         }
         let (probe, first, effects) = (self.probe(), self.heap.apps().len(), self.heap.effects());
-        let Some(result) = self.rationed(RATION, |this| this.open(closure, probe))? else {
+        let Some(result) =
+            Self::rationed(self, |this| this, RATION, |this| this.open(closure, probe))?
+        else {
             return Ok(None);
         };
         // Anything else may hold the probe, or may compute once the probe is replaced.

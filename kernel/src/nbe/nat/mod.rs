@@ -1,11 +1,13 @@
 //! Arithmetic on `Nat` values: a constant, plus a polynomial over stuck terms.
 
-use super::Machine;
-use super::polynomial::{Monomial, Polynomial, add_term, subtract};
-use super::value::{FIRST_PROBE, Object, Tag, Value};
+pub(crate) mod polynomial;
+
 use crate::error::Result;
+use crate::nbe::value::{FIRST_PROBE, Object, Tag, Value};
+use crate::nbe::{Evaluator, Site};
 use crate::syntax::PlainForm;
 use crate::{Natural, Number, Operator};
+use polynomial::{Monomial, Polynomial, add_term, subtract};
 use std::cmp::Ordering;
 use std::rc::Rc;
 
@@ -26,9 +28,9 @@ pub(crate) type Size = Vec<(u64, Vec<usize>)>;
 /// A constant and the rest.
 type Parts = (Natural, Option<Value>);
 
-impl Machine<'_, '_> {
+impl Evaluator<'_, '_> {
     /// `constant + rest`. A lone stuck term stands for itself.
-    pub(super) fn nat(&mut self, constant: Natural, rest: Option<Value>) -> Value {
+    pub(crate) fn nat(&mut self, constant: Natural, rest: Option<Value>) -> Value {
         let is_atom = |&rest: &Value| {
             !matches!(
                 self.heap.object(rest),
@@ -51,12 +53,12 @@ impl Machine<'_, '_> {
         self.nat(Natural::ONE, Some(variable))
     }
 
-    pub(super) fn is_zero(&self, value: Value) -> bool {
+    pub(crate) fn is_zero(&self, value: Value) -> bool {
         matches!(self.heap.object(value), Some(Object::Nat(constant, None)) if constant.is_zero())
     }
 
     /// `p`, given `p + 1`.
-    pub(super) fn predecessor(&mut self, value: Value) -> Option<Value> {
+    pub(crate) fn predecessor(&mut self, value: Value) -> Option<Value> {
         let &Object::Nat(ref constant, rest) = self.heap.object(value)? else { return None };
         Some(self.nat(constant.minus(&Natural::ONE)?, rest))
     }
@@ -69,7 +71,7 @@ impl Machine<'_, '_> {
         })
     }
 
-    pub(super) fn nat_binary(
+    pub(crate) fn nat_binary(
         &mut self,
         operator: Operator,
         left: Value,
@@ -133,7 +135,7 @@ impl Machine<'_, '_> {
         }
     }
 
-    pub(super) fn polynomial(&mut self, value: Value) -> Result<Polynomial> {
+    pub(crate) fn polynomial(&mut self, value: Value) -> Result<Polynomial> {
         let (constant, rest) = self.parts(value)?;
         let mut terms = rest
             .map(|rest| self.flatten(rest))
@@ -186,12 +188,13 @@ impl Machine<'_, '_> {
     /// Solves `pattern = target` for the one of `unknowns` that the pattern holds, linearly.
     /// Unknowns are probes. The pattern may hold no other, unless it is newer than `newest`: those
     /// are bound variables, which the two sides share.
-    pub fn solve(
+    pub(crate) fn solve(
         &mut self,
         pattern: Value,
         target: Value,
         unknowns: &[Value],
         newest: Value,
+        site: Site,
     ) -> Result<Solution> {
         let (mut unknown, mut factor, mut offset) = (None, Polynomial::new(), Polynomial::new());
         for (mut monomial, coefficient) in self.polynomial(pattern)? {
@@ -203,7 +206,7 @@ impl Machine<'_, '_> {
             }
             for power in &monomial {
                 let is_bound = power.atom.tag() == Tag::Variable && power.atom > newest;
-                if !is_bound && self.holds_probe(power.atom)? {
+                if !is_bound && self.holds_probe(power.atom, site)? {
                     return Ok(Solution::Undetermined);
                 }
             }

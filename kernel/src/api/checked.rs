@@ -3,7 +3,8 @@
 use crate::error::{Mismatch, Result};
 use crate::host::Interface;
 use crate::limits::Meter;
-use crate::machine::{Equality, Machine, Reading, Value};
+use crate::nbe::{Equality, Reading, Value};
+use crate::typing::Checker;
 use crate::{Context, Draft, Kind, Limits, Sort, Term, Type};
 use std::fmt;
 use std::rc::Rc;
@@ -63,22 +64,22 @@ impl<'a, S: Sort<'a>> Checked<'a, S> {
         &self,
         limits: &Limits,
         equality: Equality,
-        query: impl FnOnce(&mut Machine<'a, '_>) -> Result<T>,
+        query: impl FnOnce(&mut Checker<'a, '_>) -> Result<T>,
     ) -> Result<Checked<'a, T>> {
-        let syntax = query(&mut self.context.machine(limits, equality))?;
+        let syntax = query(&mut self.context.checker(limits, equality))?;
         Ok(self.part(syntax))
     }
 
     fn normal_form(&self, limits: &Limits, equality: Equality) -> Result<Self> {
-        self.derive(limits, equality, |machine| machine.normalize(self.syntax.node()).map(S::wrap))
+        self.derive(limits, equality, |checker| checker.normalize(self.syntax.node()).map(S::wrap))
     }
 
     /// Unfolds only as many definitions as it takes to know the outermost form.
     pub(crate) fn head_normal_form(&self, limits: &Limits, equality: Equality) -> Result<S> {
-        let machine = &mut self.context.machine(limits, equality);
-        let value = machine.evaluate(self.syntax)?;
-        let value = machine.force(value)?;
-        machine.read_back(value, Reading::FOLDED)
+        let checker = &mut self.context.checker(limits, equality);
+        let value = checker.evaluate(self.syntax)?;
+        let value = checker.nbe.force(value)?;
+        checker.read_back(value, Reading::FOLDED)
     }
 
     /// Requires both sides to have the same classifier, and then compares them.
@@ -87,19 +88,19 @@ impl<'a, S: Sort<'a>> Checked<'a, S> {
         other: &Self,
         limits: &Limits,
         equality: Equality,
-        classify: impl Fn(&mut Machine<'a, '_>, S) -> Result<Value>,
+        classify: impl Fn(&mut Checker<'a, '_>, S) -> Result<Value>,
     ) -> Result<Verdict> {
         let context = self.context.common(&other.context)?;
-        let machine = &mut context.machine(limits, Equality::Conversion);
-        let (left, right) = (classify(machine, self.syntax)?, classify(machine, other.syntax)?);
-        machine.require_equal(left, right)?;
+        let checker = &mut context.checker(limits, Equality::Conversion);
+        let (left, right) = (classify(checker, self.syntax)?, classify(checker, other.syntax)?);
+        checker.require_equal(left, right)?;
 
-        let machine = &mut context.machine(limits, equality);
-        let (left, right) = (machine.evaluate(self.syntax)?, machine.evaluate(other.syntax)?);
-        Ok(if machine.equal(left, right)? {
+        let checker = &mut context.checker(limits, equality);
+        let (left, right) = (checker.evaluate(self.syntax)?, checker.evaluate(other.syntax)?);
+        Ok(if checker.nbe.equal(left, right)? {
             Verdict::Equal
         } else {
-            Verdict::Different(machine.mismatch(left, right))
+            Verdict::Different(checker.mismatch(left, right))
         })
     }
 }
@@ -107,9 +108,9 @@ impl<'a, S: Sort<'a>> Checked<'a, S> {
 impl<'a> Checked<'a, Term<'a>> {
     /// Its type, with definitions folded.
     pub fn ty(&self, limits: &Limits) -> Result<Checked<'a, Type<'a>>> {
-        self.derive(limits, Equality::Conversion, |machine| {
-            let ty = machine.infer(self.syntax)?;
-            machine.read_back(ty, Reading::FOLDED)
+        self.derive(limits, Equality::Conversion, |checker| {
+            let ty = checker.infer(self.syntax)?;
+            checker.read_back(ty, Reading::FOLDED)
         })
     }
 
@@ -120,29 +121,29 @@ impl<'a> Checked<'a, Term<'a>> {
 
     /// Γ ⊢ M ≡ N : τ @ A, the paper's equivalence. It is an error if the types differ.
     pub fn equivalent(&self, other: &Self, limits: &Limits) -> Result<Verdict> {
-        self.compare(other, limits, Equality::Equivalence, |machine, term| machine.infer(term))
+        self.compare(other, limits, Equality::Equivalence, |checker, term| checker.infer(term))
     }
 
     /// The checker's equality, which is the same but for `%`, which it sees through.
     pub fn convertible(&self, other: &Self, limits: &Limits) -> Result<Verdict> {
-        self.compare(other, limits, Equality::Conversion, |machine, term| machine.infer(term))
+        self.compare(other, limits, Equality::Conversion, |checker, term| checker.infer(term))
     }
 
     /// Its type, if it is closed and takes and returns data.
     #[doc(hidden)]
     pub fn interface(&self, limits: &Limits) -> Result<Interface> {
-        let machine = &mut self.context.machine(limits, Equality::Conversion);
-        let ty = machine.infer(self.syntax)?;
-        Interface::of(machine, ty)
+        let checker = &mut self.context.checker(limits, Equality::Conversion);
+        let ty = checker.infer(self.syntax)?;
+        Interface::of(checker, ty)
     }
 }
 
 impl<'a> Checked<'a, Type<'a>> {
     /// Its kind.
     pub fn kind(&self, limits: &Limits) -> Result<Checked<'a, Kind<'a>>> {
-        self.derive(limits, Equality::Conversion, |machine| {
-            let kind = machine.infer_kind(self.syntax.0)?;
-            machine.read_back(kind, Reading::FOLDED)
+        self.derive(limits, Equality::Conversion, |checker| {
+            let kind = checker.infer_kind(self.syntax.0)?;
+            checker.read_back(kind, Reading::FOLDED)
         })
     }
 
@@ -153,7 +154,7 @@ impl<'a> Checked<'a, Type<'a>> {
 
     /// Γ ⊢ τ ≡ σ :: K @ A, by conversion. It is an error if the kinds differ.
     pub fn equivalent(&self, other: &Self, limits: &Limits) -> Result<Verdict> {
-        self.compare(other, limits, Equality::Conversion, |machine, ty| machine.infer_kind(ty.0))
+        self.compare(other, limits, Equality::Conversion, |checker, ty| checker.infer_kind(ty.0))
     }
 }
 

@@ -1,17 +1,11 @@
 //! The context Γ and the current stage, as the checker walks under binders.
 
-use super::Machine;
-use super::stage::StageId;
-use super::value::{Env, Inferred, Suspension, Value};
+use super::Checker;
 use crate::error::Result;
+use crate::nbe::stage::StageId;
+use crate::nbe::value::{Env, Inferred, Suspension, Value};
 use crate::syntax::{Expr, Node};
 use crate::{Binder, Index, Level, Sort, StageIndex, StageLevel, Term};
-
-pub(super) struct Scope<'a> {
-    locals: Vec<Local<'a>>,
-    pub(super) env: Env,
-    pub(super) stage: StageId,
-}
 
 /// A variable of the context.
 #[derive(Clone, Copy)]
@@ -41,21 +35,15 @@ pub enum LocalKind {
     Stage,
 }
 
-impl Scope<'_> {
-    pub(super) fn new() -> Self {
-        Scope { locals: Vec::with_capacity(32), env: Env::EMPTY, stage: StageId::EMPTY }
-    }
-}
-
-impl<'a> Machine<'a, '_> {
+impl<'a> Checker<'a, '_> {
     /// The context, outermost first.
     pub fn locals(&self) -> &[Local<'a>] {
-        &self.scope.locals
+        &self.locals
     }
 
     /// The number of variables in the context.
     pub fn depth(&self) -> u32 {
-        self.scope.locals.len() as u32
+        self.locals.len() as u32
     }
 
     /// The index of the term variable at `level`.
@@ -70,12 +58,12 @@ impl<'a> Machine<'a, '_> {
 
     /// The current stage.
     pub fn stage(&self) -> StageId {
-        self.scope.stage
+        self.stage
     }
 
     /// Moves to `stage`, and returns the stage that it left.
     pub fn set_stage(&mut self, stage: StageId) -> StageId {
-        std::mem::replace(&mut self.scope.stage, stage)
+        std::mem::replace(&mut self.stage, stage)
     }
 
     /// Adds `x : ty` at the current stage, and returns `x`.
@@ -87,13 +75,13 @@ impl<'a> Machine<'a, '_> {
     /// Adds `x : ty = definition` at the current stage, and returns `x`, folded.
     pub fn define(&mut self, binder: Binder<'a>, ty: Value, definition: Term<'a>) -> Value {
         let definition = self.delay(definition);
-        let folded = self.heap.suspend(Suspension::Local(Level(self.depth()), definition));
+        let folded = self.nbe.heap.suspend(Suspension::Local(Level(self.depth()), definition));
         self.push_local(binder, LocalKind::Definition, ty, folded)
     }
 
     /// Adds a stage variable, and returns it.
     pub fn assume_stage(&mut self, binder: Binder<'a>) -> Value {
-        let variable = self.stage_variable(self.depth());
+        let variable = self.nbe.stage_variable(self.depth());
         self.push_local(binder, LocalKind::Stage, Value::STAR, variable)
     }
 
@@ -105,18 +93,20 @@ impl<'a> Machine<'a, '_> {
         ty: Value,
         value: Value,
     ) -> Value {
-        let (outside, stage) = (self.scope.env, self.scope.stage);
-        self.scope.locals.push(Local { binder, kind, ty, stage, value, outside });
-        self.scope.env = self.heap.extend(outside, value);
+        let (outside, stage) = (self.env, self.stage);
+        self.locals.push(Local { binder, kind, ty, stage, value, outside });
+        self.declared.push(stage);
+        self.env = self.nbe.heap.extend(outside, value);
         value
     }
 
     /// Drops the variables from `depth` on.
     #[inline]
     pub fn truncate(&mut self, depth: u32) {
-        if let Some(first) = self.scope.locals.get(depth as usize) {
-            self.scope.env = first.outside;
-            self.scope.locals.truncate(depth as usize);
+        if let Some(first) = self.locals.get(depth as usize) {
+            self.env = first.outside;
+            self.locals.truncate(depth as usize);
+            self.declared.truncate(depth as usize);
         }
     }
 
@@ -130,16 +120,16 @@ impl<'a> Machine<'a, '_> {
     /// Nothing is read back until the result is applied, so nested binders take linear time.
     pub fn generalize(&mut self, body: Value) -> Value {
         let level = Level(self.depth() - 1);
-        let Local { binder, kind, ty, outside: env, .. } = self.scope.locals[level.0 as usize];
+        let Local { binder, kind, ty, outside: env, .. } = self.locals[level.0 as usize];
         self.pop_local();
         let domain = (kind != LocalKind::Stage).then_some(ty);
-        self.heap.inferred.push(Inferred { binder, domain, body, level, env });
-        self.heap.suspend(Suspension::Inferred(self.heap.inferred.len() as u32 - 1))
+        self.nbe.heap.inferred.push(Inferred { binder, domain, body, level, env });
+        self.nbe.heap.suspend(Suspension::Inferred(self.nbe.heap.inferred.len() as u32 - 1))
     }
 
     /// The value of well-formed syntax of this context.
     pub fn evaluate(&mut self, syntax: impl Sort<'a>) -> Result<Value> {
-        self.eval(syntax.node(), self.scope.env)
+        self.nbe.eval(syntax.node(), self.env)
     }
 
     /// The same, but evaluated only if it is ever looked at.
@@ -150,20 +140,20 @@ impl<'a> Machine<'a, '_> {
 
     /// The same, with other values for the variables.
     pub fn delay_in(&mut self, syntax: impl Sort<'a>, env: Env) -> Value {
-        self.thunk(syntax.node(), env)
+        self.nbe.thunk(syntax.node(), env)
     }
 
     /// `env` with one more variable.
     pub fn extend(&mut self, env: Env, value: Value) -> Env {
-        self.heap.extend(env, value)
+        self.nbe.heap.extend(env, value)
     }
 
     #[inline(always)]
     pub(super) fn delay_expr(&mut self, expr: Expr<'a>) -> Value {
         match *expr {
             // The context is a table, where the environment is a list.
-            Node::Var(index) => self.scope.locals[(self.depth() - 1 - index.0) as usize].value,
-            _ => self.thunk(expr, self.scope.env),
+            Node::Var(index) => self.locals[(self.depth() - 1 - index.0) as usize].value,
+            _ => self.nbe.thunk(expr, self.env),
         }
     }
 }

@@ -1,9 +1,10 @@
 //! Contexts, the judgment ⊢ Γ, and the judgments that are made in a context.
 
-use crate::builder::identified;
+use super::builder::identified;
 use crate::error::{Error, ErrorKind, Result};
-use crate::machine::{Equality, Machine, StageId};
+use crate::nbe::{Equality, StageId};
 use crate::syntax::{Expr, show};
+use crate::typing::Checker;
 use crate::{
     Arena, Binder, Builder, Checked, Draft, Input, Kind, Limits, Signature, Sort, StageLevel,
 };
@@ -100,7 +101,7 @@ impl<'a> Context<'a> {
         kind: impl Input<'a, Kind<'a>>,
         limits: &Limits,
     ) -> Result<Checked<'a, Kind<'a>>> {
-        self.judge(kind, limits, |machine, kind| machine.check_kind(kind.0))
+        self.judge(kind, limits, |checker, kind| checker.check_kind(kind.0))
     }
 
     /// Γ ⊢ τ :: * @ A.
@@ -109,7 +110,7 @@ impl<'a> Context<'a> {
         ty: impl Input<'a, Type<'a>>,
         limits: &Limits,
     ) -> Result<Checked<'a, Type<'a>>> {
-        self.judge(ty, limits, |machine, ty| machine.check_type(ty).map(drop))
+        self.judge(ty, limits, |checker, ty| checker.check_type(ty).map(drop))
     }
 
     /// Γ ⊢ τ :: K @ A, for the `K` that [`Checked::kind`] then gives.
@@ -118,7 +119,7 @@ impl<'a> Context<'a> {
         family: impl Input<'a, Type<'a>>,
         limits: &Limits,
     ) -> Result<Checked<'a, Type<'a>>> {
-        self.judge(family, limits, |machine, family| machine.check_family(family.0))
+        self.judge(family, limits, |checker, family| checker.check_family(family.0))
     }
 
     /// Γ ⊢ M : τ @ A, for the `τ` that [`Checked::ty`] then gives.
@@ -127,7 +128,7 @@ impl<'a> Context<'a> {
         term: impl Input<'a, Term<'a>>,
         limits: &Limits,
     ) -> Result<Checked<'a, Term<'a>>> {
-        self.judge(term, limits, |machine, term| machine.infer(term).map(drop))
+        self.judge(term, limits, |checker, term| checker.infer(term).map(drop))
     }
 
     /// Γ ⊢ M : τ @ A, for a given `τ`.
@@ -137,10 +138,10 @@ impl<'a> Context<'a> {
         ty: impl Input<'a, Type<'a>>,
         limits: &Limits,
     ) -> Result<Checked<'a, Term<'a>>> {
-        self.judge(term, limits, |machine, term| {
-            let ty = ty.lower(machine)?;
-            let expected = machine.check_type(ty)?;
-            machine.check(term, expected)
+        self.judge(term, limits, |checker, term| {
+            let ty = ty.lower(checker)?;
+            let expected = checker.check_type(ty)?;
+            checker.check(term, expected)
         })
     }
 
@@ -148,11 +149,11 @@ impl<'a> Context<'a> {
         &self,
         input: impl Input<'a, S>,
         limits: &Limits,
-        rule: impl FnOnce(&mut Machine<'a, '_>, S) -> Result<()>,
+        rule: impl FnOnce(&mut Checker<'a, '_>, S) -> Result<()>,
     ) -> Result<Checked<'a, S>> {
-        let machine = &mut self.machine(limits, Equality::Conversion);
-        let syntax = input.lower(machine)?;
-        rule(machine, syntax)?;
+        let checker = &mut self.checker(limits, Equality::Conversion);
+        let syntax = input.lower(checker)?;
+        rule(checker, syntax)?;
         Ok(Checked::new(self.clone(), syntax))
     }
 
@@ -161,24 +162,25 @@ impl<'a> Context<'a> {
         show(syntax.node(), &self.signature, self.names().collect(), 1 << 16)
     }
 
-    pub(crate) fn machine(&self, limits: &Limits, equality: Equality) -> Machine<'a, '_> {
-        let mut machine = Machine::with_equality(self.arena, &self.signature, limits, equality);
-        let move_to = |machine: &mut Machine, stage: &Stage| {
-            let stage = stage.iter().fold(StageId::EMPTY, |stage, &a| machine.push_stage(stage, a));
-            machine.set_stage(stage);
+    pub(crate) fn checker(&self, limits: &Limits, equality: Equality) -> Checker<'a, '_> {
+        let mut checker = Checker::with_equality(self.arena, &self.signature, limits, equality);
+        let move_to = |checker: &mut Checker, stage: &Stage| {
+            let stage =
+                stage.iter().fold(StageId::EMPTY, |stage, &a| checker.nbe.push_stage(stage, a));
+            checker.set_stage(stage);
         };
         for entry in &self.entries {
             match entry.ty {
-                None => machine.assume_stage(entry.binder),
+                None => checker.assume_stage(entry.binder),
                 Some(ty) => {
-                    move_to(&mut machine, &entry.stage);
-                    let ty = machine.delay(Type(ty));
-                    machine.assume(entry.binder, ty)
+                    move_to(&mut checker, &entry.stage);
+                    let ty = checker.delay(Type(ty));
+                    checker.assume(entry.binder, ty)
                 }
             };
         }
-        move_to(&mut machine, &self.stage);
-        machine
+        move_to(&mut checker, &self.stage);
+        checker
     }
 
     /// Adds a variable at the current stage, whose type is known to be well formed.

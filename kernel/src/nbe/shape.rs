@@ -1,6 +1,6 @@
 //! Looking at the outermost form of a type or kind.
 
-use super::Machine;
+use super::Evaluator;
 use super::fold::Spine;
 use super::value::{Object, Tag, Value};
 use crate::error::Result;
@@ -9,7 +9,7 @@ use crate::{Binder, Global, StageLevel};
 
 /// The body of a Π or ∀, waiting for its argument.
 #[derive(Clone, Copy, Debug)]
-pub struct Closure(pub(super) Value);
+pub struct Closure(pub(crate) Value);
 
 /// The outermost form of a type or kind.
 #[derive(Clone, Copy, Debug)]
@@ -26,7 +26,7 @@ pub enum TypeShape<'a> {
     Star,
 }
 
-impl<'a> Machine<'a, '_> {
+impl<'a> Evaluator<'a, '_> {
     /// Unfolds a type or kind as far as its outermost form.
     #[inline(always)]
     pub fn type_shape(&mut self, ty: Value) -> Result<TypeShape<'a>> {
@@ -65,7 +65,7 @@ impl<'a> Machine<'a, '_> {
     }
 
     /// A probe of the right sort to open `closure` with.
-    pub(super) fn probe_for(&mut self, closure: Value) -> Value {
+    pub(crate) fn probe_for(&mut self, closure: Value) -> Value {
         let probe = self.probe();
         if self.heap.closure(closure).0.binds_stage() {
             self.stage_variable(self.next_probe)
@@ -81,7 +81,7 @@ impl<'a> Machine<'a, '_> {
 
     /// A partial call is equal to, and reads back as, the stuck call so far.
     #[inline]
-    pub(super) fn without_wait(&self, value: Value) -> Value {
+    pub(crate) fn without_wait(&self, value: Value) -> Value {
         if let Some(&Object::Awaiting(call, _)) = self.heap.object(value) { call } else { value }
     }
 }

@@ -1,18 +1,18 @@
 //! Values: 32-bit handles, and what they point to.
 
-use super::polynomial::Polynomial;
+use super::nat::polynomial::Polynomial;
 use super::stage::StageId;
 use crate::syntax::{Expr, PlainForm, StagedForm};
 use crate::{Binder, Global, HostValue, Level, Natural, Number, Operator, StageLevel};
 use std::rc::Rc;
 
-/// A kind, type, term or stage that has been evaluated. It means nothing outside its machine.
+/// A kind, type, term or stage that has been evaluated. It means nothing outside its evaluator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Value(u32);
 
 /// What the 29 high bits of a [`Value`] stand for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Tag {
+pub(crate) enum Tag {
     /// A level of the context, or a probe.
     Variable,
     /// A position in the signature.
@@ -32,16 +32,16 @@ pub(super) enum Tag {
 }
 
 /// No table may grow past this, which leaves room for the growth between two polls.
-pub(super) const MAX_HANDLES: usize = 1 << 28;
+pub(crate) const MAX_HANDLES: usize = 1 << 28;
 /// Probes are numbered above every level, and a newer probe above an older one.
-pub(super) const FIRST_PROBE: u32 = 1 << 28;
-pub(super) const LAST_PROBE: u32 = (1 << 29) - (1 << 20);
+pub(crate) const FIRST_PROBE: u32 = 1 << 28;
+pub(crate) const LAST_PROBE: u32 = (1 << 29) - (1 << 20);
 
 impl Value {
     /// The kind `*`.
     pub const STAR: Value = Value::new(Tag::Symbol, 0);
-    pub(super) const TRUE: Value = Value::new(Tag::Symbol, 1);
-    pub(super) const FALSE: Value = Value::new(Tag::Symbol, 2);
+    pub(crate) const TRUE: Value = Value::new(Tag::Symbol, 1);
+    pub(crate) const FALSE: Value = Value::new(Tag::Symbol, 2);
     /// The type `Int`.
     pub const INT: Value = Value::global(Global::INT);
     /// The type `Nat`.
@@ -50,19 +50,19 @@ impl Value {
     pub const BOOL: Value = Value::global(Global::BOOL);
 
     #[inline(always)]
-    pub(super) const fn new(tag: Tag, payload: usize) -> Self {
+    pub(crate) const fn new(tag: Tag, payload: usize) -> Self {
         Value((payload as u32) << 3 | tag as u32)
     }
 
-    pub(super) const fn variable(number: u32) -> Self {
+    pub(crate) const fn variable(number: u32) -> Self {
         Value::new(Tag::Variable, number as usize)
     }
 
-    pub(super) const fn global(global: Global) -> Self {
+    pub(crate) const fn global(global: Global) -> Self {
         Value::new(Tag::Global, global.index as usize)
     }
 
-    pub(super) fn bool(value: bool) -> Self {
+    pub(crate) fn bool(value: bool) -> Self {
         if value { Value::TRUE } else { Value::FALSE }
     }
 
@@ -74,12 +74,12 @@ impl Value {
         }
     }
 
-    pub(super) fn as_stage(self) -> StageId {
+    pub(crate) fn as_stage(self) -> StageId {
         StageId(self.payload() as u32)
     }
 
     #[inline(always)]
-    pub(super) fn tag(self) -> Tag {
+    pub(crate) fn tag(self) -> Tag {
         match self.0 & 7 {
             0 => Tag::Variable,
             1 => Tag::Global,
@@ -94,18 +94,18 @@ impl Value {
 
     /// Whether applying it just makes a longer stuck application.
     #[inline(always)]
-    pub(super) fn is_rigid(self) -> bool {
+    pub(crate) fn is_rigid(self) -> bool {
         self.0 & 7 <= Tag::App as u32
     }
 
     #[inline(always)]
-    pub(super) fn payload(self) -> usize {
+    pub(crate) fn payload(self) -> usize {
         (self.0 >> 3) as usize
     }
 
     /// Spreads a pair of values over the slots of a cache with `1 << bits` of them.
     #[inline]
-    pub(super) fn slot(self, other: Value, bits: u32) -> usize {
+    pub(crate) fn slot(self, other: Value, bits: u32) -> usize {
         let pair = u64::from(self.0) << 32 | u64::from(other.0);
         (pair.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - bits)) as usize
     }
@@ -113,7 +113,7 @@ impl Value {
 
 /// The values of the variables in scope, term and stage variables alike.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Env(pub(super) u32);
+pub struct Env(pub(crate) u32);
 
 impl Env {
     /// No variables.
@@ -122,7 +122,7 @@ impl Env {
 
 /// The values that pure λ-terms never need.
 #[derive(Clone)]
-pub(super) enum Object<'a> {
+pub(crate) enum Object<'a> {
     /// `▶α v`, `▷α v`, or a stuck `◀α v` or `%α v`.
     Staged(StagedForm, StageLevel, Value),
     /// A stuck `if` or operator, with its parts; or a stuck `match`, with its motive last.
@@ -144,7 +144,7 @@ pub(super) enum Object<'a> {
 
 /// Work that is put off until someone needs its result.
 #[derive(Clone, Copy)]
-pub(super) enum Suspension<'a> {
+pub(crate) enum Suspension<'a> {
     /// Syntax that has not been evaluated.
     Thunk(Expr<'a>, Env),
     /// The type of a λ or Λ that the checker inferred: a position in the table of [`Inferred`].
@@ -159,19 +159,19 @@ pub(super) enum Suspension<'a> {
 }
 
 impl Suspension<'_> {
-    pub(super) fn is_folded(self) -> bool {
+    pub(crate) fn is_folded(self) -> bool {
         !matches!(self, Suspension::Thunk(..) | Suspension::Inferred(_) | Suspension::Persist(..))
     }
 }
 
 /// A Π or ∀ whose body is a value that mentions the variable at `level`.
 #[derive(Clone, Copy)]
-pub(super) struct Inferred<'a> {
-    pub(super) binder: Binder<'a>,
+pub(crate) struct Inferred<'a> {
+    pub(crate) binder: Binder<'a>,
     /// `None` for ∀.
-    pub(super) domain: Option<Value>,
-    pub(super) body: Value,
-    pub(super) level: Level,
+    pub(crate) domain: Option<Value>,
+    pub(crate) body: Value,
+    pub(crate) level: Level,
     /// The context outside the binder.
-    pub(super) env: Env,
+    pub(crate) env: Env,
 }

@@ -1,0 +1,4 @@
+//! Caches, guesses and templates.
+
+pub(crate) mod guess;
+pub(crate) mod template;

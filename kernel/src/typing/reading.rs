@@ -1,0 +1,63 @@
+//! Writing values down in the checker's context.
+
+use super::Checker;
+use crate::error::Result;
+use crate::nbe::{Evaluator, Reading, Site, Solution, StageId, Value};
+use crate::syntax::Expr;
+use crate::{Sort, Term};
+
+impl<'a, 's> Checker<'a, 's> {
+    fn here<T>(&mut self, work: impl FnOnce(&mut Evaluator<'a, 's>, Site) -> T) -> T {
+        let site = Site {
+            depth: self.depth(),
+            env: self.env,
+            stage: self.stage,
+            declared: &self.declared,
+        };
+        work(&mut self.nbe, site)
+    }
+
+    /// Reads a value back in the current context, at the current stage.
+    pub fn read_back<S: Sort<'a>>(&mut self, value: Value, reading: Reading) -> Result<S> {
+        self.read(value, reading).map(S::wrap)
+    }
+
+    pub(super) fn read(&mut self, value: Value, reading: Reading) -> Result<Expr<'a>> {
+        self.here(|nbe, site| nbe.read(value, reading, site))
+    }
+
+    pub(crate) fn normalize(&mut self, expr: Expr<'a>) -> Result<Expr<'a>> {
+        self.here(|nbe, site| nbe.normalize(expr, site))
+    }
+
+    /// Whether `value` mentions a probe, or anything else that the context lacks.
+    pub fn holds_probe(&mut self, value: Value) -> Result<bool> {
+        self.here(|nbe, site| nbe.holds_probe(value, site))
+    }
+
+    /// Reads a value back without `%`, as if `probes` were further variables of the context.
+    pub fn read_with_probes<S: Sort<'a>>(&mut self, value: Value, probes: &[Value]) -> Result<S> {
+        self.here(|nbe, site| nbe.read_with_probes(value, probes, site)).map(S::wrap)
+    }
+
+    /// Solves `pattern = target` for the one of `unknowns` that the pattern holds, linearly.
+    pub fn solve(
+        &mut self,
+        pattern: Value,
+        target: Value,
+        unknowns: &[Value],
+        newest: Value,
+    ) -> Result<Solution> {
+        self.here(|nbe, site| nbe.solve(pattern, target, unknowns, newest, site))
+    }
+
+    /// Implicit CSP: moves `term` from the stage `from` to `to`, if it is a subsequence.
+    pub fn persist(
+        &mut self,
+        term: Term<'a>,
+        from: StageId,
+        to: StageId,
+    ) -> Result<Option<Term<'a>>> {
+        Ok(self.nbe.persist_under(self.depth(), term.0, from, to)?.map(Term))
+    }
+}
