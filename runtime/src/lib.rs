@@ -30,17 +30,12 @@
 //! Values are reference counted without atomics, so a [`Runtime`], [`Value`] or [`Function`] is
 //! neither `Send` nor `Sync`. Each thread makes its own from a shared signature.
 
-mod build;
-mod call;
-mod compile;
-mod lower;
+mod code;
 mod machine;
-mod memory;
 mod prepare;
-mod primitive;
 mod raise;
-mod value;
 
+use code::budget::Budget;
 use lmd_kernel::internal::Interface;
 use lmd_kernel::{Arena, Checked, Datum, Error, ErrorKind, Limits, Signature, Term};
 use machine::{Globals, Machine};
@@ -99,7 +94,7 @@ impl Runtime {
 
 /// The result of an execution.
 #[derive(Clone)]
-pub struct Value(value::Value);
+pub struct Value(code::value::Value);
 
 impl Value {
     /// The value as data, if it is a number, a `Bool`, a vector or a host value.
@@ -109,13 +104,13 @@ impl Value {
 
     /// The value as a closed term: code as it was generated, a function with what it captured.
     pub fn to_term<'a>(&self, arena: &'a Arena<'a>, limits: &Limits) -> Result<Term<'a>> {
-        raise::raise(Machine::new(&Signature::new(), &Globals::default(), limits), arena, &self.0)
+        raise::raise(Budget::new(limits), arena, &self.0)
     }
 }
 
 /// A function that has been generated and prepared, and can be called any number of times.
 pub struct Function {
-    value: value::Value,
+    value: code::value::Value,
     interface: Interface,
     signature: Signature,
     globals: Rc<Globals>,
@@ -133,7 +128,7 @@ impl Function {
         self.interface.admit(&mut arguments)?;
         let result = Machine::new(&self.signature, &self.globals, limits)
             .call(self.value.clone(), arguments)?;
-        result.to_datum().ok_or_else(|| primitive::needs_value("the caller"))
+        result.to_datum().ok_or_else(|| code::needs_value("the caller"))
     }
 }
 

@@ -1,37 +1,38 @@
 //! From a value back to a core term.
 
 use crate::Result;
-use crate::machine::Machine;
-use crate::value::{Form, Kind, Staging, Symbol, Value};
+use crate::code::budget::Budget;
+use crate::code::build::reify;
+use crate::code::value::{Form, Kind, Staging, Symbol, Value};
 use lmd_kernel::internal::{Meter, Metered};
 use lmd_kernel::{
     Arena, Binder, Global, Index, Natural, StageIndex, Term, TermView, Type, TypeView,
 };
 use rustc_hash::FxHashMap;
 
-pub(crate) fn raise<'a>(machine: Machine, arena: &'a Arena<'a>, value: &Value) -> Result<Term<'a>> {
-    Raising { machine, arena, floor: arena.bytes(), levels: FxHashMap::default(), depth: 0 }
+pub(crate) fn raise<'a>(budget: Budget, arena: &'a Arena<'a>, value: &Value) -> Result<Term<'a>> {
+    Raising { budget, arena, floor: arena.bytes(), levels: FxHashMap::default(), depth: 0 }
         .term(value)
 }
 
-struct Raising<'a, 's> {
-    machine: Machine<'s>,
+struct Raising<'a> {
+    budget: Budget,
     arena: &'a Arena<'a>,
     floor: usize,
     levels: FxHashMap<Symbol, u32>,
     depth: u32,
 }
 
-impl Metered for Raising<'_, '_> {
+impl Metered for Raising<'_> {
     fn meter(&mut self) -> &mut Meter {
-        self.machine.meter()
+        &mut self.budget.meter
     }
 }
 
-impl<'a> Raising<'a, '_> {
+impl<'a> Raising<'a> {
     fn spend(&mut self) -> Result<()> {
         if self.meter().spend(1) {
-            self.machine.poll(self.arena.bytes() - self.floor)
+            self.budget.poll(self.arena.bytes() - self.floor)
         } else {
             Ok(())
         }
@@ -52,7 +53,7 @@ impl<'a> Raising<'a, '_> {
                 Kind::Host(value) => TermView::Host(value),
                 Kind::Code(form) => return self.deeper(|this| this.form(form, &object.items)),
                 _ => {
-                    let code = self.machine.reify(value)?;
+                    let code = reify(&mut self.budget, value)?;
                     return self.deeper(|this| this.term(&code));
                 }
             },

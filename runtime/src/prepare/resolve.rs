@@ -1,91 +1,24 @@
 //! Preparing code: each variable gets a place in a frame or a closure, and then bytecode is made.
-//!
-//! The resolved tree is kept beside the bytecode. It is the template of each quote, and what a
-//! closure is turned back into when a stage is substituted into it or it is printed.
 
-use crate::compile::{Instruction, compile};
-use crate::machine::Machine;
-use crate::value::{Form, Kind, Name, Staging, Symbol, Value};
-use crate::{Result, memory};
+use super::compile::compile;
+use crate::Result;
+use crate::code::budget::Budget;
+use crate::code::memory;
+use crate::code::unit::{Children, Expr, ExprId, Function, Place, Unit};
+use crate::code::value::{Form, Kind, Staging, Symbol, Value};
 use lmd_kernel::internal::{Meter, Metered};
 use rustc_hash::FxHashMap;
-use smallvec::{SmallVec, smallvec};
+use smallvec::smallvec;
 use std::rc::Rc;
-
-/// Code that has been prepared. Function 0 takes no arguments and computes all of it.
-#[derive(Default)]
-pub(crate) struct Unit {
-    pub(crate) exprs: Vec<Expr>,
-    pub(crate) functions: Vec<Function>,
-    pub(crate) constants: Vec<Value>,
-    pub(crate) code: Vec<Instruction>,
-    /// The symbols that are bound outside it, as in an object.
-    pub(crate) mentions: u64,
-    bytes: usize,
-}
-
-pub(crate) type ExprId = u32;
-pub(crate) type Children = SmallVec<[ExprId; 4]>;
-
-pub(crate) enum Expr {
-    Var(Place),
-    Constant(u32),
-    Node(Form, Children),
-    /// A quote, splice, `%` or code type: its stage, its body, and the body's bytecode.
-    Staged {
-        staging: Staging,
-        stage: ExprId,
-        body: ExprId,
-        entry: u32,
-    },
-    Bind {
-        name: Name,
-        slot: u32,
-        body: ExprId,
-    },
-    /// The parts of a stage of several variables.
-    Stage(Children),
-    Function(u32),
-}
-
-#[derive(Clone, Copy)]
-pub(crate) enum Place {
-    /// Slot 0 of a frame is the closure, and its arguments follow.
-    Local(u32),
-    Captured(u32),
-}
-
-/// A run of λ, with any Λ and `fix` directly before them. A Λ around a value has nothing to run,
-/// so it is a parameter like any other.
-#[derive(Default)]
-pub(crate) struct Function {
-    /// Where each captured value is, in the enclosing function.
-    pub(crate) captures: Vec<Place>,
-    pub(crate) arity: u32,
-    pub(crate) frame_size: u32,
-    /// The whole function, and what is under its parameters.
-    pub(crate) template: ExprId,
-    pub(crate) body: ExprId,
-    /// The slot of the function's own name, if it is a `fix`.
-    pub(crate) itself: Option<u32>,
-    pub(crate) entry: u32,
-}
-
-impl Drop for Unit {
-    fn drop(&mut self) {
-        memory::release(self.bytes);
-        memory::free(std::mem::take(&mut self.constants));
-    }
-}
 
 /// A closure of no arguments that computes `code`, with a stage for one of its stage variables.
 pub(crate) fn prepare(
-    machine: &mut Machine,
+    budget: &mut Budget,
     code: &Value,
     substitution: Option<(Symbol, &Value)>,
 ) -> Result<Value> {
     let mut resolver = Resolver {
-        machine,
+        budget,
         unit: Unit::default(),
         substitution,
         scope: FxHashMap::default(),
@@ -94,7 +27,7 @@ pub(crate) fn prepare(
     };
     resolver.function(|this| this.expr(code).map(|body| (body, body)))?;
     let mut unit = resolver.unit;
-    compile(machine, &mut unit)?;
+    compile(budget, &mut unit)?;
     unit.bytes = size_of_val(&*unit.exprs)
         + size_of_val(&*unit.code)
         + 2 * size_of_val(&*unit.functions)
@@ -103,8 +36,8 @@ pub(crate) fn prepare(
     Ok(Value::object(Kind::Closure { unit: Rc::new(unit), function: 0 }, smallvec![]))
 }
 
-struct Resolver<'m, 's> {
-    machine: &'m mut Machine<'s>,
+struct Resolver<'m> {
+    budget: &'m mut Budget,
     unit: Unit,
     substitution: Option<(Symbol, &'m Value)>,
     /// For each variable, the position in `open` of its function, and its slot.
@@ -120,16 +53,16 @@ struct OpenFunction {
     captured: FxHashMap<(usize, u32), u32>,
 }
 
-impl Metered for Resolver<'_, '_> {
+impl Metered for Resolver<'_> {
     fn meter(&mut self) -> &mut Meter {
-        self.machine.meter()
+        &mut self.budget.meter
     }
 }
 
-impl Resolver<'_, '_> {
+impl Resolver<'_> {
     fn push(&mut self, expr: Expr) -> Result<ExprId> {
         if self.meter().spend(1) {
-            self.machine.poll(2 * size_of_val(&*self.unit.exprs) + 32 * self.captures)?;
+            self.budget.poll(2 * size_of_val(&*self.unit.exprs) + 32 * self.captures)?;
         }
         self.unit.exprs.push(expr);
         Ok(self.unit.exprs.len() as u32 - 1)
@@ -209,7 +142,7 @@ impl Resolver<'_, '_> {
             captures.push(std::mem::replace(&mut place, Place::Captured(captures.len() as u32)));
         }
         self.captures += self.open.len() - nearest - 1;
-        self.machine.spend(self.open.len() - nearest - 1)?;
+        self.budget.spend(self.open.len() - nearest - 1)?;
         self.push(Expr::Var(place))
     }
 
@@ -259,7 +192,7 @@ impl Resolver<'_, '_> {
         let (form, children) = code.as_code().expect("an abstraction is code");
         let (is_fix, scope) = (matches!(form, Form::Fix), children[children.len() - 1].binder().2);
         let (arity, binders) = count_parameters(if is_fix { scope } else { code });
-        self.machine.spend(binders as usize)?;
+        self.budget.spend(binders as usize)?;
         let arity = if binders == 1 && is_finished_code(code) { 1 } else { arity };
         if arity == 0 {
             // The last of several may be finished code.

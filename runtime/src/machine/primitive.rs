@@ -1,45 +1,13 @@
 //! Arithmetic, vectors, and primitives that are written in Rust.
 
+use super::Machine;
 use crate::Result;
-use crate::machine::Machine;
-use crate::value::{Items, Kind, Object, Value};
+use crate::code::build::Build;
+use crate::code::needs_value;
+use crate::code::unit::Builtin;
+use crate::code::value::{Items, Kind, Object, Value};
 use lmd_kernel::{Datum, Error, ErrorKind, Global, Operator};
 use smallvec::smallvec;
-
-#[derive(Clone, Copy)]
-pub(crate) enum Builtin {
-    Cons,
-    Head,
-    Tail,
-    Not,
-    ToInt,
-}
-
-impl Builtin {
-    pub(crate) fn of(global: Global) -> Option<Self> {
-        match global {
-            Global::CONS => Some(Builtin::Cons),
-            Global::HEAD => Some(Builtin::Head),
-            Global::TAIL => Some(Builtin::Tail),
-            Global::NOT => Some(Builtin::Not),
-            Global::TO_INT => Some(Builtin::ToInt),
-            _ => None,
-        }
-    }
-
-    pub(crate) fn arity(self) -> usize {
-        match self {
-            Builtin::Cons => 3,
-            Builtin::Head | Builtin::Tail => 2,
-            Builtin::Not | Builtin::ToInt => 1,
-        }
-    }
-}
-
-#[cold]
-pub(crate) fn needs_value(what: &str) -> Error {
-    Error::new(ErrorKind::Runtime, format!("{what} needs the value of a `const`, which has none"))
-}
 
 #[cold]
 pub(crate) fn too_large() -> Error {

@@ -1,12 +1,16 @@
 //! The stack machine. Calls live on the heap, so recursion is bounded by memory alone.
 
-use crate::call::Target;
-use crate::compile::Instruction;
-use crate::lower::lower;
-use crate::prepare::{Expr, Place, Unit, prepare};
-use crate::primitive::{self, needs_value};
-use crate::value::{Form, Kind, Staging, Symbol, Value};
-use crate::{Result, memory};
+mod call;
+mod primitive;
+
+use crate::Result;
+use crate::code::budget::Budget;
+use crate::code::build::Build;
+use crate::code::needs_value;
+use crate::code::unit::{Expr, Instruction, Place, Unit};
+use crate::code::value::{Form, Kind, Staging, Symbol, Value};
+use crate::prepare::{lower, prepare};
+use call::Target;
 use lmd_kernel::internal::{Meter, Metered};
 use lmd_kernel::{Arena, Global, Limits, Role, Signature, Term};
 use rustc_hash::FxHashMap;
@@ -20,9 +24,7 @@ pub(crate) type Globals = RefCell<FxHashMap<Global, Value>>;
 pub(crate) struct Machine<'s> {
     pub(crate) signature: &'s Signature,
     globals: &'s Globals,
-    meter: Meter,
-    /// The bytes that were live before this call.
-    floor: usize,
+    budget: Budget,
     pub(crate) stack: Vec<Value>,
     /// Where on the stack each function is that is waiting for arguments.
     callees: Vec<usize>,
@@ -41,42 +43,57 @@ pub(crate) struct Frame {
 impl Metered for Machine<'_> {
     #[inline]
     fn meter(&mut self) -> &mut Meter {
-        &mut self.meter
+        &mut self.budget.meter
+    }
+}
+
+impl Build for Machine<'_> {
+    #[inline(always)]
+    fn slots(&self) -> &[Value] {
+        &self.stack
+    }
+
+    #[inline(always)]
+    fn slots_mut(&mut self) -> &mut Vec<Value> {
+        &mut self.stack
+    }
+
+    #[inline]
+    fn spend(&mut self, steps: usize) -> Result<()> {
+        if self.budget.meter.spend(steps) { self.budget().poll(0) } else { Ok(()) }
+    }
+
+    fn escape(&mut self, unit: &Rc<Unit>, base: usize, entry: u32) -> Result<Value> {
+        self.run(Frame { unit: unit.clone(), base, next: entry, owns_slots: false })?;
+        Ok(self.pop())
     }
 }
 
 impl<'s> Machine<'s> {
     pub(crate) fn new(signature: &'s Signature, globals: &'s Globals, limits: &Limits) -> Self {
-        let (meter, floor) = (Meter::for_execution(limits), memory::live_bytes());
         Machine {
             signature,
             globals,
-            meter,
-            floor,
+            budget: Budget::new(limits),
             stack: Vec::with_capacity(64),
             callees: Vec::new(),
             callers: Vec::new(),
         }
     }
 
-    #[inline]
-    pub(crate) fn spend(&mut self, steps: usize) -> Result<()> {
-        if self.meter.spend(steps) { self.poll(0) } else { Ok(()) }
-    }
-
-    #[cold]
-    pub(crate) fn poll(&mut self, other_bytes: usize) -> Result<()> {
-        let stacks =
+    /// The budget, for a pass, with the stacks counted as they are now.
+    fn budget(&mut self) -> &mut Budget {
+        self.budget.stacks =
             size_of_val(&*self.stack) + size_of_val(&*self.callees) + size_of_val(&*self.callers);
-        self.meter.poll(memory::live_bytes().saturating_sub(self.floor) + stacks + other_bytes)
+        &mut self.budget
     }
 
     pub(crate) fn execute(&mut self, term: Term) -> Result<Value> {
-        lower(self, term).and_then(|code| self.compute(code))
+        lower(self.budget(), term).and_then(|code| self.compute(code))
     }
 
     fn compute(&mut self, code: Value) -> Result<Value> {
-        let closure = prepare(self, &code, None)?;
+        let closure = prepare(self.budget(), &code, None)?;
         drop(code);
         self.stack.push(closure);
         self.feed_and_run(self.stack.len() - 1, true)?;
@@ -86,24 +103,6 @@ impl<'s> Machine<'s> {
     #[inline(always)]
     pub(crate) fn pop(&mut self) -> Value {
         self.stack.pop().expect("the compiler balances the stack")
-    }
-
-    #[inline(always)]
-    pub(crate) fn read(&self, place: Place, base: usize) -> Value {
-        match place {
-            Place::Local(slot) => self.stack[base + slot as usize].clone(),
-            Place::Captured(position) => {
-                let closure = self.stack[base].as_object().expect("slot 0 is the closure");
-                closure.items[position as usize].clone()
-            }
-        }
-    }
-
-    #[inline]
-    pub(crate) fn closure(&self, unit: &Rc<Unit>, function: u32, base: usize) -> Value {
-        let captured =
-            unit.functions[function as usize].captures.iter().map(|&place| self.read(place, base));
-        Value::object(Kind::Closure { unit: unit.clone(), function }, captured.collect())
     }
 
     /// Runs until `frame` returns, and leaves its result on the stack.
@@ -195,7 +194,7 @@ impl<'s> Machine<'s> {
     #[inline(always)]
     fn suspend(&mut self, frame: &mut Frame, inner: Frame) -> Result<()> {
         self.callers.push(std::mem::replace(frame, inner));
-        self.meter.check_calls(self.callers.len())
+        self.budget.meter.check_calls(self.callers.len())
     }
 
     /// Makes the frame of a closure that is at `base` with all its arguments.
@@ -282,7 +281,10 @@ impl<'s> Machine<'s> {
         let code = {
             let arena = Box::new(Arena::new());
             let body = self.signature.definition(&arena, global);
-            lower(self, body.expect("a checked term names only its own signature's definitions"))?
+            lower(
+                self.budget(),
+                body.expect("a checked term names only its own signature's definitions"),
+            )?
         };
         self.deeper(|this| this.compute(code))
     }

@@ -1,6 +1,6 @@
 //! Counting the bytes that values hold, and freeing deep values without deep recursion.
 
-use crate::value::Value;
+use super::value::Value;
 use std::cell::{Cell, RefCell};
 
 /// Values nested deeper than this are freed later, from the top.

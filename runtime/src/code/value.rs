@@ -1,8 +1,8 @@
 //! Run-time values. Code is a value too: a tree of [`Form`]s whose leaves are symbols, for its
 //! variables, and closed values, for what was persisted into it.
 
-use crate::memory;
-use crate::prepare::Unit;
+use super::memory;
+use super::unit::Unit;
 use lmd_kernel::{Datum, Global, HostValue, Natural, Number, Operator};
 use smallvec::{SmallVec, smallvec};
 use std::rc::Rc;

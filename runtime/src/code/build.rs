@@ -1,19 +1,19 @@
 //! Building code: from the template of a quote, and from a value that has to become syntax again.
 
+use super::budget::Budget;
+use super::needs_value;
+use super::unit::{Expr, ExprId, Place, Unit};
+use super::value::{Form, Items, Kind, Object, Staging, Symbol, Value};
 use crate::Result;
-use crate::machine::{Frame, Machine};
-use crate::prepare::{Expr, ExprId, Unit};
-use crate::primitive::needs_value;
-use crate::value::{Form, Items, Kind, Object, Staging, Symbol, Value};
-use lmd_kernel::internal::Metered;
+use lmd_kernel::internal::{Meter, Metered};
 use smallvec::{SmallVec, smallvec};
 use std::rc::Rc;
 
-type Stage = SmallVec<[Symbol; 2]>;
+pub(crate) type Stage = SmallVec<[Symbol; 2]>;
 
 /// Where a template is being built.
 #[derive(Clone, Copy)]
-struct Site<'u> {
+pub(crate) struct Site<'u> {
     unit: &'u Rc<Unit>,
     base: usize,
     /// The length of the current stage. A splice or `%` that brings it to 0 runs. It is `None` in
@@ -21,8 +21,33 @@ struct Site<'u> {
     level: Option<usize>,
 }
 
-impl Machine<'_> {
-    pub(crate) fn stage(&mut self, unit: &Unit, id: ExprId, base: usize) -> Result<Stage> {
+/// Fills in templates from a stack of frames. The machine does, and so does [`reify`].
+pub(crate) trait Build: Metered {
+    fn slots(&self) -> &[Value];
+    fn slots_mut(&mut self) -> &mut Vec<Value>;
+    fn spend(&mut self, steps: usize) -> Result<()>;
+    /// Runs the bytecode at `entry` in the frame at `base`: the body of a splice or `%`.
+    fn escape(&mut self, unit: &Rc<Unit>, base: usize, entry: u32) -> Result<Value>;
+
+    #[inline(always)]
+    fn read(&self, place: Place, base: usize) -> Value {
+        match place {
+            Place::Local(slot) => self.slots()[base + slot as usize].clone(),
+            Place::Captured(position) => {
+                let closure = self.slots()[base].as_object().expect("slot 0 is the closure");
+                closure.items[position as usize].clone()
+            }
+        }
+    }
+
+    #[inline]
+    fn closure(&self, unit: &Rc<Unit>, function: u32, base: usize) -> Value {
+        let captured =
+            unit.functions[function as usize].captures.iter().map(|&place| self.read(place, base));
+        Value::object(Kind::Closure { unit: unit.clone(), function }, captured.collect())
+    }
+
+    fn stage(&mut self, unit: &Unit, id: ExprId, base: usize) -> Result<Stage> {
         let mut stage = Stage::new();
         match &unit.exprs[id as usize] {
             Expr::Var(place) => stage.extend(self.read(*place, base).symbols()),
@@ -38,7 +63,7 @@ impl Machine<'_> {
     }
 
     /// The value of `▶stage body`, for a stage that is not ε.
-    pub(crate) fn quote(
+    fn quote(
         &mut self,
         unit: &Rc<Unit>,
         stage: &[Symbol],
@@ -65,7 +90,7 @@ impl Machine<'_> {
             }
             Expr::Bind { name, slot, body } => {
                 let symbol = Symbol::fresh();
-                this.stack[site.base + *slot as usize] = Value::Symbol(symbol);
+                this.slots_mut()[site.base + *slot as usize] = Value::Symbol(symbol);
                 Ok(Value::object(
                     Kind::Bind(symbol, name.clone()),
                     smallvec![this.build(*body, site)?],
@@ -97,13 +122,7 @@ impl Machine<'_> {
         if level != Some(0) {
             return Ok(wrap(staging, &stage, self.build(body, Site { level, ..site })?));
         }
-        self.run(Frame {
-            unit: site.unit.clone(),
-            base: site.base,
-            next: entry,
-            owns_slots: false,
-        })?;
-        let value = self.pop();
+        let value = self.escape(site.unit, site.base, entry)?;
         match (staging, value.as_object()) {
             (Staging::Csp, _) => Ok(wrap(staging, &stage, self.embed(&value)?)),
             // The ◆ rule, for the innermost splice: the only one that reaches stage ε.
@@ -127,13 +146,13 @@ impl Machine<'_> {
         else {
             unreachable!("a partial application starts with a closure")
         };
-        let (function, base) = (&unit.functions[*function as usize], self.stack.len());
+        let (function, base) = (&unit.functions[*function as usize], self.slots_mut().len());
         self.spend(function.frame_size as usize + function.captures.len())?;
-        self.stack.extend([closure].into_iter().chain(arguments).cloned());
-        self.stack.resize_with(base + function.frame_size as usize, || Value::Nil);
+        self.slots_mut().extend([closure].into_iter().chain(arguments).cloned());
+        self.slots_mut().resize_with(base + function.frame_size as usize, || Value::Nil);
         let mut applied = arguments.len();
         if let Some(itself) = function.itself.filter(|_| applied > 0) {
-            self.stack[base + itself as usize] = closure.clone();
+            self.slots_mut()[base + itself as usize] = closure.clone();
             applied += 1;
         }
         let template =
@@ -143,13 +162,13 @@ impl Machine<'_> {
                 _ => id,
             });
         let code = self.build(template, Site { unit, base, level })?;
-        self.stack.truncate(base);
+        self.slots_mut().truncate(base);
         Ok(code)
     }
 
     /// A value as a leaf of code. One that mentions symbols is opened up, so that substitutions
     /// and binders of the code around it reach them.
-    pub(crate) fn embed(&mut self, value: &Value) -> Result<Value> {
+    fn embed(&mut self, value: &Value) -> Result<Value> {
         match value.as_object() {
             Some(object) if object.mentions != 0 => self.reify(value),
             _ => Ok(value.clone()),
@@ -166,7 +185,7 @@ impl Machine<'_> {
 
     /// The outermost layer of a value, as code that evaluates to it.
     #[inline(never)]
-    pub(crate) fn reify(&mut self, value: &Value) -> Result<Value> {
+    fn reify(&mut self, value: &Value) -> Result<Value> {
         let Some(Object { kind, items, .. }) = value.as_object() else { return Ok(value.clone()) };
         self.spend(2)?;
         self.deeper(|this| match kind {
@@ -200,5 +219,39 @@ fn wrap(staging: Staging, stage: &[Symbol], body: Value) -> Value {
     match staging {
         Staging::Quote | Staging::Code => stage.iter().rfold(body, wrap),
         Staging::Splice | Staging::Csp => stage.iter().fold(body, wrap),
+    }
+}
+
+/// The outermost layer of a value, as code that evaluates to it. Nothing runs.
+pub(crate) fn reify(budget: &mut Budget, value: &Value) -> Result<Value> {
+    Reifier { budget, slots: Vec::new() }.reify(value)
+}
+
+struct Reifier<'b> {
+    budget: &'b mut Budget,
+    slots: Vec<Value>,
+}
+
+impl Metered for Reifier<'_> {
+    fn meter(&mut self) -> &mut Meter {
+        &mut self.budget.meter
+    }
+}
+
+impl Build for Reifier<'_> {
+    fn slots(&self) -> &[Value] {
+        &self.slots
+    }
+
+    fn slots_mut(&mut self) -> &mut Vec<Value> {
+        &mut self.slots
+    }
+
+    fn spend(&mut self, steps: usize) -> Result<()> {
+        self.budget.spend(steps)
+    }
+
+    fn escape(&mut self, _: &Rc<Unit>, _: usize, _: u32) -> Result<Value> {
+        unreachable!("nothing runs in the body of a function")
     }
 }

@@ -1,57 +1,14 @@
 //! Bytecode for a stack machine. Annotations get none.
 
 use crate::Result;
-use crate::machine::Machine;
-use crate::prepare::{Expr, ExprId, Place, Unit};
-use crate::primitive::Builtin;
-use crate::value::{Form, Staging};
-use lmd_kernel::Operator;
+use crate::code::budget::Budget;
+use crate::code::unit::{Builtin, Expr, ExprId, Instruction, Place, Unit};
+use crate::code::value::{Form, Staging};
 use lmd_kernel::internal::{Meter, Metered};
 
-#[derive(Clone, Copy)]
-pub(crate) enum Instruction {
-    Local(u32),
-    Captured(u32),
-    Constant(u32),
-    /// Pushes the value of the global that this expression names.
-    Global(ExprId),
-    Store(u32),
-    Discard,
-    Closure(u32),
-    /// Marks the top of the stack as a function, whose arguments follow.
-    Callee,
-    /// Takes one more argument, and calls the function if that is all it takes.
-    Feed,
-    /// The same, for the last argument.
-    Call,
-    TailCall,
-    Return,
-    Jump(u32),
-    JumpUnless(u32),
-    /// Pops a `Nat`. Goes on if it is 0; else pushes its predecessor and jumps.
-    Match(u32),
-    Binary(Operator),
-    /// With a constant as the right operand.
-    BinaryConstant(Operator, u32),
-    Negate,
-    Builtin(Builtin),
-    HugeNat,
-    /// Pushes the stage that this expression stands for.
-    Stage(ExprId),
-    /// Pushes a new stage variable.
-    Fresh,
-    /// Wraps the top of the stack in the Λ that this binder belongs to.
-    Abstract(ExprId),
-    /// Builds the code of a quote; or runs the body of a quote, splice or `%` whose stage is ε.
-    Staged {
-        expr: ExprId,
-        tail: bool,
-    },
-}
-
-pub(crate) fn compile(machine: &mut Machine, unit: &mut Unit) -> Result<()> {
+pub(crate) fn compile(budget: &mut Budget, unit: &mut Unit) -> Result<()> {
     let mut compiler =
-        Compiler { machine, unit, code: Vec::new(), bodies: Vec::new(), functions: vec![0] };
+        Compiler { budget, unit, code: Vec::new(), bodies: Vec::new(), functions: vec![0] };
     let (mut function_entries, mut body_entries) = (Vec::new(), Vec::new());
     while !(compiler.functions.is_empty() && compiler.bodies.is_empty()) {
         let entry = compiler.code.len() as u32;
@@ -82,8 +39,8 @@ pub(crate) fn compile(machine: &mut Machine, unit: &mut Unit) -> Result<()> {
     Ok(())
 }
 
-struct Compiler<'m, 's> {
-    machine: &'m mut Machine<'s>,
+struct Compiler<'m> {
+    budget: &'m mut Budget,
     unit: &'m Unit,
     code: Vec<Instruction>,
     /// Staged expressions and functions that still need bytecode.
@@ -91,20 +48,20 @@ struct Compiler<'m, 's> {
     functions: Vec<u32>,
 }
 
-impl Metered for Compiler<'_, '_> {
+impl Metered for Compiler<'_> {
     fn meter(&mut self) -> &mut Meter {
-        self.machine.meter()
+        &mut self.budget.meter
     }
 }
 
-impl<'m> Compiler<'m, '_> {
+impl<'m> Compiler<'m> {
     fn at(&self, id: ExprId) -> &'m Expr {
         &self.unit.exprs[id as usize]
     }
 
     /// In `tail` position, the code ends with a return.
     fn expr(&mut self, id: ExprId, tail: bool) -> Result<()> {
-        self.machine.spend(1)?;
+        self.budget.spend(1)?;
         let instruction = match *self.at(id) {
             Expr::Var(Place::Local(slot)) => Instruction::Local(slot),
             Expr::Var(Place::Captured(position)) => Instruction::Captured(position),

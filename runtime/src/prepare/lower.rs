@@ -1,30 +1,30 @@
 //! From a checked core term to code, so that source and generated code are prepared alike.
 
 use crate::Result;
-use crate::machine::Machine;
-use crate::value::{Form, Kind, Name, Staging, Symbol, Value};
+use crate::code::budget::Budget;
+use crate::code::value::{Form, Kind, Name, Staging, Symbol, Value};
 use lmd_kernel::internal::{Meter, Metered};
 use lmd_kernel::{Binder, Error, ErrorKind, StageIndex, Term, TermView, Type, TypeView};
 use smallvec::smallvec;
 
-pub(crate) fn lower(machine: &mut Machine, term: Term) -> Result<Value> {
-    Lowering { machine, scope: Vec::new() }.term(term)
+pub(crate) fn lower(budget: &mut Budget, term: Term) -> Result<Value> {
+    Lowering { budget, scope: Vec::new() }.term(term)
 }
 
-struct Lowering<'m, 's> {
-    machine: &'m mut Machine<'s>,
+struct Lowering<'m> {
+    budget: &'m mut Budget,
     scope: Vec<Symbol>,
 }
 
-impl Metered for Lowering<'_, '_> {
+impl Metered for Lowering<'_> {
     fn meter(&mut self) -> &mut Meter {
-        self.machine.meter()
+        &mut self.budget.meter
     }
 }
 
-impl Lowering<'_, '_> {
+impl Lowering<'_> {
     fn term(&mut self, term: Term) -> Result<Value> {
-        self.machine.spend(1)?;
+        self.budget.spend(1)?;
         self.deeper(|this| {
             let (form, children) = match term.view() {
                 TermView::Var(index) => return Ok(Value::Symbol(this.symbol(index.0))),
@@ -72,7 +72,7 @@ impl Lowering<'_, '_> {
     fn compound(&mut self, view: TermView) -> Result<Value> {
         let (form, children) = match view {
             TermView::Let(x, ty, definition, body) => {
-                let mut children: crate::value::Items =
+                let mut children: crate::code::value::Items =
                     smallvec![self.term(definition)?, self.bind(x, body, Self::term)?];
                 children.extend(ty.map(|ty| self.ty(ty)).transpose()?);
                 (Form::Let, children)
@@ -102,7 +102,7 @@ impl Lowering<'_, '_> {
     }
 
     fn ty(&mut self, ty: Type) -> Result<Value> {
-        self.machine.spend(1)?;
+        self.budget.spend(1)?;
         self.deeper(|this| {
             let (form, children) = match ty.view() {
                 TypeView::Const(global) => (Form::Global(global), smallvec![]),

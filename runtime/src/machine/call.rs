@@ -1,10 +1,12 @@
 //! Application, one argument at a time. A closure is entered as soon as it has all that it takes,
 //! which keeps the paper's order of evaluation without a closure for each argument.
 
+use super::Machine;
 use crate::Result;
-use crate::machine::Machine;
-use crate::prepare::{Unit, prepare};
-use crate::value::{Items, Kind, Object, Value};
+use crate::code::build::Build;
+use crate::code::unit::Unit;
+use crate::code::value::{Items, Kind, Object, Value};
+use crate::prepare::prepare;
 use lmd_kernel::{Datum, Global, Role};
 use std::rc::Rc;
 
@@ -56,7 +58,7 @@ impl Machine<'_> {
             // The Λ rule. What the substitution leaves at stage ε then runs.
             Kind::StageLam(variable, _) => {
                 let (stage, code) = (self.pop(), self.embed(&object.items[0])?);
-                self.stack[callee] = prepare(self, &code, Some((variable, &stage)))?;
+                self.stack[callee] = prepare(self.budget(), &code, Some((variable, &stage)))?;
                 return self.feed(callee, is_last);
             }
             _ => Value::object(Kind::Partial, self.stack.drain(callee..).collect::<Items>()),

@@ -1,0 +1,31 @@
+//! The meter of one call, which every pass counts its work on.
+
+use super::memory;
+use crate::Result;
+use lmd_kernel::Limits;
+use lmd_kernel::internal::Meter;
+
+pub(crate) struct Budget {
+    pub(crate) meter: Meter,
+    /// The bytes that were live before this call.
+    floor: usize,
+    /// The bytes of the machine's stacks, when it last looked.
+    pub(crate) stacks: usize,
+}
+
+impl Budget {
+    pub(crate) fn new(limits: &Limits) -> Self {
+        Budget { meter: Meter::for_execution(limits), floor: memory::live_bytes(), stacks: 0 }
+    }
+
+    #[inline]
+    pub(crate) fn spend(&mut self, steps: usize) -> Result<()> {
+        if self.meter.spend(steps) { self.poll(0) } else { Ok(()) }
+    }
+
+    /// Checks every limit, given the bytes that a pass holds outside values.
+    #[cold]
+    pub(crate) fn poll(&mut self, other_bytes: usize) -> Result<()> {
+        self.meter.poll(memory::live_bytes().saturating_sub(self.floor) + self.stacks + other_bytes)
+    }
+}

@@ -1,0 +1,8 @@
+//! From a core term to code, and from code to a unit that the machine can run.
+
+mod compile;
+mod lower;
+mod resolve;
+
+pub(crate) use lower::lower;
+pub(crate) use resolve::prepare;
