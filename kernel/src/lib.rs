@@ -82,7 +82,7 @@ pub(crate) use syntax::{Level, StageLevel};
 pub mod internal {
     pub use crate::host::{Interface, Primitive};
     pub use crate::limits::{Meter, Metered, with_stack};
-    pub use crate::nbe::{Closure, Env, Equality, Evaluator, Reading};
+    pub use crate::nbe::{Closure, Env, Equality, Evaluator, Reading, Shortcuts};
     pub use crate::nbe::{Solution, StageId, TypeShape, Value};
     pub use crate::syntax::{Level, StageLevel, free_variables, shift};
     pub use crate::typing::{Checker, Local, LocalKind};

@@ -1,6 +1,7 @@
 //! Budgets, cancellation, and the meter that enforces them.
 
 use crate::error::{Error, ErrorKind, Resource, Result};
+use crate::nbe::Shortcuts;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -19,6 +20,7 @@ pub struct Limits {
     depth: Option<usize>,
     memory: Option<usize>,
     cancel: Option<Cancel>,
+    pub(crate) shortcuts: Shortcuts,
 }
 
 impl Limits {
@@ -44,6 +46,13 @@ impl Limits {
     #[must_use]
     pub fn cancel(self, cancel: &Cancel) -> Self {
         Limits { cancel: Some(cancel.clone()), ..self }
+    }
+
+    /// For tests of the kernel: when it takes its shortcuts.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn shortcuts(self, shortcuts: Shortcuts) -> Self {
+        Limits { shortcuts, ..self }
     }
 }
 

@@ -42,6 +42,7 @@
 //! The cargo feature `generator` adds `Sample`, a random well-typed term that implements
 //! quickcheck's `Arbitrary`, and stays well typed as it shrinks.
 
+mod checker;
 mod erasure;
 #[cfg(feature = "generator")]
 mod generator;
@@ -71,6 +72,7 @@ pub use trace::Trace;
 /// as may every other item that is hidden from the documentation.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::checker::Checker;
     #[cfg(feature = "generator")]
     pub use crate::generator::Random;
     pub use crate::metatheory::Translation;

@@ -2,6 +2,7 @@
 //! trust to be of the right sort.
 
 use crate::Judgment;
+use crate::checker::Checker;
 use crate::judgment::Local;
 use crate::place::Stage;
 use crate::semantics::Result;
@@ -25,6 +26,21 @@ impl<'a> Judgment<'a> {
     /// Of each variable of `Γ`, outermost first, whether it is a term variable.
     pub fn term_variables(&self) -> Vec<bool> {
         self.locals.iter().map(|local| local.ty.is_some()).collect()
+    }
+
+    /// The types of the term variables of `Γ`.
+    pub fn variable_types(&self) -> impl Iterator<Item = Type<'a>> {
+        self.locals.iter().filter_map(|local| local.ty)
+    }
+
+    /// The second checker in `Γ`, which it has checked, and at `A`.
+    pub fn second_checker(&self, limits: &Limits) -> Result<Checker<'a>> {
+        let mut checker = Checker::new(self.context.arena(), self.context.signature(), limits);
+        for local in self.locals.iter() {
+            checker.move_to(&local.stage)?;
+            checker.assume(local.ty)?;
+        }
+        checker.move_to(&self.stage).map(|()| checker)
     }
 
     /// The length of `A`.
@@ -110,7 +126,7 @@ impl<'a> Judgment<'a> {
     /// The ♮ translation. It is a `Type` error if the result has no simple type.
     pub fn translate(&self, limits: &Limits) -> Result<Translation<'a>> {
         let mut semantics = self.semantics(limits);
-        let types = self.locals.iter().filter_map(|local| local.ty);
+        let types = self.variable_types();
         let mut scope = types.map(|ty| semantics.natural_type(ty)).collect::<Result<_>>()?;
         let term = semantics.natural_term(self.term, &mut self.term_variables())?;
         let found = semantics.simple_type(term, &mut scope)?;

@@ -2,7 +2,7 @@
 
 use crate::semantics::{Result, Semantics};
 use crate::syntax::{Argument, Expr};
-use lmd_kernel::{Index, StageIndex, Term, TermView, TypeView};
+use lmd_kernel::{Index, Number, Operator, StageIndex, Term, TermView, Type, TypeView};
 use smallvec::{SmallVec, smallvec};
 
 /// What happens at one point of the context.
@@ -53,6 +53,14 @@ impl<'a> Semantics<'a> {
         argument: Argument<'a, '_>,
     ) -> Result<Expr<'a>> {
         self.edit(body.into(), 0, Edit::Replace(argument))
+    }
+
+    /// `motive[k ↦ m + 1]`, where `m` takes the place of `k` as the nearest variable.
+    pub(crate) fn at_successor(&mut self, motive: Type<'a>) -> Result<Type<'a>> {
+        let m = self.term(TermView::Var(Index(0)));
+        let larger = self.term(TermView::Binary(Operator::Add, Number::Nat, m, self.nat(1u8)));
+        let motive = self.edit(motive.into(), 1, Edit::Insert(1))?;
+        self.instantiate(motive, Argument::Term(larger)).map(Expr::ty)
     }
 
     /// Makes `edit` at the point of the context that lies `depth` binders out.

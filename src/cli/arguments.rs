@@ -73,6 +73,9 @@ pub(super) struct Settings {
     /// Print results in the paper's notation
     #[arg(long, global = true)]
     unicode: bool,
+    /// Have a second, slow checker go over each item too
+    #[arg(long, global = true)]
+    recheck: bool,
     /// When to colour errors; auto respects NO_COLOR
     #[arg(long, global = true, value_name = "WHEN", default_value_t = ColorChoice::Auto)]
     pub(super) color: ColorChoice,
@@ -128,6 +131,7 @@ impl Settings {
         let mut session = Session::new();
         let options = session.options();
         (options.unicode, options.max_nesting) = (self.unicode, self.max_nesting);
+        options.recheck = self.recheck;
         options.width = (self.format == Format::Text).then_some(100);
         session
     }

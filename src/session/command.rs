@@ -37,7 +37,9 @@ impl Session {
     ) -> Result<(), Failure> {
         match item {
             Elaborated::Query(query, subject) => {
-                match (query, self.checked(arena, subject, limits)?, mode) {
+                let subject = self.checked(arena, subject, limits)?;
+                self.recheck(arena, item, true, limits)?;
+                match (query, subject, mode) {
                     (Query::Check, subject, Mode::Run | Mode::Check) => {
                         *text = Some(self.classifier(&subject, limits)?)
                     }
@@ -56,14 +58,13 @@ impl Session {
             Elaborated::Assert(left, equal, right) => {
                 let sides =
                     (self.checked(arena, left, limits)?, self.checked(arena, right, limits)?);
-                if mode != Mode::Elaborate && are_equivalent(&sides.0, &sides.1, limits)? != equal {
-                    return Err(false_assertion(
-                        arena,
-                        self.signature(),
-                        limits,
-                        (left, equal, right),
-                    )
-                    .into());
+                if mode != Mode::Elaborate {
+                    let holds = are_equivalent(&sides.0, &sides.1, limits)? == equal;
+                    self.recheck(arena, item, holds, limits)?;
+                    if !holds {
+                        let claim = (left, equal, right);
+                        return Err(false_assertion(arena, self.signature(), limits, claim).into());
+                    }
                 }
             }
             _ => {}

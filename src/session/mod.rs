@@ -4,6 +4,7 @@ mod command;
 mod import;
 mod query;
 mod reader;
+mod recheck;
 
 pub(crate) use reader::Task;
 #[cfg(feature = "cli")]
@@ -52,6 +53,8 @@ pub struct Options {
     pub redefine: bool,
     /// Let `import` read files. It is on by default; turn it off for text that you do not trust.
     pub imports: bool,
+    /// Have a second, slow checker go over each item too. It is an error if it does not agree.
+    pub recheck: bool,
 }
 
 impl Default for Options {
@@ -62,6 +65,7 @@ impl Default for Options {
             max_nesting: lmd_surface::DEFAULT_MAX_NESTING,
             redefine: false,
             imports: true,
+            recheck: false,
         }
     }
 }

@@ -214,13 +214,18 @@ impl Session {
             && let Some(core) = transcribe(arena, tree, &self.state.names, resolver, &item.kind)
         {
             match self.declare(arena, name, core, task.limits) {
-                Ok(Some(global)) => return Ok(Meaning::Explicit(global)),
+                Ok(Some(global)) => {
+                    return self
+                        .recheck(arena, core, true, task.limits)
+                        .map(|()| Meaning::Explicit(global));
+                }
                 Err(error) if error.is_interruption() => return Err(error.into()),
-                _ => {}
+                _ => self.recheck(arena, core, false, task.limits)?,
             }
         }
         let core = self.elaborate_item(arena, named, resolver, task, text)?;
         let global = self.declare(arena, name, core, task.limits).map_err(refused)?;
+        self.recheck(arena, core, true, task.limits)?;
         global.map(Meaning::Global).ok_or(Failure::Inherited)
     }
 

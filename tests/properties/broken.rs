@@ -7,7 +7,7 @@ use lmd_kernel::{Error, ErrorKind};
 use lmd_reference::{Judgment, Options, Variables};
 
 /// The verdict of the kernel, or the reason that it has none.
-fn verdict<T>(result: Result<T, Error>) -> Outcome<Result<T, ErrorKind>> {
+pub fn verdict<T>(result: Result<T, Error>) -> Outcome<Result<T, ErrorKind>> {
     match result {
         Err(error) if error.is_interruption() => Err(error.into()),
         result => Ok(result.map_err(|error| error.kind())),

@@ -1,10 +1,8 @@
 //! Staged reduction: unique decomposition, progress, and its place within full reduction.
 
-use crate::harness::{Case, Outcome, Stop, ensure, for_all};
+use crate::harness::{Case, OUT_OF_BUDGET, Outcome, Stop, ensure, for_all};
 use lmd_kernel::{Error, ErrorKind};
 use lmd_reference::{Judgment, Options, Rule, Variables};
-
-const LONGEST: usize = 500;
 
 /// Executes to a value or a `Runtime` error, and shows `observe` each step. It fails if stuck.
 pub fn run_to_end<'a>(
@@ -12,7 +10,7 @@ pub fn run_to_end<'a>(
     mut current: Judgment<'a>,
     mut observe: impl FnMut(&mut Case<'a>, &Judgment<'a>, (Rule, &Judgment<'a>)) -> Outcome,
 ) -> Outcome<(Judgment<'a>, Option<Error>)> {
-    for _ in 0..LONGEST {
+    for _ in 0..case.longest_execution {
         match current.step(&case.limits) {
             Ok(None) => return Ok((current, None)),
             Ok(Some((rule, next))) => {
@@ -24,7 +22,7 @@ pub fn run_to_end<'a>(
             Err(error) => return Err(Stop::Fail(format!("{error}: {current:?}"))),
         }
     }
-    Err(Stop::Discard("out of budget"))
+    Err(Stop::Discard(OUT_OF_BUDGET))
 }
 
 /// A term is a value, or else `E[R]` in exactly one way, and then it steps or fails at `R`.

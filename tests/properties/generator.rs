@@ -3,8 +3,8 @@
 use crate::execution::run_to_end;
 use crate::harness::{Case, Outcome, Stop, ensure, for_all, report, run, unless_corner};
 use crate::tree::{Site, sites};
-use lmd_kernel::{Number, Role, TermView, TypeView};
-use lmd_reference::internal::Expr;
+use lmd_kernel::{Number, Operator, Role, TermView, TypeView};
+use lmd_reference::internal::{Expr, Part};
 use lmd_reference::{Options, Rule, Sample, Variables};
 use quickcheck::Arbitrary;
 
@@ -75,6 +75,31 @@ fn terms_are_well_typed_and_have_every_form() {
     let rare = ["M αβ", "M αβγ", "fix f", "comparison", "-M", "Π", "▷", "∀", "abbreviation"];
     tally.require(&rare.map(|label| (label, 2.0)));
     tally.require(&[("at αβ", 10.0), ("at αβγ", 2.0)]);
+}
+
+/// How many `Nat` sums or products lie inside one another, each under a binder or in a branch.
+fn nesting(expr: Expr) -> usize {
+    let is_polynomial = |expr: Expr| {
+        matches!(
+            expr.term_view(),
+            Some(TermView::Binary(Operator::Add | Operator::Mul, Number::Nat, ..))
+        )
+    };
+    let is_if = matches!(expr.term_view(), Some(TermView::If(..)));
+    let depth = |part: &Part| {
+        nesting(part.expr) + usize::from((part.binds || is_if) && is_polynomial(part.expr))
+    };
+    expr.parts().iter().map(depth).max().unwrap_or(0)
+}
+
+#[test]
+fn normal_forms_have_sizes_inside_stuck_terms_inside_sizes() {
+    let tally = for_all(Options::default(), |case| {
+        let normal = unless_corner(case.judgment.normalize(&case.limits))?;
+        case.note(["flat", "1 deep", "2 deep", "3 deep"][nesting(normal.term().into()).min(3)]);
+        Ok(())
+    });
+    tally.require(&[("2 deep", 3.0), ("3 deep", 2.0)]);
 }
 
 const RULES: [&str; 9] = ["beta", "splice", "stage", "delta", "fix", "if", "match", "let", "prim"];

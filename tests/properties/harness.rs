@@ -1,7 +1,8 @@
 //! Runs a property on many terms, counts what it discards, and shrinks a failure.
 
-use lmd_kernel::{Arena, Checked, Error, ErrorKind, Limits, Term};
-use lmd_reference::internal::Random;
+use lmd_kernel::internal::Shortcuts;
+use lmd_kernel::{Arena, Checked, Error, ErrorKind, Limits, Term, TermView};
+use lmd_reference::internal::{Expr, Random};
 use lmd_reference::{Judgment, Options, Sample};
 use quickcheck::Arbitrary;
 use std::collections::{BTreeMap, BTreeSet};
@@ -9,6 +10,10 @@ use std::panic::{AssertUnwindSafe, Location, catch_unwind};
 
 /// For each call into the kernel, the runtime or the reference.
 const STEPS: u64 = 400_000;
+const LONGEST_EXECUTION: u64 = 500;
+/// A term without `fix` must end, so it gets this many times the budget before that is a failure.
+const AMPLE: u64 = 100;
+pub const OUT_OF_BUDGET: &str = "out of budget";
 const MOST_DISCARDED_PERCENT: f64 = 5.0;
 /// A run shorter than this, such as the replay of one seed, says nothing about shares.
 const FEWEST_CASES_FOR_SHARES: u64 = 200;
@@ -26,7 +31,7 @@ impl From<Error> for Stop {
     #[track_caller]
     fn from(error: Error) -> Self {
         if error.is_interruption() {
-            return Stop::Discard("out of budget");
+            return Stop::Discard(OUT_OF_BUDGET);
         }
         Stop::Fail(format!("{:?} error at {}: {error}", error.kind(), Location::caller()))
     }
@@ -57,6 +62,7 @@ pub struct Case<'a> {
     pub arena: &'a Arena<'a>,
     pub judgment: Judgment<'a>,
     pub limits: Limits,
+    pub longest_execution: u64,
     pub random: Random,
     notes: BTreeSet<&'static str>,
 }
@@ -160,16 +166,74 @@ pub fn for_all(options: Options, property: Property) -> Tally {
     tally
 }
 
-pub fn run(sample: &Sample, property: Property) -> Outcome<BTreeSet<&'static str>> {
-    let attempt = || {
-        let (arena, limits) = (&Arena::new(), Limits::default().steps(STEPS));
-        let (judgment, random) = (sample.build(arena, &limits)?, Random(sample.seed() ^ 1 << 63));
-        let notes = BTreeSet::new();
-        let mut case = Case { sample: sample.clone(), arena, judgment, limits, random, notes };
+type Notes = BTreeSet<&'static str>;
+
+/// Runs one case with the kernel's shortcuts in each setting. All must pass, and see the same.
+pub fn run(sample: &Sample, property: Property) -> Outcome<Notes> {
+    let mut seen: Option<Notes> = None;
+    for shortcuts in [Shortcuts::Never, Shortcuts::Tuned, Shortcuts::AtOnce] {
+        let fail = |why: &str| Stop::Fail(format!("with the shortcuts at {shortcuts:?}:\n{why}"));
+        let outcome = match attempt(sample, property, shortcuts, 1) {
+            Err(Stop::Discard(OUT_OF_BUDGET)) if !has_fix(sample) => {
+                attempt(sample, property, shortcuts, AMPLE).map_err(|stop| match stop {
+                    Stop::Discard(OUT_OF_BUDGET) => Stop::Fail("no `fix`, and no end".into()),
+                    stop => stop,
+                })
+            }
+            outcome => outcome,
+        };
+        match (outcome, &seen) {
+            (Ok(notes), Some(plain)) if notes != *plain => {
+                return Err(fail(&format!("the case is {notes:?}, and without them {plain:?}")));
+            }
+            (Ok(notes), _) => seen = Some(notes),
+            (Err(Stop::Fail(why)), _) => return Err(fail(&why)),
+            (Err(discard), _) => return Err(discard),
+        }
+    }
+    Ok(seen.unwrap_or_default())
+}
+
+fn attempt(
+    sample: &Sample,
+    property: Property,
+    shortcuts: Shortcuts,
+    scale: u64,
+) -> Outcome<Notes> {
+    let work = || {
+        let arena = &Arena::new();
+        let limits = Limits::default().steps(scale * STEPS).shortcuts(shortcuts);
+        let mut case = Case {
+            sample: sample.clone(),
+            arena,
+            judgment: sample.build(arena, &limits)?,
+            limits,
+            longest_execution: scale * LONGEST_EXECUTION,
+            random: Random(sample.seed() ^ 1 << 63),
+            notes: Notes::new(),
+        };
         property(&mut case).map(|()| case.notes)
     };
-    catch_unwind(AssertUnwindSafe(attempt))
-        .unwrap_or_else(|_| Err(Stop::Fail("it panicked".into())))
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(Stop::Fail("it panicked".into())))
+}
+
+/// Whether the term, its type or its context holds a `fix`, or a definition that does.
+fn has_fix(sample: &Sample) -> bool {
+    fn within<'a>(arena: &'a Arena<'a>, expr: Expr<'a>) -> bool {
+        match expr.term_view() {
+            Some(TermView::Fix(..)) => true,
+            Some(TermView::Const(global)) => {
+                let body = Sample::signature().definition(arena, global);
+                body.is_some_and(|body| within(arena, body.into()))
+            }
+            _ => expr.parts().iter().any(|part| within(arena, part.expr)),
+        }
+    }
+    let arena = &Arena::new();
+    sample.build(arena, &Limits::default().steps(AMPLE * STEPS)).is_ok_and(|judgment| {
+        let types = judgment.variable_types().chain([judgment.ty()]).map(Expr::Type);
+        types.chain([judgment.term().into()]).any(|expr| within(arena, expr))
+    })
 }
 
 /// Shrinks a failing sample as far as it goes, and says how to see it again.

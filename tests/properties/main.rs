@@ -16,6 +16,7 @@ mod execution;
 mod generator;
 mod harness;
 mod lemmas;
+mod recheck;
 mod reduction;
 mod runtime;
 mod surface;

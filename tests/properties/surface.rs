@@ -18,7 +18,8 @@ pub fn describe(judgment: &Judgment) -> String {
 }
 
 fn comes_back(case: &mut Case, rewrite: fn(&str) -> String) -> Outcome {
-    let (session, limits) = (Session::with_signature(Sample::signature()), Limits::default());
+    let session = Session::with_signature(Sample::signature());
+    let limits = case.limits.clone().steps(200_000_000);
     // Reduction moves binders under others of the same name, which the generator never does.
     let start = case.judgment.clone();
     let judgment = if case.random.chance(40) { case.any_reduct(&start, 12)? } else { start };

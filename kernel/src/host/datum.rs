@@ -126,6 +126,12 @@ impl HostValue {
         (&*self.payload as &dyn Any).downcast_ref()
     }
 
+    /// Its type constant and indices, once it has crossed into λMD.
+    #[doc(hidden)]
+    pub fn family(&self) -> Option<(Global, &[u64])> {
+        self.ty.as_ref().map(|ty| (ty.family, &*ty.indices))
+    }
+
     /// Payloads have no order of their own, so unequal ones are ordered by how they print.
     pub(crate) fn order(&self, other: &Self) -> Ordering {
         let key = |value: &Self| (format!("{value:?}"), Arc::as_ptr(&value.payload).addr());

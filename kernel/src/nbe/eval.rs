@@ -120,7 +120,9 @@ impl<'a> Evaluator<'a, '_> {
             }
             (expr, env) = self.heap.closure(value);
         };
-        if let Some(call) = call.filter(|call| self.meter.steps() - call.started > COSTLY) {
+        if let Some(call) = call
+            .filter(|call| self.meter.steps() - call.started > self.shortcuts.threshold(COSTLY, 0))
+        {
             self.heap.remember(call.closure, call.arguments, result);
         }
         self.heap.release(mark, result);

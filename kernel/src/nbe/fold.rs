@@ -21,6 +21,7 @@ pub(crate) struct Folding {
     /// Whether evaluation unfolds each definition that it meets.
     pub(crate) eager: bool,
     pub(crate) patience: u64,
+    full_patience: u64,
     classifiers: FxHashMap<u64, Value>,
     definitions: FxHashMap<u64, Value>,
     /// The definitions whose body is a `fix`, by the address of that body.
@@ -28,10 +29,12 @@ pub(crate) struct Folding {
 }
 
 impl Folding {
-    pub(crate) fn new() -> Self {
+    pub(crate) fn new(shortcuts: super::Shortcuts) -> Self {
+        let patience = shortcuts.allowance(PATIENCE, 64);
         Folding {
             eager: false,
-            patience: PATIENCE,
+            patience,
+            full_patience: patience,
             classifiers: FxHashMap::with_capacity_and_hasher(28, Default::default()),
             definitions: FxHashMap::default(),
             recursive: FxHashMap::default(),
@@ -39,7 +42,7 @@ impl Folding {
     }
 
     pub(crate) fn renew_patience(&mut self) {
-        self.patience = PATIENCE;
+        self.patience = self.full_patience;
     }
 }
 

@@ -21,6 +21,7 @@ pub use nat::Solution;
 pub use read_back::Reading;
 pub(crate) use read_back::Site;
 pub use shape::{Closure, TypeShape};
+pub use shortcut::Shortcuts;
 pub use stage::StageId;
 pub use value::{Env, Value};
 
@@ -42,6 +43,7 @@ pub struct Evaluator<'a, 's> {
     arena: &'a Arena<'a>,
     pub(crate) signature: &'s Signature,
     equality: Equality,
+    shortcuts: Shortcuts,
     meter: Meter,
     /// The arena's size at the start, which this query does not pay for.
     arena_floor: usize,
@@ -70,13 +72,14 @@ impl<'a, 's> Evaluator<'a, 's> {
             arena,
             signature,
             equality,
+            shortcuts: limits.shortcuts,
             meter: Meter::new(limits),
             arena_floor: arena.bytes(),
             heap: heap::Heap::new(),
             arguments: Vec::with_capacity(32),
             waiting: Vec::with_capacity(16),
             stages: stage::Stages::new(),
-            folding: fold::Folding::new(),
+            folding: fold::Folding::new(limits.shortcuts),
             comparison: compare::Comparison::default(),
             guesses: Default::default(),
             summaries: erase::Summaries::default(),

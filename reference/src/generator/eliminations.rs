@@ -3,7 +3,6 @@
 use super::library::LIBRARY;
 use super::{Generator, as_family};
 use crate::semantics::Result;
-use crate::substitution::Edit;
 use crate::syntax::Argument;
 use lmd_kernel::{Binder, Global, Number, Operator, StageIndex, Term, TermView, Type, TypeView};
 
@@ -199,11 +198,7 @@ impl<'a> Generator<'a, '_> {
         let zero = self.term(zero, size)?;
         let (k, ()) = self.under("k", Some(nat), |_| Ok(()))?;
         let successor = self.under("m", Some(nat), |this| {
-            let one = this.semantics.nat(1u8);
-            let larger =
-                this.make(TermView::Binary(Operator::Add, Number::Nat, this.variable(0), one));
-            let motive = this.semantics.edit(motive.into(), 1, Edit::Insert(1))?.ty();
-            let ty = this.instance(motive, larger)?;
+            let ty = this.semantics.at_successor(motive)?;
             successor(this, ty)
         })?;
         Ok(self.make(TermView::Match(scrutinee, (k, motive), zero, successor)))

@@ -22,6 +22,12 @@ pub(super) struct Library {
     pub(super) recursive: Vec<Global>,
     /// Constants whose value execution may come to need.
     pub(super) unknowns: Vec<Global>,
+    pub(super) some_nat: Global,
+    pub(super) some_bool: Global,
+    /// A constant of the type `(Nat -> Nat) -> Nat`.
+    pub(super) total: Global,
+    /// Identities on `Nat`, each defined by the one before.
+    pub(super) chain: Vec<Global>,
 }
 
 impl Library {
@@ -63,10 +69,19 @@ impl Library {
             ("someProgram", program),
             ("next", b.arrow(o, o)),
             ("measure", b.arrow(nat, nat)),
+            ("total", b.arrow(b.arrow(nat, nat), nat)),
         ];
         let unknowns =
             unknowns.map(|(name, ty)| signature.declare_constant(arena, name, ty, limits));
-        let unknowns = unknowns.into_iter().collect::<Result<_, _>>()?;
+        let unknowns: Vec<_> = unknowns.into_iter().collect::<Result<_, _>>()?;
+        let (some_nat, some_bool, total) = (unknowns[1], unknowns[2], unknowns[7]);
+
+        let mut chain = Vec::new();
+        for name in ["passA", "passB", "passC", "passD", "passE", "passF"] {
+            let earlier = |n| chain.last().map_or(n, |&link| b.app(b.constant(link), [n]));
+            let body = b.lam("n", nat, earlier);
+            chain.push(signature.define(arena, name, b.arrow(nat, nat), body, limits)?);
+        }
 
         let (twice, step) = abbreviations(arena, &mut signature)?;
         let mut functions = vec![Global::NOT, Global::TO_INT, Global::HEAD, Global::TAIL];
@@ -74,7 +89,20 @@ impl Library {
         functions.extend(primitives(arena, &mut signature)?);
         let recursive = recursive_definitions(arena, &mut signature)?;
         let replicate = recursive[0];
-        Ok(Library { signature, witnesses, twice, step, replicate, functions, recursive, unknowns })
+        Ok(Library {
+            signature,
+            witnesses,
+            twice,
+            step,
+            replicate,
+            functions,
+            recursive,
+            unknowns,
+            some_nat,
+            some_bool,
+            total,
+            chain,
+        })
     }
 }
 

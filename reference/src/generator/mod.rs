@@ -9,6 +9,7 @@ mod eliminations;
 mod library;
 mod random;
 mod sample;
+mod sizes;
 mod terms;
 mod types;
 

@@ -1,7 +1,7 @@
 //! The choice of a rule, and the rules that follow the form of the type.
 
 use super::library::LIBRARY;
-use super::{Generated, Generator, as_family};
+use super::{Generated, Generator, Variables, as_family};
 use crate::semantics::Result;
 use lmd_kernel::{Binder, Global, Number, Operator, StageIndex, Term, TermView, Type, TypeView};
 
@@ -54,8 +54,15 @@ impl<'a, 's> Generator<'a, 's> {
             (3, Self::conditional),
             (3, Self::case),
             (usize::from(size > 5), Self::repetition),
+            (usize::from(size > 3), Self::chain),
+            (if size > 1 { self.nesting() } else { 0 }, Self::nested_size),
             (3 * recursion, Self::recursion),
         ])
+    }
+
+    /// The weight of nested sizes. Their constants would stop most executions of closed terms.
+    fn nesting(&self) -> usize {
+        if self.sample.options.variables == Variables::Any { 14 } else { 2 }
     }
 
     fn leaf(&mut self, ty: Type<'a>, _: usize) -> Result<Option<Term<'a>>> {

@@ -144,6 +144,7 @@ impl<'a> Generator<'a, '_> {
             (4, _) if is_nat => {
                 TermView::Binary(Operator::Mul, Number::Nat, self.semantics.nat(1u8), term)
             }
+            (7, _) if is_nat => return Ok(self.passed_on(term)),
             (5, _) => {
                 let (x, body) = self.under("x", Some(ty), |this| Ok(this.variable(0)))?;
                 TermView::App(self.make(TermView::Lam(x, ty, body)), term)

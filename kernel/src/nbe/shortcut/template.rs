@@ -8,7 +8,7 @@ use crate::nbe::value::{Tag, Value};
 use crate::syntax::Node;
 
 /// A closure gets a template at this call.
-const HOT: u8 = 16;
+const HOT: u64 = 16;
 /// The steps that making one may take.
 const RATION: u64 = 1 << 14;
 
@@ -28,7 +28,9 @@ impl Evaluator<'_, '_> {
     #[inline(always)]
     pub(crate) fn replay(&mut self, closure: Value, argument: Value) -> Result<Option<Value>> {
         match self.heap.heat(closure) {
-            Heat::Calls(calls) if *calls < HOT => *calls += 1,
+            Heat::Calls(calls) if u64::from(*calls) < self.shortcuts.threshold(HOT, 0) => {
+                *calls = calls.saturating_add(1)
+            }
             Heat::Unfit => {}
             _ => return self.replay_hot(closure, argument),
         }
