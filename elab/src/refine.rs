@@ -110,10 +110,10 @@ impl<'a> Elaborator<'a, '_> {
             }
         };
         self.check(test, Value::BOOL)?;
-        let zero = self.checker.nbe.zero();
         let name = self.checker.locals()[n.0 as usize].binder.name();
-        let zero =
-            self.branch(&dependence, zero, yes).map_err(|failure| failure.refined(name, "0"))?;
+        let zero = self
+            .branch(&dependence, Value::ZERO, yes)
+            .map_err(|failure| failure.refined(name, "0"))?;
 
         let m = Binder::new(self.arena.name(&format!("{name}'")));
         let smaller = self.assume(m, Site::default(), Value::NAT);

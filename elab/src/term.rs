@@ -203,7 +203,7 @@ impl<'a> Elaborator<'a, '_> {
             this.checker.delay_in(motive, env)
         };
 
-        let size = self.checker.nbe.zero();
+        let size = Value::ZERO;
         let expected = motive_at(self, size);
         let zero = self.check(zero, expected)?;
 

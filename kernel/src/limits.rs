@@ -85,8 +85,6 @@ impl Cancel {
 const DEFAULT_STEPS: u64 = 200_000_000;
 const DEFAULT_DEPTH: usize = 1_000_000;
 const DEFAULT_MEMORY: usize = 1 << 30;
-/// What a level of recursion is charged against the memory budget.
-const STACK_PER_LEVEL: usize = 384;
 /// Levels of recursion between two looks at the stack.
 const UNCHECKED_LEVELS: usize = 16;
 /// Steps between two looks at memory and cancellation.
@@ -103,6 +101,9 @@ pub struct Meter {
     depth: usize,
     /// The depth at which to look at the limit and the stack again.
     checkpoint: usize,
+    /// The stack that has been used up to the last checkpoint, and where that was.
+    stack_bytes: usize,
+    stack_address: Option<usize>,
     max_depth: usize,
     max_calls: usize,
     max_memory: usize,
@@ -118,6 +119,8 @@ impl Meter {
             max_steps: limits.steps.unwrap_or(DEFAULT_STEPS),
             depth: 0,
             checkpoint: limits.depth.map_or(UNCHECKED_LEVELS, |depth| depth.min(UNCHECKED_LEVELS)),
+            stack_bytes: 0,
+            stack_address: None,
             max_depth: limits.depth.unwrap_or(DEFAULT_DEPTH),
             max_calls: limits.depth.unwrap_or(usize::MAX),
             max_memory: limits.memory.unwrap_or(DEFAULT_MEMORY),
@@ -136,7 +139,7 @@ impl Meter {
     #[inline(always)]
     #[must_use]
     pub fn spend(&mut self, steps: usize) -> bool {
-        self.fuel -= steps.min(1 << 48) as i64;
+        self.fuel -= (steps as u64).min(1 << 48) as i64;
         self.fuel < 0
     }
 
@@ -156,7 +159,7 @@ impl Meter {
         if steps > self.max_steps {
             return Err(exhausted(Resource::Steps, format!("{} steps", self.max_steps)));
         }
-        if bytes + self.depth * STACK_PER_LEVEL > self.max_memory {
+        if bytes.saturating_add(self.stack_bytes) > self.max_memory {
             return Err(exhausted(Resource::Memory, format!("{} bytes", self.max_memory)));
         }
         let fuel = POLL_INTERVAL.min(self.max_steps - steps);
@@ -170,6 +173,10 @@ impl Meter {
         if calls > self.max_calls { Err(too_deep(self.max_calls)) } else { Ok(()) }
     }
 
+    pub(crate) fn max_memory(&self) -> usize {
+        self.max_memory
+    }
+
     /// Lowers the step limit to `steps` from now, and returns the old limit.
     pub(crate) fn ration(&mut self, steps: u64) -> u64 {
         let now = self.steps();
@@ -180,7 +187,7 @@ impl Meter {
 
     /// Undoes [`ration`](Self::ration).
     pub(crate) fn end_ration(&mut self, max_steps: u64) {
-        self.max_steps = max_steps;
+        (self.fuel, self.horizon, self.max_steps) = (0, self.steps(), max_steps);
     }
 }
 
@@ -228,10 +235,23 @@ fn past_checkpoint<M: Metered, T, E: From<Error>>(
         return Err(too_deep(meter.max_depth).into());
     }
     (meter.depth, meter.checkpoint) = (depth + 1, meter.max_depth.min(depth + UNCHECKED_LEVELS));
-    let result = with_stack(|| work(metered));
+    let outer = (meter.stack_bytes, meter.stack_address);
+    meter.stack_bytes += meter.stack_address.map_or(0, |address| address.abs_diff(stack_address()));
+    // The stack may go on in another place.
+    let result = with_stack(|| {
+        metered.meter().stack_address = Some(stack_address());
+        work(metered)
+    });
     let meter = metered.meter();
+    (meter.stack_bytes, meter.stack_address) = outer;
     (meter.depth, meter.checkpoint) = (depth, depth);
     result
+}
+
+#[inline(always)]
+fn stack_address() -> usize {
+    let local = 0u8;
+    std::ptr::from_ref(std::hint::black_box(&local)).addr()
 }
 
 impl Metered for Meter {

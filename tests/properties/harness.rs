@@ -153,6 +153,9 @@ pub fn for_all(options: Options, property: Property) -> Tally {
                 notes.into_iter().for_each(|note| *tally.notes.entry(note).or_default() += 1)
             }
             Err(Stop::Discard(reason)) => *discards.entry(reason).or_default() += 1,
+            Err(Stop::Fail(why)) if setting("LMD_SHRINK") == Some(0) => {
+                panic!("seed {}: {why}", sample.seed())
+            }
             Err(Stop::Fail(why)) => panic!("{}", report(sample, why, property)),
         }
     }

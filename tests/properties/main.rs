@@ -6,6 +6,7 @@
 //! | `LMD_CASES` | Terms for each property | 1,500 |
 //! | `LMD_SEED` | The seed of the first term; the next has one more | One for each property |
 //! | `LMD_SIZE` | The generator's size | 12 |
+//! | `LMD_SHRINK` | 0 reports a failing term as it is | 1 |
 //!
 //! Pass `--nocapture` to see how many cases each property discarded, and why.
 

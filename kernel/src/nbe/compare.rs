@@ -1,109 +1,159 @@
-//! Equality of values: a loop that stops at the first difference.
+//! Equality and order of values: one loop, which stops at the first difference.
+//!
+//! Think of a normal form as written out in prefix order, each [`Head`] before its parts, and of
+//! two as compared like words. That is a total order, and `Equal` just for equal normal forms.
+//! A binder is opened with a new probe, which is above every variable that is free in either side,
+//! so the answer does not depend on which probe it is, or on when the question is asked.
 
 use super::Evaluator;
+use super::heap::{Region, Sweep};
+use super::shortcut::sharing::Taken;
+use super::stage::Variables;
 use super::value::{Object, Suspension, Tag, Value};
 use crate::error::Result;
 use crate::limits::Metered;
-use crate::syntax::Node;
+use crate::syntax::{BinderForm, Node, PlainForm, StagedForm};
+use crate::{HostValue, Natural, StageLevel};
 use smallvec::SmallVec;
-use std::mem::discriminant;
+use std::cmp::Ordering;
 
-type Pair = (Value, Value);
+pub(crate) type Pair = (Value, Value);
 
 /// The corresponding parts of two values, in the order to compare them.
 pub type Parts = SmallVec<[Pair; 3]>;
 
-const SEEN_BITS: u32 = 12;
-/// A comparison starts to remember pairs after this many forks.
-const SHORT: u32 = 64;
-
-#[derive(Default)]
-pub(crate) struct Comparison {
-    pending: Vec<Pair>,
-    /// Pairs already taken up, each with the number of the run that did so. A run fails as a
-    /// whole, so it need not take up a pair twice. This makes shared values compare in time
-    /// proportional to their size in memory.
-    seen: Vec<(Pair, u64)>,
-    runs: u64,
+/// What a comparison is for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Goal {
+    /// `Less` and `Greater` both mean just that the values differ.
+    Equality,
+    Order,
 }
 
-impl Comparison {
-    pub(crate) fn bytes(&self) -> usize {
-        size_of_val(&*self.pending)
-    }
-
-    fn first_visit(&mut self, pair: Pair, run: u64) -> bool {
-        self.seen.resize(1 << SEEN_BITS, ((Value::STAR, Value::STAR), 0));
-        std::mem::replace(&mut self.seen[pair.0.slot(pair.1, SEEN_BITS)], (pair, run))
-            != (pair, run)
-    }
+/// The outermost form of a forced value, without its parts.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Head {
+    Leaf(Tag, usize),
+    Stage(Variables),
+    App,
+    Binder(BinderForm),
+    Staged(StagedForm, StageLevel),
+    Stuck(PlainForm),
+    Fix(Option<u32>),
+    Int(i64),
+    /// The constant, and whether there is more.
+    Nat(Natural, bool),
+    Host,
 }
 
-impl Evaluator<'_, '_> {
+/// A comparison that is too long to be made without thought for sharing and for memory.
+struct Long {
+    taken: Taken,
+    region: Region,
+    /// The pending pairs below this have not changed since the last collection.
+    clean: usize,
+}
+
+impl<'a> Evaluator<'a, '_> {
     /// Whether two kinds, types or terms are equal, in this evaluator's [`Equality`](super::Equality).
     #[inline]
     pub fn equal(&mut self, left: Value, right: Value) -> Result<bool> {
-        self.folding.renew_patience();
-        self.compare(left, right)
+        self.guesses.renew_patience();
+        self.compare((left, right), Goal::Equality).map(Ordering::is_eq)
     }
 
     #[inline]
-    pub(crate) fn compare(&mut self, left: Value, right: Value) -> Result<bool> {
-        if left == right {
-            return Ok(true);
+    pub(super) fn compare(&mut self, pair: Pair, goal: Goal) -> Result<Ordering> {
+        if pair.0 == pair.1 {
+            return Ok(Ordering::Equal);
         }
-        let base = self.comparison.pending.len();
-        let verdict = self.deeper(|this| this.compare_all((left, right), base));
-        self.comparison.pending.truncate(base);
-        verdict
+        let (base, mut long) = (self.pending.len(), None);
+        let scratch_bytes = self.heap.scratch_bytes;
+        let order = self.deeper(|this| this.compare_all(pair, goal, base, &mut long));
+        self.pending.truncate(base);
+        if let Some(long) = long {
+            self.heap.close_region(long.region);
+            self.heap.scratch_bytes = scratch_bytes;
+        }
+        order
     }
 
-    fn compare_all(&mut self, first: Pair, base: usize) -> Result<bool> {
-        self.comparison.runs += 1;
-        let (run, mut forks) = (self.comparison.runs, 0);
-        let (mut left, mut right) = first;
+    fn compare_all(
+        &mut self,
+        mut pair: Pair,
+        goal: Goal,
+        base: usize,
+        long: &mut Option<Box<Long>>,
+    ) -> Result<Ordering> {
+        let mut short = self.shortcuts.threshold(256, 0);
         loop {
-            let steps;
-            (left, right, steps) = self.past_same_functions(left, right);
-            self.spend(1 + steps)?;
-            let both_apps = left.tag() == Tag::App && right.tag() == Tag::App;
-            forks += u32::from(forks <= SHORT);
-            if left != right && (forks <= SHORT || self.comparison.first_visit((left, right), run))
-            {
-                if both_apps {
-                    let ([f, a], [g, b]) = (self.heap.app(left), self.heap.app(right));
-                    if a != b {
-                        self.comparison.pending.push((a, b));
-                    }
-                    (left, right) = (f, g);
-                    continue;
+            self.spend(1)?;
+            let (left, right) = pair;
+            let is_settled = match long {
+                _ if left == right => true,
+                Some(long) => long.taken.again(&mut self.heap, pair),
+                None if short > 0 => {
+                    short -= 1;
+                    false
                 }
-                if left.tag() == Tag::Lazy || right.tag() == Tag::Lazy {
-                    (left, right) = self.unfold_either(left, right)?;
-                    continue;
+                None => {
+                    let (taken, region) = (Taken::new(self.shortcuts), self.heap.open_region());
+                    *long = Some(Box::new(Long { taken, region, clean: base }));
+                    false
                 }
-                let Some(parts) = self.corresponding(left, right, None)? else { return Ok(false) };
-                self.comparison.pending.extend(parts.into_iter().rev());
+            };
+            if is_settled {
+                if self.pending.len() == base {
+                    return Ok(Ordering::Equal);
+                }
+                pair = self.pending.pop().unwrap_or(pair);
+                long.iter_mut().for_each(|long| long.clean = long.clean.min(self.pending.len()));
+            } else if left.is(Tag::App) && right.is(Tag::App) {
+                // Q-App, Q-Ins, QT-App
+                let ([f, a], [g, b]) = (self.heap.app(left), self.heap.app(right));
+                if f != g && a != b {
+                    self.pending.push((a, b));
+                }
+                pair = if f == g { (a, b) } else { (f, g) };
+            } else {
+                pair = match self.next_pair(pair, goal)? {
+                    Ok(next) => next,
+                    Err(order) => return Ok(order),
+                };
+                if let Some(long) = long {
+                    self.drop_compared(long, base, &mut pair);
+                }
             }
-            if self.comparison.pending.len() == base {
-                return Ok(true);
-            }
-            (left, right) = self.comparison.pending.pop().unwrap_or(first);
         }
     }
 
-    /// From `f (g a)` and `f (g b)` to `a` and `b`, with the number of applications passed.
-    #[inline(always)]
-    fn past_same_functions(&self, mut left: Value, mut right: Value) -> (Value, Value, usize) {
-        let mut steps = 0;
-        while left != right && left.tag() == Tag::App && right.tag() == Tag::App {
-            let ([f, a], [g, b]) = (self.heap.app(left), self.heap.app(right));
-            if f != g {
-                break;
-            }
-            (left, right, steps) = (a, b, steps + 1);
+    /// Where the comparison goes on from a pair of anything but two applications, or how it ends.
+    #[inline(never)]
+    fn next_pair(
+        &mut self,
+        (left, right): Pair,
+        goal: Goal,
+    ) -> Result<std::result::Result<Pair, Ordering>> {
+        if left.is(Tag::Lazy) || right.is(Tag::Lazy) {
+            return self.unfold_either(left, right, goal).map(Ok);
         }
-        (left, right, steps)
+        let mut parts = Parts::new();
+        let order = self.compare_heads(left, right, None, &mut parts)?;
+        self.pending.extend(parts.iter().skip(1).rev());
+        Ok(if order.is_eq() {
+            Ok(parts.first().copied().unwrap_or((left, left)))
+        } else {
+            Err(order)
+        })
+    }
+
+    fn drop_compared(&mut self, long: &mut Long, base: usize, pair: &mut Pair) {
+        let Some(sweep) = self.heap.due(&long.region, false) else { return };
+        let first = if sweep == Sweep::Whole { base } else { long.clean };
+        let moves = self.heap.collect(&mut long.region, sweep, (pair, &mut self.pending[first..]));
+        long.clean = self.pending.len();
+        long.taken.sweep(&mut self.heap, &moves);
+        self.sweep_caches(&moves);
     }
 
     /// The parts on which the equality of two forced values rests, or `None` if their outermost
@@ -114,67 +164,102 @@ impl Evaluator<'_, '_> {
         right: Value,
         variable: Option<Value>,
     ) -> Result<Option<Parts>> {
-        let (left, right) = (self.without_wait(left), self.without_wait(right));
         let mut parts = Parts::new();
-        let same = match (left.tag(), right.tag()) {
-            _ if left == right => true,
-            // Q-App, Q-Ins, QT-App
-            (Tag::App, Tag::App) => {
+        Ok(self.compare_heads(left, right, variable, &mut parts)?.is_eq().then_some(parts))
+    }
+
+    /// Orders two forced values by their outermost forms. If those agree, it fills in `parts`.
+    fn compare_heads(
+        &mut self,
+        left: Value,
+        right: Value,
+        variable: Option<Value>,
+        parts: &mut Parts,
+    ) -> Result<Ordering> {
+        let (left, right) = (self.without_wait(left), self.without_wait(right));
+        let order = self.head(left).cmp(&self.head(right));
+        if order.is_ne() || left == right {
+            return Ok(order);
+        }
+        match (self.heap.object(left), self.heap.object(right)) {
+            (None, _) if left.is(Tag::App) => {
                 parts.extend(self.heap.app(left).into_iter().zip(self.heap.app(right)));
-                true
             }
             // Q-Abs, Q-Gen, QT-Abs, QT-Gen, QK-Abs
-            (Tag::Closure, Tag::Closure) => {
+            (None, _) if left.is_closure() => {
                 let ((a, a_env), (b, b_env)) = (self.heap.closure(left), self.heap.closure(right));
-                if discriminant(a) != discriminant(b) {
-                    return Ok(None);
-                }
                 if let (Node::Pi(x, _), Node::Pi(y, _)) = (a, b) {
                     parts.push((self.thunk(x.domain(), a_env), self.thunk(y.domain(), b_env)));
                 }
                 self.spend(4)?;
                 let variable = variable.unwrap_or_else(|| self.probe_for(left));
                 parts.push((self.open(left, variable)?, self.open(right, variable)?));
-                true
             }
-            _ => match (self.heap.object(left), self.heap.object(right)) {
-                // Q-▶, Q-◀, Q-Csp, QT-▷
-                (Some(&Object::Staged(f, a, x)), Some(&Object::Staged(g, b, y))) => {
-                    parts.push((x, y));
-                    (f, a) == (g, b)
-                }
-                (Some(Object::Stuck(f, xs)), Some(Object::Stuck(g, ys))) => {
-                    parts.extend(xs.iter().copied().zip(*ys).take(3));
-                    f == g
-                }
-                (Some(&Object::Fix(x, a)), Some(&Object::Fix(y, b))) => {
-                    parts.push((x, y));
-                    a == b
-                }
-                (Some(Object::Int(a)), Some(Object::Int(b))) => a == b,
-                (Some(Object::Host(a)), Some(Object::Host(b))) => a == b,
-                (Some(&Object::Nat(ref a, p)), Some(&Object::Nat(ref b, q))) => {
-                    a == b && (p == q || self.same_polynomial(p, q)?)
-                }
-                _ => false,
-            },
-        };
-        Ok(same.then_some(parts))
+            // Q-▶, Q-◀, Q-Csp, QT-▷
+            (Some(&Object::Staged(_, _, x)), Some(&Object::Staged(_, _, y)))
+            | (Some(&Object::Fix { closure: x, .. }), Some(&Object::Fix { closure: y, .. })) => {
+                parts.push((x, y));
+            }
+            // The fourth part is the motive of a `match`, an annotation.
+            (Some(Object::Stuck(_, xs)), Some(Object::Stuck(_, ys))) => {
+                parts.extend(xs.iter().copied().zip(*ys).take(3));
+            }
+            (Some(&Object::Nat(_, Some(p))), Some(&Object::Nat(_, Some(q)))) if p != q => {
+                let (p, q) = (self.flatten(p)?, self.flatten(q)?);
+                self.spend(p.terms.len())?;
+                parts.extend(p.atoms.iter().copied().zip(q.atoms.iter().copied()));
+                return Ok(p.terms.cmp(&q.terms));
+            }
+            (Some(&Object::Host(a)), Some(&Object::Host(b))) if a != b => {
+                return Ok(self.host_rank(a)?.cmp(&self.host_rank(b)?));
+            }
+            _ => {}
+        }
+        Ok(Ordering::Equal)
     }
 
-    fn same_polynomial(&mut self, left: Option<Value>, right: Option<Value>) -> Result<bool> {
-        let Some((left, right)) = left.zip(right) else { return Ok(false) };
-        let (left, right) = (self.flatten(left)?, self.flatten(right)?);
-        self.spend(left.len())?;
-        Ok(left == right)
+    fn head(&self, value: Value) -> Head {
+        match (value.tag(), self.heap.object(value)) {
+            (Tag::App, _) => Head::App,
+            (Tag::Closure | Tag::Flat, _) => Head::Binder(self.heap.closure(value).0.binder_form()),
+            (Tag::Stage, _) => Head::Stage(self.stage_variables(value.as_stage())),
+            (tag, None) => Head::Leaf(tag, value.payload()),
+            (_, Some(&Object::Staged(form, stage, _))) => Head::Staged(form, stage),
+            (_, Some(&Object::Stuck(form, _))) => Head::Stuck(form),
+            (_, Some(&Object::Fix { guard, .. })) => Head::Fix(guard),
+            (_, Some(&Object::Int(literal))) => Head::Int(literal),
+            (_, Some(Object::Nat(constant, rest))) => Head::Nat(constant.clone(), rest.is_some()),
+            (_, Some(Object::Host(_))) => Head::Host,
+            (
+                _,
+                Some(
+                    Object::Awaiting(..)
+                    | Object::Sum(..)
+                    | Object::Product(..)
+                    | Object::Polynomial(_),
+                ),
+            ) => {
+                unreachable!("these stand only inside a call or a `Nat`")
+            }
+        }
+    }
+
+    /// Host values have no order of their own, so they get the one in which they are first told apart.
+    fn host_rank(&mut self, host: &'a HostValue) -> Result<usize> {
+        self.spend(self.hosts.len())?;
+        Ok(self.hosts.iter().position(|&known| known == host).unwrap_or_else(|| {
+            self.hosts.push(host);
+            self.hosts.len() - 1
+        }))
     }
 
     /// Takes one step towards comparing two values of which at least one is lazy.
-    fn unfold_either(&mut self, left: Value, right: Value) -> Result<Pair> {
+    fn unfold_either(&mut self, left: Value, right: Value, goal: Goal) -> Result<Pair> {
         // Q-Csp. If the bodies are equal then Q-% erases both or neither, so it need not be tried.
+        // The order of unequal ones does depend on it.
         if let (Some(Suspension::Persist(a, x)), Some(Suspension::Persist(b, y))) =
             (self.heap.suspension(left), self.heap.suspension(right))
-            && a == b
+            && (a, goal) == (b, Goal::Equality)
         {
             return Ok((x, y));
         }
@@ -201,21 +286,5 @@ impl Evaluator<'_, '_> {
             _ => return Some((false, false, 0)),
         };
         Some((arguments.is_empty(), is_local, position))
-    }
-
-    /// The corresponding parts of two folded calls of the same form, heads first.
-    pub fn folded_parts(&self, left: Value, right: Value) -> Option<Parts> {
-        match (self.heap.suspension(left)?, self.heap.suspension(right)?) {
-            (Suspension::Binary(f, m, a, b), Suspension::Binary(g, n, c, d)) => {
-                ((f, m) == (g, n)).then(|| [(a, c), (b, d)].into_iter().collect())
-            }
-            (Suspension::Call(..), Suspension::Call(..)) => {
-                let ((f, xs), (g, ys)) = (self.folded_spine(left), self.folded_spine(right));
-                let same_length = xs.len() == ys.len();
-                same_length
-                    .then(|| [(f, g)].into_iter().chain(xs.into_iter().zip(ys).rev()).collect())
-            }
-            _ => None,
-        }
     }
 }

@@ -1,14 +1,14 @@
 //! Q-%: `%α M` is `M` when the normal form of `M`, annotations aside, has no free term variable
 //! and no `◀` or `%` that leaves the stage of `M`.
 
-use super::Evaluator;
 use super::fold::Spine;
+use super::heap::{Cache, Holds, Moves};
 use super::value::{Object, Suspension, Tag, Value};
+use super::{Evaluator, Shortcuts};
 use crate::StageLevel;
 use crate::error::Result;
 use crate::limits::Metered;
 use crate::syntax::StagedForm;
-use rustc_hash::FxHashMap;
 
 /// All that Q-% needs to know of a normal form.
 #[derive(Clone, Copy, PartialEq)]
@@ -30,17 +30,29 @@ impl Summary {
     }
 }
 
-/// Kept so that nested `%` walk each value once.
-#[derive(Default)]
+impl Holds for Summary {
+    fn each_value(&mut self, _: &mut impl FnMut(&mut Value)) {}
+}
+
+/// Kept so that nested `%` walk each value once. A summary depends on its value alone.
 pub(crate) struct Summaries {
-    known: FxHashMap<Value, Summary>,
+    known: Cache<Value, Summary>,
     /// The closures that were opened for a summary, with the probe's number and the body.
-    opened: FxHashMap<Value, (u32, Value)>,
+    opened: Cache<Value, (u32, Value)>,
 }
 
 impl Summaries {
-    pub(crate) fn bytes(&self) -> usize {
-        (self.known.capacity() + self.opened.capacity()) * 16
+    pub(super) fn new(shortcuts: Shortcuts) -> Self {
+        Summaries { known: Cache::new(shortcuts), opened: Cache::new(shortcuts) }
+    }
+
+    pub(super) fn sweep(&mut self, moves: &Moves) {
+        self.known.sweep(moves);
+        self.opened.sweep(moves);
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.known.bytes() + self.opened.bytes()
     }
 }
 
@@ -55,7 +67,7 @@ impl Evaluator<'_, '_> {
     /// The number of a probe, and the body of `closure` at it. If Q-% has looked under this binder,
     /// its work is used again, and so each `%` inside is decided once.
     pub(crate) fn open_once(&mut self, closure: Value) -> Result<(u32, Value)> {
-        if let Some(&opened) = self.summaries.opened.get(&closure) {
+        if let Some(opened) = self.summaries.opened.get(&closure) {
             return Ok(opened);
         }
         let variable = self.probe_for(closure);
@@ -65,16 +77,17 @@ impl Evaluator<'_, '_> {
     fn summary(&mut self, value: Value) -> Result<Summary> {
         match value.tag() {
             Tag::Variable => return Ok(Summary { outermost: value.payload() as u32, escapes: 0 }),
-            Tag::Global | Tag::Stage | Tag::Symbol => return Ok(Summary::CLOSED),
+            Tag::Global | Tag::Stage | Tag::Symbol | Tag::Nat | Tag::Int => {
+                return Ok(Summary::CLOSED);
+            }
             _ => {}
         }
-        if let Some(&known) = self.summaries.known.get(&value) {
+        if let Some(known) = self.summaries.known.get(&value) {
             return Ok(known);
         }
         self.spend(8)?;
         let summary = self.deeper(|this| this.summarize(value))?;
-        self.heap.pin();
-        self.summaries.known.insert(value, summary);
+        self.summaries.known.insert(&self.heap, value, summary);
         Ok(summary)
     }
 
@@ -83,17 +96,16 @@ impl Evaluator<'_, '_> {
             Tag::App => {
                 // A loop over last arguments, which is where numerals and lists are deep.
                 let mut summary = Summary::CLOSED;
-                while value.tag() == Tag::App && !self.summaries.known.contains_key(&value) {
+                while value.tag() == Tag::App && self.summaries.known.get(&value).is_none() {
                     self.spend(1)?;
                     let [function, argument] = self.heap.app(value);
                     (summary, value) = (summary.and(self.summary(function)?), argument);
                 }
                 Ok(summary.and(self.summary(value)?))
             }
-            Tag::Closure => {
+            Tag::Closure | Tag::Flat => {
                 let (bound, body) = self.open_once(value)?;
-                self.heap.pin();
-                self.summaries.opened.insert(value, (bound, body));
+                self.summaries.opened.insert(&self.heap, value, (bound, body));
                 let body = self.summary(body)?;
                 Ok(if body.outermost < bound {
                     body
@@ -132,14 +144,14 @@ impl Evaluator<'_, '_> {
             // The fourth part is the motive of a `match`, an annotation.
             Some(Object::Stuck(_, parts)) => parts[..3].into(),
             Some(
-                &(Object::Fix(part, _) | Object::Awaiting(part, _) | Object::Nat(_, Some(part))),
+                &(Object::Fix { closure: part, .. }
+                | Object::Awaiting(part, _)
+                | Object::Nat(_, Some(part))),
             ) => [part][..].into(),
             Some(&(Object::Sum(left, right) | Object::Product(left, right))) => {
                 [left, right][..].into()
             }
-            Some(Object::Polynomial(terms)) => {
-                terms.keys().flatten().map(|power| power.atom).collect()
-            }
+            Some(Object::Polynomial(polynomial)) => polynomial.atoms[..].into(),
             _ => Spine::new(),
         };
         self.summarize_all(&parts)

@@ -1,176 +1,92 @@
 //! Evaluation: call by value, from syntax and an environment to a value.
 //!
 //! Arguments wait on a stack until a λ takes them, so a spine meets nested λs without building
-//! the closures in between. In `f M`, the function waits on a second stack while `M` is evaluated.
-//! So neither a tail call nor a chain `f (g (h x))` takes any depth.
+//! the closures in between, and a tail call takes no depth.
 
-use super::heap::{CallKey, Mark};
 use super::value::{Env, Object, Suspension, Tag, Value};
 use super::{Equality, Evaluator};
-
 use crate::error::Result;
 use crate::limits::Metered;
 use crate::syntax::{Expr, Node, PlainForm, StagedForm};
 
-/// A call is worth remembering once it has taken this many steps.
-const COSTLY: u64 = 128;
-
-/// Where a `let`, `if` or `match` leads.
-enum Next<'a> {
-    Continue(Expr<'a>, Env),
-    Done(Value),
-}
-
-/// A function whose only argument is being evaluated, and the scratch space from before that.
-#[derive(Clone, Copy)]
-pub(crate) struct Waiting {
-    function: Value,
-    mark: Mark,
-}
-
-/// The call that an evaluation began with.
-struct Call {
-    closure: Value,
-    arguments: CallKey,
-    started: u64,
-}
-
 impl<'a> Evaluator<'a, '_> {
     #[inline(always)]
     pub(crate) fn eval(&mut self, expr: Expr<'a>, env: Env) -> Result<Value> {
-        match *expr {
-            Node::Var(index) => Ok(self.heap.lookup(env, index.0)),
-            _ => self.enter(expr, env, self.arguments.len()),
+        match self.immediate(expr, env) {
+            Some(value) => Ok(value),
+            None => self.eval_compound(expr, env),
         }
     }
 
-    /// Evaluates `expr`, applied to the arguments above `base`.
-    #[inline(always)]
-    fn enter(&mut self, expr: Expr<'a>, env: Env, base: usize) -> Result<Value> {
-        self.deeper(|evaluator| evaluator.reduce(expr, env, base))
+    fn eval_compound(&mut self, expr: Expr<'a>, env: Env) -> Result<Value> {
+        let base = self.arguments.len();
+        self.deeper(|this| this.reduce(expr, env, base).and_then(|head| this.call(head, base)))
     }
 
-    #[inline(never)]
+    /// Evaluates `expr`, applied to the arguments above `base`, as far as a value that has yet to
+    /// be applied to those that are then left.
+    #[inline(always)]
     fn reduce(&mut self, mut expr: Expr<'a>, mut env: Env, base: usize) -> Result<Value> {
-        let (mark, floor) = (self.heap.mark(), self.waiting.len());
-        let mut call: Option<Call> = None;
-        let result = 'eval: loop {
-            let mut value = match *expr {
-                Node::Var(index) => self.heap.lookup(env, index.0),
+        loop {
+            (expr, env) = match *expr {
                 Node::App(function, argument) => {
                     self.spend(1)?;
-                    expr = self.start_application(function, argument, env, base)?;
-                    continue;
+                    let argument = self.eval(argument, env)?;
+                    self.arguments.push(argument);
+                    (function, env)
                 }
                 // Q-β and Q-Λ
                 Node::Lam(_, body) | Node::StageLam(_, body) | Node::Bind(_, body)
                     if self.arguments.len() > base =>
                 {
                     let argument = self.pop_argument();
-                    (expr, env) = (body, self.heap.extend(env, argument));
-                    continue;
+                    (body, self.heap.extend(env, argument))
                 }
-                Node::Lam(..)
-                | Node::StageLam(..)
-                | Node::Bind(..)
-                | Node::Pi(..)
-                | Node::Forall(..) => self.heap.new_closure(expr, env),
-                Node::Global(global) if global.is_rigid() => Value::global(global),
-                _ => match self.reduce_other(expr, env)? {
-                    Next::Done(value) => value,
-                    Next::Continue(next, next_env) => {
-                        (expr, env) = (next, next_env);
-                        continue;
-                    }
+                Node::Let(definition, rest) => {
+                    self.spend(1)?;
+                    let definition = self.eval(definition, env)?;
+                    (rest.binding().1, self.heap.extend(env, definition))
+                }
+                Node::If(&[test, yes, no]) => match self.eval_forced(test, env)? {
+                    Value::TRUE => (yes, env),
+                    Value::FALSE => (no, env),
+                    test => return Ok(self.stuck_on(test, expr, env)),
                 },
-            };
-            // Applies `value` to its arguments, and hands the result to each function that waits.
-            loop {
-                if self.arguments.len() == base {
-                    let Some(Waiting { function, mark }) = self.next_waiting(floor) else {
-                        break 'eval value;
-                    };
-                    if function.is_rigid() {
-                        value = self.heap.new_app(function, value);
-                        continue;
+                Node::Match(&[scrutinee, _, zero, successor]) => {
+                    let scrutinee = self.eval_forced(scrutinee, env)?;
+                    match self.predecessor(scrutinee) {
+                        Some(smaller) => (successor.binding().1, self.heap.extend(env, smaller)),
+                        None if scrutinee == Value::ZERO => (zero, env),
+                        None => return Ok(self.stuck_on(scrutinee, expr, env)),
                     }
-                    self.heap.release(mark, value);
-                    self.arguments.push(std::mem::replace(&mut value, function));
                 }
-                if value.tag() != Tag::Closure {
-                    value = self.apply_stuck(value)?;
-                } else if let [argument] = self.arguments[base..]
-                    && let Some(result) = self.replay(value, argument)?
-                {
-                    self.arguments.truncate(base);
-                    value = result;
-                } else {
-                    break;
+                Node::Csp(_, body) if self.equality == Equality::Conversion => {
+                    self.spend(1)?;
+                    (body, env)
                 }
-            }
-            if call.is_none()
-                && self.waiting.len() == floor
-                && let Some(arguments) = self.call_key(base)
-            {
-                if let Some(result) = self.heap.recall(value, arguments) {
-                    self.arguments.truncate(base);
-                    break result;
+                _ => {
+                    return self.immediate(expr, env).map_or_else(|| self.construct(expr, env), Ok);
                 }
-                call = Some(Call { closure: value, arguments, started: self.meter.steps() });
-            }
-            (expr, env) = self.heap.closure(value);
-        };
-        if let Some(call) = call
-            .filter(|call| self.meter.steps() - call.started > self.shortcuts.threshold(COSTLY, 0))
-        {
-            self.heap.remember(call.closure, call.arguments, result);
+            };
         }
-        self.heap.release(mark, result);
-        Ok(result)
     }
 
-    /// Sets one half of an application aside, and returns the half to evaluate next.
-    #[inline(always)]
-    fn start_application(
-        &mut self,
-        function: Expr<'a>,
-        argument: Expr<'a>,
-        env: Env,
-        base: usize,
-    ) -> Result<Expr<'a>> {
-        if let Node::Var(index) = *function
-            && self.arguments.len() == base
-        {
-            let function = self.heap.lookup(env, index.0);
-            self.waiting.push(Waiting { function, mark: self.heap.mark() });
-            return Ok(argument);
-        }
-        let argument = self.eval(argument, env)?;
-        self.arguments.push(argument);
-        Ok(function)
-    }
-
-    /// The forms that pure λ-terms do not have, kept out of the inner loop.
+    /// The forms that evaluate their parts, if any, and then make a value of them.
     #[inline(never)]
-    fn reduce_other(&mut self, expr: Expr<'a>, env: Env) -> Result<Next<'a>> {
+    fn construct(&mut self, expr: Expr<'a>, env: Env) -> Result<Value> {
         self.spend(2)?;
-        Ok(Next::Done(match *expr {
-            Node::Global(global) => self.global_value(global)?,
+        let mut staged = |form, stage: crate::StageIndex, body| {
+            let (stage, body) = (self.heap.lookup(env, stage.0), self.eval(body, env)?);
+            self.staged(form, stage.as_stage(), body)
+        };
+        Ok(match *expr {
+            Node::Quote(stage, body) => staged(StagedForm::Quote, stage, body)?,
+            Node::Splice(stage, body) => staged(StagedForm::Splice, stage, body)?,
+            Node::Csp(stage, body) => staged(StagedForm::Csp, stage, body)?,
+            Node::Code(stage, body) => staged(StagedForm::Code, stage, body)?,
             Node::Stage(stage) => self.eval_stage(stage, env)?,
-            Node::Quote(stage, body) => self.eval_staged(StagedForm::Quote, stage, body, env)?,
-            Node::Splice(stage, body) => self.eval_staged(StagedForm::Splice, stage, body, env)?,
-            Node::Code(stage, body) => self.eval_staged(StagedForm::Code, stage, body, env)?,
-            Node::Csp(stage, body) => match self.equality {
-                Equality::Conversion => return Ok(Next::Continue(body, env)),
-                Equality::Equivalence => self.eval_staged(StagedForm::Csp, stage, body, env)?,
-            },
-            Node::Let(definition, rest) => {
-                let definition = self.eval(definition, env)?;
-                return Ok(Next::Continue(rest.binding().1, self.heap.extend(env, definition)));
-            }
-            Node::If(parts) => return self.reduce_if(parts, env),
-            Node::Match(parts) => return self.reduce_match(parts, env),
-            Node::Fix(parameter, _) => self.eval_fix(expr, parameter.domain(), env)?,
+            Node::Global(global) => self.global_value(global)?,
+            Node::Fix(..) => self.eval_fix(expr, env)?,
             Node::Binary(operator, number, left, right) => {
                 let (left, right) = (self.eval(left, env)?, self.eval(right, env)?);
                 self.binary_or_fold(operator, number, left, right)?
@@ -179,85 +95,77 @@ impl<'a> Evaluator<'a, '_> {
                 let operand = self.eval(operand, env)?;
                 self.negate(operand)?
             }
-            Node::Int(value) => self.heap.new_object(Object::Int(value)),
+            Node::Int(value) => self.int(value),
             Node::Nat(value) => self.nat(value.clone(), None),
             Node::Bool(value) => Value::bool(value),
             Node::Host(value) => self.heap.new_object(Object::Host(value)),
             Node::Star => Value::STAR,
-            _ => return Ok(Next::Continue(expr, env)),
-        }))
-    }
-
-    fn reduce_if(&mut self, &[test, yes, no]: &[Expr<'a>; 3], env: Env) -> Result<Next<'a>> {
-        let test = self.eval(test, env)?;
-        Ok(match self.force(test)? {
-            Value::TRUE => Next::Continue(yes, env),
-            Value::FALSE => Next::Continue(no, env),
-            test => {
-                let parts = [test, self.thunk(yes, env), self.thunk(no, env)];
-                Next::Done(self.stuck(PlainForm::If, &parts))
-            }
+            _ => self.heap.new_closure(expr, env),
         })
     }
 
-    fn reduce_match(&mut self, parts: &[Expr<'a>; 4], env: Env) -> Result<Next<'a>> {
-        let &[scrutinee, motive, zero, successor] = parts;
-        let scrutinee = self.eval(scrutinee, env)?;
-        let scrutinee = self.force(scrutinee)?;
-        if self.is_zero(scrutinee) {
-            return Ok(Next::Continue(zero, env));
-        }
-        if let Some(smaller) = self.predecessor(scrutinee) {
-            return Ok(Next::Continue(successor.binding().1, self.heap.extend(env, smaller)));
-        }
-        let (zero, successor) = (self.thunk(zero, env), self.heap.new_closure(successor, env));
-        let parts = [scrutinee, zero, successor, self.heap.new_closure(motive, env)];
-        Ok(Next::Done(self.stuck(PlainForm::Match, &parts)))
-    }
-
+    /// Applies `function` to the arguments above `base`.
     #[inline(always)]
-    fn next_waiting(&mut self, floor: usize) -> Option<Waiting> {
-        if self.waiting.len() > floor { self.waiting.pop() } else { None }
-    }
-
-    #[inline(always)]
-    fn call_key(&self, base: usize) -> Option<CallKey> {
-        match self.arguments[base..] {
-            [a] => Some([a, Value::STAR, Value::STAR]),
-            [a, b] => Some([a, b, Value::STAR]),
-            [a, b, c] => Some([a, b, c]),
-            _ => None,
-        }
-    }
-
-    /// Applies something other than a closure to the next argument. It may instead leave the
-    /// argument where it is, and return the function in a form that can take it.
-    #[inline(always)]
-    fn apply_stuck(&mut self, function: Value) -> Result<Value> {
-        match function.tag() {
-            Tag::Lazy => match self.heap.lazy(function).forced {
-                Some(forced) if self.folding.eager => Ok(forced),
-                _ => self.apply_lazy(function),
-            },
-            Tag::Object => self.apply_object(function),
-            _ => {
+    fn call(&mut self, mut function: Value, base: usize) -> Result<Value> {
+        while self.arguments.len() > base {
+            function = if function.is_rigid() {
                 let argument = self.pop_argument();
-                Ok(self.heap.new_app(function, argument))
+                self.heap.new_app(function, argument)
+            } else if self.is_hot(function) {
+                self.run_prepared(function, base)?
+            } else {
+                self.step(function, base)?
+            };
+        }
+        Ok(function)
+    }
+
+    /// One step of applying `function` to the arguments above `base`, of which there are some. The
+    /// result has yet to be applied to those that are then there.
+    #[inline(never)]
+    pub(super) fn step(&mut self, function: Value, base: usize) -> Result<Value> {
+        match function.tag() {
+            Tag::Closure | Tag::Flat => {
+                let (binder, env) = self.heap.closure(function);
+                self.reduce(binder, env, base)
             }
+            Tag::Lazy => self.apply_lazy(function),
+            _ => self.apply_stuck(function),
+        }
+    }
+
+    fn eval_forced(&mut self, expr: Expr<'a>, env: Env) -> Result<Value> {
+        self.spend(2)?;
+        self.eval(expr, env).and_then(|value| self.force(value))
+    }
+
+    /// An `if` or `match` whose test is stuck. Its branches are not evaluated until looked at.
+    pub(super) fn stuck_on(&mut self, test: Value, expr: Expr<'a>, env: Env) -> Value {
+        match *expr {
+            Node::If(&[_, yes, no]) => {
+                let parts = [test, self.thunk(yes, env), self.thunk(no, env)];
+                self.stuck(PlainForm::If, &parts)
+            }
+            Node::Match(&[_, motive, zero, successor]) => {
+                let (zero, successor) =
+                    (self.thunk(zero, env), self.heap.new_closure(successor, env));
+                let parts = [test, zero, successor, self.heap.new_closure(motive, env)];
+                self.stuck(PlainForm::Match, &parts)
+            }
+            _ => unreachable!("only `if` and `match` have a test"),
         }
     }
 
     #[inline(always)]
-    pub(crate) fn pop_argument(&mut self) -> Value {
+    pub(super) fn pop_argument(&mut self) -> Value {
         self.arguments.pop().expect("a function is applied only while an argument waits")
     }
 
     /// `function argument`
     pub(crate) fn apply(&mut self, function: Value, argument: Value) -> Result<Value> {
-        static FUNCTION: Node<'static> = Node::Var(crate::Index(0));
-        let (base, env) = (self.arguments.len(), self.heap.extend(Env::EMPTY, function));
+        let base = self.arguments.len();
         self.arguments.push(argument);
-        self.enter(&FUNCTION, env, base)
+        self.deeper(|this| this.call(function, base))
     }
 
     /// The body of a closure of any form, with `argument` for its variable.
@@ -265,16 +173,7 @@ impl<'a> Evaluator<'a, '_> {
     pub(crate) fn open(&mut self, closure: Value, argument: Value) -> Result<Value> {
         let (binder, env) = self.heap.closure(closure);
         let (body, env) = (binder.binding().1, self.heap.extend(env, argument));
-        self.eval_type(body, env)
-    }
-
-    /// [`eval`](Self::eval), with shortcuts for what types mostly are.
-    #[inline(always)]
-    pub(crate) fn eval_type(&mut self, expr: Expr<'a>, env: Env) -> Result<Value> {
-        match self.immediate(expr, env) {
-            Some(value) => Ok(value),
-            None => self.enter(expr, env, self.arguments.len()),
-        }
+        self.eval(body, env)
     }
 
     #[inline]
@@ -293,7 +192,7 @@ impl<'a> Evaluator<'a, '_> {
         }
     }
 
-    pub(crate) fn stuck(&mut self, form: PlainForm, parts: &[Value]) -> Value {
+    pub(super) fn stuck(&mut self, form: PlainForm, parts: &[Value]) -> Value {
         let mut padded = [Value::STAR; 4];
         padded[..parts.len()].copy_from_slice(parts);
         self.heap.new_object(Object::Stuck(form, padded))

@@ -1,8 +1,5 @@
-//! Definitions: kept folded while that is likely to pay, and unfolded on demand.
-//!
-//! A folded call can be compared with another by its arguments, and prints in the user's words.
-//! But it is several times slower to run. So a query has a fixed amount of patience, and once
-//! that is spent, whatever a definition calls is evaluated at once.
+//! δ. A call of a definition stays folded until someone needs its result, unless evaluation is
+//! eager. Folded, it prints in the user's words and can be [guessed](super::shortcut::guess) at.
 
 use super::Evaluator;
 use super::value::{Env, Suspension, Tag, Value};
@@ -13,42 +10,33 @@ use crate::{Global, Number, Operator, Role};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-/// In steps. It is what one comparison can lose, about 20 ms.
-const PATIENCE: u64 = 1 << 20;
-const PATIENCE_PER_UNFOLDING: u64 = 16;
-
 pub(crate) struct Folding {
     /// Whether evaluation unfolds each definition that it meets.
     pub(crate) eager: bool,
-    pub(crate) patience: u64,
-    full_patience: u64,
+    /// How many more calls may be left folded before evaluation turns eager.
+    allowance: u64,
     classifiers: FxHashMap<u64, Value>,
-    definitions: FxHashMap<u64, Value>,
+    /// Where the heap keeps the value of each definition and primitive, by its stamp.
+    slots: FxHashMap<u64, usize>,
     /// The definitions whose body is a `fix`, by the address of that body.
     pub(crate) recursive: FxHashMap<usize, Global>,
 }
 
 impl Folding {
-    pub(crate) fn new(shortcuts: super::Shortcuts) -> Self {
-        let patience = shortcuts.allowance(PATIENCE, 64);
+    pub(crate) fn new() -> Self {
         Folding {
             eager: false,
-            patience,
-            full_patience: patience,
+            allowance: u64::MAX,
             classifiers: FxHashMap::with_capacity_and_hasher(28, Default::default()),
-            definitions: FxHashMap::default(),
+            slots: FxHashMap::default(),
             recursive: FxHashMap::default(),
         }
-    }
-
-    pub(crate) fn renew_patience(&mut self) {
-        self.patience = self.full_patience;
     }
 }
 
 pub(crate) type Spine = SmallVec<[Value; 4]>;
 
-impl Evaluator<'_, '_> {
+impl<'a> Evaluator<'a, '_> {
     /// The type or kind of `global`, which must belong to the signature.
     #[inline]
     pub fn classifier(&mut self, global: Global) -> Result<Value> {
@@ -61,20 +49,34 @@ impl Evaluator<'_, '_> {
         Ok(classifier)
     }
 
+    pub(super) fn global_slot(&mut self, global: Global) -> usize {
+        *self.folding.slots.entry(global.stamp).or_insert_with(|| {
+            self.heap.globals.push(None);
+            self.heap.globals.len() - 1
+        })
+    }
+
     /// The value of a definition, abbreviation or primitive.
     pub(crate) fn global_value(&mut self, global: Global) -> Result<Value> {
-        let value = match self.folding.definitions.get(&global.stamp) {
-            Some(&known) => known,
+        let slot = self.global_slot(global);
+        let value = match self.heap.globals[slot] {
+            Some(known) => known,
             None => {
                 let value = match global.role {
                     Role::Primitive => self.primitive_value(global)?,
                     _ => self.heap.suspend(Suspension::Global(global)),
                 };
-                self.folding.definitions.insert(global.stamp, value);
+                self.heap.set_global(slot, value);
                 value
             }
         };
         if self.folding.eager { self.force(value) } else { Ok(value) }
+    }
+
+    fn fold(&mut self, call: Suspension<'a>) -> Value {
+        self.folding.allowance = self.folding.allowance.saturating_sub(1);
+        self.folding.eager = self.folding.allowance == 0;
+        self.heap.suspend(call)
     }
 
     /// Runs `work` with definitions unfolded at once, or not.
@@ -98,7 +100,7 @@ impl Evaluator<'_, '_> {
             return Ok(function);
         }
         let argument = self.pop_argument();
-        Ok(self.heap.suspend(Suspension::Call(function, argument)))
+        Ok(self.fold(Suspension::Call(function, argument)))
     }
 
     pub(crate) fn binary_or_fold(
@@ -111,7 +113,7 @@ impl Evaluator<'_, '_> {
         if !self.folding.eager {
             let (left, right) = (self.resolve(left)?, self.resolve(right)?);
             if left.tag() == Tag::Lazy || right.tag() == Tag::Lazy {
-                return Ok(self.heap.suspend(Suspension::Binary(operator, number, left, right)));
+                return Ok(self.fold(Suspension::Binary(operator, number, left, right)));
             }
         }
         self.binary(operator, number, left, right)
@@ -149,7 +151,7 @@ impl Evaluator<'_, '_> {
         while value.tag() == Tag::Lazy {
             value = self.heap.lazy(value).forced.map_or_else(|| self.unfold(value), Ok)?;
         }
-        self.heap.lazy(start).forced = Some(value);
+        self.heap.lazy_mut(start).forced = Some(value);
         Ok(value)
     }
 
@@ -160,15 +162,17 @@ impl Evaluator<'_, '_> {
         if let Some(next) = cell.next {
             return Ok(next);
         }
-        let mut eager = self.folding.eager;
+        let outer = self.folding.allowance;
         if cell.suspension.is_folded() {
-            self.folding.patience = self.folding.patience.saturating_sub(PATIENCE_PER_UNFOLDING);
-            eager |= self.folding.patience == 0;
+            self.folding.allowance = self.guesses.unfolding();
         }
+        let eager =
+            self.folding.eager || (cell.suspension.is_folded() && self.folding.allowance == 0);
         let next =
-            self.with_eagerness(eager, |this| this.deeper(|this| this.resume(cell.suspension)))?;
-        self.heap.pin();
-        self.heap.lazy(lazy).next = Some(next);
+            self.with_eagerness(eager, |this| this.deeper(|this| this.resume(cell.suspension)));
+        self.folding.allowance = outer;
+        let next = next?;
+        self.heap.lazy_mut(lazy).next = Some(next);
         Ok(next)
     }
 
@@ -181,9 +185,7 @@ impl Evaluator<'_, '_> {
         }
         (value, arguments)
     }
-}
 
-impl<'a> Evaluator<'a, '_> {
     fn resume(&mut self, suspension: Suspension<'a>) -> Result<Value> {
         match suspension {
             Suspension::Thunk(expr, env) => self.eval(expr, env),

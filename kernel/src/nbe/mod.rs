@@ -1,7 +1,6 @@
 //! Normalization by evaluation. It knows no typing context.
 //!
-//! An [`Evaluator`] lives for one query. It owns every value that the query makes, and frees them
-//! together.
+//! An [`Evaluator`] lives for one query. It owns every value that the query makes.
 
 mod compare;
 mod erase;
@@ -27,7 +26,9 @@ pub use value::{Env, Value};
 
 use crate::error::{Error, ErrorKind, Resource, Result};
 use crate::limits::{Meter, Metered};
-use crate::{Arena, Limits, Signature};
+use crate::{Arena, HostValue, Limits, Signature};
+use heap::{Cache, Heap, Moves, Sweep};
+use std::cmp::Ordering;
 
 /// What `%` means to evaluation: the one difference between the two equivalences.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,17 +48,20 @@ pub struct Evaluator<'a, 's> {
     meter: Meter,
     /// The arena's size at the start, which this query does not pay for.
     arena_floor: usize,
-    pub(crate) heap: heap::Heap<'a>,
+    pub(crate) heap: Heap<'a>,
     /// Arguments on their way to a function, the next one last.
     arguments: Vec<Value>,
-    waiting: Vec<eval::Waiting>,
+    /// Pairs that comparisons have yet to take up, the next one last.
+    pending: Vec<compare::Pair>,
+    /// Host values, in the order that comparison has given them.
+    hosts: Vec<&'a HostValue>,
     stages: stage::Stages,
     folding: fold::Folding,
-    comparison: compare::Comparison,
-    guesses: shortcut::guess::Guesses,
-    summaries: erase::Summaries,
-    atoms: nat::polynomial::Atoms,
     next_probe: u32,
+    program: shortcut::prepared::Program,
+    guesses: shortcut::guess::Guesses,
+    orders: Cache<compare::Pair, Ordering>,
+    summaries: erase::Summaries,
 }
 
 impl<'a, 's> Evaluator<'a, 's> {
@@ -68,23 +72,25 @@ impl<'a, 's> Evaluator<'a, 's> {
         limits: &Limits,
         equality: Equality,
     ) -> Self {
+        let (meter, shortcuts) = (Meter::new(limits), limits.shortcuts);
         Evaluator {
             arena,
             signature,
             equality,
-            shortcuts: limits.shortcuts,
-            meter: Meter::new(limits),
+            shortcuts,
+            heap: Heap::new(shortcuts, meter.max_memory()),
+            meter,
             arena_floor: arena.bytes(),
-            heap: heap::Heap::new(),
             arguments: Vec::with_capacity(32),
-            waiting: Vec::with_capacity(16),
+            pending: Vec::new(),
+            hosts: Vec::new(),
             stages: stage::Stages::new(),
-            folding: fold::Folding::new(limits.shortcuts),
-            comparison: compare::Comparison::default(),
-            guesses: Default::default(),
-            summaries: erase::Summaries::default(),
-            atoms: nat::polynomial::Atoms::default(),
+            folding: fold::Folding::new(),
             next_probe: value::FIRST_PROBE,
+            program: shortcut::prepared::Program::new(shortcuts),
+            guesses: shortcut::guess::Guesses::new(shortcuts),
+            orders: Cache::new(shortcuts),
+            summaries: erase::Summaries::new(shortcuts),
         }
     }
 
@@ -106,37 +112,60 @@ impl<'a, 's> Evaluator<'a, 's> {
 
     #[cold]
     fn poll(&mut self) -> Result<()> {
-        if self.heap.is_full() || self.stages.is_full() || self.next_probe > value::LAST_PROBE {
+        if self.heap.is_full()
+            || self.stages.is_full()
+            || self.next_probe as usize > value::MAX_HANDLES
+        {
             let message = "a single query cannot hold more values";
             return Err(Error::new(ErrorKind::Limit(Resource::Memory), message));
         }
-        let caches = self.comparison.bytes() + self.guesses.bytes() + self.summaries.bytes();
+        let caches = self.program.bytes()
+            + self.guesses.bytes()
+            + self.orders.bytes()
+            + self.summaries.bytes();
         let syntax = self.arena.bytes() - self.arena_floor;
-        let stacks = size_of_val(&*self.arguments) + size_of_val(&*self.waiting);
+        let stacks = size_of_val(&*self.arguments) + size_of_val(&*self.pending);
         self.meter.poll(self.heap.bytes() + self.stages.bytes() + caches + syntax + stacks)
     }
 
-    /// Runs `work` that need not be done, for at most `steps`. It gives `None` if that is not
-    /// enough, or if a primitive fails.
+    /// Has every cache follow a collection.
+    fn sweep_caches(&mut self, moves: &Moves) {
+        self.program.sweep(moves);
+        self.guesses.sweep(moves);
+        self.orders.sweep(moves);
+        self.summaries.sweep(moves);
+    }
+
+    /// Runs `work`, whose scratch space is then free again.
+    fn with_scratch<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let before = self.heap.scratch_bytes;
+        let result = work(self);
+        self.heap.scratch_bytes = before;
+        result
+    }
+
+    /// Runs `work` that need not be done, on whatever owns the evaluator, for at most `steps`. If it
+    /// fails, that is `None`. A budget that is truly used up is found so again by the next poll.
     pub(crate) fn rationed<O, T>(
         owner: &mut O,
         nbe: fn(&mut O) -> &mut Self,
         steps: u64,
         work: impl FnOnce(&mut O) -> Result<T>,
-    ) -> Result<Option<T>> {
+    ) -> Option<T> {
         let this = nbe(owner);
-        let (limit, arguments, waiting) =
-            (this.meter.ration(steps), this.arguments.len(), this.waiting.len());
-        let result = work(owner);
+        let (limit, arguments) = (this.meter.ration(steps), this.arguments.len());
+        let mut region = this.heap.open_region();
+        let result = work(owner).ok();
         let this = nbe(owner);
         this.meter.end_ration(limit);
         // An evaluation that was cut short leaves these behind, and one may be under way outside.
         this.arguments.truncate(arguments);
-        this.waiting.truncate(waiting);
-        result.map(Some).or_else(|error| match error.kind() {
-            ErrorKind::Limit(Resource::Steps | Resource::Depth) | ErrorKind::Runtime => Ok(None),
-            _ => Err(error),
-        })
+        if result.is_none() {
+            let moves = this.heap.collect(&mut region, Sweep::Whole, ());
+            this.sweep_caches(&moves);
+        }
+        this.heap.close_region(region);
+        result
     }
 
     /// A variable that is in no context and differs from every other, to look under a binder.

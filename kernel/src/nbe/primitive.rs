@@ -9,11 +9,16 @@ use crate::syntax::{Expr, PlainForm};
 use crate::{Datum, Global, Number, Operator};
 
 impl<'a> Evaluator<'a, '_> {
-    pub(crate) fn eval_fix(&mut self, fix: Expr<'a>, ty: Expr<'a>, env: Env) -> Result<Value> {
-        let guard = self.with_eagerness(false, |this| this.first_number(ty, env))?;
-        let closure = self.heap.new_closure(fix, env);
-        let fix = self.heap.new_object(Object::Fix(closure, guard));
-        Ok(guard.map_or(fix, |guard| self.heap.new_object(Object::Awaiting(fix, guard + 1))))
+    pub(super) fn eval_fix(&mut self, expr: Expr<'a>, env: Env) -> Result<Value> {
+        let (parameter, body) = expr.binding();
+        let guard =
+            self.with_eagerness(false, |this| this.first_number(parameter.domain(), env))?;
+        let closure = self.heap.new_closure(expr, env);
+        let fix = self.heap.new_object(Object::Fix { closure, guard, unfolded: closure });
+        let env = self.heap.extend(env, fix);
+        let unfolded = self.heap.new_closure(body, env);
+        self.heap.replace(fix, Object::Fix { closure, guard, unfolded });
+        Ok(fix)
     }
 
     /// The position of a function type's first `Nat` or `Int` parameter, counting stages too.
@@ -54,19 +59,22 @@ impl<'a> Evaluator<'a, '_> {
         Ok(self.run_primitive(global, &[])?.unwrap_or(head))
     }
 
-    pub(crate) fn apply_object(&mut self, function: Value) -> Result<Value> {
+    /// Applies anything but a closure or a lazy value to the next argument. If that makes a `fix`
+    /// unfold, it puts all the arguments back and returns the body.
+    pub(super) fn apply_stuck(&mut self, function: Value) -> Result<Value> {
         let argument = self.pop_argument();
-        let Some(&Object::Awaiting(function, missing)) = self.heap.object(function) else {
-            return Ok(self.heap.new_app(function, argument));
+        let (function, missing) = match self.heap.object(function) {
+            Some(&Object::Awaiting(call, missing)) => (call, missing),
+            Some(&Object::Fix { guard: Some(guard), .. }) => (function, guard + 1),
+            _ => return Ok(self.heap.new_app(function, argument)),
         };
         let call = self.heap.new_app(function, argument);
         if missing > 1 {
             return Ok(self.heap.new_object(Object::Awaiting(call, missing - 1)));
         }
-        self.heap.primitive_calls += 1;
         let (head, arguments) = self.spine(call);
         self.spend(4 + arguments.len())?;
-        let Some(&Object::Fix(closure, _)) = self.heap.object(head) else {
+        let Some(&Object::Fix { unfolded, .. }) = self.heap.object(head) else {
             let global = self.signature.at(head.payload() as u32).global;
             return Ok(self.run_primitive(global, &arguments)?.unwrap_or(call));
         };
@@ -74,17 +82,16 @@ impl<'a> Evaluator<'a, '_> {
         if !self.is_known_number(argument) {
             return Ok(call);
         }
-        let itself = self.heap.new_object(Object::Awaiting(head, arguments.len() as u32));
         self.arguments.extend(arguments.into_iter().rev());
-        self.open(closure, itself)
+        Ok(unfolded)
     }
 
     /// Whether it is a literal, or a `Nat` of the form `p + 1`.
     fn is_known_number(&self, value: Value) -> bool {
         match self.heap.object(value) {
-            Some(Object::Int(_) | Object::Nat(_, None)) => true,
-            Some(Object::Nat(constant, Some(_))) => !constant.is_zero(),
-            _ => false,
+            Some(Object::Int(_)) => true,
+            Some(Object::Nat(constant, _)) => !constant.is_zero(),
+            _ => value.as_small().is_some(),
         }
     }
 
@@ -139,6 +146,8 @@ impl<'a> Evaluator<'a, '_> {
             Some(&Object::Int(int)) => return Ok(Some(Datum::Int(int))),
             Some(Object::Nat(nat, None)) => return Ok(nat.to_u64().map(Datum::Nat)),
             Some(&Object::Host(host)) => return Ok(Some(Datum::Opaque(host.clone()))),
+            _ if value.is(Tag::Int) => return Ok(value.as_small().map(Datum::Int)),
+            _ if value.is(Tag::Nat) => return Ok(Some(Datum::Nat(value.payload() as u64))),
             _ if value.tag() == Tag::Symbol => return Ok(Some(Datum::Bool(value == Value::TRUE))),
             _ => {}
         }
@@ -171,13 +180,17 @@ impl<'a> Evaluator<'a, '_> {
         })
     }
 
-    fn int(&mut self, value: i64) -> Value {
-        self.heap.new_object(Object::Int(value))
+    pub(super) fn int(&mut self, value: i64) -> Value {
+        Value::small(Number::Int, value).unwrap_or_else(|| self.heap.new_object(Object::Int(value)))
     }
 
     fn as_int(&mut self, value: Value) -> Result<Option<i64>> {
         let value = self.force(value)?;
-        Ok(if let Some(&Object::Int(int)) = self.heap.object(value) { Some(int) } else { None })
+        Ok(if let Some(&Object::Int(int)) = self.heap.object(value) {
+            Some(int)
+        } else {
+            value.as_small()
+        })
     }
 
     pub(crate) fn negate(&mut self, operand: Value) -> Result<Value> {
@@ -194,6 +207,9 @@ impl<'a> Evaluator<'a, '_> {
         left: Value,
         right: Value,
     ) -> Result<Value> {
+        if let Some(result) = on_small_literals(operator, number, left, right) {
+            return Ok(result);
+        }
         if number == Number::Nat {
             return self.nat_binary(operator, left, right);
         }
@@ -202,5 +218,22 @@ impl<'a> Evaluator<'a, '_> {
             comparison.or_else(|| operator.on_ints(a, b).map(|result| self.int(result)))
         });
         Ok(known.unwrap_or_else(|| self.stuck(PlainForm::Binary(operator, number), &[left, right])))
+    }
+}
+
+/// `left operator right`, if both and the result fit in a handle.
+#[inline(always)]
+pub(super) fn on_small_literals(
+    operator: Operator,
+    number: Number,
+    left: Value,
+    right: Value,
+) -> Option<Value> {
+    let (a, b) = (left.as_small()?, right.as_small()?);
+    match operator.on_ints(a, b) {
+        Some(result) => {
+            Value::small(number, if number == Number::Nat { result.max(0) } else { result })
+        }
+        None => operator.holds(a.cmp(&b)).map(Value::bool),
     }
 }

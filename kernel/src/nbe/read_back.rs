@@ -1,7 +1,8 @@
 //! Read-back: from a value to syntax in normal form, with each `%` that a variable needs.
 
 use super::Evaluator;
-use super::nat::polynomial::Polynomial;
+use super::nat::Terms;
+use super::shortcut::sharing::Met;
 use super::stage::StageId;
 use super::value::{Env, Inferred, Object, Suspension, Tag, Value};
 use crate::error::{Error, ErrorKind, Result};
@@ -45,10 +46,6 @@ pub(crate) struct Site<'c> {
     pub(crate) declared: &'c [StageId],
 }
 
-const SHARED_BITS: u32 = 12;
-/// Results are shared once this many nodes have been read.
-const SHORT: u32 = 256;
-
 struct Reader<'a, 's, 'm> {
     nbe: &'m mut Evaluator<'a, 's>,
     reading: Reading,
@@ -58,9 +55,11 @@ struct Reader<'a, 's, 'm> {
     place: Place,
     /// Applications whose argument is being read.
     waiting: Vec<Value>,
-    /// Recent results, so that a shared value becomes shared syntax.
-    shared: Vec<Option<(Value, u32, Expr<'a>)>>,
-    visits: u32,
+    /// The results of what has been met twice, by its place, so that a shared value becomes
+    /// [shared](super::shortcut::sharing) syntax. That starts after `short` more nodes.
+    shared: FxHashMap<(Value, u32), Expr<'a>>,
+    met: Met,
+    short: u64,
     places: u32,
 }
 
@@ -74,8 +73,10 @@ struct Place {
 
 impl<'a, 's> Evaluator<'a, 's> {
     pub(crate) fn read(&mut self, value: Value, reading: Reading, site: Site) -> Result<Expr<'a>> {
-        self.folding.renew_patience();
-        self.with_eagerness(!reading.folded, |this| this.reader(reading, site).value(value))
+        self.guesses.renew_patience();
+        self.with_eagerness(!reading.folded, |this| {
+            this.with_scratch(|this| this.reader(reading, site).value(value))
+        })
     }
 
     /// Evaluates syntax of `site` and reads back its normal form.
@@ -121,13 +122,14 @@ impl<'a, 's> Evaluator<'a, 's> {
     fn reader<'m>(&'m mut self, reading: Reading, site: Site<'m>) -> Reader<'a, 's, 'm> {
         Reader {
             place: Place { depth: site.depth, stage: site.stage, id: 0 },
+            short: self.shortcuts.threshold(256, 0),
             nbe: self,
             reading,
             site,
             bound: FxHashMap::default(),
             waiting: Vec::new(),
-            shared: Vec::new(),
-            visits: 0,
+            shared: FxHashMap::default(),
+            met: Met::new(),
             places: 0,
         }
     }
@@ -142,48 +144,56 @@ impl Metered for Reader<'_, '_, '_> {
 impl<'a> Reader<'a, '_, '_> {
     /// A loop down the last arguments and back up, since that is where terms are deep.
     fn value(&mut self, mut value: Value) -> Result<Expr<'a>> {
-        let base = self.waiting.len();
+        let (base, mut first_shared) = (self.waiting.len(), usize::MAX);
         let mut expr = loop {
             self.nbe.spend(1)?;
-            if let Some(known) = self.recall(value) {
+            let is_shared = self.is_met_again(value);
+            if is_shared && let Some(known) = self.recall(value) {
                 break known;
             }
-            if value.tag() != Tag::App {
-                match self.advance(value)? {
-                    Some(next) => value = next,
-                    None => break self.other(value)?,
-                }
-                continue;
+            if value.is(Tag::App) {
+                first_shared =
+                    first_shared.min(if is_shared { self.waiting.len() } else { usize::MAX });
+                self.waiting.push(value);
+                value = self.nbe.heap.app(value)[1];
+            } else if let Some(next) = self.advance(value)? {
+                value = next;
+            } else {
+                let expr = self.other(value)?;
+                break if is_shared { self.remember(value, expr) } else { expr };
             }
-            self.waiting.push(value);
-            value = self.nbe.heap.app(value)[1];
         };
+        let mut last: Option<(Value, Expr)> = None;
         while self.waiting.len() > base {
             self.nbe.spend(1)?;
             let app = self.waiting.pop().unwrap_or(value);
             let function = self.nbe.heap.app(app)[0];
-            let known = self.recall(function);
-            let function = known.map_or_else(|| self.deeper(|this| this.value(function)), Ok)?;
-            expr = self.nbe.arena.node(Node::App(function, expr));
-            self.remember(app, expr);
+            let syntax = match last {
+                Some((same, syntax)) if same == function => syntax,
+                _ => self.deeper(|this| this.value(function))?,
+            };
+            (expr, last) = (self.nbe.arena.node(Node::App(syntax, expr)), Some((function, syntax)));
+            if self.waiting.len() >= first_shared {
+                self.remember(app, expr);
+            }
         }
         Ok(expr)
     }
 
-    #[inline]
-    fn recall(&self, value: Value) -> Option<Expr<'a>> {
-        let (known, place, expr) = (*self.shared.get(value.slot(value, SHARED_BITS))?)?;
-        (known == value && place == self.place.id).then_some(expr)
+    #[inline(always)]
+    fn is_met_again(&mut self, value: Value) -> bool {
+        self.short = self.short.saturating_sub(1);
+        self.short == 0 && (!value.is_in_table() || self.met.again(value))
     }
 
-    #[inline]
-    fn remember(&mut self, value: Value, expr: Expr<'a>) {
-        if self.visits < SHORT {
-            self.visits += 1;
-            return;
-        }
-        self.shared.resize(1 << SHARED_BITS, None);
-        self.shared[value.slot(value, SHARED_BITS)] = Some((value, self.place.id, expr));
+    fn recall(&self, value: Value) -> Option<Expr<'a>> {
+        self.shared.get(&(value, self.place.id)).copied()
+    }
+
+    fn remember(&mut self, value: Value, expr: Expr<'a>) -> Expr<'a> {
+        self.nbe.heap.scratch_bytes += 32;
+        self.shared.insert((value, self.place.id), expr);
+        expr
     }
 
     /// What to read in place of `value`, if it is not to be read as it stands.
@@ -210,7 +220,7 @@ impl<'a> Reader<'a, '_, '_> {
 
     fn other(&mut self, value: Value) -> Result<Expr<'a>> {
         let arena = self.nbe.arena;
-        let expr = match value.tag() {
+        Ok(match value.tag() {
             Tag::Variable => self.variable(value.payload() as u32)?,
             Tag::Global => {
                 arena.node(Node::Global(self.nbe.signature.at(value.payload() as u32).global))
@@ -220,17 +230,17 @@ impl<'a> Reader<'a, '_, '_> {
             Tag::Stage => {
                 let variables = self.nbe.stage_variables(value.as_stage());
                 self.nbe.spend(variables.len())?;
-                self.nbe.heap.other_bytes += size_of_val(&*variables);
+                self.nbe.heap.scratch_bytes += size_of_val(&*variables);
                 let indices =
                     variables.iter().map(|&a| self.stage_level(a).map(|a| self.stage_index(a)));
                 arena.stage(indices.collect::<Result<_>>()?)
             }
-            Tag::Closure => self.deeper(|this| this.closure(value))?,
+            Tag::Closure | Tag::Flat => self.deeper(|this| this.closure(value))?,
             Tag::Lazy => self.deeper(|this| this.folded(value))?,
-            Tag::Object | Tag::App => self.deeper(|this| this.object(value))?,
-        };
-        self.remember(value, expr);
-        Ok(expr)
+            Tag::Nat => arena.natural((value.payload() as u64).into()),
+            _ if let Some(int) = value.as_small() => arena.node(Node::Int(int)),
+            _ => self.deeper(|this| this.object(value))?,
+        })
     }
 
     fn folded(&mut self, value: Value) -> Result<Expr<'a>> {
@@ -260,7 +270,7 @@ impl<'a> Reader<'a, '_, '_> {
                 Ok(Label::Plain(PlainForm::Match).join(arena, &parts))
             }
             Some(Object::Stuck(form, parts)) => self.plain(form, &parts[..form.arity()]),
-            Some(Object::Fix(closure, _)) => {
+            Some(Object::Fix { closure, .. }) => {
                 let address = std::ptr::from_ref(self.nbe.heap.closure(closure).0).addr();
                 match self.nbe.folding.recursive.get(&address) {
                     Some(&global) if self.reading.folded => Ok(arena.node(Node::Global(global))),
@@ -271,8 +281,8 @@ impl<'a> Reader<'a, '_, '_> {
             Some(Object::Host(host)) => Ok(arena.node(Node::Host(host))),
             Some(Object::Nat(literal, None)) => Ok(arena.natural(literal)),
             _ => {
-                let terms = self.nbe.polynomial(value)?;
-                self.polynomial(terms)
+                let (atoms, [terms]) = self.nbe.polynomials([value])?;
+                self.polynomial(&atoms, terms)
             }
         }
     }
@@ -284,14 +294,15 @@ impl<'a> Reader<'a, '_, '_> {
     }
 
     /// Higher degrees first, and otherwise in the order of syntax.
-    fn polynomial(&mut self, terms: Polynomial) -> Result<Expr<'a>> {
+    fn polynomial(&mut self, atoms: &[Value], terms: Terms) -> Result<Expr<'a>> {
         let mut products = Vec::new();
         for (monomial, coefficient) in terms {
             let mut factors: Vec<Expr> = Vec::new();
             for power in monomial {
-                self.nbe.spend((power.exponent as usize).saturating_mul(8))?;
-                factors
-                    .extend(std::iter::repeat_n(self.value(power.atom)?, power.exponent as usize));
+                let exponent = power.exponent.try_into().unwrap_or(usize::MAX);
+                self.nbe.heap.scratch_bytes += exponent.min(1 << 26) * size_of::<Expr>();
+                self.nbe.spend(exponent.saturating_mul(8))?;
+                factors.extend(std::iter::repeat_n(self.value(atoms[power.atom])?, exponent));
             }
             factors.sort_by(|a, b| syntax::compare(a, b));
             products.push((factors, coefficient));

@@ -31,10 +31,10 @@ impl<'a> Evaluator<'a, '_> {
     #[inline(always)]
     pub fn type_shape(&mut self, ty: Value) -> Result<TypeShape<'a>> {
         let mut ty = self.force(ty)?;
-        if ty.tag() == Tag::Closure {
+        if ty.is_closure() {
             return Ok(match self.heap.closure(ty) {
                 (&Node::Pi(x, _), env) => {
-                    TypeShape::Pi(x.binder, self.eval_type(x.domain(), env)?, Closure(ty))
+                    TypeShape::Pi(x.binder, self.eval(x.domain(), env)?, Closure(ty))
                 }
                 (forall, _) => TypeShape::Forall(forall.binding().0.binder, Closure(ty)),
             });
@@ -55,7 +55,7 @@ impl<'a> Evaluator<'a, '_> {
     #[inline]
     pub fn takes_implicit(&mut self, ty: Value) -> Result<bool> {
         let ty = self.force(ty)?;
-        Ok(ty.tag() == Tag::Closure && self.heap.closure(ty).0.binding().0.binder.implicit)
+        Ok(ty.is_closure() && self.heap.closure(ty).0.binding().0.binder.implicit)
     }
 
     /// The body of a Π or ∀ at `argument`.

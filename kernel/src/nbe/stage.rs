@@ -162,19 +162,16 @@ impl<'a> Evaluator<'a, '_> {
         Ok(result.value())
     }
 
-    /// Applies a staging form once for each variable that `index` stands for: `▶` and `▷` nest in
-    /// the order of the stage, `◀` and `%` in the reverse order, and for ε nothing remains.
-    pub(crate) fn eval_staged(
+    /// Applies a staging form once for each variable of `stage`: `▶` and `▷` nest in the order of
+    /// the stage, `◀` and `%` in the reverse order, and for ε nothing remains.
+    pub(super) fn staged(
         &mut self,
         form: StagedForm,
-        index: StageIndex,
-        body: Expr<'a>,
-        env: Env,
+        stage: StageId,
+        body: Value,
     ) -> Result<Value> {
-        let stage = self.heap.lookup(env, index.0).as_stage();
         let variables = self.stage_variables(stage);
         self.spend(variables.len())?;
-        let body = self.eval(body, env)?;
         let mut variables = variables.into_iter();
         match form {
             StagedForm::Quote => Ok(variables.rfold(body, |body, a| self.quote(a, body))),

@@ -1,6 +1,6 @@
 //! Values: 32-bit handles, and what they point to.
 
-use super::nat::polynomial::Polynomial;
+use super::nat::Polynomial;
 use super::stage::StageId;
 use crate::syntax::{Expr, PlainForm, StagedForm};
 use crate::{Binder, Global, HostValue, Level, Natural, Number, Operator, StageLevel};
@@ -10,8 +10,8 @@ use std::rc::Rc;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Value(u32);
 
-/// What the 29 high bits of a [`Value`] stand for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// What the 28 high bits of a [`Value`] stand for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Tag {
     /// A level of the context, or a probe.
     Variable,
@@ -19,7 +19,11 @@ pub(crate) enum Tag {
     Global,
     /// A stuck application.
     App,
-    /// A binder of any form with its environment.
+    /// A binder with the values of just the variables that it uses.
+    Flat,
+    /// A variable of an [`Env`], and the rest.
+    Frame,
+    /// A binder with its environment.
     Closure,
     /// A [`Suspension`].
     Lazy,
@@ -29,19 +33,27 @@ pub(crate) enum Tag {
     Stage,
     /// `*`, `true` or `false`.
     Symbol,
+    /// A literal that fits. One that fits is never an [`Object`].
+    Nat,
+    Int,
+    /// A number that is no value, where the collector expects one.
+    Raw,
 }
 
+const TAG_BITS: u32 = 4;
+const PAYLOADS: usize = 1 << (32 - TAG_BITS);
 /// No table may grow past this, which leaves room for the growth between two polls.
-pub(crate) const MAX_HANDLES: usize = 1 << 28;
+pub(crate) const MAX_HANDLES: usize = PAYLOADS - (1 << 24);
 /// Probes are numbered above every level, and a newer probe above an older one.
-pub(crate) const FIRST_PROBE: u32 = 1 << 28;
-pub(crate) const LAST_PROBE: u32 = (1 << 29) - (1 << 20);
+pub(crate) const FIRST_PROBE: u32 = 1 << 25;
 
 impl Value {
     /// The kind `*`.
     pub const STAR: Value = Value::new(Tag::Symbol, 0);
     pub(crate) const TRUE: Value = Value::new(Tag::Symbol, 1);
     pub(crate) const FALSE: Value = Value::new(Tag::Symbol, 2);
+    /// `0`
+    pub const ZERO: Value = Value::new(Tag::Nat, 0);
     /// The type `Int`.
     pub const INT: Value = Value::global(Global::INT);
     /// The type `Nat`.
@@ -51,7 +63,7 @@ impl Value {
 
     #[inline(always)]
     pub(crate) const fn new(tag: Tag, payload: usize) -> Self {
-        Value((payload as u32) << 3 | tag as u32)
+        Value((payload as u32) << TAG_BITS | tag as u32)
     }
 
     pub(crate) const fn variable(number: u32) -> Self {
@@ -62,8 +74,26 @@ impl Value {
         Value::new(Tag::Global, global.index as usize)
     }
 
+    #[inline(always)]
     pub(crate) fn bool(value: bool) -> Self {
         if value { Value::TRUE } else { Value::FALSE }
+    }
+
+    /// A literal, if it fits in a handle.
+    #[inline(always)]
+    pub(crate) fn small(number: Number, literal: i64) -> Option<Self> {
+        const BOUND: i64 = PAYLOADS as i64 / 2;
+        let tag = if number == Number::Nat { Tag::Nat } else { Tag::Int };
+        (-BOUND..BOUND).contains(&literal).then(|| Value::new(tag, literal as usize))
+    }
+
+    pub(crate) fn small_nat(literal: &Natural) -> Option<Self> {
+        Value::small(Number::Nat, literal.to_u64()?.try_into().ok()?)
+    }
+
+    #[inline(always)]
+    pub(crate) fn as_small(self) -> Option<i64> {
+        (self.is(Tag::Nat) || self.is(Tag::Int)).then(|| i64::from(self.0 as i32 >> TAG_BITS))
     }
 
     /// The type of the operands of an operator.
@@ -80,44 +110,63 @@ impl Value {
 
     #[inline(always)]
     pub(crate) fn tag(self) -> Tag {
-        match self.0 & 7 {
+        match self.0 % (1 << TAG_BITS) {
             0 => Tag::Variable,
             1 => Tag::Global,
             2 => Tag::App,
-            3 => Tag::Closure,
-            4 => Tag::Lazy,
-            5 => Tag::Object,
-            6 => Tag::Stage,
-            _ => Tag::Symbol,
+            3 => Tag::Flat,
+            4 => Tag::Frame,
+            5 => Tag::Closure,
+            6 => Tag::Lazy,
+            7 => Tag::Object,
+            8 => Tag::Stage,
+            9 => Tag::Symbol,
+            10 => Tag::Nat,
+            11 => Tag::Int,
+            _ => Tag::Raw,
         }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is(self, tag: Tag) -> bool {
+        self.0 % (1 << TAG_BITS) == tag as u32
     }
 
     /// Whether applying it just makes a longer stuck application.
     #[inline(always)]
     pub(crate) fn is_rigid(self) -> bool {
-        self.0 & 7 <= Tag::App as u32
+        self.0 % (1 << TAG_BITS) <= Tag::App as u32
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_in_table(self) -> bool {
+        (Tag::App as u32..=Tag::Object as u32).contains(&(self.0 % (1 << TAG_BITS)))
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_closure(self) -> bool {
+        self.is(Tag::Closure) || self.is(Tag::Flat)
     }
 
     #[inline(always)]
     pub(crate) fn payload(self) -> usize {
-        (self.0 >> 3) as usize
+        (self.0 >> TAG_BITS) as usize
     }
 
-    /// Spreads a pair of values over the slots of a cache with `1 << bits` of them.
-    #[inline]
-    pub(crate) fn slot(self, other: Value, bits: u32) -> usize {
-        let pair = u64::from(self.0) << 32 | u64::from(other.0);
-        (pair.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - bits)) as usize
+    #[inline(always)]
+    pub(crate) fn with_payload(self, payload: usize) -> Self {
+        Value(((payload as u32) << TAG_BITS) | (self.0 % (1 << TAG_BITS)))
     }
 }
 
-/// The values of the variables in scope, term and stage variables alike.
+/// The values of the variables in scope, term and stage variables alike: frames, which may end in
+/// a flat closure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Env(pub(crate) u32);
+pub struct Env(pub(crate) Value);
 
 impl Env {
     /// No variables.
-    pub const EMPTY: Env = Env(0);
+    pub const EMPTY: Env = Env(Value::STAR);
 }
 
 /// The values that pure λ-terms never need.
@@ -127,8 +176,13 @@ pub(crate) enum Object<'a> {
     Staged(StagedForm, StageLevel, Value),
     /// A stuck `if` or operator, with its parts; or a stuck `match`, with its motive last.
     Stuck(PlainForm, [Value; 4]),
-    /// A `fix`, and the position of the argument that decides when it unfolds.
-    Fix(Value, Option<u32>),
+    Fix {
+        closure: Value,
+        /// The position of the argument that decides when it unfolds.
+        guard: Option<u32>,
+        /// The body, with this very value for the function's name.
+        unfolded: Value,
+    },
     /// A stuck call of a `fix` or primitive that may compute after this many more arguments.
     Awaiting(Value, u32),
     Int(i64),

@@ -46,6 +46,21 @@ impl BinderForm {
     }
 }
 
+impl Node<'_> {
+    /// The form of a node that binds a variable.
+    #[inline(always)]
+    pub(crate) fn binder_form(&self) -> BinderForm {
+        match self {
+            Node::Lam(..) => BinderForm::Lam,
+            Node::StageLam(..) => BinderForm::StageLam,
+            Node::Pi(..) => BinderForm::Pi,
+            Node::Forall(..) => BinderForm::Forall,
+            Node::Fix(..) => BinderForm::Fix,
+            _ => BinderForm::Bind,
+        }
+    }
+}
+
 impl PlainForm {
     pub(crate) fn arity(self) -> usize {
         match self {
@@ -70,12 +85,12 @@ impl<'a> Label<'a> {
         let staged = |form, stage, body| (Label::Staged(form, stage), smallvec![body]);
         let plain = |form, children: &[_]| (Label::Plain(form), Children::from_slice(children));
         match *expr {
-            Node::Lam(..) => binder(BinderForm::Lam),
-            Node::StageLam(..) => binder(BinderForm::StageLam),
-            Node::Pi(..) => binder(BinderForm::Pi),
-            Node::Forall(..) => binder(BinderForm::Forall),
-            Node::Fix(..) => binder(BinderForm::Fix),
-            Node::Bind(..) => binder(BinderForm::Bind),
+            Node::Lam(..)
+            | Node::StageLam(..)
+            | Node::Pi(..)
+            | Node::Forall(..)
+            | Node::Fix(..)
+            | Node::Bind(..) => binder(expr.binder_form()),
             Node::Quote(stage, body) => staged(StagedForm::Quote, stage, body),
             Node::Splice(stage, body) => staged(StagedForm::Splice, stage, body),
             Node::Csp(stage, body) => staged(StagedForm::Csp, stage, body),

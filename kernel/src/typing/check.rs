@@ -198,8 +198,7 @@ impl<'a> Checker<'a, '_> {
         self.pop_local();
         let motive = self.nbe.heap.new_closure(motive, self.env);
 
-        let size = self.nbe.zero();
-        let expected = self.nbe.open(motive, size)?;
+        let expected = self.nbe.open(motive, Value::ZERO)?;
         self.check(Term(zero), expected)?;
 
         let smaller = self.assume(successor.binding().0.binder, Value::NAT);

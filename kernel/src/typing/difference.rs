@@ -28,13 +28,13 @@ impl<'a> Checker<'a, '_> {
     pub fn difference(&mut self, left: Value, right: Value) -> Difference {
         let mut difference = Difference { left, right, in_index: false };
         // The search only improves a message, so it gets little time and its errors are dropped.
-        let _ = Evaluator::rationed(
+        Evaluator::rationed(
             self,
             |this| &mut this.nbe,
             1 << 22,
             |this| {
                 for _ in 0..MAX_DESCENT {
-                    let Some(inner) = this.descend(difference)? else { break };
+                    let Ok(Some(inner)) = this.descend(difference) else { break };
                     difference = inner;
                 }
                 Ok(())
@@ -51,7 +51,7 @@ impl<'a> Checker<'a, '_> {
         let ((f, xs), (g, ys)) = (self.nbe.spine(left), self.nbe.spine(right));
         let parts = match left.tag() {
             Tag::App if (f, xs.len()) == (g, ys.len()) => Some(xs.into_iter().zip(ys).collect()),
-            Tag::Closure => {
+            Tag::Closure | Tag::Flat => {
                 let binder = self.nbe.heap.closure(left).0;
                 let name = binder.binding().0.binder;
                 let variable = match binder.binds_stage() {
@@ -64,7 +64,9 @@ impl<'a> Checker<'a, '_> {
             Tag::Object
                 if !matches!(
                     self.nbe.heap.object(left),
-                    Some(Object::Awaiting(..) | Object::Stuck(PlainForm::Match, _))
+                    Some(
+                        Object::Awaiting(..) | Object::Nat(..) | Object::Stuck(PlainForm::Match, _)
+                    )
                 ) =>
             {
                 self.nbe.corresponding(left, right, None)?

@@ -77,7 +77,7 @@ pub(crate) trait Build: Metered {
     fn build(&mut self, id: ExprId, site: Site) -> Result<Value> {
         self.spend(2)?;
         self.deeper(|this| match &site.unit.exprs[id as usize] {
-            Expr::Var(place) => this.embed(&this.read(*place, site.base)),
+            Expr::Var(place) => Ok(this.read(*place, site.base)),
             Expr::Constant(position) => Ok(site.unit.constants[*position as usize].clone()),
             Expr::Stage(_) => Ok(Value::stage(&this.stage(site.unit, id, site.base)?)),
             Expr::Node(form, children) => {
@@ -98,6 +98,11 @@ pub(crate) trait Build: Metered {
             }
             &Expr::Function(function) => {
                 this.build_function(&this.closure(site.unit, function, site.base), &[], site.level)
+            }
+            Expr::Shared(function, captures) => {
+                let captured = captures.iter().map(|&capture| this.build(capture, site));
+                let kind = Kind::Closure { unit: site.unit.clone(), function: *function };
+                Ok(Value::object(kind, captured.collect::<Result<_>>()?))
             }
             &Expr::Staged { staging, stage, body, entry } => {
                 this.build_staged(staging, stage, body, entry, site)
@@ -124,7 +129,7 @@ pub(crate) trait Build: Metered {
         }
         let value = self.escape(site.unit, site.base, entry)?;
         match (staging, value.as_object()) {
-            (Staging::Csp, _) => Ok(wrap(staging, &stage, self.embed(&value)?)),
+            (Staging::Csp, _) => Ok(wrap(staging, &stage, value)),
             // The ◆ rule, for the innermost splice: the only one that reaches stage ε.
             (_, Some(Object { kind: Kind::Quote(_), items, .. })) => {
                 Ok(wrap(staging, &stage[1..], items[0].clone()))
@@ -166,23 +171,6 @@ pub(crate) trait Build: Metered {
         Ok(code)
     }
 
-    /// A value as a leaf of code. One that mentions symbols is opened up, so that substitutions
-    /// and binders of the code around it reach them.
-    fn embed(&mut self, value: &Value) -> Result<Value> {
-        match value.as_object() {
-            Some(object) if object.mentions != 0 => self.reify(value),
-            _ => Ok(value.clone()),
-        }
-    }
-
-    fn application(&mut self, function: Value, argument: &Value) -> Result<Value> {
-        // At stage ε a term is never a bare symbol, so one is a stage.
-        let is_stage = matches!(argument, Value::Epsilon | Value::Symbol(_))
-            || argument.as_object().is_some_and(|object| matches!(object.kind, Kind::Stage));
-        let form = if is_stage { Form::StageApp } else { Form::App };
-        Ok(Value::code(form, smallvec![function, self.embed(argument)?]))
-    }
-
     /// The outermost layer of a value, as code that evaluates to it.
     #[inline(never)]
     fn reify(&mut self, value: &Value) -> Result<Value> {
@@ -193,24 +181,26 @@ pub(crate) trait Build: Metered {
             Kind::Partial => this.build_function(&items[0], &items[1..], None),
             Kind::Quote(stage) => Ok(Value::staged(Staging::Quote, *stage, items[0].clone())),
             Kind::StageLam(variable, name) => {
-                let binder = Value::object(
-                    Kind::Bind(*variable, name.clone()),
-                    smallvec![this.embed(&items[0])?],
-                );
+                let binder =
+                    Value::object(Kind::Bind(*variable, name.clone()), smallvec![items[0].clone()]);
                 Ok(Value::code(Form::StageLam, smallvec![binder]))
             }
             Kind::Applied(global) => {
                 let head = Value::code(Form::Global(*global), smallvec![]);
-                items
-                    .iter()
-                    .try_fold(head, |function, argument| this.application(function, argument))
+                Ok(items.iter().fold(head, application))
             }
-            Kind::Stuck => {
-                this.embed(&items[0]).and_then(|function| this.application(function, &items[1]))
-            }
+            Kind::Stuck => Ok(application(items[0].clone(), &items[1])),
             Kind::Stage | Kind::Host(_) | Kind::Code(_) | Kind::Bind(..) => Ok(value.clone()),
         })
     }
+}
+
+fn application(function: Value, argument: &Value) -> Value {
+    // At stage ε a term is never a bare symbol, so one is a stage.
+    let is_stage = matches!(argument, Value::Epsilon | Value::Symbol(_))
+        || argument.as_object().is_some_and(|object| matches!(object.kind, Kind::Stage));
+    let form = if is_stage { Form::StageApp } else { Form::App };
+    Value::code(form, smallvec![function, argument.clone()])
 }
 
 /// One `staging` form for each variable of `stage`, in the order that the paper gives.

@@ -42,6 +42,9 @@ pub(crate) enum Expr {
     /// The parts of a stage of several variables.
     Stage(Children),
     Function(u32),
+    /// A function that came as a value. It is prepared once however often it occurs, so each place
+    /// says what it captures.
+    Shared(u32, Children),
 }
 
 #[derive(Clone, Copy)]
@@ -84,6 +87,8 @@ pub(crate) enum Instruction {
     Store(u32),
     Discard,
     Closure(u32),
+    /// The same, with what it captures on the stack.
+    SharedClosure(u32),
     /// Marks the top of the stack as a function, whose arguments follow.
     Callee,
     /// Takes one more argument, and calls the function if that is all it takes.

@@ -1,10 +1,11 @@
 //! Run-time values. Code is a value too: a tree of [`Form`]s whose leaves are symbols, for its
-//! variables, and closed values, for what was persisted into it.
+//! variables, and other values, for what was persisted into it.
 
 use super::memory;
 use super::unit::Unit;
 use lmd_kernel::{Datum, Global, HostValue, Natural, Number, Operator};
 use smallvec::{SmallVec, smallvec};
+use std::mem::{Discriminant, discriminant};
 use std::rc::Rc;
 
 /// The name of a variable in code, or of a stage variable. Each binder that is built gets a new
@@ -39,6 +40,13 @@ pub(crate) enum Value {
     Symbol(Symbol),
     Cons(Rc<Cons>),
     Object(Rc<Object>),
+}
+
+/// Values with the same identity are the same. An address is one only while its value lives.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Identity {
+    Immediate(Discriminant<Value>, u64),
+    Address(usize),
 }
 
 pub(crate) struct Cons {
@@ -222,6 +230,18 @@ impl Value {
         }
     }
 
+    pub(crate) fn identity(&self) -> Identity {
+        match *self {
+            Value::Cons(ref cell) => Identity::Address(Rc::as_ptr(cell).addr()),
+            Value::Object(ref object) => Identity::Address(Rc::as_ptr(object).addr()),
+            Value::Int(number) | Value::Nat(number) => {
+                Identity::Immediate(discriminant(self), number as u64)
+            }
+            Value::Symbol(Symbol(number)) => Identity::Immediate(discriminant(self), number),
+            _ => Identity::Immediate(discriminant(self), 0),
+        }
+    }
+
     pub(crate) fn escapes(&self) -> u32 {
         self.as_object().map_or(0, |object| object.escapes)
     }
@@ -243,10 +263,13 @@ impl Value {
 }
 
 fn escapes(kind: &Kind, children: &[Value]) -> u32 {
-    let is_value = |code: &Value| {
-        code.as_code().is_none_or(|(form, _)| {
-            matches!(form, Form::Staged(Staging::Csp)) && code.escapes() == 0
-        })
+    // A substitution can turn a quote into something to run, but a function stays a value.
+    let is_value = |code: &Value| match code.as_object() {
+        Some(Object { kind: Kind::Code(form), escapes, .. }) => {
+            matches!(form, Form::Staged(Staging::Csp)) && *escapes == 0
+        }
+        Some(Object { kind: Kind::Closure { .. } | Kind::Partial, .. }) | None => true,
+        Some(object) => object.mentions == 0,
     };
     match (kind, children) {
         (Kind::Code(Form::Staged(Staging::Quote)), [_, body]) => body.escapes().saturating_sub(1),

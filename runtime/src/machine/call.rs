@@ -57,8 +57,9 @@ impl Machine<'_> {
             }
             // The Λ rule. What the substitution leaves at stage ε then runs.
             Kind::StageLam(variable, _) => {
-                let (stage, code) = (self.pop(), self.embed(&object.items[0])?);
-                self.stack[callee] = prepare(self.budget(), &code, Some((variable, &stage)))?;
+                let stage = self.pop();
+                self.stack[callee] =
+                    prepare(self.budget(), &object.items[0], Some((variable, &stage)))?;
                 return self.feed(callee, is_last);
             }
             _ => Value::object(Kind::Partial, self.stack.drain(callee..).collect::<Items>()),

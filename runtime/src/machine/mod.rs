@@ -216,6 +216,10 @@ impl<'s> Machine<'s> {
         let unit = frame.unit.clone();
         let value = match instruction {
             Instruction::Negate => return primitive::negate(self.top()),
+            Instruction::SharedClosure(function) => {
+                let first = self.stack.len() - unit.functions[function as usize].captures.len();
+                Value::object(Kind::Closure { unit, function }, self.stack.drain(first..).collect())
+            }
             Instruction::Fresh => Value::Symbol(Symbol::fresh()),
             Instruction::Stage(stage) => Value::stage(&self.stage(&unit, stage, frame.base)?),
             Instruction::Global(id)

@@ -5,10 +5,17 @@ use crate::code::budget::Budget;
 use crate::code::unit::{Builtin, Expr, ExprId, Instruction, Place, Unit};
 use crate::code::value::{Form, Staging};
 use lmd_kernel::internal::{Meter, Metered};
+use rustc_hash::FxHashSet;
 
 pub(crate) fn compile(budget: &mut Budget, unit: &mut Unit) -> Result<()> {
-    let mut compiler =
-        Compiler { budget, unit, code: Vec::new(), bodies: Vec::new(), functions: vec![0] };
+    let mut compiler = Compiler {
+        budget,
+        unit,
+        code: Vec::new(),
+        bodies: Vec::new(),
+        functions: vec![0],
+        shared: FxHashSet::default(),
+    };
     let (mut function_entries, mut body_entries) = (Vec::new(), Vec::new());
     while !(compiler.functions.is_empty() && compiler.bodies.is_empty()) {
         let entry = compiler.code.len() as u32;
@@ -46,6 +53,8 @@ struct Compiler<'m> {
     /// Staged expressions and functions that still need bytecode.
     bodies: Vec<(ExprId, ExprId)>,
     functions: Vec<u32>,
+    /// The shared functions that have been met.
+    shared: FxHashSet<u32>,
 }
 
 impl Metered for Compiler<'_> {
@@ -70,6 +79,11 @@ impl<'m> Compiler<'m> {
             Expr::Function(function) => {
                 self.functions.push(function);
                 Instruction::Closure(function)
+            }
+            Expr::Shared(function, ref captures) => {
+                captures.iter().try_for_each(|&capture| self.expr(capture, false))?;
+                self.functions.extend(self.shared.insert(function).then_some(function));
+                Instruction::SharedClosure(function)
             }
             Expr::Staged { staging, body, .. } => {
                 self.bodies.extend((staging != Staging::Code).then_some((id, body)));

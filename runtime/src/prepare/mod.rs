@@ -3,6 +3,7 @@
 mod compile;
 mod lower;
 mod resolve;
+mod symbols;
 
 pub(crate) use lower::lower;
 pub(crate) use resolve::prepare;

@@ -1,14 +1,17 @@
 //! Preparing code: each variable gets a place in a frame or a closure, and then bytecode is made.
 
 use super::compile::compile;
+use super::symbols::FreeSymbols;
 use crate::Result;
 use crate::code::budget::Budget;
+use crate::code::build::reify;
 use crate::code::memory;
 use crate::code::unit::{Children, Expr, ExprId, Function, Place, Unit};
-use crate::code::value::{Form, Kind, Staging, Symbol, Value};
+use crate::code::value::{Form, Identity, Kind, Staging, Symbol, Value};
 use lmd_kernel::internal::{Meter, Metered};
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
+use std::mem::replace;
 use std::rc::Rc;
 
 /// A closure of no arguments that computes `code`, with a stage for one of its stage variables.
@@ -24,6 +27,8 @@ pub(crate) fn prepare(
         scope: FxHashMap::default(),
         open: Vec::new(),
         captures: 0,
+        symbols: FreeSymbols::default(),
+        shared: FxHashMap::default(),
     };
     resolver.function(|this| this.expr(code).map(|body| (body, body)))?;
     let mut unit = resolver.unit;
@@ -44,6 +49,17 @@ struct Resolver<'m> {
     scope: FxHashMap<Symbol, (usize, u32)>,
     open: Vec<OpenFunction>,
     captures: usize,
+    symbols: FreeSymbols,
+    /// The functions that came as values, by what they are made of.
+    shared: FxHashMap<Vec<Identity>, Shared>,
+}
+
+#[derive(Clone)]
+struct Shared {
+    function: u32,
+    captured: Rc<[Symbol]>,
+    /// It keeps the addresses of its key in use.
+    _value: Value,
 }
 
 struct OpenFunction {
@@ -100,8 +116,56 @@ impl Resolver<'_> {
             }
             (Kind::Code(Form::Lam | Form::Fix | Form::StageLam), _) => this.abstraction(code),
             (Kind::Code(form), children) => this.node(form, children),
-            _ => this.constant(code),
+            _ => this.value(code),
         })
+    }
+
+    /// A value inside code. It is opened up only if the substitution or a binder here reaches it.
+    #[inline(never)]
+    fn value(&mut self, value: &Value) -> Result<ExprId> {
+        if value.mentions() == 0 {
+            return self.constant(value);
+        }
+        let symbols = self.symbols.of(self.budget, value)?;
+        let is_reached = |&symbol: &Symbol| {
+            self.scope.contains_key(&symbol) || self.substitute(symbol).is_some()
+        };
+        if !symbols.iter().any(is_reached) {
+            return self.constant(value);
+        }
+        let Some(mut key) = makings(value) else {
+            let code = reify(self.budget, value)?;
+            return self.expr(&code);
+        };
+        let bound: Vec<_> =
+            symbols.iter().copied().filter(|symbol| self.scope.contains_key(symbol)).collect();
+        key.extend(bound.iter().map(|&symbol| Value::Symbol(symbol).identity()));
+        let Shared { function, captured, .. } = match self.shared.get(&key) {
+            Some(known) => known.clone(),
+            None => {
+                let shared = self.share(value, &bound)?;
+                self.shared.entry(key).or_insert(shared).clone()
+            }
+        };
+        let captures =
+            captured.iter().map(|&symbol| self.variable(symbol)).collect::<Result<_>>()?;
+        self.push(Expr::Shared(function, captures))
+    }
+
+    /// Prepares a function in a frame that has just the variables `bound`, and is never run.
+    fn share(&mut self, value: &Value, bound: &[Symbol]) -> Result<Shared> {
+        let code = reify(self.budget, value)?;
+        let scope = (0..).zip(bound).map(|(slot, &symbol)| (symbol, (0, slot))).collect();
+        let frame = OpenFunction { id: 0, next_slot: 0, captured: FxHashMap::default() };
+        let outer = (replace(&mut self.scope, scope), replace(&mut self.open, vec![frame]));
+        let id = self.abstraction(&code)?;
+        (self.scope, self.open) = outer;
+        let Expr::Function(function) = self.unit.exprs[id as usize] else {
+            unreachable!("a closure is built from a function")
+        };
+        let symbol = |&(Place::Local(slot) | Place::Captured(slot)): &Place| bound[slot as usize];
+        let captured = self.unit.functions[function as usize].captures.iter().map(symbol).collect();
+        Ok(Shared { function, captured, _value: value.clone() })
     }
 
     fn node(&mut self, form: &Form, children: &[Value]) -> Result<ExprId> {
@@ -139,7 +203,7 @@ impl Resolver<'_> {
         for function in &mut self.open[nearest + 1..] {
             let captures = &mut self.unit.functions[function.id].captures;
             function.captured.insert(home, captures.len() as u32);
-            captures.push(std::mem::replace(&mut place, Place::Captured(captures.len() as u32)));
+            captures.push(replace(&mut place, Place::Captured(captures.len() as u32)));
         }
         self.captures += self.open.len() - nearest - 1;
         self.budget.spend(self.open.len() - nearest - 1)?;
@@ -240,6 +304,22 @@ impl Resolver<'_> {
         })?);
         self.push(Expr::Node(form.clone(), children))
     }
+}
+
+/// What a closure or a partial application is made of. Two with the same makings are the same.
+fn makings(value: &Value) -> Option<Vec<Identity>> {
+    let object = value.as_object()?;
+    let (mut makings, items) = match &object.kind {
+        Kind::Closure { unit, function } => {
+            let function = std::ptr::from_ref(&unit.functions[*function as usize]);
+            (vec![Identity::Address(function.addr())], &object.items[..])
+        }
+        Kind::Partial => (makings(&object.items[0])?, &object.items[1..]),
+        _ => return None,
+    };
+    makings.push(Value::Nat(items.len() as i64).identity());
+    makings.extend(items.iter().map(Value::identity));
+    Some(makings)
 }
 
 /// Whether `code` is `Λα. ▶α M` with nothing to run in `M`, and so a value as it stands.

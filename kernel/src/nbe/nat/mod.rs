@@ -1,29 +1,21 @@
 //! Arithmetic on `Nat` values: a constant, plus a polynomial over stuck terms.
 
-pub(crate) mod polynomial;
+mod flatten;
+mod polynomial;
+mod solve;
 
+pub(crate) use polynomial::{Polynomial, Terms};
+pub(crate) use solve::Size;
+pub use solve::Solution;
+
+use super::Evaluator;
+use super::value::{Object, Tag, Value};
 use crate::error::Result;
-use crate::nbe::value::{FIRST_PROBE, Object, Tag, Value};
-use crate::nbe::{Evaluator, Site};
 use crate::syntax::PlainForm;
 use crate::{Natural, Number, Operator};
-use polynomial::{Monomial, Polynomial, add_term, subtract};
+use polynomial::Monomial;
 use std::cmp::Ordering;
 use std::rc::Rc;
-
-/// The outcome of solving `k * x + p = q` for `x`.
-#[derive(Clone, Copy, Debug)]
-pub enum Solution {
-    /// This unknown has this value.
-    Found(Value, Value),
-    /// No `Nat` fits.
-    Impossible,
-    /// The equation is not of that form.
-    Undetermined,
-}
-
-/// A sum of products, each of a coefficient and the variables at some levels.
-pub(crate) type Size = Vec<(u64, Vec<usize>)>;
 
 /// A constant and the rest.
 type Parts = (Natural, Option<Value>);
@@ -37,15 +29,11 @@ impl Evaluator<'_, '_> {
                 Some(Object::Sum(..) | Object::Product(..) | Object::Polynomial(_))
             )
         };
-        rest.filter(|rest| constant.is_zero() && is_atom(rest)).unwrap_or_else(|| {
-            self.heap.other_bytes += 8 * (constant.words() - 1);
-            self.heap.new_object(Object::Nat(constant, rest))
-        })
-    }
-
-    /// `0`
-    pub fn zero(&mut self) -> Value {
-        self.nat(Natural::ZERO, None)
+        let plain = match rest {
+            None => Value::small_nat(&constant),
+            Some(rest) => Some(rest).filter(|rest| constant.is_zero() && is_atom(rest)),
+        };
+        plain.unwrap_or_else(|| self.heap.new_object(Object::Nat(constant, rest)))
     }
 
     /// `variable + 1`
@@ -53,22 +41,22 @@ impl Evaluator<'_, '_> {
         self.nat(Natural::ONE, Some(variable))
     }
 
-    pub(crate) fn is_zero(&self, value: Value) -> bool {
-        matches!(self.heap.object(value), Some(Object::Nat(constant, None)) if constant.is_zero())
-    }
-
-    /// `p`, given `p + 1`.
+    /// `p`, given a forced `p + 1`.
     pub(crate) fn predecessor(&mut self, value: Value) -> Option<Value> {
-        let &Object::Nat(ref constant, rest) = self.heap.object(value)? else { return None };
+        let (constant, rest) = self.split(value);
         Some(self.nat(constant.minus(&Natural::ONE)?, rest))
     }
 
-    fn parts(&mut self, value: Value) -> Result<Parts> {
-        let value = self.force(value)?;
-        Ok(match self.heap.object(value) {
+    fn split(&self, value: Value) -> Parts {
+        match self.heap.object(value) {
             Some(Object::Nat(constant, rest)) => (constant.clone(), *rest),
+            _ if value.is(Tag::Nat) => ((value.payload() as u64).into(), None),
             _ => (Natural::ZERO, Some(value)),
-        })
+        }
+    }
+
+    fn parts(&mut self, value: Value) -> Result<Parts> {
+        self.force(value).map(|value| self.split(value))
     }
 
     pub(crate) fn nat_binary(
@@ -79,7 +67,11 @@ impl Evaluator<'_, '_> {
     ) -> Result<Value> {
         let (p, q) = (self.parts(left)?, self.parts(right)?);
         let is_linear = !matches!(operator, Operator::Mul | Operator::Div | Operator::Mod);
-        self.spend(if is_linear { p.0.words() + q.0.words() } else { p.0.words() * q.0.words() })?;
+        self.spend(if is_linear {
+            p.0.words() + q.0.words()
+        } else {
+            p.0.words().saturating_mul(q.0.words())
+        })?;
         let literal = match (operator, p.1, q.1) {
             (Operator::Add, Some(a), Some(b)) => {
                 let rest = self.heap.new_object(Object::Sum(a, b));
@@ -92,9 +84,9 @@ impl Evaluator<'_, '_> {
                 return Ok(self.nat(Natural::ZERO, Some(rest)));
             }
             (Operator::Mul, ..) => {
-                let (p, q) = (self.polynomial(left)?, self.polynomial(right)?);
-                let product = self.multiply(&p, &q)?;
-                return Ok(self.polynomial_value(product));
+                let (atoms, [p, q]) = self.polynomials([left, right])?;
+                let product = self.with_scratch(|this| this.multiply(&p, &q))?;
+                return Ok(self.polynomial_value(&atoms, product));
             }
             (Operator::Div, None, None) => p.0.quotient(&q.0),
             (Operator::Mod, None, None) => p.0.remainder(&q.0),
@@ -135,18 +127,7 @@ impl Evaluator<'_, '_> {
         }
     }
 
-    pub(crate) fn polynomial(&mut self, value: Value) -> Result<Polynomial> {
-        let (constant, rest) = self.parts(value)?;
-        let mut terms = rest
-            .map(|rest| self.flatten(rest))
-            .transpose()?
-            .map_or_else(Polynomial::new, Rc::unwrap_or_clone);
-        self.spend(4 * terms.len())?;
-        add_term(&mut terms, Monomial::new(), constant);
-        Ok(terms)
-    }
-
-    fn polynomial_value(&mut self, mut terms: Polynomial) -> Value {
+    fn polynomial_value(&mut self, atoms: &[Value], mut terms: Terms) -> Value {
         let constant = terms.remove(&Monomial::new()).unwrap_or(Natural::ZERO);
         let rest = match terms.first_key_value() {
             None => None,
@@ -154,75 +135,17 @@ impl Evaluator<'_, '_> {
                 if (terms.len(), monomial.len(), monomial[0].exponent) == (1, 1, 1)
                     && *coefficient == Natural::ONE =>
             {
-                Some(monomial[0].atom)
+                Some(atoms[monomial[0].atom])
             }
-            Some(_) => {
-                self.heap.other_bytes += 512;
-                Some(self.heap.new_object(Object::Polynomial(Rc::new(terms))))
-            }
+            Some(_) => Some(
+                self.heap.new_object(Object::Polynomial(Rc::new(Polynomial::new(atoms, terms)))),
+            ),
         };
         self.nat(constant, rest)
     }
 
     /// Whether `value` is a sum, a product or a literal of `Nat`.
     pub fn is_arithmetic(&self, value: Value) -> bool {
-        matches!(self.heap.object(value), Some(Object::Nat(..)))
-    }
-
-    /// A `Nat` as a sum of coefficients times variables of the context, if it is one.
-    pub(crate) fn over_variables(&mut self, value: Value) -> Result<Option<Size>> {
-        const MAX_EXPONENT: u64 = 64;
-        let product = |(monomial, coefficient): (Monomial, Natural)| {
-            let mut levels = Vec::new();
-            for power in monomial {
-                let is_level = power.atom.tag() == Tag::Variable
-                    && power.atom.payload() < FIRST_PROBE as usize;
-                (is_level && power.exponent <= MAX_EXPONENT).then_some(())?;
-                levels.extend((0..power.exponent).map(|_| power.atom.payload()));
-            }
-            Some((coefficient.to_u64()?, levels))
-        };
-        Ok(self.polynomial(value)?.into_iter().map(product).collect())
-    }
-
-    /// Solves `pattern = target` for the one of `unknowns` that the pattern holds, linearly.
-    /// Unknowns are probes. The pattern may hold no other, unless it is newer than `newest`: those
-    /// are bound variables, which the two sides share.
-    pub(crate) fn solve(
-        &mut self,
-        pattern: Value,
-        target: Value,
-        unknowns: &[Value],
-        newest: Value,
-        site: Site,
-    ) -> Result<Solution> {
-        let (mut unknown, mut factor, mut offset) = (None, Polynomial::new(), Polynomial::new());
-        for (mut monomial, coefficient) in self.polynomial(pattern)? {
-            let position = monomial.iter().position(|power| unknowns.contains(&power.atom));
-            if let Some(power) = position.map(|position| monomial.remove(position))
-                && (power.exponent > 1 || *unknown.get_or_insert(power.atom) != power.atom)
-            {
-                return Ok(Solution::Undetermined);
-            }
-            for power in &monomial {
-                let is_bound = power.atom.tag() == Tag::Variable && power.atom > newest;
-                if !is_bound && self.holds_probe(power.atom, site)? {
-                    return Ok(Solution::Undetermined);
-                }
-            }
-            add_term(
-                if position.is_some() { &mut factor } else { &mut offset },
-                monomial,
-                coefficient,
-            );
-        }
-        let Some(unknown) = unknown else { return Ok(Solution::Undetermined) };
-        let mut rest = self.polynomial(target)?;
-        let quotient = match subtract(&mut rest, &offset) {
-            Some(()) => self.divide(rest, &factor)?,
-            None => None,
-        };
-        Ok(quotient
-            .map_or(Solution::Impossible, |x| Solution::Found(unknown, self.polynomial_value(x))))
+        value.is(Tag::Nat) || matches!(self.heap.object(value), Some(Object::Nat(..)))
     }
 }

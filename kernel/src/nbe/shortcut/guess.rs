@@ -1,36 +1,88 @@
-//! Guessing that two calls of one definition are equal because their arguments are.
+//! Keeping definitions folded, and guessing that two calls of one are equal by their arguments.
+//!
+//! A guess that succeeds is a proof by congruence. One that fails proves nothing, and the calls are
+//! then unfolded as they would have been. Folded calls are several times slower to run, so a
+//! comparison has a fixed amount of patience, after which an unfolding evaluates all that it meets.
 
+use super::Shortcuts;
 use crate::error::Result;
+use crate::nbe::compare::{Goal, Pair, Parts};
+use crate::nbe::heap::{Cache, Moves};
+use crate::nbe::value::Suspension;
 use crate::nbe::{Evaluator, Value};
-use rustc_hash::FxHashMap;
 
-type Pair = (Value, Value);
-
+/// In steps. It is what one comparison can lose, about 20 ms.
+const PATIENCE: u64 = 1 << 20;
+const PATIENCE_PER_UNFOLDING: u64 = 16;
 /// The steps that a guess may still take when patience has run out.
 const LAST_GUESS: u64 = 256;
 
-#[derive(Default)]
 pub(crate) struct Guesses {
-    verdicts: FxHashMap<Pair, bool>,
+    patience: u64,
+    full_patience: u64,
+    /// What guesses have found.
+    verdicts: Cache<Pair, bool>,
     guessing: bool,
 }
 
 impl Guesses {
+    pub(crate) fn new(shortcuts: Shortcuts) -> Self {
+        let patience = shortcuts.allowance(PATIENCE, 4 * PATIENCE_PER_UNFOLDING);
+        Guesses {
+            patience,
+            full_patience: patience,
+            verdicts: Cache::new(shortcuts),
+            guessing: false,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn renew_patience(&mut self) {
+        self.patience = self.full_patience;
+    }
+
+    /// Counts an unfolding, and returns how many calls it may leave folded.
+    pub(crate) fn unfolding(&mut self) -> u64 {
+        self.patience = self.patience.saturating_sub(PATIENCE_PER_UNFOLDING);
+        if self.patience == 0 { 0 } else { self.full_patience / PATIENCE_PER_UNFOLDING }
+    }
+
+    pub(crate) fn sweep(&mut self, moves: &Moves) {
+        self.verdicts.sweep(moves);
+    }
+
     pub(crate) fn bytes(&self) -> usize {
-        self.verdicts.capacity() * 16
+        self.verdicts.bytes()
     }
 }
 
 impl Evaluator<'_, '_> {
+    /// The corresponding parts of two folded calls of the same form, heads first.
+    pub fn folded_parts(&self, left: Value, right: Value) -> Option<Parts> {
+        match (self.heap.suspension(left)?, self.heap.suspension(right)?) {
+            (Suspension::Binary(f, m, a, b), Suspension::Binary(g, n, c, d)) => {
+                ((f, m) == (g, n)).then(|| [(a, c), (b, d)].into_iter().collect())
+            }
+            (Suspension::Call(..), Suspension::Call(..)) => {
+                let ((f, xs), (g, ys)) = (self.folded_spine(left), self.folded_spine(right));
+                let same_length = xs.len() == ys.len();
+                same_length
+                    .then(|| [(f, g)].into_iter().chain(xs.into_iter().zip(ys).rev()).collect())
+            }
+            _ => None,
+        }
+    }
+
     /// Tries to show two folded calls equal by their parts. `false` proves nothing.
     pub(crate) fn guess_equal(&mut self, left: Value, right: Value) -> Result<bool> {
-        let Some(pairs) = self.folded_parts(left, right) else { return Ok(false) };
+        let pairs = self.folded_parts(left, right).filter(|_| self.shortcuts != Shortcuts::Never);
+        let Some(pairs) = pairs else { return Ok(false) };
         self.spend(pairs.len())?;
         if self.guesses.guessing {
             return self.all_equal(&pairs);
         }
         // A wrong guess is wasted work, and may even diverge, so the outermost one is rationed.
-        let (patience, started) = (self.folding.patience, self.meter.steps());
+        let (patience, started) = (self.guesses.patience, self.meter.steps());
         self.guesses.guessing = true;
         let verdict = Self::rationed(
             self,
@@ -39,20 +91,22 @@ impl Evaluator<'_, '_> {
             |this| this.all_equal(&pairs),
         );
         self.guesses.guessing = false;
-        let verdict = verdict? == Some(true);
+        let verdict = verdict == Some(true);
         let wasted = if verdict { 0 } else { self.meter.steps() - started };
-        self.folding.patience = patience.saturating_sub(wasted);
+        self.guesses.patience = patience.saturating_sub(wasted);
         Ok(verdict)
     }
 
     fn all_equal(&mut self, pairs: &[Pair]) -> Result<bool> {
-        for &(left, right) in pairs.iter().filter(|(left, right)| left != right) {
-            let verdict = match self.guesses.verdicts.get(&(left, right)) {
-                Some(&known) => known,
-                None => self.compare(left, right)?,
+        for &pair in pairs.iter().filter(|(left, right)| left != right) {
+            let verdict = match self.guesses.verdicts.get(&pair) {
+                Some(known) => known,
+                None => {
+                    let verdict = self.compare(pair, Goal::Equality)?.is_eq();
+                    self.guesses.verdicts.insert(&self.heap, pair, verdict);
+                    verdict
+                }
             };
-            // Both are parts of suspensions, which pin them.
-            self.guesses.verdicts.insert((left, right), verdict);
             if !verdict {
                 return Ok(false);
             }

@@ -2,7 +2,8 @@
 //! [`Shortcuts`] lets a test turn them all off, or all on at once.
 
 pub(crate) mod guess;
-pub(crate) mod template;
+pub(crate) mod prepared;
+pub(crate) mod sharing;
 
 /// When the evaluator takes its shortcuts. The answers are the same for each.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

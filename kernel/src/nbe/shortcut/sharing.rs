@@ -1,0 +1,129 @@
+//! Walking a shared value in time that follows its size in memory, and not as a tree.
+//!
+//! Most nodes of a large value are met once, and a table of them would cost more than the walk.
+//! So the first meeting only sets a bit, and a node goes into a table at the second. Nothing is
+//! forgotten, and no node is walked more than twice.
+
+use super::Shortcuts;
+use crate::error::Result;
+use crate::nbe::Evaluator;
+use crate::nbe::compare::{Goal, Pair};
+use crate::nbe::heap::{Cache, Heap, Moves};
+use crate::nbe::value::{Tag, Value};
+use rustc_hash::FxHashMap;
+use std::cmp::Ordering;
+
+const PAGE: usize = 4096;
+
+/// The values that have been met, a bit for each.
+pub(crate) struct Met {
+    /// The position in `pages` of each page, by the first value on it.
+    positions: FxHashMap<Value, usize>,
+    pages: Vec<(Value, [u64; PAGE / 64])>,
+    /// The page that was used last, and its position.
+    recent: (Value, usize),
+}
+
+impl Met {
+    pub(crate) fn new() -> Self {
+        Met {
+            positions: FxHashMap::default(),
+            pages: Vec::new(),
+            recent: (Value::new(Tag::Raw, 0), 0),
+        }
+    }
+
+    /// Notes `value`, and says whether it had been met before.
+    #[inline(always)]
+    pub(crate) fn again(&mut self, value: Value) -> bool {
+        let offset = value.payload() % PAGE;
+        let first = value.with_payload(value.payload() - offset);
+        if self.recent.0 != first {
+            self.turn_to(first);
+        }
+        let (bits, bit) = (&mut self.pages[self.recent.1].1[offset / 64], 1 << (offset % 64));
+        std::mem::replace(bits, *bits | bit) & bit != 0
+    }
+
+    #[inline(never)]
+    fn turn_to(&mut self, first: Value) {
+        let position = *self.positions.entry(first).or_insert_with(|| {
+            self.pages.push((first, [0; PAGE / 64]));
+            self.pages.len() - 1
+        });
+        self.recent = (first, position);
+    }
+
+    fn sweep(&mut self, moves: &Moves) {
+        let mut live = Vec::new();
+        for (first, page) in &mut self.pages {
+            if moves.is_old(first.with_payload(first.payload() + PAGE - 1)) {
+                continue;
+            }
+            for (block, bits) in page.iter_mut().enumerate() {
+                while *bits != 0 {
+                    let offset = 64 * block + bits.trailing_zeros() as usize;
+                    live.extend(moves.follow(first.with_payload(first.payload() + offset)));
+                    *bits &= *bits - 1;
+                }
+            }
+        }
+        for value in live {
+            self.again(value);
+        }
+    }
+}
+
+/// The pairs that one comparison has taken up. It ends at the first difference, and a value is no
+/// part of itself, so a pair that it meets again was equal.
+pub(crate) struct Taken {
+    left: Met,
+    right: Met,
+    pairs: Cache<Pair, ()>,
+}
+
+impl Taken {
+    pub(crate) fn new(shortcuts: Shortcuts) -> Self {
+        Taken { left: Met::new(), right: Met::new(), pairs: Cache::new(shortcuts) }
+    }
+
+    /// Notes `pair`, and says whether it can be passed over.
+    #[inline(always)]
+    pub(crate) fn again(&mut self, heap: &mut Heap, pair: Pair) -> bool {
+        (self.left.again(pair.0) & self.right.again(pair.1)) && self.is_in_table(heap, pair)
+    }
+
+    #[inline(never)]
+    fn is_in_table(&mut self, heap: &mut Heap, pair: Pair) -> bool {
+        let is_known = self.pairs.get(&pair).is_some();
+        if !is_known {
+            let before = self.pairs.bytes();
+            self.pairs.insert(heap, pair, ());
+            heap.scratch_bytes += self.pairs.bytes().saturating_sub(before);
+        }
+        is_known
+    }
+
+    pub(crate) fn sweep(&mut self, heap: &mut Heap, moves: &Moves) {
+        self.left.sweep(moves);
+        self.right.sweep(moves);
+        let before = self.pairs.bytes();
+        self.pairs.sweep(moves);
+        heap.scratch_bytes = (heap.scratch_bytes + self.pairs.bytes()).saturating_sub(before);
+    }
+}
+
+impl Evaluator<'_, '_> {
+    /// The order of two values. It depends on them alone, so one that was costly to find is kept.
+    pub(crate) fn order(&mut self, left: Value, right: Value) -> Result<Ordering> {
+        let (pair, started) = ((left.min(right), left.max(right)), self.meter.steps());
+        let order = match self.orders.get(&pair) {
+            Some(known) => known,
+            None => self.compare(pair, Goal::Order)?,
+        };
+        if self.meter.steps() - started > self.shortcuts.threshold(32, 0) {
+            self.orders.insert(&self.heap, pair, order);
+        }
+        Ok(if left <= right { order } else { order.reverse() })
+    }
+}
