@@ -22,6 +22,7 @@ ROOT = Path(__file__).resolve().parent.parent
 WORK = ROOT / "target" / "compare"
 LMD = ROOT / "target" / "release" / "lmd"
 NORMALIZE = ROOT / "target" / "release" / "examples" / "normalize"
+GENERAL = ROOT / "benches" / "general.lmd"
 CHURCH = ROOT / "benches" / "church.lmd"
 
 Command = list[str | Path]
@@ -76,26 +77,39 @@ def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
-def church(options: argparse.Namespace) -> None:
+def haskell(name: str) -> Path:
     install_debian("ghc", "ghc")
-    peer = WORK / "church"
-    source = ROOT / "benches" / "peers" / "Church.hs"
-    subprocess.run(["ghc", "-v0", "-O2", "-rtsopts", "-outputdir", WORK / "ghc", "-o", peer, source], check=True)
+    source, peer = ROOT / "benches" / "peers" / f"{name}.hs", WORK / name.lower()
+    subprocess.run(["ghc", "-v0", "-O2", "-rtsopts", "-outputdir", WORK / f"ghc-{name}", "-o", peer, source], check=True)
+    return peer
 
-    def compare(label: str, ours: Command, task: str, name: str) -> None:
-        own, theirs = best(options.runs, ours, [peer, task, name, "+RTS", "-A1G"])
+
+def asserting(library: Path, claim: str) -> Command:
+    return lmd_on("claim.lmd", f"{library.read_text(encoding='utf-8')}#assert {claim}\n")
+
+
+def closures(options: argparse.Namespace) -> None:
+    def compare(label: str, ours: Command, peer: Command) -> None:
+        own, theirs = best(options.runs, ours, [*peer, "+RTS", "-A1G"])
         row(label, own, theirs, own.ratios(theirs))
 
-    def asserting(claim: str) -> Command:
-        return lmd_on("church.lmd", f"{CHURCH.read_text(encoding='utf-8')}#assert {claim}\n")
-
-    names = ["num5M", "num10M", "tree2M", "tree8M"]
+    general, church = haskell("General"), haskell("Church")
     header("Workload", "lambda-md", "Haskell closures", "Time ratio", "Memory ratio")
+    for name, claim in workloads.GENERAL.items():
+        compare(f"`{name}`", asserting(GENERAL, claim), [general, name])
+    compare("tell `num10M` from its successor", asserting(CHURCH, "num10M =/= next num10M'"), [church, "unequal", "num10M"])
+    names = ["num5M", "num10M", "tree2M", "tree8M"]
     for name in names:
-        compare(f"convert `{name}`", asserting(f"{name} === {name}'"), "equal", name)
-    compare("tell `num10M` from its successor", asserting("num10M =/= next num10M'"), "unequal", "num10M")
+        compare(f"normalize `{name}`", [NORMALIZE, CHURCH, name], [church, "normalize", name])
     for name in names:
-        compare(f"normalize `{name}`", [NORMALIZE, CHURCH, name], "normalize", name)
+        compare(f"convert `{name}`", asserting(CHURCH, f"{name} === {name}'"), [church, "equal", name])
+
+
+def normalizing(options: argparse.Namespace) -> None:
+    header("Normalize", "Cost")
+    for name, (library, term) in workloads.NORMALIZING.items():
+        (WORK / "library.lmd").write_text(library, encoding="utf-8")
+        row(name, *best(options.runs, [NORMALIZE, "library.lmd", term]))
 
 
 def unpack(path: Path, name: str) -> str:
@@ -150,7 +164,7 @@ def language_server(options: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (church, signature, scaling, staging, language_server)}
+    sections = {section.__name__: section for section in (closures, normalizing, signature, scaling, staging, language_server)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--signature", type=Path, help="the large LF signature")
     parser.add_argument("--only", nargs="+", choices=sections, default=list(sections))

@@ -1,4 +1,4 @@
-"""The programs that compare.py measures, other than church.lmd."""
+"""The programs that compare.py measures, other than general.lmd and church.lmd."""
 from collections.abc import Callable
 from pathlib import Path
 
@@ -67,6 +67,24 @@ SCALING: dict[str, Callable[[int], str]] = {
     "`cons` with implicit sizes": lambda n: every_phase("\\(n : Nat) (v : Vector n). " + nest("cons 1 (", "v", n)),
     "sum of `Nat` variables": nat_sum,
     "generate and run `vadd`": vadd,
+}
+
+
+GENERAL: dict[str, str] = {
+    "parity": "parity === yes",
+    "paths": "paths === paths'",
+    "reverse": "\\a b : O. reverse (items a b) === \\a b. reverse (items' a b)",
+}
+
+# Declarations, and a term to normalize.
+NORMALIZING: dict[str, tuple[str, str]] = {
+    "`power 10000` under a quote": (example("power.lmd"), "specialize 10000"),
+    "`vadd 1000` under a quote": (example("vadd.lmd"), "vadd 1000"),
+    "`fib 30` by `fix`": ("def rec fib (n : Int) : Int = if n < 2 then n else fib (n - 1) + fib (n - 2)", "fib 30"),
+    "a tail loop of 10⁷ steps on two numbers": (
+        "def rec loop (k sum : Nat) : Nat = if k == 0 then sum else loop (k - 1) (sum + k)",
+        "loop 10000000 0",
+    ),
 }
 
 

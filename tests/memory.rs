@@ -35,4 +35,16 @@ fn queries_rollbacks_and_loops_give_their_memory_back() {
         "{later} bytes, then a peak of {}",
         HEAP.peak_usage()
     );
+
+    // So does a loop that is normalized, and a comparison that opens a binder at every node.
+    let program = r"def pass (f : Int -> Int) (x : Int) = f x
+        def rec spin (i : Nat) (v : Vector 2) (f : Int -> Int) : Int =
+          if i == 0 then f (head v) else spin (i - 1) [pass f 0, head v] (\x. x + toInt i)
+        #normalize spin 300000 [0, 0] (\x. x)
+        type O : * const bind : (O -> O) -> O const g : O -> O -> O
+        def rec one (n : Nat) (x : O) : O = if n == 0 then x else bind (\y. g (one (n - 1) y) (one (n - 1) x))
+        def rec two (x : O) (n : Nat) : O = if n == 0 then x else bind (\y. g (two y (n - 1)) (two x (n - 1)))
+        #assert one 18 === \x. two x 18";
+    assert_eq!(session.load(program, &limits).unwrap()[0].text(), "3");
+    assert!(HEAP.peak_usage() < later + (10 << 20), "a peak of {}", HEAP.peak_usage());
 }

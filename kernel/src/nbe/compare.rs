@@ -87,7 +87,9 @@ impl<'a> Evaluator<'a, '_> {
     ) -> Result<Ordering> {
         let mut short = self.shortcuts.threshold(256, 0);
         loop {
-            self.spend(1)?;
+            let passed;
+            (pair, passed) = self.past_same_functions(pair);
+            self.spend(1 + passed)?;
             let (left, right) = pair;
             let is_settled = match long {
                 _ if left == right => true,
@@ -127,6 +129,24 @@ impl<'a> Evaluator<'a, '_> {
         }
     }
 
+    /// Q-App, from `f (g a)` and `f (g b)` to `a` and `b`, with the number of applications passed.
+    /// It stops after a few, so that a long chain that is shared is noticed.
+    #[inline(always)]
+    fn past_same_functions(&self, (mut left, mut right): Pair) -> (Pair, usize) {
+        const FEW: usize = 6;
+        let mut passed = 0;
+        while left != right && left.is(Tag::App) && right.is(Tag::App) && passed < FEW {
+            let ([f, a], [g, b]) = (self.heap.app(left), self.heap.app(right));
+            let are_twins =
+                || f.is(Tag::App) && g.is(Tag::App) && self.heap.app(f) == self.heap.app(g);
+            if f != g && !are_twins() {
+                break;
+            }
+            (left, right, passed) = (a, b, passed + 1);
+        }
+        ((left, right), passed)
+    }
+
     /// Where the comparison goes on from a pair of anything but two applications, or how it ends.
     #[inline(never)]
     fn next_pair(
@@ -152,8 +172,10 @@ impl<'a> Evaluator<'a, '_> {
         let first = if sweep == Sweep::Whole { base } else { long.clean };
         let moves = self.heap.collect(&mut long.region, sweep, (pair, &mut self.pending[first..]));
         long.clean = self.pending.len();
-        long.taken.sweep(&mut self.heap, &moves);
-        self.sweep_caches(&moves);
+        if let Some(moves) = moves {
+            long.taken.sweep(&mut self.heap, &moves);
+            self.sweep_caches(&moves);
+        }
     }
 
     /// The parts on which the equality of two forced values rests, or `None` if their outermost

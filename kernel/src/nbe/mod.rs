@@ -160,8 +160,9 @@ impl<'a, 's> Evaluator<'a, 's> {
         this.meter.end_ration(limit);
         // An evaluation that was cut short leaves these behind, and one may be under way outside.
         this.arguments.truncate(arguments);
-        if result.is_none() {
-            let moves = this.heap.collect(&mut region, Sweep::Whole, ());
+        if result.is_none()
+            && let Some(moves) = this.heap.collect(&mut region, Sweep::Whole, ())
+        {
             this.sweep_caches(&moves);
         }
         this.heap.close_region(region);

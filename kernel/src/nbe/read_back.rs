@@ -129,7 +129,7 @@ impl<'a, 's> Evaluator<'a, 's> {
             bound: FxHashMap::default(),
             waiting: Vec::new(),
             shared: FxHashMap::default(),
-            met: Met::new(),
+            met: Met::default(),
             places: 0,
         }
     }
@@ -183,7 +183,7 @@ impl<'a> Reader<'a, '_, '_> {
     #[inline(always)]
     fn is_met_again(&mut self, value: Value) -> bool {
         self.short = self.short.saturating_sub(1);
-        self.short == 0 && (!value.is_in_table() || self.met.again(value))
+        self.short == 0 && self.met.again(value)
     }
 
     fn recall(&self, value: Value) -> Option<Expr<'a>> {

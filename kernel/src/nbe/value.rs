@@ -138,9 +138,13 @@ impl Value {
         self.0 % (1 << TAG_BITS) <= Tag::App as u32
     }
 
+    /// The heap's table that it points into: words, closures, lazy values or objects.
     #[inline(always)]
-    pub(crate) fn is_in_table(self) -> bool {
-        (Tag::App as u32..=Tag::Object as u32).contains(&(self.0 % (1 << TAG_BITS)))
+    pub(crate) fn table(self) -> Option<usize> {
+        let tag = (self.0 % (1 << TAG_BITS)) as usize;
+        (Tag::App as usize..=Tag::Object as usize)
+            .contains(&tag)
+            .then(|| tag.saturating_sub(Tag::Frame as usize))
     }
 
     #[inline(always)]

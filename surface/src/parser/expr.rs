@@ -160,9 +160,18 @@ impl Parser<'_> {
         self.expr()
     }
 
+    #[inline(always)]
     fn binary(&mut self, loosest: u8) -> Parsed<ExprId> {
-        let start = self.span.start;
-        let mut left = self.unary()?;
+        let (start, left) = (self.span.start, self.unary()?);
+        if matches!(self.token, Token::Operator(_)) {
+            self.operators(start, left, loosest)
+        } else {
+            Ok(left)
+        }
+    }
+
+    #[inline(never)]
+    fn operators(&mut self, start: u32, mut left: ExprId, loosest: u8) -> Parsed<ExprId> {
         while let Token::Operator(operator) = self.token
             && operator.precedence() >= loosest
         {
@@ -201,7 +210,12 @@ impl Parser<'_> {
             use Token::*;
             let application = match self.token {
                 Name | Number | OpenParen | OpenBracket | Quote | Splice | Percent | Tilde
-                | Run => Expr::App(function, self.prefix()?),
+                | Run => {
+                    // Made here, the node is known to be no numeral.
+                    let argument = self.prefix()?;
+                    function = self.node(start, Expr::App(function, argument));
+                    continue;
+                }
                 OpenBrace => {
                     let argument = self.expr_after(OpenBrace, "`{`")?;
                     self.expect(CloseBrace, "`}`")?;

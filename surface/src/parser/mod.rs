@@ -12,14 +12,30 @@ use unicode_normalization::UnicodeNormalization;
 /// How deep expressions may nest, unless [`Parser::max_nesting`] says otherwise.
 pub const DEFAULT_MAX_NESTING: usize = 500_000;
 
-const RECENT_NAMES: usize = 256;
+const RECENT_NAMES: usize = 1024;
 
 /// A hash of the length, both ends and the middle of a token.
 #[inline]
 fn recent_slot(text: &[u8]) -> usize {
     let bytes = [0, text.len() / 4, text.len() / 2, text.len() - 1].map(|position| text[position]);
     let mixed = (u32::from_le_bytes(bytes) ^ (text.len() as u32) << 4).wrapping_mul(0x9e37_79b9);
-    (mixed >> 24) as usize % RECENT_NAMES
+    (mixed >> 22) as usize % RECENT_NAMES
+}
+
+/// `==`, without a call for the short texts that names are.
+#[inline(always)]
+fn is_same(a: &[u8], b: &[u8]) -> bool {
+    a.len() == b.len()
+        && match a.len() {
+            1..=3 => [0, a.len() / 2, a.len() - 1].iter().all(|&at| a[at] == b[at]),
+            4..=8 => {
+                (a.first_chunk::<4>(), a.last_chunk::<4>()) == (b.first_chunk(), b.last_chunk())
+            }
+            9..=16 => {
+                (a.first_chunk::<8>(), a.last_chunk::<8>()) == (b.first_chunk(), b.last_chunk())
+            }
+            _ => a == b,
+        }
 }
 
 type Parsed<T> = Result<T, Box<SyntaxError>>;
@@ -124,7 +140,7 @@ impl<'t> Parser<'t> {
         let text = self.lexer.slice();
         let slot = &mut self.recent[recent_slot(text.as_bytes())];
         let name = match *slot {
-            Some((known, name)) if known == text => name,
+            Some((known, name)) if is_same(known.as_bytes(), text.as_bytes()) => name,
             _ if text.is_ascii() => slot.insert((text, self.tree.name(text))).1,
             _ => slot.insert((text, self.tree.name(&text.nfc().collect::<String>()))).1,
         };

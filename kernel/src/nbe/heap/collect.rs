@@ -5,73 +5,8 @@
 //! cells that have been overwritten since. Nothing older moves, so its callers notice nothing.
 //! Sliding keeps the order of each table, so a value stays newer than its parts.
 
-use super::{Heap, Holds, Update};
-use crate::nbe::Shortcuts;
+use super::{Heap, Holds, Region, Sweep, Update};
 use crate::nbe::value::{Tag, Value};
-
-/// When to collect.
-pub(super) struct Pace {
-    /// The bytes of young cells that start a collection of just those. They fit in a cache.
-    nursery: usize,
-    /// The same, for a loop that is about to end.
-    leftovers: usize,
-    /// The bytes at which a region is first collected as a whole.
-    least_whole: usize,
-    max_bytes: usize,
-    /// Where the young cells start.
-    old: Mark,
-    /// How many nurseries are to be kept unseen, because the last one had little to free.
-    trusted: u32,
-    /// The growth up to here has paid for collections, so nested regions cannot repeat them.
-    spent: usize,
-    pub(super) open_regions: usize,
-}
-
-impl Pace {
-    pub(super) fn new(shortcuts: Shortcuts, max_bytes: usize) -> Self {
-        let bytes = |tuned: usize, at_once| {
-            let tuned = tuned.min(max_bytes / 8) as u64;
-            shortcuts.threshold(tuned, at_once).try_into().unwrap_or(usize::MAX)
-        };
-        Pace {
-            nursery: bytes(256 << 10, 0),
-            leftovers: bytes(2 << 10, 0),
-            least_whole: bytes(4 << 20, 64),
-            max_bytes,
-            old: Mark::default(),
-            trusted: 0,
-            spent: 0,
-            open_regions: 0,
-        }
-    }
-}
-
-#[derive(Clone, Copy, Default)]
-struct Mark {
-    lengths: [usize; 4],
-    bytes: usize,
-}
-
-impl Mark {
-    fn height(&self) -> usize {
-        self.lengths.iter().sum()
-    }
-}
-
-/// All that has been made since a loop began.
-pub(crate) struct Region {
-    start: Mark,
-    /// The size at which it is next collected as a whole.
-    limit: usize,
-}
-
-/// A collection that is due.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Sweep {
-    /// The roots that are unchanged since the last collection can be left out.
-    Young,
-    Whole,
-}
 
 /// Where the live cells have gone.
 pub(crate) struct Moves {
@@ -122,27 +57,15 @@ impl Live {
     }
 }
 
-/// The table that `value` points into, in the order of [`Heap::lengths`].
-#[inline(always)]
-fn table(value: Value) -> Option<usize> {
-    match value.tag() {
-        Tag::App | Tag::Flat | Tag::Frame => Some(0),
-        Tag::Closure => Some(1),
-        Tag::Object => Some(2),
-        Tag::Lazy => Some(3),
-        _ => None,
-    }
-}
-
 impl Moves {
     /// Whether `value` was too old to be looked at.
     pub(crate) fn is_old(&self, value: Value) -> bool {
-        table(value).is_none_or(|table| value.payload() < self.tables[table].start)
+        value.table().is_none_or(|table| value.payload() < self.tables[table].start)
     }
 
     #[inline(always)]
     fn of(&self, value: Value) -> Option<Value> {
-        let Some(table) = table(value) else { return Some(value) };
+        let Some(table) = value.table() else { return Some(value) };
         self.tables[table].new_position(value.payload()).map(|to| value.with_payload(to))
     }
 
@@ -164,71 +87,30 @@ impl Moves {
     /// Marks `value`, and notes that its parts have yet to be.
     #[inline(always)]
     fn reach(&mut self, value: Value, pending: &mut Vec<Value>) {
-        if table(value).is_some_and(|table| self.tables[table].mark(value.payload())) {
+        if value.table().is_some_and(|table| self.tables[table].mark(value.payload())) {
             pending.push(value);
         }
     }
 }
 
 impl Heap<'_> {
-    #[inline]
-    fn mark(&self) -> Mark {
-        Mark { lengths: self.lengths(), bytes: self.cell_bytes() }
-    }
-
-    #[inline]
-    pub(crate) fn open_region(&mut self) -> Region {
-        self.pace.open_regions += 1;
-        Region { start: self.mark(), limit: self.pace.least_whole }
-    }
-
-    #[inline]
-    pub(crate) fn close_region(&mut self, _: Region) {
-        self.pace.open_regions -= 1;
-        if self.pace.open_regions == 0 {
-            self.updates.clear();
-        }
-    }
-
-    #[inline]
-    fn first_young(&self, region: &Region) -> Mark {
-        if self.pace.old.height() > region.start.height() { self.pace.old } else { region.start }
-    }
-
-    /// The collection that `region` needs now, given whether its loop is about to end.
-    #[inline]
-    pub(crate) fn due(&mut self, region: &Region, is_ending: bool) -> Option<Sweep> {
-        let bytes = self.cell_bytes();
-        let size = bytes.saturating_sub(region.start.bytes);
-        if size > region.limit && bytes.saturating_sub(self.pace.spent) >= size / 4 {
-            return Some(Sweep::Whole);
-        }
-        let young = bytes.saturating_sub(self.first_young(region).bytes);
-        if young <= if is_ending { self.pace.leftovers } else { self.pace.nursery } {
-            return None;
-        }
-        let Some(fewer) = self.pace.trusted.checked_sub(1) else { return Some(Sweep::Young) };
-        (self.pace.old, self.pace.trusted) = (self.mark(), fewer);
-        None
-    }
-
-    /// Frees what `roots` do not reach. Every other holder must then follow the moves.
+    /// Frees what `roots` do not reach, unless that is too little to be worth it. Every other
+    /// holder must then follow the moves. Either way, all that is left is old.
     pub(crate) fn collect(
         &mut self,
         region: &mut Region,
         sweep: Sweep,
         mut roots: impl Holds,
-    ) -> Moves {
-        let from = if sweep == Sweep::Whole { region.start } else { self.first_young(region) };
-        let before = self.mark();
+    ) -> Option<Moves> {
+        let (start, before) = (self.start_of(region, sweep), self.mark());
         let tables = std::array::from_fn(|table| {
-            let start = from.lengths[table];
+            let start = start.lengths[table];
             Live { start, blocks: vec![(0, 0); (before.lengths[table] - start).div_ceil(64)] }
         });
-        let mut moves = Moves { tables, height_before: from.height(), height_after: 0 };
+        let mut moves = Moves { tables, height_before: start.height(), height_after: 0 };
         let is_old =
             |update: &Update| !matches!(*update, Update::Cell(cell) if !moves.is_old(cell));
-        let mut updates: Vec<_> = self.updates.take_above(from.height()).filter(is_old).collect();
+        let mut updates: Vec<_> = self.updates.above(start.height()).filter(is_old).collect();
         updates.sort_unstable();
         updates.dedup();
 
@@ -237,21 +119,21 @@ impl Heap<'_> {
         for &update in &updates {
             self.each_value_of(update, &mut |value| moves.reach(*value, &mut pending));
         }
-        self.mark_parts(&mut moves, pending);
-        let lengths = moves.tables.each_mut().map(Live::count);
-        moves.height_after = lengths.iter().sum();
-
-        if lengths != before.lengths {
+        let is_marked = self.mark_parts(&mut moves, pending, self.patience(start));
+        if is_marked {
+            let lengths = moves.tables.each_mut().map(Live::count);
+            moves.height_after = lengths.iter().sum();
             self.slide(&moves, lengths);
             moves.update(&mut roots);
+            drop(self.updates.take_above(start.height()));
+            for update in updates {
+                self.each_value_of(update, &mut |value| moves.update(value));
+                self.updated(update);
+            }
+            self.jumps.sweep(&moves);
         }
-        for update in updates {
-            self.each_value_of(update, &mut |value| moves.update(value));
-            self.updated(update);
-        }
-        self.jumps.sweep(&moves);
-        self.set_pace(region, sweep, from.bytes, before.bytes);
-        moves
+        self.set_pace(region, sweep, start, before);
+        is_marked.then_some(moves)
     }
 
     fn each_value_of(&mut self, holder: Update, visit: &mut impl FnMut(&mut Value)) {
@@ -265,51 +147,41 @@ impl Heap<'_> {
         }
     }
 
-    fn mark_parts(&mut self, moves: &mut Moves, mut pending: Vec<Value>) {
-        while let Some(cell) = pending.pop() {
-            if table(cell) != Some(0) {
+    /// Marks all that `pending` reaches, and says whether that was at most `patience` cells.
+    fn mark_parts(&mut self, moves: &mut Moves, mut pending: Vec<Value>, patience: usize) -> bool {
+        for _ in 0..=patience {
+            let Some(cell) = pending.pop() else { return true };
+            if cell.table() != Some(0) {
                 self.each_value_of(Update::Cell(cell), &mut |part| {
                     moves.reach(*part, &mut pending)
                 });
                 continue;
             }
-            let parts = if cell.is(Tag::Flat) {
-                self.layouts[self.layout_of(cell)].captures.len()
-            } else {
-                1
+            let first = cell.payload();
+            let parts = match cell.is(Tag::Flat) {
+                true => self.layouts[self.layout_of(cell)].captures.len(),
+                false => {
+                    moves.reach(self.words[first], &mut pending);
+                    1
+                }
             };
-            for position in cell.payload()..=cell.payload() + parts {
+            for position in first + 1..first + 1 + parts {
                 moves.tables[0].mark(position);
                 moves.reach(self.words[position], &mut pending);
             }
         }
+        false
     }
 
-    fn slide(&mut self, moves: &Moves, [top, closures, objects, lazies]: [usize; 4]) {
+    fn slide(&mut self, moves: &Moves, [top, closures, lazies, objects]: [usize; 4]) {
         moves.tables[0].slide(&mut self.words, moves);
         moves.tables[1].slide(&mut self.closures, moves);
-        moves.tables[2].slide(&mut self.objects, moves);
-        moves.tables[3].slide(&mut self.lazies, moves);
+        moves.tables[3].slide(&mut self.objects, moves);
+        moves.tables[2].slide(&mut self.lazies, moves);
         self.top = top;
         self.closures.truncate(closures);
         self.owned_bytes -=
             self.objects.drain(objects..).map(|dead| dead.owned_bytes()).sum::<usize>();
         self.lazies.truncate(lazies);
-    }
-
-    /// Collections that free little are made rare.
-    fn set_pace(&mut self, region: &mut Region, sweep: Sweep, floor: usize, before: usize) {
-        let (now, pace) = (self.mark(), &mut self.pace);
-        let (size, live) = (before.saturating_sub(floor), now.bytes.saturating_sub(floor));
-        let is_mostly_live = live > size / 4 * 3;
-        pace.old = now;
-        if sweep == Sweep::Young {
-            pace.trusted = if is_mostly_live && size > pace.nursery.max(1 << 10) { 15 } else { 0 };
-            return;
-        }
-        pace.spent = (pace.spent + size / 4).saturating_sub(size - live);
-        let wanted = live.saturating_mul(if is_mostly_live { 6 } else { 2 });
-        let halfway_to_the_budget = live + pace.max_bytes.saturating_sub(now.bytes) / 2;
-        region.limit = wanted.min(halfway_to_the_budget).max(live + pace.least_whole);
     }
 }

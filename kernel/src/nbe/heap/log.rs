@@ -15,15 +15,22 @@ impl<T> Default for Log<T> {
     }
 }
 
-impl<T> Log<T> {
+impl<T: Copy> Log<T> {
     #[inline]
     pub(super) fn push(&mut self, height: usize, entry: T) {
         self.0.push((height, entry));
     }
 
+    fn count_up_to(&self, height: usize) -> usize {
+        self.0.partition_point(|entry| entry.0 <= height)
+    }
+
+    pub(super) fn above(&self, height: usize) -> impl Iterator<Item = T> {
+        self.0[self.count_up_to(height)..].iter().map(|entry| entry.1)
+    }
+
     pub(super) fn take_above(&mut self, height: usize) -> impl Iterator<Item = T> {
-        let older = self.0.partition_point(|entry| entry.0 <= height);
-        self.0.drain(older..).map(|entry| entry.1)
+        self.0.drain(self.count_up_to(height)..).map(|entry| entry.1)
     }
 
     pub(super) fn clear(&mut self) {

@@ -4,10 +4,12 @@ mod collect;
 mod env;
 mod holds;
 mod log;
+mod pace;
 
-pub(crate) use collect::{Moves, Region, Sweep};
+pub(crate) use collect::Moves;
 pub(crate) use holds::Holds;
 pub(crate) use log::Cache;
+pub(crate) use pace::{Region, Sweep};
 
 use super::Shortcuts;
 use super::value::{Env, Inferred, MAX_HANDLES, Object, Suspension, Tag, Value};
@@ -29,7 +31,7 @@ pub(crate) struct Heap<'a> {
     /// What has been overwritten, and so may hold a value that is newer than itself.
     updates: Log<Update>,
     jumps: env::Jumps,
-    pace: collect::Pace,
+    pace: pace::Pace,
     /// What the objects own outside their table.
     owned_bytes: usize,
     /// What work that is under way holds outside the heap.
@@ -87,7 +89,7 @@ impl<'a> Heap<'a> {
             inferred: Vec::new(),
             updates: Log::default(),
             jumps: env::Jumps::new(shortcuts),
-            pace: collect::Pace::new(shortcuts, max_bytes),
+            pace: pace::Pace::new(shortcuts, max_bytes),
             owned_bytes: 0,
             scratch_bytes: 0,
         }
@@ -111,7 +113,7 @@ impl<'a> Heap<'a> {
     }
 
     fn lengths(&self) -> [usize; 4] {
-        [self.top, self.closures.len(), self.objects.len(), self.lazies.len()]
+        [self.top, self.closures.len(), self.lazies.len(), self.objects.len()]
     }
 
     /// A clock: what is written down at one height can hold no value from a greater one.
@@ -134,7 +136,7 @@ impl<'a> Heap<'a> {
 
     #[cold]
     fn grow(&mut self, count: usize) {
-        let spare = self.top.clamp(512, 1 << 14);
+        let spare = self.top.clamp(240, 1 << 14);
         self.words.resize(self.top + count + SLACK + spare, Value::new(Tag::Variable, 0));
     }
 

@@ -9,49 +9,41 @@ use crate::error::Result;
 use crate::nbe::Evaluator;
 use crate::nbe::compare::{Goal, Pair};
 use crate::nbe::heap::{Cache, Heap, Moves};
-use crate::nbe::value::{Tag, Value};
-use rustc_hash::FxHashMap;
+use crate::nbe::value::Value;
 use std::cmp::Ordering;
 
 const PAGE: usize = 4096;
 
 /// The values that have been met, a bit for each.
+#[derive(Default)]
 pub(crate) struct Met {
-    /// The position in `pages` of each page, by the first value on it.
-    positions: FxHashMap<Value, usize>,
+    /// For each stretch of each table, one more than the position of its page, or 0.
+    positions: Vec<u32>,
+    /// Each with the first value of its stretch.
     pages: Vec<(Value, [u64; PAGE / 64])>,
-    /// The page that was used last, and its position.
-    recent: (Value, usize),
 }
 
 impl Met {
-    pub(crate) fn new() -> Self {
-        Met {
-            positions: FxHashMap::default(),
-            pages: Vec::new(),
-            recent: (Value::new(Tag::Raw, 0), 0),
-        }
-    }
-
-    /// Notes `value`, and says whether it had been met before.
+    /// Notes `value`, and says whether it may have been met before.
     #[inline(always)]
     pub(crate) fn again(&mut self, value: Value) -> bool {
-        let offset = value.payload() % PAGE;
-        let first = value.with_payload(value.payload() - offset);
-        if self.recent.0 != first {
-            self.turn_to(first);
-        }
-        let (bits, bit) = (&mut self.pages[self.recent.1].1[offset / 64], 1 << (offset % 64));
+        let Some(table) = value.table() else { return true };
+        let (stretch, offset) = (value.payload() / PAGE * 4 + table, value.payload() % PAGE);
+        let position = match self.positions.get(stretch) {
+            Some(&position @ 1..) => position,
+            _ => self.add_page(stretch, value.with_payload(value.payload() - offset)),
+        };
+        let (bits, bit) =
+            (&mut self.pages[position as usize - 1].1[offset / 64], 1 << (offset % 64));
         std::mem::replace(bits, *bits | bit) & bit != 0
     }
 
-    #[inline(never)]
-    fn turn_to(&mut self, first: Value) {
-        let position = *self.positions.entry(first).or_insert_with(|| {
-            self.pages.push((first, [0; PAGE / 64]));
-            self.pages.len() - 1
-        });
-        self.recent = (first, position);
+    #[cold]
+    fn add_page(&mut self, stretch: usize, first: Value) -> u32 {
+        self.pages.push((first, [0; PAGE / 64]));
+        self.positions.resize(self.positions.len().max(stretch + 1), 0);
+        self.positions[stretch] = self.pages.len() as u32;
+        self.positions[stretch]
     }
 
     fn sweep(&mut self, moves: &Moves) {
@@ -84,7 +76,7 @@ pub(crate) struct Taken {
 
 impl Taken {
     pub(crate) fn new(shortcuts: Shortcuts) -> Self {
-        Taken { left: Met::new(), right: Met::new(), pairs: Cache::new(shortcuts) }
+        Taken { left: Met::default(), right: Met::default(), pairs: Cache::new(shortcuts) }
     }
 
     /// Notes `pair`, and says whether it can be passed over.

@@ -111,6 +111,13 @@ impl<'a> Compiler<'a, '_, '_> {
                 Node::Csp(_, body) if self.nbe.equality == Equality::Conversion => body,
                 _ => {
                     self.construct(expr, rest.place(), rest.free)?;
+                    if let (None, [], Some(last)) =
+                        (rest.goal, &rest.arguments[..], self.nbe.program.code.last_mut())
+                        && let Instruction::Close { count, captured, header, .. } = *last
+                    {
+                        *last = Instruction::ReturnClosure { count, captured, header };
+                        return Some(());
+                    }
                     return self.finish(rest.place(), rest);
                 }
             };

@@ -23,6 +23,7 @@ pub(super) const WINDOW: usize = 256 + 16;
 pub(super) const MAX_CODE: usize = 1 << 20;
 
 #[derive(Clone, Copy)]
+#[repr(align(16))]
 pub(super) enum Instruction {
     Call1 {
         to: Register,
@@ -79,6 +80,12 @@ pub(super) enum Instruction {
     /// A flat closure of the first `count` of `captured`.
     Close {
         to: Register,
+        count: u8,
+        captured: [Register; FEW],
+        header: Value,
+    },
+    /// Returns such a closure.
+    ReturnClosure {
         count: u8,
         captured: [Register; FEW],
         header: Value,

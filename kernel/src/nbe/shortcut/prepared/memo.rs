@@ -90,29 +90,36 @@ impl Evaluator<'_, '_> {
             std::mem::replace(&mut self.program.stack[watch.base + RETURN], watch.return_address);
         let is_costly = self.meter.steps() - watch.started >= self.shortcuts.threshold(128, 0);
         if is_costly && watch.closure.is(Tag::Flat) {
-            self.program.memos.insert(&self.heap, watch.closure, (watch.arguments, result));
-            let header = &mut self.heap.words[watch.closure.payload()];
-            *header = header.with_payload(header.payload() | 1);
+            self.remember(watch.closure, watch.arguments, result);
         }
         self.return_with(&mut run.state, result);
     }
 
-    /// The result of the call in the frame at `base`, if it is the one that its closure remembers.
+    /// The result of the call in the frame at `base`, if its closure remembers it or has a template.
     /// Any other call makes the closure forget.
-    pub(super) fn recall(&mut self, base: usize, count: usize) -> Option<Value> {
+    pub(super) fn recall(&mut self, base: usize, count: usize) -> Result<Option<Value>> {
         let closure = self.program.stack[base + CLOSURE];
         let plain = header(self.heap.layout_of(closure));
         if self.heap.words[closure.payload()] == plain {
-            return None;
+            return Ok(None);
         }
-        let memo = self
-            .program
-            .memos
-            .get(&closure)
-            .filter(|memo| memo.0 == self.arguments_at(base, count));
-        if memo.is_none() {
+        let arguments = self.arguments_at(base, count);
+        let mut result =
+            self.program.memos.get(&closure).filter(|memo| memo.0 == arguments).map(|memo| memo.1);
+        if result.is_none() && count == 1 {
+            self.program.floor = base + ARGUMENTS + count;
+            result = self.replay(closure, arguments.0[0])?;
+            result.iter().for_each(|&result| self.remember(closure, arguments, result));
+        }
+        if result.is_none() {
             self.heap.words[closure.payload()] = plain;
         }
-        memo.map(|(_, result)| result)
+        Ok(result)
+    }
+
+    fn remember(&mut self, closure: Value, arguments: Arguments, result: Value) {
+        self.program.memos.insert(&self.heap, closure, (arguments, result));
+        let header = &mut self.heap.words[closure.payload()];
+        *header = header.with_payload(header.payload() | 1);
     }
 }

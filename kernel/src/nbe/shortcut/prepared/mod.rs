@@ -6,7 +6,7 @@
 //! else `run.rs` calls the functions that `reduce` calls.
 //!
 //! The loop keeps its calls on a stack of its own, so it can [collect](crate::nbe::heap), and its
-//! closures hold only what they use. `memo.rs` spares it costly calls that it has just made.
+//! closures hold only what they use. `memo.rs` and `template.rs` spare it costly calls.
 
 mod advance;
 mod compile;
@@ -14,6 +14,7 @@ mod free;
 mod instruction;
 mod memo;
 mod run;
+mod template;
 
 use super::Shortcuts;
 use crate::nbe::Evaluator;
@@ -46,6 +47,7 @@ pub(crate) struct Program {
     /// What the last run had left, so that many short ones pause like one long one.
     fuel: isize,
     memos: Cache<Value, (memo::Arguments, Value)>,
+    templates: template::Templates,
 }
 
 impl Program {
@@ -65,11 +67,13 @@ impl Program {
             floor: 0,
             fuel: 0,
             memos: Cache::new(shortcuts),
+            templates: template::Templates::new(shortcuts),
         }
     }
 
     pub(crate) fn sweep(&mut self, moves: &Moves) {
         self.memos.sweep(moves);
+        self.templates.sweep(moves);
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -77,6 +81,7 @@ impl Program {
             + size_of_val(&*self.code)
             + 128 * self.layouts.len()
             + self.memos.bytes()
+            + self.templates.bytes()
     }
 }
 
@@ -91,11 +96,14 @@ impl<'a> Evaluator<'a, '_> {
         if !function.is(Tag::Closure) {
             return function.is(Tag::Flat);
         }
+        if self.heap.closures[function.payload()].flat.is_some() {
+            return true;
+        }
         let Some(sooner) = self.program.countdown.checked_sub(1) else {
             return self.sample(function);
         };
         self.program.countdown = sooner;
-        self.heap.closures[function.payload()].flat.is_some()
+        false
     }
 
     #[cold]

@@ -89,7 +89,9 @@ impl Evaluator<'_, '_> {
         let function = self.program.stack[base + CLOSURE];
         if let Some(flat) = self.flat(function) {
             self.program.stack[base + CLOSURE] = flat;
-            if let Some(result) = self.recall(base, count) {
+            let started = self.meter.steps();
+            if let Some(result) = self.recall(base, count)? {
+                run.state.fuel -= (self.meter.steps() - started).min(1 << 20) as isize;
                 self.return_with(&mut run.state, result);
                 return Ok(());
             }
@@ -146,7 +148,7 @@ impl Evaluator<'_, '_> {
             (&mut self.program.stack[start..end], changed),
         );
         run.clean = run.watches.len();
-        self.sweep_caches(&moves);
+        moves.iter().for_each(|moves| self.sweep_caches(moves));
     }
 
     /// An instruction that makes a value, by the function that plain evaluation uses for it.
