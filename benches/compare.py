@@ -22,6 +22,7 @@ ROOT = Path(__file__).resolve().parent.parent
 WORK = ROOT / "target" / "compare"
 LMD = ROOT / "target" / "release" / "lmd"
 NORMALIZE = ROOT / "target" / "release" / "examples" / "normalize"
+STEPS = NORMALIZE.with_name("steps")
 GENERAL = ROOT / "benches" / "general.lmd"
 CHURCH = ROOT / "benches" / "church.lmd"
 
@@ -112,6 +113,18 @@ def normalizing(options: argparse.Namespace) -> None:
         row(name, *best(options.runs, [NORMALIZE, "library.lmd", term]))
 
 
+def stepwise(options: argparse.Namespace) -> None:
+    def cost(*words: str) -> Cost:
+        """The time is the program's own figure, which leaves out declaring the function."""
+        runs = [subprocess.run([STEPS, *words], capture_output=True, check=True) for _ in range(options.runs)]
+        return Cost(min(float(done.stdout) for done in runs), run_once([STEPS, *words]).megabytes)
+
+    header("A kernel call a step", "100,000", "Time against 10,000", "Memory", "Time against one check", "Memory")
+    for name in ("binders", "arguments", "telescope"):
+        small, large, whole = cost(name, "10000", "steps"), cost(name, "100000", "steps"), cost(name, "100000", "whole")
+        row(name, large, large.ratios(small), large.ratios(whole))
+
+
 def unpack(path: Path, name: str) -> str:
     data = path.read_bytes()
     (WORK / name).write_bytes(lzma.decompress(data) if path.suffix == ".xz" else data)
@@ -164,13 +177,13 @@ def language_server(options: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (closures, normalizing, signature, scaling, staging, language_server)}
+    sections = {section.__name__: section for section in (closures, normalizing, stepwise, signature, scaling, staging, language_server)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--signature", type=Path, help="the large LF signature")
     parser.add_argument("--only", nargs="+", choices=sections, default=list(sections))
     parser.add_argument("--runs", type=int, default=5)
     options = parser.parse_args()
-    build = ["cargo", "build", "--quiet", "--release", "--bin", "lmd", "--example", "normalize"]
+    build = ["cargo", "build", "--quiet", "--release", "--bin", "lmd", "--example", "normalize", "--example", "steps"]
     subprocess.run([*build, "--target-dir", ROOT / "target"], cwd=ROOT, check=True)
     install_debian("/usr/bin/time", "time")
     WORK.mkdir(exist_ok=True)

@@ -10,8 +10,9 @@ use lmd_surface::{self as surface, Expr, ExprId, Mode, Name, Span, Tree};
 
 /// Elaborates one item or expression.
 pub struct Elaborator<'a, 's> {
-    pub(crate) checker: Checker<'a, 's>,
+    pub(crate) checker: Checker<'a>,
     pub(crate) arena: &'a Arena<'a>,
+    pub(crate) signature: &'s Signature,
     pub(crate) limits: &'s Limits,
     pub(crate) tree: &'s Tree,
     pub(crate) names: &'s Names,
@@ -66,6 +67,7 @@ impl<'a, 's> Elaborator<'a, 's> {
         Elaborator {
             checker: Checker::new(arena, signature, limits),
             arena,
+            signature,
             limits,
             tree,
             names,

@@ -64,7 +64,8 @@ mod signature;
 mod syntax;
 mod typing;
 
-pub use api::{Builder, Checked, Context, Draft, Input, StageVar, TermHead, TypeHead, Verdict};
+pub use api::{Abbreviation, Argument, Builder, Checked, Context, Difference, Draft, Input};
+pub use api::{StageVar, TermHead, TypeHead, TypeShape, TypeValue, Verdict};
 pub use error::{Error, ErrorKind, Mismatch, Resource};
 pub use global::{Global, Role};
 pub use host::{Datum, HostValue};
@@ -80,6 +81,7 @@ pub(crate) use syntax::{Level, StageLevel};
 /// any release, as may every other item that is hidden from the documentation.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::api::Entry;
     pub use crate::host::{Interface, Primitive};
     pub use crate::limits::{Meter, Metered, with_stack};
     pub use crate::nbe::{Closure, Env, Equality, Evaluator, Reading, Shortcuts};

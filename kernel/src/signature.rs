@@ -1,11 +1,13 @@
 //! Signatures, and the judgment ⊢ Σ: a declaration is added only once it has been checked.
 
+use crate::api::SealedInput;
 use crate::error::{Error, ErrorKind, Result};
 use crate::host::{Interface, Primitive};
 use crate::limits::Metered;
-use crate::syntax::{Expr, Node, Packed};
+use crate::syntax::{Expr, Label, Node, Packed};
 use crate::typing::Checker;
-use crate::{Arena, Datum, Global, Input, Kind, Limits, Role, Term, Type};
+use crate::{Abbreviation, Arena, Datum, Global, Input, Kind, Limits, Role, Term, Type};
+use rustc_hash::FxBuildHasher;
 use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, LazyLock};
@@ -18,11 +20,12 @@ use std::sync::{Arc, LazyLock};
 #[derive(Clone)]
 pub struct Signature {
     declarations: im::Vector<Arc<Declaration>>,
+    by_name: im::GenericHashMap<Arc<str>, Global, FxBuildHasher, im::shared_ptr::DefaultSharedPtr>,
 }
 
 pub(crate) struct Declaration {
     pub(crate) global: Global,
-    pub(crate) name: Box<str>,
+    pub(crate) name: Arc<str>,
     /// The kind of a type, or the type of a term.
     pub(crate) classifier: Packed,
     pub(crate) body: Option<Packed>,
@@ -35,8 +38,11 @@ static NEXT_STAMP: AtomicU64 = AtomicU64::new(1 << 16);
 impl Signature {
     /// The built-in declarations alone: see the constants of [`Global`].
     pub fn new() -> Self {
-        static BUILTIN: LazyLock<Signature> = LazyLock::new(|| Signature {
-            declarations: crate::builtin::declarations().into_iter().map(Arc::new).collect(),
+        static BUILTIN: LazyLock<Signature> = LazyLock::new(|| {
+            let mut signature =
+                Signature { declarations: im::Vector::new(), by_name: Default::default() };
+            crate::builtin::declarations().into_iter().for_each(|builtin| signature.push(builtin));
+            signature
         });
         BUILTIN.clone()
     }
@@ -50,7 +56,7 @@ impl Signature {
         limits: &Limits,
     ) -> Result<Global> {
         self.add(arena, name, Role::Type, limits, |checker| {
-            let kind = kind.lower(checker)?;
+            let kind = kind.detach(limits)?.lower(checker)?;
             checker.check_kind(kind.0)?;
             Ok((kind.0, None, None))
         })
@@ -66,10 +72,34 @@ impl Signature {
         limits: &Limits,
     ) -> Result<Global> {
         self.add(arena, name, Role::Abbreviation, limits, |checker| {
-            let (kind, body) = (kind.lower(checker)?, body.lower(checker)?);
-            let binders = checker.check_abbreviation(kind.0, body.0)?;
-            let bind = |body, &binder| arena.node(Node::Bind(arena.parameter(binder, None), body));
-            Ok((kind.0, Some(binders.iter().rev().fold(body.0, bind)), None))
+            let (kind, body) =
+                (kind.detach(limits)?.lower(checker)?, body.detach(limits)?.lower(checker)?);
+            abbreviation(checker, kind.0, body.0)
+        })
+    }
+
+    /// The same, for an abbreviation that a [`Builder`](crate::Builder) has made.
+    pub fn define_abbreviation<'a>(
+        &mut self,
+        arena: &'a Arena<'a>,
+        name: &str,
+        draft: Abbreviation<'a>,
+        limits: &Limits,
+    ) -> Result<Global> {
+        self.add(arena, name, Role::Abbreviation, limits, |checker| {
+            let (mut body, mut parameters) =
+                (draft.closed.detach(limits)?.lower(checker)?.0, Vec::new());
+            for _ in 0..draft.parameters {
+                parameters.push(Label::split(body));
+                body = body.binding().1;
+            }
+            let kind =
+                parameters.into_iter().rfold(arena.node(Node::Star), |rest, (label, mut parts)| {
+                    parts.pop();
+                    parts.push(rest);
+                    label.join(arena, &parts)
+                });
+            abbreviation(checker, kind, body)
         })
     }
 
@@ -82,7 +112,7 @@ impl Signature {
         limits: &Limits,
     ) -> Result<Global> {
         self.add(arena, name, Role::Constant, limits, |checker| {
-            let ty = ty.lower(checker)?;
+            let ty = ty.detach(limits)?.lower(checker)?;
             checker.check_type(ty)?;
             Ok((ty.0, None, None))
         })
@@ -98,7 +128,8 @@ impl Signature {
         limits: &Limits,
     ) -> Result<Global> {
         self.add(arena, name, Role::Definition, limits, |checker| {
-            let (ty, body) = (ty.lower(checker)?, body.lower(checker)?);
+            let (ty, body) =
+                (ty.detach(limits)?.lower(checker)?, body.detach(limits)?.lower(checker)?);
             let expected = checker.check_type(ty)?;
             checker.check(body, expected)?;
             Ok((ty.0, Some(body.0), None))
@@ -120,7 +151,7 @@ impl Signature {
         limits: &Limits,
     ) -> Result<Global> {
         self.add(arena, name, Role::Primitive, limits, |checker| {
-            let ty = ty.lower(checker)?;
+            let ty = ty.detach(limits)?.lower(checker)?;
             let value = checker.check_type(ty)?;
             let interface = Interface::of(checker, value)?;
             Ok((ty.0, None, Some(Primitive::new(name, interface, Box::new(implementation)))))
@@ -133,9 +164,7 @@ impl Signature {
         name: &str,
         role: Role,
         limits: &Limits,
-        check: impl FnOnce(
-            &mut Checker<'a, '_>,
-        ) -> Result<(Expr<'a>, Option<Expr<'a>>, Option<Primitive>)>,
+        check: impl FnOnce(&mut Checker<'a>) -> Result<Parts<'a>>,
     ) -> Result<Global> {
         let mut checker = Checker::new(arena, self, limits);
         let (classifier, body, primitive) = check(&mut checker)?;
@@ -149,11 +178,21 @@ impl Signature {
             primitive,
         };
         drop(checker);
-        self.declarations.push_back(Arc::new(declaration));
+        self.push(declaration);
         let mut unpacked = arena.unpacked.borrow_mut();
         unpacked.insert((stamp, false), classifier);
         unpacked.extend(body.map(|body| ((stamp, true), body)));
         Ok(global)
+    }
+
+    fn push(&mut self, declaration: Declaration) {
+        self.by_name.insert(declaration.name.clone(), declaration.global);
+        self.declarations.push_back(Arc::new(declaration));
+    }
+
+    /// The latest declaration of this name.
+    pub fn find(&self, name: &str) -> Option<Global> {
+        self.by_name.get(name).copied()
     }
 
     /// Every declaration, oldest first.
@@ -199,7 +238,14 @@ impl Signature {
     pub(crate) fn get(&self, global: Global) -> Result<&Declaration> {
         match self.declarations.get(global.index as usize) {
             Some(declaration) if declaration.global == global => Ok(declaration),
-            _ => Err(Error::new(ErrorKind::Scope, "this global belongs to another signature")),
+            Some(_) => {
+                Err(Error::new(ErrorKind::Scope, "this global belongs to another signature"))
+            }
+            None => {
+                let message = "this global is newer than the signature here, or belongs to another: \
+                               `Context::with_signature` lets a context see later declarations";
+                Err(Error::new(ErrorKind::Scope, message))
+            }
         }
     }
 
@@ -212,6 +258,19 @@ impl Signature {
     pub(crate) fn extends(&self, other: &Signature) -> bool {
         other.declarations.last().is_none_or(|last| self.get(last.global).is_ok())
     }
+}
+
+/// The classifier and the body of a declaration, and its Rust side.
+type Parts<'a> = (Expr<'a>, Option<Expr<'a>>, Option<Primitive>);
+
+fn abbreviation<'a>(
+    checker: &mut Checker<'a>,
+    kind: Expr<'a>,
+    body: Expr<'a>,
+) -> Result<Parts<'a>> {
+    let (arena, binders) = (checker.nbe.arena(), checker.check_abbreviation(kind, body)?);
+    let bind = |body, &binder| arena.node(Node::Bind(arena.parameter(binder, None), body));
+    Ok((kind, Some(binders.iter().rev().fold(body, bind)), None))
 }
 
 impl Declaration {

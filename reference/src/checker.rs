@@ -43,6 +43,19 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
+    /// `⊢ Γ, x : τ = M @ A`
+    pub fn define(&mut self, annotation: Option<Type<'a>>, definition: Term<'a>) -> Result<()> {
+        let ty = match annotation {
+            Some(ty) => {
+                self.check_type(ty).and_then(|()| self.check(definition, ty)).map(|()| ty)?
+            }
+            None => self.infer(definition)?,
+        };
+        self.context.push(Entry::Term(ty, Some(definition)));
+        self.place.declared.push(self.place.stage.clone());
+        Ok(())
+    }
+
     /// Makes the next judgments at the stage with the variables at these levels.
     pub fn move_to(&mut self, levels: &[u32]) -> Result<()> {
         let is_stage = |&a: &u32| matches!(self.context.get(a as usize), Some(Entry::Stage));
@@ -169,15 +182,7 @@ impl<'a> Checker<'a> {
             // T-Ins
             TermView::StageApp(function, stage) => this.apply(function, Argument::Stage(stage)),
             TermView::Let(_, annotation, definition, body) => {
-                let ty = match annotation {
-                    Some(ty) => this
-                        .check_type(ty)
-                        .and_then(|()| this.check(definition, ty))
-                        .map(|()| ty)?,
-                    None => this.infer(definition)?,
-                };
-                this.context.push(Entry::Term(ty, Some(definition)));
-                this.place.declared.push(this.place.stage.clone());
+                this.define(annotation, definition)?;
                 let result = this.infer(body)?;
                 this.truncate(this.context.len() - 1);
                 this.instance(result, definition)

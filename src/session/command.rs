@@ -35,9 +35,10 @@ impl Session {
         limits: &Limits,
         text: &mut Option<String>,
     ) -> Result<(), Failure> {
+        let context = &Context::new(arena, self.signature());
         match item {
             Elaborated::Query(query, subject) => {
-                let subject = self.checked(arena, subject, limits)?;
+                let subject = self.checked(context, subject, limits)?;
                 self.recheck(arena, item, true, limits)?;
                 match (query, subject, mode) {
                     (Query::Check, subject, Mode::Run | Mode::Check) => {
@@ -57,7 +58,7 @@ impl Session {
             }
             Elaborated::Assert(left, equal, right) => {
                 let sides =
-                    (self.checked(arena, left, limits)?, self.checked(arena, right, limits)?);
+                    (self.checked(context, left, limits)?, self.checked(context, right, limits)?);
                 if mode != Mode::Elaborate {
                     let holds = are_equivalent(&sides.0, &sides.1, limits)? == equal;
                     self.recheck(arena, item, holds, limits)?;
@@ -74,11 +75,10 @@ impl Session {
 
     pub(super) fn checked<'a>(
         &self,
-        arena: &'a Arena<'a>,
+        context: &Context<'a>,
         subject: Classified<'a>,
         limits: &Limits,
     ) -> Result<Subject<'a>, Failure> {
-        let context = Context::new(arena, self.signature());
         match subject {
             Classified::Term(term) => context.infer(term, limits).map(Subject::Term),
             Classified::Type(ty) => context.infer_kind(ty, limits).map(Subject::Type),

@@ -134,7 +134,8 @@ impl Session {
             }
             Some(Subject::Type(ty)) => elaborator.subject_like(expr, Classified::Type(ty.syntax())),
         })?;
-        self.checked(arena, subject, limits).map_err(|failure| diagnose(source, failure))
+        self.checked(&Context::new(arena, self.signature()), subject, limits)
+            .map_err(|failure| diagnose(source, failure))
     }
 
     fn read_expr<'a, T>(

@@ -19,6 +19,7 @@ mod harness;
 mod lemmas;
 mod recheck;
 mod reduction;
+mod rules;
 mod runtime;
 mod surface;
 mod tree;

@@ -19,15 +19,14 @@ pub fn false_assertion<'a>(
     let are_terms = matches!(left, Classified::Term(_));
     let equality = if are_terms { Equality::Equivalence } else { Equality::Conversion };
     let checker = &mut Checker::with_equality(arena, signature, limits, equality);
-    let show =
-        |checker: &mut Checker<'a, '_>, value: Value, is_term: bool| -> Result<String, Error> {
-            let names = checker.locals().iter().map(|local| local.binder.name());
-            let printer = Printer::new(arena, signature, limits, Style::default()).under(names);
-            Ok(cut(&match is_term {
-                true => printer.brief_term(checker.read_back(value, Reading::UNSTAGED)?),
-                false => printer.brief_type(checker.read_back(value, Reading::UNSTAGED)?),
-            }))
-        };
+    let show = |checker: &mut Checker<'a>, value: Value, is_term: bool| -> Result<String, Error> {
+        let names = checker.locals().iter().map(|local| local.binder.name());
+        let printer = Printer::new(arena, signature, limits, Style::default()).under(names);
+        Ok(cut(&match is_term {
+            true => printer.brief_term(checker.read_back(value, Reading::UNSTAGED)?),
+            false => printer.brief_type(checker.read_back(value, Reading::UNSTAGED)?),
+        }))
+    };
     let mut notes = || -> Result<Vec<String>, Error> {
         let [left, right] = [left, right].map(|side| match side {
             Classified::Term(term) => checker.delay(term),

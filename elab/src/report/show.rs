@@ -19,8 +19,7 @@ pub(super) fn cut(text: &str) -> String {
 impl<'a, 's> Elaborator<'a, 's> {
     pub(crate) fn printer(&self) -> Printer<'a, 's> {
         let names = self.display_names().into_iter();
-        Printer::new(self.arena, self.checker.nbe.signature(), self.limits, Style::default())
-            .under(names)
+        Printer::new(self.arena, self.signature, self.limits, Style::default()).under(names)
     }
 
     /// The names of the context. One that `n` later binders hide is written `x^n`.

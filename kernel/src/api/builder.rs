@@ -1,132 +1,27 @@
-//! Building syntax with named variables, and turning the names into indices.
+//! Building syntax with named variables.
 
-use crate::error::{Error, ErrorKind, Result};
-use crate::limits::Metered;
-use crate::syntax::{Expr, Renaming, rename};
-use crate::typing::Checker;
-use crate::{
-    Arena, Binder, Checked, Global, Index, Kind, KindView, Natural, Number, Operator, Sort,
-};
+use super::input::identified;
+use crate::syntax::{BinderForm, Label};
+use crate::{Arena, Binder, Global, Index, Kind, KindView, Natural, Number, Operator, Sort};
 use crate::{StageIndex, Term, TermView, Type, TypeView};
-use rustc_hash::FxHashMap;
-use std::sync::atomic::{AtomicU32, Ordering};
 
 /// A [`Term`], [`Type`] or [`Kind`] made by a [`Builder`]. Its variables are known by identity and
 /// not by position, so it can be used under any binders, and in any context that has them.
 #[derive(Clone, Copy, Debug)]
-pub struct Draft<S>(S);
+pub struct Draft<S>(pub(crate) S);
+
+/// The parameters and the body of a type abbreviation, for
+/// [`Signature::define_abbreviation`](crate::Signature::define_abbreviation).
+#[derive(Clone, Copy, Debug)]
+pub struct Abbreviation<'a> {
+    /// The body under a Π or ∀ for each parameter.
+    pub(crate) closed: Draft<Type<'a>>,
+    pub(crate) parameters: usize,
+}
 
 /// A stage variable, for use with a [`Builder`] or a [`Context`](crate::Context).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct StageVar(pub(crate) u32);
-
-/// What a judgment accepts: a [`Draft`], something already [`Checked`], or bare syntax, whose
-/// indices are read in the context at hand.
-pub trait Input<'a, S>: sealed::Input<'a, S> {}
-
-pub(crate) mod sealed {
-    use crate::error::Result;
-    use crate::typing::Checker;
-
-    pub trait Input<'a, S>: Sized {
-        /// The syntax, with indices into the checker's context.
-        fn lower(self, checker: &mut Checker<'a, '_>) -> Result<S>;
-    }
-}
-
-impl<'a, S: Sort<'a>> Input<'a, S> for S {}
-
-impl<'a, S: Sort<'a>> sealed::Input<'a, S> for S {
-    fn lower(self, _: &mut Checker<'a, '_>) -> Result<S> {
-        Ok(self)
-    }
-}
-
-impl<'a, S: Sort<'a>> Input<'a, S> for Draft<S> {}
-
-impl<'a, S: Sort<'a>> sealed::Input<'a, S> for Draft<S> {
-    fn lower(self, checker: &mut Checker<'a, '_>) -> Result<S> {
-        let mut indexing = Indexing::default();
-        for local in checker.locals() {
-            indexing.enter(local.binder);
-        }
-        rename(checker.nbe.arena(), checker.meter(), &mut indexing, self.0.node()).map(S::wrap)
-    }
-}
-
-impl<'a, S: Sort<'a>> Input<'a, S> for &Checked<'a, S> {}
-
-impl<'a, S: Sort<'a>> sealed::Input<'a, S> for &Checked<'a, S> {
-    fn lower(self, checker: &mut Checker<'a, '_>) -> Result<S> {
-        let draft = Draft::of(self, checker.meter())?;
-        draft.lower(checker)
-    }
-}
-
-impl<'a, S: Sort<'a>> Draft<S> {
-    pub(crate) fn of(checked: &Checked<'a, S>, meter: &mut crate::limits::Meter) -> Result<Self> {
-        let mut naming = Naming(checked.context().identities());
-        let expr: Expr =
-            rename(checked.context().arena(), meter, &mut naming, checked.syntax().node())?;
-        Ok(Draft(S::wrap(expr)))
-    }
-}
-
-/// From identities to indices.
-#[derive(Default)]
-struct Indexing {
-    levels: FxHashMap<u32, u32>,
-    /// Each open binder, and the level of one with the same identity that it hides.
-    open: Vec<(u32, Option<u32>)>,
-}
-
-impl<'a> Renaming<'a> for Indexing {
-    fn variable(&mut self, id: u32) -> Result<u32> {
-        let foreign =
-            || Error::new(ErrorKind::Scope, "a variable is used outside its binder or context");
-        let level = self.levels.get(&id).ok_or_else(foreign)?;
-        Ok(self.open.len() as u32 - 1 - level)
-    }
-
-    fn enter(&mut self, binder: Binder<'a>) -> Binder<'a> {
-        let hidden = self.levels.insert(binder.id, self.open.len() as u32);
-        self.open.push((binder.id, hidden));
-        binder
-    }
-
-    fn leave(&mut self) {
-        match self.open.pop() {
-            Some((id, Some(hidden))) => drop(self.levels.insert(id, hidden)),
-            Some((id, None)) => drop(self.levels.remove(&id)),
-            None => {}
-        }
-    }
-}
-
-/// From the indices of checked syntax to identities.
-struct Naming(Vec<u32>);
-
-impl<'a> Renaming<'a> for Naming {
-    fn variable(&mut self, index: u32) -> Result<u32> {
-        Ok(self.0[self.0.len() - 1 - index as usize])
-    }
-
-    fn enter(&mut self, binder: Binder<'a>) -> Binder<'a> {
-        let binder = identified(binder);
-        self.0.push(binder.id);
-        binder
-    }
-
-    fn leave(&mut self) {
-        self.0.pop();
-    }
-}
-
-/// The same binder with an identity of its own.
-pub(crate) fn identified(binder: Binder) -> Binder {
-    static NEXT: AtomicU32 = AtomicU32::new(1);
-    Binder { id: NEXT.fetch_add(1, Ordering::Relaxed), ..binder }
-}
 
 type TermDraft<'a> = Draft<Term<'a>>;
 type TypeDraft<'a> = Draft<Type<'a>>;
@@ -248,6 +143,28 @@ impl<'a> Builder<'a> {
         self.term(TermView::Let(x, None, definition.0, body))
     }
 
+    /// `let x : ty = definition in body`
+    pub fn let_typed(
+        self,
+        name: &str,
+        ty: TypeDraft<'a>,
+        definition: TermDraft<'a>,
+        body: impl FnOnce(TermDraft<'a>) -> TermDraft<'a>,
+    ) -> TermDraft<'a> {
+        let (x, body) = self.scope(name, body);
+        self.term(TermView::Let(x, Some(ty.0), definition.0, body))
+    }
+
+    /// The same λ or Π, with its parameter in braces. Anything else is left as it is.
+    pub fn implicit<S: Sort<'a>>(self, binding: Draft<S>) -> Draft<S> {
+        match Label::split(binding.0.node()) {
+            (Label::Binder(form @ (BinderForm::Lam | BinderForm::Pi), x), parts) => {
+                Draft(S::wrap(Label::Binder(form, x.implicit(true)).join(self.arena, &parts)))
+            }
+            _ => binding,
+        }
+    }
+
     /// `fix f : ty. body`
     pub fn fix(
         self,
@@ -308,7 +225,12 @@ impl<'a> Builder<'a> {
 
     /// A `Nat` literal.
     pub fn nat(self, value: u64) -> TermDraft<'a> {
-        self.term(TermView::Nat(&Natural::from(value)))
+        self.natural(&value.into())
+    }
+
+    /// A `Nat` literal of any size.
+    pub fn natural(self, value: &Natural) -> TermDraft<'a> {
+        self.term(TermView::Nat(value))
     }
 
     /// `true` or `false`.
@@ -323,7 +245,49 @@ impl<'a> Builder<'a> {
         indices: impl IntoIterator<Item = TermDraft<'a>>,
     ) -> TypeDraft<'a> {
         let family = self.ty(TypeView::Const(global));
-        indices.into_iter().fold(family, |family, index| self.ty(TypeView::App(family.0, index.0)))
+        indices.into_iter().fold(family, |family, index| self.index(family, index))
+    }
+
+    /// `family index`
+    pub fn index(self, family: TypeDraft<'a>, index: TermDraft<'a>) -> TypeDraft<'a> {
+        self.ty(TypeView::App(family.0, index.0))
+    }
+
+    /// An abbreviation applied to a stage.
+    pub fn stage_index(self, family: TypeDraft<'a>, stage: &[StageVar]) -> TypeDraft<'a> {
+        let stage: Vec<_> = stage.iter().map(|a| StageIndex(a.0)).collect();
+        self.ty(TypeView::StageApp(family.0, &stage))
+    }
+
+    /// An abbreviation for `body`, without further parameters.
+    pub fn abbreviation(self, body: TypeDraft<'a>) -> Abbreviation<'a> {
+        Abbreviation { closed: body, parameters: 0 }
+    }
+
+    /// An abbreviation with the parameter `x : ty`, and then those of `rest`.
+    pub fn with_parameter(
+        self,
+        name: &str,
+        ty: TypeDraft<'a>,
+        rest: impl FnOnce(TermDraft<'a>) -> Abbreviation<'a>,
+    ) -> Abbreviation<'a> {
+        let x = self.binder(name);
+        let Abbreviation { closed, parameters } = rest(self.variable(x));
+        Abbreviation {
+            closed: self.ty(TypeView::Pi(x, ty.0, closed.0)),
+            parameters: parameters + 1,
+        }
+    }
+
+    /// The same with a stage parameter.
+    pub fn with_stage_parameter(
+        self,
+        name: &str,
+        rest: impl FnOnce(StageVar) -> Abbreviation<'a>,
+    ) -> Abbreviation<'a> {
+        let a = self.binder(name);
+        let Abbreviation { closed, parameters } = rest(StageVar(a.id));
+        Abbreviation { closed: self.ty(TypeView::Forall(a, closed.0)), parameters: parameters + 1 }
     }
 
     /// `Πx:domain. codomain`

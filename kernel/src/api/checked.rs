@@ -1,19 +1,48 @@
 //! Syntax that has passed the checker: the only way to normalization and the equivalences.
 
-use crate::error::{Mismatch, Result};
+use super::context::out_of_scope;
+use crate::error::{ErrorKind, Mismatch, Result};
 use crate::host::Interface;
 use crate::limits::Meter;
-use crate::nbe::{Equality, Reading, Value};
+use crate::nbe::{Equality, Holds, Reading, Value};
+use crate::syntax::{Expr, Node, Piece, SortName};
 use crate::typing::Checker;
 use crate::{Context, Draft, Kind, Limits, Sort, Term, Type};
+use std::cell::Cell;
 use std::fmt;
+use std::marker::PhantomData;
 use std::rc::Rc;
 
 /// A [`Term`], [`Type`] or [`Kind`], with the [`Context`] in which it is well formed.
+///
+/// It keeps its type, so the typing rules make a checked whole from checked parts without checking
+/// those again. The parts of a rule may come from a context and one that extends it, and the result
+/// is then in the longer.
 #[derive(Clone)]
-pub struct Checked<'a, S> {
-    context: Rc<Context<'a>>,
-    syntax: S,
+pub struct Checked<'a, S>(Rc<Judgment<'a>>, PhantomData<S>);
+
+struct Judgment<'a> {
+    context: Context<'a>,
+    piece: Cell<Piece<'a>>,
+    facts: Cell<Facts>,
+}
+
+/// What is known beside the syntax. The values are worked out when they are first needed.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Facts {
+    /// The type of a term, or the kind of a type.
+    pub(super) classifier: Option<Value>,
+    /// Whether that is the one to show, and not just one that is convertible with it.
+    pub(super) is_shown: bool,
+    pub(super) value: Option<Value>,
+    /// Whether the syntax came from read-back, so that each part that looks like a value is one.
+    pub(super) is_read_back: bool,
+}
+
+impl Facts {
+    pub(super) fn classified(classifier: Value) -> Self {
+        Facts { classifier: Some(classifier), is_shown: true, ..Facts::default() }
+    }
 }
 
 /// The answer to "are these equal?".
@@ -34,24 +63,48 @@ impl Verdict {
     }
 }
 
+impl Holds for Verdict {}
+impl Holds for Interface {}
+impl Holds for Piece<'_> {}
+
 impl<'a, S: Sort<'a>> Checked<'a, S> {
-    pub(crate) fn new(context: Context<'a>, syntax: S) -> Self {
-        Checked { context: Rc::new(context), syntax }
+    pub(super) fn new(context: Context<'a>, piece: Piece<'a>, facts: Facts) -> Self {
+        Checked(
+            Rc::new(Judgment { context, piece: piece.into(), facts: facts.into() }),
+            PhantomData,
+        )
     }
 
-    /// Other syntax that is known to be well formed in the same context.
-    pub(crate) fn part<T>(&self, syntax: T) -> Checked<'a, T> {
-        Checked { context: self.context.clone(), syntax }
+    /// Syntax that read-back has made in `context`.
+    pub(super) fn read(context: Context<'a>, expr: Expr<'a>) -> Self {
+        Checked::new(context, Piece::plain(expr), Facts { is_read_back: true, ..Facts::default() })
+    }
+
+    /// Other syntax of the same classifier, whose own is to be shown.
+    pub(super) fn restated(&self, syntax: S) -> Self {
+        let facts = Facts { classifier: self.facts().classifier, ..Facts::default() };
+        Checked::new(self.context().clone(), Piece::plain(syntax.node()), facts)
+    }
+
+    pub(super) fn facts(&self) -> Facts {
+        self.0.facts.get()
     }
 
     /// The syntax, to walk or to print. Its indices count in [`context`](Self::context).
+    ///
+    /// If rules have put it together from several contexts, the first call takes time in its size.
     pub fn syntax(&self) -> S {
-        self.syntax
+        let (piece, context) = (self.0.piece.get(), self.context());
+        if !piece.is_plain {
+            let expr = piece.spelled_out(context.arena(), context.depth());
+            self.0.piece.set(Piece { expr, is_plain: true, ..piece });
+        }
+        S::wrap(self.0.piece.get().expr)
     }
 
     /// The context, stage and signature of the judgment.
     pub fn context(&self) -> &Context<'a> {
-        &self.context
+        &self.0.context
     }
 
     /// The same syntax, as a part for a [`Builder`](crate::Builder).
@@ -59,59 +112,118 @@ impl<'a, S: Sort<'a>> Checked<'a, S> {
         Draft::of(self, &mut Meter::new(limits))
     }
 
-    /// Runs a query whose result is well formed in the same context.
-    fn derive<T: Sort<'a>>(
+    /// The syntax, with its size, as a part of more in a context that extends its own.
+    pub(super) fn piece_in(&self, context: &Context<'a>, limits: &Limits) -> Result<Piece<'a>> {
+        let piece = self.0.piece.get().measured(&mut Meter::new(limits))?;
+        self.0.piece.set(piece);
+        Ok(piece.weakened(context.arena(), context.depth() - self.context().depth()))
+    }
+
+    /// Its value under conversion, which is evaluated only if it is looked at.
+    pub(super) fn evaluated(&self) -> Value {
+        let value = self
+            .facts()
+            .value
+            .unwrap_or_else(|| self.context().checker().delay_expr(self.0.piece.get().expr));
+        self.0.facts.set(Facts { value: Some(value), ..self.facts() });
+        value
+    }
+
+    pub(super) fn classifier(&self, limits: &Limits) -> Result<Value> {
+        self.facts().classifier.map_or_else(|| self.classify(limits), Ok)
+    }
+
+    fn classify(&self, limits: &Limits) -> Result<Value> {
+        let expr = self.syntax().node();
+        let classifier = self.context().call(limits, |checker| match S::SORT {
+            SortName::Term => checker.infer(Term(expr)),
+            SortName::Type => checker.infer_kind(expr),
+            SortName::Kind => Ok(Value::STAR),
+        })?;
+        self.0.facts.set(Facts { classifier: Some(classifier), is_shown: true, ..self.facts() });
+        Ok(classifier)
+    }
+
+    /// The same judgment, with its values where `context` has its own. Only a closed one can move.
+    pub(super) fn beside(&self, context: &Context<'a>) -> Result<Self> {
+        match self.context() {
+            own if own.shares_values_with(context) => Ok(self.clone()),
+            own if own.is_empty() => Ok(Checked::new(
+                context.root_for(own),
+                Piece::plain(self.syntax().node()),
+                Facts::default(),
+            )),
+            _ => Err(out_of_scope(
+                "these were checked in different contexts, and neither extends the other",
+            )),
+        }
+    }
+
+    /// Both, with their values in one place.
+    pub(super) fn with<T: Sort<'a>>(
+        &self,
+        other: &Checked<'a, T>,
+    ) -> Result<(Self, Checked<'a, T>)> {
+        let home = if other.context().is_empty() { self.context() } else { other.context() };
+        Ok((self.beside(home)?, other.beside(home)?))
+    }
+
+    /// Runs a query that reads back a result in the same context.
+    pub(super) fn derive<T: Sort<'a>>(
         &self,
         limits: &Limits,
         equality: Equality,
-        query: impl FnOnce(&mut Checker<'a, '_>) -> Result<T>,
+        query: impl FnOnce(&mut Checker<'a>) -> Result<Expr<'a>>,
     ) -> Result<Checked<'a, T>> {
-        let syntax = query(&mut self.context.checker(limits, equality))?;
-        Ok(self.part(syntax))
+        let piece = self
+            .context()
+            .call_for(equality, limits, |checker| query(checker).map(Piece::plain))?;
+        Ok(Checked::read(self.context().clone(), piece.expr))
+    }
+
+    fn shown_classifier<T: Sort<'a>>(&self, limits: &Limits) -> Result<Checked<'a, T>> {
+        let shown = self.facts().classifier.filter(|_| self.facts().is_shown);
+        let classifier = shown.map_or_else(|| self.classify(limits), Ok)?;
+        self.derive(limits, Equality::Conversion, |checker| {
+            checker.read(classifier, Reading::FOLDED)
+        })
     }
 
     fn normal_form(&self, limits: &Limits, equality: Equality) -> Result<Self> {
-        self.derive(limits, equality, |checker| checker.normalize(self.syntax.node()).map(S::wrap))
-    }
-
-    /// Unfolds only as many definitions as it takes to know the outermost form.
-    pub(crate) fn head_normal_form(&self, limits: &Limits, equality: Equality) -> Result<S> {
-        let checker = &mut self.context.checker(limits, equality);
-        let value = checker.evaluate(self.syntax)?;
-        let value = checker.nbe.force(value)?;
-        checker.read_back(value, Reading::FOLDED)
+        let expr = self.syntax().node();
+        let normal: Self = self.derive(limits, equality, |checker| checker.normalize(expr))?;
+        normal.0.facts.set(Facts { classifier: self.facts().classifier, ..normal.facts() });
+        Ok(normal)
     }
 
     /// Requires both sides to have the same classifier, and then compares them.
-    fn compare(
-        &self,
-        other: &Self,
-        limits: &Limits,
-        equality: Equality,
-        classify: impl Fn(&mut Checker<'a, '_>, S) -> Result<Value>,
-    ) -> Result<Verdict> {
-        let context = self.context.common(&other.context)?;
-        let checker = &mut context.checker(limits, Equality::Conversion);
-        let (left, right) = (classify(checker, self.syntax)?, classify(checker, other.syntax)?);
-        checker.require_equal(left, right)?;
+    fn compare(&self, other: &Self, limits: &Limits, equality: Equality) -> Result<Verdict> {
+        let (left, right) = self.with(other)?;
+        let context = left.context().common(right.context(), ErrorKind::Scope)?;
+        let classifiers = (left.classifier(limits)?, right.classifier(limits)?);
+        context.call(limits, |checker| checker.require_equal(classifiers.0, classifiers.1))?;
 
-        let checker = &mut context.checker(limits, equality);
-        let (left, right) = (checker.evaluate(self.syntax)?, checker.evaluate(other.syntax)?);
-        Ok(if checker.nbe.equal(left, right)? {
-            Verdict::Equal
-        } else {
-            Verdict::Different(checker.mismatch(left, right))
+        let weakened = |side: &Self| match context.depth() - side.context().depth() {
+            0 => side.syntax().node(),
+            count => context.arena().node(Node::Weaken(count, side.syntax().node())),
+        };
+        let (left, right) = (weakened(&left), weakened(&right));
+        context.call_for(equality, limits, |checker| {
+            let (left, right) =
+                (checker.evaluate(S::wrap(left))?, checker.evaluate(S::wrap(right))?);
+            Ok(match checker.nbe.equal(left, right)? {
+                true => Verdict::Equal,
+                false => Verdict::Different(checker.mismatch(left, right)),
+            })
         })
     }
 }
 
 impl<'a> Checked<'a, Term<'a>> {
-    /// Its type, with definitions folded.
+    /// Its type, with definitions folded. That is written out, which
+    /// [`type_value`](Self::type_value) spares.
     pub fn ty(&self, limits: &Limits) -> Result<Checked<'a, Type<'a>>> {
-        self.derive(limits, Equality::Conversion, |checker| {
-            let ty = checker.infer(self.syntax)?;
-            checker.read_back(ty, Reading::FOLDED)
-        })
+        self.shown_classifier(limits).map(Checked::proper)
     }
 
     /// Its normal form under β, ◆, Λ, Q-% and the unfolding of definitions.
@@ -119,32 +231,29 @@ impl<'a> Checked<'a, Term<'a>> {
         self.normal_form(limits, Equality::Equivalence)
     }
 
-    /// Γ ⊢ M ≡ N : τ @ A, the paper's equivalence. It is an error if the types differ.
+    /// Γ ⊢ M ≡ N : τ @ A, the paper's equivalence. It is an error if the types differ. The context
+    /// of one side may extend that of the other.
     pub fn equivalent(&self, other: &Self, limits: &Limits) -> Result<Verdict> {
-        self.compare(other, limits, Equality::Equivalence, |checker, term| checker.infer(term))
+        self.compare(other, limits, Equality::Equivalence)
     }
 
     /// The checker's equality, which is the same but for `%`, which it sees through.
     pub fn convertible(&self, other: &Self, limits: &Limits) -> Result<Verdict> {
-        self.compare(other, limits, Equality::Conversion, |checker, term| checker.infer(term))
+        self.compare(other, limits, Equality::Conversion)
     }
 
     /// Its type, if it is closed and takes and returns data.
     #[doc(hidden)]
     pub fn interface(&self, limits: &Limits) -> Result<Interface> {
-        let checker = &mut self.context.checker(limits, Equality::Conversion);
-        let ty = checker.infer(self.syntax)?;
-        Interface::of(checker, ty)
+        let ty = self.classifier(limits)?;
+        self.context().call(limits, |checker| Interface::of(checker, ty))
     }
 }
 
 impl<'a> Checked<'a, Type<'a>> {
     /// Its kind.
     pub fn kind(&self, limits: &Limits) -> Result<Checked<'a, Kind<'a>>> {
-        self.derive(limits, Equality::Conversion, |checker| {
-            let kind = checker.infer_kind(self.syntax.0)?;
-            checker.read_back(kind, Reading::FOLDED)
-        })
+        self.shown_classifier(limits)
     }
 
     /// Its normal form under conversion, with `%` on variables and splices only.
@@ -154,21 +263,34 @@ impl<'a> Checked<'a, Type<'a>> {
 
     /// Γ ⊢ τ ≡ σ :: K @ A, by conversion. It is an error if the kinds differ.
     pub fn equivalent(&self, other: &Self, limits: &Limits) -> Result<Verdict> {
-        self.compare(other, limits, Equality::Conversion, |checker, ty| checker.infer_kind(ty.0))
+        self.compare(other, limits, Equality::Conversion)
+    }
+
+    /// Notes that it is known to have the kind `*`.
+    pub(super) fn proper(self) -> Self {
+        self.0.facts.set(Facts { classifier: Some(Value::STAR), is_shown: true, ..self.facts() });
+        self
+    }
+
+    /// Whether its kind is `*`.
+    pub(super) fn is_proper(&self, limits: &Limits) -> Result<bool> {
+        let kind = self.classifier(limits)?;
+        Ok(kind == Value::STAR
+            || self.context().call(limits, |checker| checker.nbe.force(kind))? == Value::STAR)
     }
 }
 
 impl<'a> Checked<'a, Kind<'a>> {
     /// Γ ⊢ K ≡ J @ A, by conversion.
     pub fn equivalent(&self, other: &Self, limits: &Limits) -> Result<Verdict> {
-        self.compare(other, limits, Equality::Conversion, |_, _| Ok(Value::STAR))
+        self.compare(other, limits, Equality::Conversion)
     }
 }
 
 /// As by [`Context::display`].
 impl<'a, S: Sort<'a>> fmt::Display for Checked<'a, S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.context.display(self.syntax))
+        f.write_str(&self.context().display(self.syntax()))
     }
 }
 

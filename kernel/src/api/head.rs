@@ -1,10 +1,11 @@
 //! Weak head views: the outermost form of a term or type, with parts that stay checked.
 
 use crate::error::Result;
-use crate::nbe::Equality;
-use crate::syntax::Expr;
+use crate::nbe::{Equality, Reading};
+use crate::syntax::{Expr, Node, Piece};
+use crate::typing::Declared;
 use crate::{Binder, Builder, Checked, Draft, Global, Limits, Natural, Sort, StageIndex, StageVar};
-use crate::{Term, TermView, Type, TypeView};
+use crate::{Role, StageLevel, Term, TermView, Type, TypeView};
 
 /// What a term computes to. The context of a body includes the variable beside it.
 #[derive(Clone, Debug)]
@@ -42,21 +43,28 @@ pub enum TypeHead<'a> {
     Family(Global, Vec<Checked<'a, Term<'a>>>),
 }
 
+/// What a function is applied to.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Argument<'a> {
+    /// A term.
+    Term(Checked<'a, Term<'a>>),
+    /// A stage.
+    Stage(Vec<StageVar>),
+}
+
 impl<'a> Checked<'a, Term<'a>> {
     /// Unfolds definitions until the outermost form is known. Those in the parts stay folded.
     pub fn head(&self, limits: &Limits) -> Result<TermHead<'a>> {
         let term = self.head_normal_form(limits, Equality::Equivalence)?;
         Ok(match term.view() {
             TermView::Lam(x, domain, body) => {
-                let (x, body) = self.under(x, Some(domain.0), body);
-                TermHead::Lam(
-                    Builder::new(self.context().arena()).variable(x),
-                    self.part(domain),
-                    body,
-                )
+                let (x, body) = self.under(x, Declared::Parameter(Piece::plain(domain.0)), body);
+                let x = Builder::new(self.context().arena()).variable(x);
+                TermHead::Lam(x, self.part(domain).proper(), body)
             }
             TermView::StageLam(a, body) => {
-                let (a, body) = self.under(a, None, body);
+                let (a, body) = self.under(a, Declared::Stage, body);
                 TermHead::StageLam(StageVar(a.id), body)
             }
             TermView::Quote(a, body) => {
@@ -72,6 +80,32 @@ impl<'a> Checked<'a, Term<'a>> {
             },
         })
     }
+
+    /// Unfolds like [`head`](Self::head), and splits the result into what is applied and its
+    /// arguments. For a term that is stuck on a variable, that is the variable.
+    pub fn spine(&self, limits: &Limits) -> Result<(Self, Vec<Argument<'a>>)> {
+        let (head, arguments) = self.split(self.head_normal_form(limits, Equality::Equivalence)?.0);
+        Ok((self.part(Term(head)), arguments))
+    }
+
+    /// If it is a variable as it stands, its [position](crate::Context::position) in the context.
+    pub fn position(&self) -> Option<usize> {
+        let Node::Var(index) = self.syntax().0 else { return None };
+        Some((self.context().depth() - 1 - index.0) as usize)
+    }
+
+    /// `p`, if it is a `Nat` that is equivalent to `p + 1`.
+    pub fn predecessor(&self, limits: &Limits) -> Result<Option<Self>> {
+        let term = self.syntax();
+        let smaller = self.context().call_for(Equality::Equivalence, limits, |checker| {
+            let value = checker.evaluate(term).and_then(|value| checker.nbe.force(value))?;
+            let smaller = checker.nbe.predecessor(value);
+            smaller
+                .map(|smaller| checker.read(smaller, Reading::FOLDED).map(Piece::plain))
+                .transpose()
+        })?;
+        Ok(smaller.map(|smaller| self.part(Term(smaller.expr))))
+    }
 }
 
 impl<'a> Checked<'a, Type<'a>> {
@@ -80,20 +114,17 @@ impl<'a> Checked<'a, Type<'a>> {
         let ty = self.head_normal_form(limits, Equality::Conversion)?;
         Ok(match ty.view() {
             TypeView::Pi(x, domain, body) => {
-                let (x, body) = self.under(x, Some(domain.0), body);
-                TypeHead::Pi(
-                    Builder::new(self.context().arena()).variable(x),
-                    self.part(domain),
-                    body,
-                )
+                let (x, body) = self.under(x, Declared::Parameter(Piece::plain(domain.0)), body);
+                let x = Builder::new(self.context().arena()).variable(x);
+                TypeHead::Pi(x, self.part(domain).proper(), body.proper())
             }
             TypeView::Forall(a, body) => {
-                let (a, body) = self.under(a, None, body);
-                TypeHead::Forall(StageVar(a.id), body)
+                let (a, body) = self.under(a, Declared::Stage, body);
+                TypeHead::Forall(StageVar(a.id), body.proper())
             }
             TypeView::Code(a, body) => {
                 let (a, body) = self.quoted(a, body);
-                TypeHead::Code(a, body)
+                TypeHead::Code(a, body.proper())
             }
             _ => {
                 let (family, indices) =
@@ -105,31 +136,64 @@ impl<'a> Checked<'a, Type<'a>> {
 }
 
 impl<'a, S: Sort<'a>> Checked<'a, S> {
-    fn under(&self, binder: Binder<'a>, ty: Option<Expr<'a>>, body: S) -> (Binder<'a>, Self) {
+    /// Unfolds only as many definitions as it takes to know the outermost form. What has been read
+    /// back is not read again, so opening it part by part takes linear time.
+    fn head_normal_form(&self, limits: &Limits, equality: Equality) -> Result<S> {
+        let (syntax, mut head) = (self.syntax(), self.syntax().node());
+        while let Node::App(function, _) = head {
+            head = function;
+        }
+        let is_value = match head {
+            Node::Global(global) => global.is_rigid(),
+            Node::Lam(..) | Node::StageLam(..) | Node::Pi(..) | Node::Forall(..) => true,
+            _ => matches!(head, Node::Quote(..) | Node::Code(..)),
+        };
+        if is_value && self.facts().is_read_back {
+            return Ok(syntax);
+        }
+        let normal = self.derive::<S>(limits, equality, |checker| {
+            let value = checker.evaluate(syntax).and_then(|value| checker.nbe.force(value))?;
+            checker.read(value, Reading::FOLDED)
+        });
+        Ok(normal?.syntax())
+    }
+
+    fn part<T: Sort<'a>>(&self, syntax: T) -> Checked<'a, T> {
+        Checked::read(self.context().clone(), syntax.node())
+    }
+
+    fn under(&self, binder: Binder<'a>, declared: Declared<'a>, body: S) -> (Binder<'a>, Self) {
         let mut context = self.context().clone();
-        (context.push(binder, ty), Checked::new(context, body))
+        (context.push(binder, declared, None), Checked::read(context, body.node()))
+    }
+
+    fn level(&self, stage: StageIndex) -> StageLevel {
+        StageLevel(self.context().depth() - 1 - stage.0)
     }
 
     fn quoted(&self, stage: StageIndex, body: S) -> (StageVar, Self) {
-        let (variable, context) = self.context().inside_quote(stage);
-        (variable, Checked::new(context, body))
+        let (context, level) = (self.context(), self.level(stage));
+        (context.stage_variable(level), Checked::read(context.inside(level), body.node()))
     }
 
-    fn applied_global(&self, mut expr: Expr<'a>) -> Option<(Global, Vec<Checked<'a, Term<'a>>>)> {
-        use crate::syntax::Node;
+    fn split(&self, mut expr: Expr<'a>) -> (Expr<'a>, Vec<Argument<'a>>) {
         let mut arguments = Vec::new();
-        loop {
-            match *expr {
-                Node::App(function, argument) if !matches!(argument, Node::Stage(_)) => {
-                    arguments.push(self.part(Term(argument)));
-                    expr = function;
-                }
-                Node::Global(global) if global.role != crate::Role::Definition => {
-                    arguments.reverse();
-                    return Some((global, arguments));
-                }
-                _ => return None,
-            }
+        while let Node::App(function, argument) = *expr {
+            let variable = |&a| self.context().stage_variable(self.level(a));
+            arguments.push(match argument {
+                Node::Stage(stage) => Argument::Stage(stage.iter().map(variable).collect()),
+                _ => Argument::Term(self.part(Term(argument))),
+            });
+            expr = function;
         }
+        arguments.reverse();
+        (expr, arguments)
+    }
+
+    fn applied_global(&self, expr: Expr<'a>) -> Option<(Global, Vec<Checked<'a, Term<'a>>>)> {
+        let (&Node::Global(global), arguments) = self.split(expr) else { return None };
+        let term = |argument| if let Argument::Term(term) = argument { Some(term) } else { None };
+        let arguments = arguments.into_iter().map(term).collect::<Option<_>>()?;
+        (global.role != Role::Definition).then_some((global, arguments))
     }
 }

@@ -1,11 +1,20 @@
 //! The interface for front ends: building syntax, judging it, and what a judgment gives.
 
+mod binding;
 mod builder;
 mod checked;
 mod context;
+mod difference;
 mod head;
+mod input;
+mod rules;
+mod type_value;
 
-pub use builder::{Builder, Draft, Input, StageVar};
+pub use builder::{Abbreviation, Builder, Draft, StageVar};
 pub use checked::{Checked, Verdict};
-pub use context::Context;
-pub use head::{TermHead, TypeHead};
+pub use context::{Context, Entry};
+pub use difference::Difference;
+pub use head::{Argument, TermHead, TypeHead};
+pub use input::Input;
+pub(crate) use input::sealed::Input as SealedInput;
+pub use type_value::{TypeShape, TypeValue};

@@ -18,7 +18,7 @@ pub struct Interface {
 #[derive(Debug)]
 struct DataType {
     family: Global,
-    name: Box<str>,
+    name: Arc<str>,
     indices: Vec<Size>,
 }
 

@@ -54,7 +54,7 @@ struct Long {
     clean: usize,
 }
 
-impl<'a> Evaluator<'a, '_> {
+impl<'a> Evaluator<'a> {
     /// Whether two kinds, types or terms are equal, in this evaluator's [`Equality`](super::Equality).
     #[inline]
     pub fn equal(&mut self, left: Value, right: Value) -> Result<bool> {

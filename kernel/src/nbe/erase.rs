@@ -30,9 +30,7 @@ impl Summary {
     }
 }
 
-impl Holds for Summary {
-    fn each_value(&mut self, _: &mut impl FnMut(&mut Value)) {}
-}
+impl Holds for Summary {}
 
 /// Kept so that nested `%` walk each value once. A summary depends on its value alone.
 pub(crate) struct Summaries {
@@ -56,7 +54,7 @@ impl Summaries {
     }
 }
 
-impl Evaluator<'_, '_> {
+impl Evaluator<'_> {
     pub(crate) fn erase_or_persist(&mut self, stage: StageLevel, body: Value) -> Result<Value> {
         if self.summary(body)? == Summary::CLOSED {
             return Ok(body);

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::limits::Metered;
 use crate::syntax::{Expr, Node, PlainForm, StagedForm};
 
-impl<'a> Evaluator<'a, '_> {
+impl<'a> Evaluator<'a> {
     #[inline(always)]
     pub(crate) fn eval(&mut self, expr: Expr<'a>, env: Env) -> Result<Value> {
         match self.immediate(expr, env) {
@@ -59,6 +59,10 @@ impl<'a> Evaluator<'a, '_> {
                         None if scrutinee == Value::ZERO => (zero, env),
                         None => return Ok(self.stuck_on(scrutinee, expr, env)),
                     }
+                }
+                Node::Weaken(count, body) => {
+                    self.spend(1)?;
+                    (body, self.heap.outside(env, count))
                 }
                 Node::Csp(_, body) if self.equality == Equality::Conversion => {
                     self.spend(1)?;

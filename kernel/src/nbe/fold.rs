@@ -15,8 +15,8 @@ pub(crate) struct Folding {
     pub(crate) eager: bool,
     /// How many more calls may be left folded before evaluation turns eager.
     allowance: u64,
-    classifiers: FxHashMap<u64, Value>,
-    /// Where the heap keeps the value of each definition and primitive, by its stamp.
+    /// Where the heap keeps the type of each global, and its value, by its stamp.
+    pub(super) classifiers: FxHashMap<u64, usize>,
     slots: FxHashMap<u64, usize>,
     /// The definitions whose body is a `fix`, by the address of that body.
     pub(crate) recursive: FxHashMap<usize, Global>,
@@ -36,16 +36,21 @@ impl Folding {
 
 pub(crate) type Spine = SmallVec<[Value; 4]>;
 
-impl<'a> Evaluator<'a, '_> {
+impl<'a> Evaluator<'a> {
     /// The type or kind of `global`, which must belong to the signature.
     #[inline]
     pub fn classifier(&mut self, global: Global) -> Result<Value> {
-        if let Some(&known) = self.folding.classifiers.get(&global.stamp) {
+        if let Some(&slot) = self.folding.classifiers.get(&global.stamp)
+            && let Some(known) = self.heap.globals[slot]
+        {
             return Ok(known);
         }
         let syntax = self.signature.get(global)?.classifier(self.arena);
         let classifier = self.thunk(syntax, Env::EMPTY);
-        self.folding.classifiers.insert(global.stamp, classifier);
+        let slot = self.heap.globals.len();
+        self.heap.globals.push(None);
+        self.heap.set_global(slot, classifier);
+        self.folding.classifiers.insert(global.stamp, slot);
         Ok(classifier)
     }
 

@@ -1,6 +1,6 @@
 //! Normalization by evaluation. It knows no typing context.
 //!
-//! An [`Evaluator`] lives for one query. It owns every value that the query makes.
+//! An [`Evaluator`] owns every value that it makes. It lives for one query, or as long as a context.
 
 mod compare;
 mod erase;
@@ -15,6 +15,7 @@ mod shortcut;
 pub(crate) mod stage;
 pub(crate) mod value;
 
+pub(crate) use heap::Holds;
 pub(crate) use nat::Size;
 pub use nat::Solution;
 pub use read_back::Reading;
@@ -27,8 +28,9 @@ pub use value::{Env, Value};
 use crate::error::{Error, ErrorKind, Resource, Result};
 use crate::limits::{Meter, Metered};
 use crate::{Arena, HostValue, Limits, Signature};
-use heap::{Cache, Heap, Moves, Sweep};
+use heap::{Cache, Heap, Moves, Region, Sweep};
 use std::cmp::Ordering;
+use std::rc::Rc;
 
 /// What `%` means to evaluation: the one difference between the two equivalences.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,15 +41,15 @@ pub enum Equality {
     Equivalence,
 }
 
-/// The state of one query.
-pub struct Evaluator<'a, 's> {
+/// The state of evaluation.
+pub struct Evaluator<'a> {
     arena: &'a Arena<'a>,
-    pub(crate) signature: &'s Signature,
+    pub(crate) signature: Rc<Signature>,
     equality: Equality,
     shortcuts: Shortcuts,
     meter: Meter,
-    /// The arena's size at the start, which this query does not pay for.
-    arena_floor: usize,
+    /// The bytes that were held at the start of this call, which it does not pay for.
+    floor: usize,
     pub(crate) heap: Heap<'a>,
     /// Arguments on their way to a function, the next one last.
     arguments: Vec<Value>,
@@ -55,7 +57,7 @@ pub struct Evaluator<'a, 's> {
     pending: Vec<compare::Pair>,
     /// Host values, in the order that comparison has given them.
     hosts: Vec<&'a HostValue>,
-    stages: stage::Stages,
+    pub(crate) stages: stage::Stages,
     folding: fold::Folding,
     next_probe: u32,
     program: shortcut::prepared::Program,
@@ -64,23 +66,23 @@ pub struct Evaluator<'a, 's> {
     summaries: erase::Summaries,
 }
 
-impl<'a, 's> Evaluator<'a, 's> {
+impl<'a> Evaluator<'a> {
     /// An evaluator that has made no values.
     pub fn new(
         arena: &'a Arena<'a>,
-        signature: &'s Signature,
+        signature: &Signature,
         limits: &Limits,
         equality: Equality,
     ) -> Self {
         let (meter, shortcuts) = (Meter::new(limits), limits.shortcuts);
         Evaluator {
             arena,
-            signature,
+            signature: Rc::new(signature.clone()),
             equality,
             shortcuts,
             heap: Heap::new(shortcuts, meter.max_memory()),
             meter,
-            arena_floor: arena.bytes(),
+            floor: arena.bytes(),
             arguments: Vec::with_capacity(32),
             pending: Vec::new(),
             hosts: Vec::new(),
@@ -100,8 +102,8 @@ impl<'a, 's> Evaluator<'a, 's> {
     }
 
     /// The declarations in scope.
-    pub fn signature(&self) -> &'s Signature {
-        self.signature
+    pub fn signature(&self) -> &Signature {
+        &self.signature
     }
 
     /// Counts `steps` of work.
@@ -119,13 +121,50 @@ impl<'a, 's> Evaluator<'a, 's> {
             let message = "a single query cannot hold more values";
             return Err(Error::new(ErrorKind::Limit(Resource::Memory), message));
         }
+        self.meter.poll(self.bytes().saturating_sub(self.floor))
+    }
+
+    fn bytes(&self) -> usize {
         let caches = self.program.bytes()
             + self.guesses.bytes()
             + self.orders.bytes()
             + self.summaries.bytes();
-        let syntax = self.arena.bytes() - self.arena_floor;
         let stacks = size_of_val(&*self.arguments) + size_of_val(&*self.pending);
-        self.meter.poll(self.heap.bytes() + self.stages.bytes() + caches + syntax + stacks)
+        self.heap.bytes() + self.stages.bytes() + self.arena.bytes() + caches + stacks
+    }
+
+    /// Starts another call, with budgets of its own, on the values that earlier ones have kept.
+    pub(crate) fn begin_call(&mut self, signature: &Rc<Signature>, limits: &Limits) -> Region {
+        if !Rc::ptr_eq(&self.signature, signature) && !signature.extends(&self.signature) {
+            // To have a type here is to have been found in the signature.
+            self.folding.classifiers.clear();
+        }
+        (self.signature, self.meter) = (signature.clone(), Meter::new(limits));
+        // No value that is kept has a free probe, so their numbers can be used again.
+        if limits.shortcuts != self.shortcuts || self.next_probe > 2 * value::FIRST_PROBE {
+            let shortcuts = limits.shortcuts;
+            (self.shortcuts, self.next_probe) = (shortcuts, value::FIRST_PROBE);
+            (self.guesses, self.orders) =
+                (shortcut::guess::Guesses::new(shortcuts), Cache::new(shortcuts));
+            self.summaries = erase::Summaries::new(shortcuts);
+            self.program.retune(shortcuts);
+        }
+        self.guesses.renew_patience();
+        self.heap.retune(self.shortcuts, self.meter.max_memory());
+        self.floor = self.bytes();
+        self.heap.open_region()
+    }
+
+    /// Frees what the call has made, but for `result`.
+    pub(crate) fn end_call(&mut self, mut region: Region, result: Option<&mut impl Holds>) {
+        self.arguments.clear();
+        if let Some(sweep) = self.heap.due(&region, true)
+            && let Some(moves) = self.heap.collect(&mut region, sweep, result)
+        {
+            self.sweep_caches(&moves);
+            self.heap.shrink();
+        }
+        self.heap.close_region(region);
     }
 
     /// Has every cache follow a collection.
@@ -176,7 +215,7 @@ impl<'a, 's> Evaluator<'a, 's> {
     }
 }
 
-impl Metered for Evaluator<'_, '_> {
+impl Metered for Evaluator<'_> {
     #[inline(always)]
     fn meter(&mut self) -> &mut Meter {
         &mut self.meter

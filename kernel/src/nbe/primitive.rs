@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::syntax::{Expr, PlainForm};
 use crate::{Datum, Global, Number, Operator};
 
-impl<'a> Evaluator<'a, '_> {
+impl<'a> Evaluator<'a> {
     pub(super) fn eval_fix(&mut self, expr: Expr<'a>, env: Env) -> Result<Value> {
         let (parameter, body) = expr.binding();
         let guard =

@@ -42,12 +42,12 @@ pub(crate) struct Site<'c> {
     pub(crate) depth: u32,
     pub(crate) env: Env,
     pub(crate) stage: StageId,
-    /// The stage at which each variable was declared, outermost first.
-    pub(crate) declared: &'c [StageId],
+    /// The stage at which the variable at a level was declared.
+    pub(crate) declared: &'c dyn Fn(u32) -> StageId,
 }
 
-struct Reader<'a, 's, 'm> {
-    nbe: &'m mut Evaluator<'a, 's>,
+struct Reader<'a, 'm> {
+    nbe: &'m mut Evaluator<'a>,
     reading: Reading,
     site: Site<'m>,
     /// The level and stage, in the result, of each variable bound on the way here.
@@ -71,7 +71,7 @@ struct Place {
     id: u32,
 }
 
-impl<'a, 's> Evaluator<'a, 's> {
+impl<'a> Evaluator<'a> {
     pub(crate) fn read(&mut self, value: Value, reading: Reading, site: Site) -> Result<Expr<'a>> {
         self.guesses.renew_patience();
         self.with_eagerness(!reading.folded, |this| {
@@ -114,12 +114,12 @@ impl<'a, 's> Evaluator<'a, 's> {
             depth: inferred.level.0,
             env: inferred.env,
             stage: StageId::EMPTY,
-            declared: &[],
+            declared: &|_| StageId::EMPTY,
         };
         self.with_eagerness(false, |this| this.reader(Reading::UNSTAGED, site).inferred(inferred))
     }
 
-    fn reader<'m>(&'m mut self, reading: Reading, site: Site<'m>) -> Reader<'a, 's, 'm> {
+    fn reader<'m>(&'m mut self, reading: Reading, site: Site<'m>) -> Reader<'a, 'm> {
         Reader {
             place: Place { depth: site.depth, stage: site.stage, id: 0 },
             short: self.shortcuts.threshold(256, 0),
@@ -135,13 +135,13 @@ impl<'a, 's> Evaluator<'a, 's> {
     }
 }
 
-impl Metered for Reader<'_, '_, '_> {
+impl Metered for Reader<'_, '_> {
     fn meter(&mut self) -> &mut Meter {
         &mut self.nbe.meter
     }
 }
 
-impl<'a> Reader<'a, '_, '_> {
+impl<'a> Reader<'a, '_> {
     /// A loop down the last arguments and back up, since that is where terms are deep.
     fn value(&mut self, mut value: Value) -> Result<Expr<'a>> {
         let (base, mut first_shared) = (self.waiting.len(), usize::MAX);
@@ -420,7 +420,7 @@ impl<'a> Reader<'a, '_, '_> {
     }
 
     fn declared_stage(&self, level: u32) -> StageId {
-        self.site.declared.get(level as usize).copied().unwrap_or(StageId::EMPTY)
+        (self.site.declared)(level)
     }
 
     fn stage_level(&self, variable: StageLevel) -> Result<StageLevel> {

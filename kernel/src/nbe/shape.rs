@@ -26,7 +26,7 @@ pub enum TypeShape<'a> {
     Star,
 }
 
-impl<'a> Evaluator<'a, '_> {
+impl<'a> Evaluator<'a> {
     /// Unfolds a type or kind as far as its outermost form.
     #[inline(always)]
     pub fn type_shape(&mut self, ty: Value) -> Result<TypeShape<'a>> {

@@ -35,6 +35,7 @@ struct Cell {
     prefix: StageId,
     last: StageLevel,
     length: u32,
+    highest: StageLevel,
 }
 
 impl Stages {
@@ -59,13 +60,14 @@ impl Stages {
     }
 }
 
-impl<'a> Evaluator<'a, '_> {
+impl<'a> Evaluator<'a> {
     /// `Aα`
     pub fn push_stage(&mut self, prefix: StageId, last: StageLevel) -> StageId {
         let length = self.stages.length(prefix) + 1;
+        let highest = self.stages.cell(prefix).map_or(last, |cell| cell.highest.max(last));
         let Stages { cells, known } = &mut self.stages;
         *known.entry((prefix, last)).or_insert_with(|| {
-            cells.push(Cell { prefix, last, length });
+            cells.push(Cell { prefix, last, length, highest });
             StageId(cells.len() as u32)
         })
     }
@@ -73,6 +75,11 @@ impl<'a> Evaluator<'a, '_> {
     /// `A` and `α`, given `Aα`.
     pub fn pop_stage(&self, stage: StageId) -> Option<(StageId, StageLevel)> {
         self.stages.cell(stage).map(|cell| (cell.prefix, cell.last))
+    }
+
+    /// Whether `stage` has a variable at `level` or after it.
+    pub(crate) fn stage_reaches(&self, stage: StageId, level: StageLevel) -> bool {
+        self.stages.cell(stage).is_some_and(|cell| cell.highest >= level)
     }
 
     /// The variables that follow `prefix` in `stage`, if it is a prefix.

@@ -110,6 +110,7 @@ impl<'a> Printer<'a, '_> {
             Node::Bool(value) => write!(self.text, "{value}"),
             Node::Host(value) => write!(self.text, "<{value:?}>"),
             Node::Star => self.text.write_str("*"),
+            Node::Weaken(..) => self.text.write_str("…"),
         }
     }
 

@@ -36,6 +36,9 @@ pub enum Node<'a> {
     Bool(bool),
     Host(&'a HostValue),
     Star,
+    /// Syntax of the context without its nearest variables. It is never in a [`Sort`] that is
+    /// handed out: see [`Piece`](super::Piece).
+    Weaken(u32, Expr<'a>),
 }
 
 pub struct Parameter<'a> {
@@ -55,6 +58,14 @@ impl<'a> Node<'a> {
             | Node::Bind(parameter, body) => (parameter, body),
             _ => unreachable!("only binders are placed in closures, `let` and `match`"),
         }
+    }
+
+    /// Whether it is a λ, perhaps under Λs, as the body of a `fix` must be.
+    pub(crate) fn is_function(mut self: &Self) -> bool {
+        while let Node::StageLam(_, inner) | Node::Weaken(_, inner) = self {
+            self = inner;
+        }
+        matches!(self, Node::Lam(..))
     }
 
     pub(crate) fn binds_stage(&self) -> bool {
@@ -102,8 +113,15 @@ impl<'a> Binder<'a> {
     }
 }
 
+pub enum SortName {
+    Term,
+    Type,
+    Kind,
+}
+
 pub(crate) mod sealed {
     pub trait Sort<'a>: Copy {
+        const SORT: super::SortName;
         fn wrap(node: &'a super::Node<'a>) -> Self;
         fn node(self) -> &'a super::Node<'a>;
     }
@@ -123,6 +141,8 @@ macro_rules! sort {
         pub struct $name<'a>(pub(crate) Expr<'a>);
 
         impl<'a> sealed::Sort<'a> for $name<'a> {
+            const SORT: SortName = SortName::$name;
+
             fn wrap(node: Expr<'a>) -> Self {
                 $name(node)
             }

@@ -11,7 +11,7 @@ use crate::nbe::value::Value;
 use crate::syntax::{Expr, Node, Parameter};
 use crate::{HostValue, StageIndex, StageLevel, Term, Type};
 
-impl<'a> Checker<'a, '_> {
+impl<'a> Checker<'a> {
     /// The type of `term`.
     #[inline(always)]
     pub fn infer(&mut self, term: Term<'a>) -> Result<Value> {
@@ -67,11 +67,7 @@ impl<'a> Checker<'a, '_> {
             Node::Csp(a, body) => Ok(self.earlier(a, term, |this| this.infer(Term(body)))?.1),
             Node::Let(definition, rest) => self.within_let(definition, rest, Self::infer),
             Node::Fix(f, body) => {
-                let mut function = body;
-                while let Node::StageLam(_, inner) = function {
-                    function = inner;
-                }
-                if !matches!(function, Node::Lam(..)) {
+                if !body.is_function() {
                     return Err(self.refuse(ErrorKind::Type, term, "does not define a function"));
                 }
                 let (ty, _) = self.bind(f)?;
@@ -196,7 +192,7 @@ impl<'a> Checker<'a, '_> {
         self.assume(motive.binding().0.binder, Value::NAT);
         self.check_type(Type(motive.binding().1))?;
         self.pop_local();
-        let motive = self.nbe.heap.new_closure(motive, self.env);
+        let motive = self.motive(motive);
 
         let expected = self.nbe.open(motive, Value::ZERO)?;
         self.check(Term(zero), expected)?;
@@ -209,6 +205,11 @@ impl<'a> Checker<'a, '_> {
 
         let size = self.delay_expr(scrutinee);
         self.nbe.open(motive, size)
+    }
+
+    /// The motive of a `match`, to open at each case.
+    pub(crate) fn motive(&mut self, motive: Expr<'a>) -> Value {
+        self.nbe.heap.new_closure(motive, self.env)
     }
 
     fn infer_host(&mut self, term: Expr<'a>, value: &HostValue) -> Result<Value> {
@@ -270,9 +271,9 @@ impl<'a> Checker<'a, '_> {
 
     #[inline]
     fn local(&self, index: u32) -> Result<Local<'a>> {
-        let level = self.locals().len().checked_sub(index as usize + 1);
+        let level = self.depth().checked_sub(index).and_then(|count| count.checked_sub(1));
         let unbound = || Error::new(ErrorKind::Scope, format!("the index {index} is not bound"));
-        level.map(|level| self.locals()[level]).ok_or_else(unbound)
+        level.map(|level| self.local_at(level)).ok_or_else(unbound)
     }
 
     pub(super) fn stage_level(&self, a: StageIndex) -> Result<StageLevel> {

@@ -22,7 +22,7 @@ pub struct Difference {
     pub in_index: bool,
 }
 
-impl<'a> Checker<'a, '_> {
+impl<'a> Checker<'a> {
     /// Where two unequal values differ. The binders on the way there are left in the context, so
     /// that the parts can be read back; the caller truncates it.
     pub fn difference(&mut self, left: Value, right: Value) -> Difference {
@@ -126,11 +126,8 @@ impl<'a> Checker<'a, '_> {
     }
 
     pub(super) fn show(&self, expr: Expr<'a>) -> String {
-        show(
-            expr,
-            self.nbe.signature,
-            self.locals().iter().map(|local| local.binder.name).collect(),
-            ROOM,
-        )
+        let mut names = self.scopes.names(self.base);
+        names.extend(self.locals.iter().map(|local| local.binder.name));
+        show(expr, &self.nbe.signature, names, ROOM)
     }
 }

@@ -9,7 +9,7 @@ use crate::nbe::value::Value;
 use crate::syntax::{Expr, Node};
 use crate::{Binder, Role, Type};
 
-impl<'a> Checker<'a, '_> {
+impl<'a> Checker<'a> {
     pub(crate) fn check_kind(&mut self, mut kind: Expr<'a>) -> Result<()> {
         let depth = self.depth();
         // W-Abs
@@ -50,15 +50,15 @@ impl<'a> Checker<'a, '_> {
         Ok(self.delay(ty))
     }
 
-    /// Checks a type of any kind. An abbreviation is not a family: it must be fully applied.
-    pub(crate) fn check_family(&mut self, family: Expr<'a>) -> Result<()> {
+    /// Checks a type, and returns its kind. An abbreviation is not a family: it must be fully applied.
+    pub(crate) fn check_family(&mut self, family: Expr<'a>) -> Result<Value> {
         let mut head = family;
         while let Node::App(function, _) = head {
             head = function;
         }
         match head {
-            Node::Global(global) if global.role == Role::Type => self.infer_kind(family).map(drop),
-            _ => self.require_star(family),
+            Node::Global(global) if global.role == Role::Type => self.infer_kind(family),
+            _ => self.require_star(family).map(|()| Value::STAR),
         }
     }
 

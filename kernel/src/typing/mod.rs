@@ -2,10 +2,12 @@
 
 mod check;
 mod difference;
+mod kept;
 mod kinding;
 mod reading;
 mod scope;
 
+pub(crate) use kept::{Declared, Kept, ScopeId, Scopes};
 pub use scope::{Local, LocalKind};
 
 use crate::limits::{Meter, Metered};
@@ -13,40 +15,47 @@ use crate::nbe::{Env, Equality, Evaluator, StageId};
 use crate::{Arena, Limits, Signature};
 
 /// A context Γ, the current stage, and the values that their types are made of.
-pub struct Checker<'a, 's> {
+pub struct Checker<'a> {
     /// It makes and compares the values.
-    pub nbe: Evaluator<'a, 's>,
+    pub nbe: Evaluator<'a>,
+    /// The evaluator for the other equality, once a call has needed it.
+    other: Option<Box<Evaluator<'a>>>,
+    /// The context is `base`, which is one of `scopes`, and then `locals`.
+    pub(crate) scopes: Scopes<'a>,
+    pub(crate) base: ScopeId,
+    base_depth: u32,
     locals: Vec<Local<'a>>,
-    /// The stage of each of `locals`, for read-back.
-    declared: Vec<StageId>,
     env: Env,
     stage: StageId,
 }
 
-impl<'a, 's> Checker<'a, 's> {
+impl<'a> Checker<'a> {
     /// A checker in the empty context, at stage ε.
-    pub fn new(arena: &'a Arena<'a>, signature: &'s Signature, limits: &Limits) -> Self {
+    pub fn new(arena: &'a Arena<'a>, signature: &Signature, limits: &Limits) -> Self {
         Self::with_equality(arena, signature, limits, Equality::Conversion)
     }
 
     /// The same, for either equivalence. Typing needs conversion.
     pub fn with_equality(
         arena: &'a Arena<'a>,
-        signature: &'s Signature,
+        signature: &Signature,
         limits: &Limits,
         equality: Equality,
     ) -> Self {
         Checker {
             nbe: Evaluator::new(arena, signature, limits, equality),
             locals: Vec::with_capacity(32),
-            declared: Vec::with_capacity(32),
+            other: None,
+            scopes: Scopes::default(),
+            base: ScopeId::EMPTY,
+            base_depth: 0,
             env: Env::EMPTY,
             stage: StageId::EMPTY,
         }
     }
 }
 
-impl Metered for Checker<'_, '_> {
+impl Metered for Checker<'_> {
     #[inline(always)]
     fn meter(&mut self) -> &mut Meter {
         self.nbe.meter()

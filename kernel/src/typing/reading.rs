@@ -6,14 +6,16 @@ use crate::nbe::{Evaluator, Reading, Site, Solution, StageId, Value};
 use crate::syntax::Expr;
 use crate::{Sort, Term};
 
-impl<'a, 's> Checker<'a, 's> {
-    fn here<T>(&mut self, work: impl FnOnce(&mut Evaluator<'a, 's>, Site) -> T) -> T {
-        let site = Site {
-            depth: self.depth(),
-            env: self.env,
-            stage: self.stage,
-            declared: &self.declared,
+impl<'a> Checker<'a> {
+    fn here<T>(&mut self, work: impl FnOnce(&mut Evaluator<'a>, Site) -> T) -> T {
+        let (scopes, base, locals, first) =
+            (&self.scopes, self.base, &self.locals, self.base_depth);
+        let declared = |level: u32| match level.checked_sub(first) {
+            Some(position) => locals[position as usize].stage,
+            None => scopes.at(base, level).stage,
         };
+        let site =
+            Site { depth: self.depth(), env: self.env, stage: self.stage, declared: &declared };
         work(&mut self.nbe, site)
     }
 
@@ -22,7 +24,7 @@ impl<'a, 's> Checker<'a, 's> {
         self.read(value, reading).map(S::wrap)
     }
 
-    pub(super) fn read(&mut self, value: Value, reading: Reading) -> Result<Expr<'a>> {
+    pub(crate) fn read(&mut self, value: Value, reading: Reading) -> Result<Expr<'a>> {
         self.here(|nbe, site| nbe.read(value, reading, site))
     }
 

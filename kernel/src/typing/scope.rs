@@ -35,15 +35,24 @@ pub enum LocalKind {
     Stage,
 }
 
-impl<'a> Checker<'a, '_> {
-    /// The context, outermost first.
+impl<'a> Checker<'a> {
+    /// The variables that this call has added to the context, outermost first.
     pub fn locals(&self) -> &[Local<'a>] {
         &self.locals
     }
 
     /// The number of variables in the context.
     pub fn depth(&self) -> u32 {
-        self.locals.len() as u32
+        self.base_depth + self.locals.len() as u32
+    }
+
+    /// The variable at `level`, which the context must have.
+    #[inline(always)]
+    pub(crate) fn local_at(&self, level: u32) -> Local<'a> {
+        match level.checked_sub(self.base_depth) {
+            Some(position) => self.locals[position as usize],
+            None => self.scopes.at(self.base, level),
+        }
     }
 
     /// The index of the term variable at `level`.
@@ -86,7 +95,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     #[inline]
-    fn push_local(
+    pub(super) fn push_local(
         &mut self,
         binder: Binder<'a>,
         kind: LocalKind,
@@ -95,7 +104,6 @@ impl<'a> Checker<'a, '_> {
     ) -> Value {
         let (outside, stage) = (self.env, self.stage);
         self.locals.push(Local { binder, kind, ty, stage, value, outside });
-        self.declared.push(stage);
         self.env = self.nbe.heap.extend(outside, value);
         value
     }
@@ -103,10 +111,10 @@ impl<'a> Checker<'a, '_> {
     /// Drops the variables from `depth` on.
     #[inline]
     pub fn truncate(&mut self, depth: u32) {
-        if let Some(first) = self.locals.get(depth as usize) {
+        let kept = (depth - self.base_depth) as usize;
+        if let Some(first) = self.locals.get(kept) {
             self.env = first.outside;
-            self.locals.truncate(depth as usize);
-            self.declared.truncate(depth as usize);
+            self.locals.truncate(kept);
         }
     }
 
@@ -120,11 +128,10 @@ impl<'a> Checker<'a, '_> {
     /// Nothing is read back until the result is applied, so nested binders take linear time.
     pub fn generalize(&mut self, body: Value) -> Value {
         let level = Level(self.depth() - 1);
-        let Local { binder, kind, ty, outside: env, .. } = self.locals[level.0 as usize];
+        let Local { binder, kind, ty, outside: env, .. } = self.local_at(level.0);
         self.pop_local();
         let domain = (kind != LocalKind::Stage).then_some(ty);
-        self.nbe.heap.inferred.push(Inferred { binder, domain, body, level, env });
-        self.nbe.heap.suspend(Suspension::Inferred(self.nbe.heap.inferred.len() as u32 - 1))
+        self.nbe.heap.new_inferred(Inferred { binder, domain, body, level, env })
     }
 
     /// The value of well-formed syntax of this context.
@@ -149,10 +156,12 @@ impl<'a> Checker<'a, '_> {
     }
 
     #[inline(always)]
-    pub(super) fn delay_expr(&mut self, expr: Expr<'a>) -> Value {
+    pub(crate) fn delay_expr(&mut self, expr: Expr<'a>) -> Value {
         match *expr {
             // The context is a table, where the environment is a list.
-            Node::Var(index) => self.locals[(self.depth() - 1 - index.0) as usize].value,
+            Node::Var(index) if let Some(local) = self.locals.iter().nth_back(index.0 as usize) => {
+                local.value
+            }
             _ => self.nbe.thunk(expr, self.env),
         }
     }

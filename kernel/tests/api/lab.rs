@@ -1,7 +1,9 @@
 //! A signature and a context to work in, with short names for what every test does.
 
+use lmd_kernel::internal::Shortcuts;
 use lmd_kernel::{Arena, Builder, Checked, Context, Draft, Error, ErrorKind, Global, Limits};
 use lmd_kernel::{Number, Operator, Signature, StageVar, Term, Type};
+use std::fmt::Debug;
 
 pub type M<'a> = Draft<Term<'a>>;
 pub type T<'a> = Draft<Type<'a>>;
@@ -81,19 +83,33 @@ impl<'a> Lab<'a> {
         self.term(term).ty(&self.limits).unwrap().to_string()
     }
 
+    /// The answer with the shortcuts as tuned. The other settings must give it too, unless they run
+    /// out of a small budget.
+    #[track_caller]
+    fn answer<A: PartialEq + Debug>(&self, ask: impl Fn(&Limits) -> Result<A, Error>) -> A {
+        let answer = ask(&self.limits).unwrap();
+        for shortcuts in [Shortcuts::Never, Shortcuts::AtOnce] {
+            match ask(&self.limits.clone().steps(100_000).shortcuts(shortcuts)) {
+                Err(error) if error.is_interruption() => {}
+                other => assert_eq!(other.unwrap(), answer, "{shortcuts:?}"),
+            }
+        }
+        answer
+    }
+
     #[track_caller]
     pub fn normal(&self, term: M<'a>) -> String {
-        self.term(term).normalize(&self.limits).unwrap().to_string()
+        self.answer(|limits| Ok(self.term(term).normalize(limits)?.to_string()))
     }
 
     #[track_caller]
     pub fn equivalent(&self, left: M<'a>, right: M<'a>) -> bool {
-        self.term(left).equivalent(&self.term(right), &self.limits).unwrap().holds()
+        self.answer(|limits| Ok(self.term(left).equivalent(&self.term(right), limits)?.holds()))
     }
 
     #[track_caller]
     pub fn convertible(&self, left: M<'a>, right: M<'a>) -> bool {
-        self.term(left).convertible(&self.term(right), &self.limits).unwrap().holds()
+        self.answer(|limits| Ok(self.term(left).convertible(&self.term(right), limits)?.holds()))
     }
 
     pub fn vector(&self, size: M<'a>) -> T<'a> {

@@ -1,5 +1,6 @@
 //! The kernel through its public interface. Random terms are in the root package's `properties`.
 
+mod atoms;
 mod branches;
 mod definitions;
 mod erasure;
@@ -7,9 +8,11 @@ mod heads;
 mod judgments;
 mod lab;
 mod limits;
+mod loops;
 mod numbers;
 mod ownership;
 mod primitives;
 mod recursion;
 mod repetition;
+mod rules;
 mod sharing;

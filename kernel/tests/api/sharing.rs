@@ -114,3 +114,16 @@ fn nested_binders_are_inferred_and_read_back_in_linear_work() {
     let expected = (0..1000).fold(int, |result, _| b.arrow(int, result));
     assert_eq!(lab.term(term).ty(&lab.limits).unwrap().syntax(), lab.ty(expected).syntax());
 }
+
+/// Between two visits to a shared part lie more pairs than any small cache would hold.
+#[test]
+fn a_compared_pair_is_not_forgotten() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let Lab { b, int, .. } = lab;
+    let node = lab.constant("node", b.arrow(int, b.arrow(int, b.arrow(int, int))));
+    let comb = (0..3000).fold(b.int(0), |rest, item| b.app(node, [b.int(item), rest, b.int(0)]));
+    lab.limits = Limits::default().steps(3_000_000);
+    let full = || tree(&lab, &|x| b.app(node, [x, comb, x]), b.int(1), 24);
+    assert!(lab.equivalent(full(), full()));
+}

@@ -139,6 +139,7 @@ impl Heap<'_> {
     fn each_value_of(&mut self, holder: Update, visit: &mut impl FnMut(&mut Value)) {
         match holder {
             Update::Global(slot) => self.globals[slot].each_value(visit),
+            Update::Inferred(position) => self.inferred[position].each_value(visit),
             Update::Cell(cell) => match cell.tag() {
                 Tag::Closure => self.closures[cell.payload()].each_value(visit),
                 Tag::Object => self.objects[cell.payload()].each_value(visit),

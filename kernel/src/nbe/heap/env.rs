@@ -27,8 +27,13 @@ impl Holds for Jump {
 
 impl Jumps {
     pub(super) fn new(shortcuts: Shortcuts) -> Self {
-        let near = shortcuts.threshold(128, 0).try_into().unwrap_or(u32::MAX);
-        Jumps { near, known: Cache::new(Shortcuts::Tuned) }
+        let mut jumps = Jumps { near: 0, known: Cache::new(Shortcuts::Tuned) };
+        jumps.retune(shortcuts);
+        jumps
+    }
+
+    pub(super) fn retune(&mut self, shortcuts: Shortcuts) {
+        self.near = shortcuts.threshold(128, 0).try_into().unwrap_or(u32::MAX);
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -63,6 +68,13 @@ impl Heap<'_> {
             (env, index) = (parent, index - 1);
         }
         self.captured(env, index)
+    }
+
+    /// `env` without its nearest `count` variables, which are frames.
+    pub(crate) fn outside(&mut self, Env(env): Env, count: u32) -> Env {
+        let (env, count) =
+            if count > self.jumps.near { self.jump(env, count) } else { (env, count) };
+        Env((0..count).fold(env, |env, _| self.pair(env)[1]))
     }
 
     fn captured(&self, flat: Value, index: u32) -> Value {

@@ -1,13 +1,13 @@
 //! Which values each cell holds.
 
 use super::{Lazy, Linked};
-use crate::nbe::value::{Object, Suspension, Value};
+use crate::nbe::value::{Inferred, Object, Suspension, Value};
 use std::cmp::Ordering;
 use std::rc::Rc;
 
 /// Something whose values the collector has to find, and to update when they move.
 pub(crate) trait Holds {
-    fn each_value(&mut self, visit: &mut impl FnMut(&mut Value));
+    fn each_value(&mut self, _visit: &mut impl FnMut(&mut Value)) {}
 }
 
 impl Holds for Value {
@@ -17,15 +17,11 @@ impl Holds for Value {
     }
 }
 
-macro_rules! holds_nothing {
-    ($($ty:ty),*) => {$(
-        impl Holds for $ty {
-            fn each_value(&mut self, _: &mut impl FnMut(&mut Value)) {}
-        }
-    )*};
-}
-
-holds_nothing!((), bool, u32, Ordering);
+impl Holds for () {}
+impl Holds for bool {}
+impl Holds for u32 {}
+impl Holds for Ordering {}
+impl Holds for String {}
 
 impl<A: Holds, B: Holds> Holds for (A, B) {
     fn each_value(&mut self, visit: &mut impl FnMut(&mut Value)) {
@@ -82,5 +78,11 @@ impl Holds for Object<'_> {
             Object::Nat(_, rest) => rest.each_value(visit),
             Object::Polynomial(polynomial) => Rc::make_mut(polynomial).atoms.each_value(visit),
         }
+    }
+}
+
+impl Holds for Inferred<'_> {
+    fn each_value(&mut self, visit: &mut impl FnMut(&mut Value)) {
+        (&mut self.domain, (&mut self.body, &mut self.env.0)).each_value(visit);
     }
 }

@@ -23,10 +23,9 @@ pub(crate) struct Heap<'a> {
     pub(crate) closures: Vec<Linked<'a>>,
     pub(crate) objects: Vec<Object<'a>>,
     pub(crate) lazies: Vec<Lazy<'a>>,
-    /// The values of definitions and primitives. They live as long as the query.
+    /// The values of definitions and primitives, and the types of globals. They are never freed.
     pub(crate) globals: Vec<Option<Value>>,
     pub(crate) layouts: Vec<Layout<'a>>,
-    /// Only the checker adds to these, so no collection reaches what they hold.
     pub(crate) inferred: Vec<Inferred<'a>>,
     /// What has been overwritten, and so may hold a value that is newer than itself.
     updates: Log<Update>,
@@ -66,6 +65,7 @@ pub(crate) struct Lazy<'a> {
 enum Update {
     Cell(Value),
     Global(usize),
+    Inferred(usize),
 }
 
 /// The header of a flat closure. Its lowest bit is for [`memo`](super::shortcut::prepared).
@@ -244,6 +244,30 @@ impl<'a> Heap<'a> {
     pub(crate) fn set_global(&mut self, slot: usize, value: Value) {
         self.globals[slot] = Some(value);
         self.updated(Update::Global(slot));
+    }
+
+    pub(crate) fn new_inferred(&mut self, inferred: Inferred<'a>) -> Value {
+        self.inferred.push(inferred);
+        let position = self.inferred.len() - 1;
+        let value = self.suspend(Suspension::Inferred(position as u32));
+        self.updated(Update::Inferred(position));
+        value
+    }
+
+    /// For another call, which may take `max_bytes` more.
+    pub(crate) fn retune(&mut self, shortcuts: Shortcuts, max_bytes: usize) {
+        self.pace.retune(shortcuts, max_bytes, self.cell_bytes());
+        self.jumps.retune(shortcuts);
+    }
+
+    /// Gives back the room that a large computation has left behind.
+    pub(crate) fn shrink(&mut self) {
+        const SPARE: usize = 1 << 16;
+        self.words.truncate(self.top + SPARE);
+        self.words.shrink_to(4 * self.top + SPARE);
+        self.closures.shrink_to(4 * self.closures.len() + SPARE);
+        self.lazies.shrink_to(4 * self.lazies.len() + SPARE);
+        self.objects.shrink_to(4 * self.objects.len() + SPARE);
     }
 
     #[inline]

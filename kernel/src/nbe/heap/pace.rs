@@ -46,6 +46,12 @@ impl Pace {
             open_regions: 0,
         }
     }
+
+    /// For another call, which starts at `floor`.
+    pub(super) fn retune(&mut self, shortcuts: Shortcuts, max_bytes: usize, floor: usize) {
+        *self =
+            Pace { max_bytes: max_bytes.saturating_add(floor), ..Pace::new(shortcuts, max_bytes) };
+    }
 }
 
 #[derive(Clone, Copy, Default)]

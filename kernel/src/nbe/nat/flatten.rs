@@ -32,7 +32,7 @@ enum Operation {
     Product,
 }
 
-impl Evaluator<'_, '_> {
+impl Evaluator<'_> {
     /// Merges the non-constant part of a `Nat`. Sums are merged only when that is needed, and all at
     /// once, so a long one takes `n log n` time.
     pub(crate) fn flatten(&mut self, root: Value) -> Result<Rc<Polynomial>> {

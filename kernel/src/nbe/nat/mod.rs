@@ -20,7 +20,7 @@ use std::rc::Rc;
 /// A constant and the rest.
 type Parts = (Natural, Option<Value>);
 
-impl Evaluator<'_, '_> {
+impl Evaluator<'_> {
     /// `constant + rest`. A lone stuck term stands for itself.
     pub(crate) fn nat(&mut self, constant: Natural, rest: Option<Value>) -> Value {
         let is_atom = |&rest: &Value| {

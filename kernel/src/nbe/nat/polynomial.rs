@@ -97,7 +97,7 @@ fn bytes(monomial: &Monomial, coefficient: &Natural) -> usize {
 }
 
 /// These count their work, and count what they make as scratch space.
-impl Evaluator<'_, '_> {
+impl Evaluator<'_> {
     /// Adds `factor` times `part` to `sum`.
     pub(super) fn add_multiple(
         &mut self,

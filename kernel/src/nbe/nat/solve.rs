@@ -20,7 +20,7 @@ pub enum Solution {
 /// A sum of products, each of a coefficient and the variables at some levels.
 pub(crate) type Size = Vec<(u64, Vec<usize>)>;
 
-impl Evaluator<'_, '_> {
+impl Evaluator<'_> {
     /// A `Nat` as a sum of coefficients times variables of the context, if it is one.
     pub(crate) fn over_variables(&mut self, value: Value) -> Result<Option<Size>> {
         const MAX_EXPONENT: u64 = 64;

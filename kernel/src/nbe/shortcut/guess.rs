@@ -56,7 +56,7 @@ impl Guesses {
     }
 }
 
-impl Evaluator<'_, '_> {
+impl Evaluator<'_> {
     /// The corresponding parts of two folded calls of the same form, heads first.
     pub fn folded_parts(&self, left: Value, right: Value) -> Option<Parts> {
         match (self.heap.suspension(left)?, self.heap.suspension(right)?) {

@@ -105,7 +105,7 @@ impl Taken {
     }
 }
 
-impl Evaluator<'_, '_> {
+impl Evaluator<'_> {
     /// The order of two values. It depends on them alone, so one that was costly to find is kept.
     pub(crate) fn order(&mut self, left: Value, right: Value) -> Result<Ordering> {
         let (pair, started) = ((left.min(right), left.max(right)), self.meter.steps());

@@ -10,8 +10,8 @@ use crate::nbe::{Equality, Evaluator, Value};
 use crate::syntax::{Expr, Label, Node};
 use smallvec::SmallVec;
 
-struct Compiler<'a, 's, 'e> {
-    nbe: &'e mut Evaluator<'a, 's>,
+struct Compiler<'a, 'e> {
+    nbe: &'e mut Evaluator<'a>,
     layout: usize,
     first_captured: Register,
     /// The register of each variable that is bound inside the function, the nearest last.
@@ -37,7 +37,7 @@ impl Rest {
     }
 }
 
-impl Evaluator<'_, '_> {
+impl Evaluator<'_> {
     /// Where the function of `layout` starts, given `count` arguments, unless it is too large.
     pub(super) fn entry(&mut self, layout: usize, count: usize) -> Option<usize> {
         let (entries, start) = (header(layout).payload(), self.program.code.len());
@@ -59,7 +59,7 @@ impl Evaluator<'_, '_> {
     }
 }
 
-impl<'a> Compiler<'a, '_, '_> {
+impl<'a> Compiler<'a, '_> {
     fn function(&mut self) -> Option<()> {
         let layout = &self.nbe.heap.layouts[self.layout];
         let (expr, count, to) = (layout.expr, layout.captures.len() as u8, self.first_captured);

@@ -27,7 +27,7 @@ impl Found {
     }
 }
 
-impl<'a> Evaluator<'a, '_> {
+impl<'a> Evaluator<'a> {
     /// The layout of the flat closures of `expr`, unless it is too large.
     pub(super) fn layout(&mut self, expr: Expr<'a>) -> Option<usize> {
         let known = self.program.layouts.get(&address(expr)).copied();
@@ -75,6 +75,7 @@ impl<'a> Evaluator<'a, '_> {
             Label::Leaf(Node::Stage(stage)) => {
                 stage.iter().try_for_each(|a| found.add(a.0, bound))?
             }
+            Label::Leaf(Node::Weaken(..)) => return None,
             Label::Staged(_, a) => found.add(a.0, bound)?,
             _ => {}
         }

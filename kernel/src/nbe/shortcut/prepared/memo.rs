@@ -40,7 +40,7 @@ impl Holds for Watch {
     }
 }
 
-impl Evaluator<'_, '_> {
+impl Evaluator<'_> {
     fn arguments_at(&self, base: usize, count: usize) -> Arguments {
         let mut arguments = [Value::STAR; MAX_ARGUMENTS];
         arguments[..count].copy_from_slice(&self.program.stack[base + ARGUMENTS..][..count]);

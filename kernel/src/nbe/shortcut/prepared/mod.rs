@@ -71,6 +71,13 @@ impl Program {
         }
     }
 
+    /// The code stays, since the heap's flat closures name it.
+    pub(crate) fn retune(&mut self, shortcuts: Shortcuts) {
+        let Program { period, countdown, memos, templates, .. } = Program::new(shortcuts);
+        (self.period, self.countdown, self.memos, self.templates) =
+            (period, countdown, memos, templates);
+    }
+
     pub(crate) fn sweep(&mut self, moves: &Moves) {
         self.memos.sweep(moves);
         self.templates.sweep(moves);
@@ -89,7 +96,7 @@ fn address(expr: Expr) -> usize {
     std::ptr::from_ref(expr).addr()
 }
 
-impl<'a> Evaluator<'a, '_> {
+impl<'a> Evaluator<'a> {
     /// Counts a call of `function`, and says whether the prepared loop should make it.
     #[inline(always)]
     pub(crate) fn is_hot(&mut self, function: Value) -> bool {

@@ -21,7 +21,7 @@ pub(super) struct Run {
     pub(super) clean: usize,
 }
 
-impl Evaluator<'_, '_> {
+impl Evaluator<'_> {
     /// Applies `function` to the next few of the arguments above `base`.
     #[inline(never)]
     pub(crate) fn run_prepared(&mut self, function: Value, base: usize) -> Result<Value> {

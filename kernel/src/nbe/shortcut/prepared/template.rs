@@ -47,7 +47,7 @@ impl Templates {
     }
 }
 
-impl Evaluator<'_, '_> {
+impl Evaluator<'_> {
     /// `closure argument`, if the closure has a template or can be given one.
     pub(super) fn replay(&mut self, closure: Value, argument: Value) -> Result<Option<Value>> {
         let known = self.program.templates.tried.get(&closure);
