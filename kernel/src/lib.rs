@@ -46,6 +46,9 @@
 //! | Γ ⊢ M : τ @ A | [`Context::check`], [`Context::infer`] |
 //! | K ≡ J, τ ≡ σ, M ≡ N | `equivalent` on a [`Checked`] kind, type or term |
 //!
+//! Each typing rule is also a method of [`Checked`], from checked premises to a checked conclusion,
+//! so a type checker of your own can ask at every node and have nothing checked twice.
+//!
 //! # Threads
 //!
 //! [`Signature`], [`Global`], [`Limits`], [`Cancel`], [`Datum`] and [`Error`] are `Send` and
