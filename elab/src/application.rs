@@ -88,9 +88,8 @@ impl<'a> Elaborator<'a, '_> {
     ) -> Outcome<(F, Value)> {
         for (position, &application) in spine.iter().enumerate() {
             self.checker.nbe.spend(2)?;
-            let shape = self.checker.nbe.type_shape(ty)?;
-            (function, ty) = match (self.meet(F::IS_TYPE, ty, shape, application)?, shape) {
-                (Meeting::Term(argument), TypeShape::Pi(_, domain, codomain)) => {
+            (function, ty) = match self.meet(F::IS_TYPE, ty, &spine[position..])? {
+                (TypeShape::Pi(_, domain, codomain), Meeting::Term(argument)) => {
                     let argument = self.check(argument, domain)?;
                     let value = self.checker.delay(argument);
                     (
@@ -98,14 +97,13 @@ impl<'a> Elaborator<'a, '_> {
                         self.checker.nbe.instantiate(codomain, value)?,
                     )
                 }
-                (Meeting::Stage(stage, value), TypeShape::Forall(_, body)) => (
+                (TypeShape::Forall(_, body), Meeting::Stage(stage, value)) => (
                     function.to_stage(self.arena, &stage),
                     self.checker.nbe.instantiate(body, value)?,
                 ),
                 _ => {
                     return self.apply_with_implicits(
-                        function,
-                        ty,
+                        (function, ty),
                         site,
                         &spine[position..],
                         expected,
@@ -115,7 +113,7 @@ impl<'a> Elaborator<'a, '_> {
             site = application;
         }
         if self.wants_implicit(ty, expected)? {
-            return self.apply_with_implicits(function, ty, site, &[], expected);
+            return self.apply_with_implicits((function, ty), site, &[], expected);
         }
         Ok((function, ty))
     }
@@ -124,39 +122,58 @@ impl<'a> Elaborator<'a, '_> {
     #[inline]
     pub(crate) fn wants_implicit(&mut self, ty: Value, expected: Option<Value>) -> Outcome<bool> {
         let Some(expected) = expected else { return Ok(false) };
-        Ok(self.checker.nbe.takes_implicit(ty)?
-            && !self.checker.nbe.takes_implicit(expected)?
-            && !self.checker.nbe.equal(expected, ty)?)
+        Ok(self.takes_implicit(ty)?
+            && !self.takes_implicit(expected)?
+            && !self.may_equal(expected, ty)?)
     }
 
+    #[inline]
+    fn takes_implicit(&mut self, ty: Value) -> Outcome<bool> {
+        let ty = self.outermost(ty)?;
+        Ok(self.checker.nbe.takes_implicit(ty)?)
+    }
+
+    /// How a function of the type `ty` meets the first application of `spine`.
     #[inline]
     pub(crate) fn meet(
         &mut self,
         is_type: bool,
         ty: Value,
-        shape: TypeShape,
-        application: ExprId,
-    ) -> Outcome<Meeting> {
-        match (shape, self.tree[application]) {
-            (TypeShape::Pi(..), Expr::ImplicitApp(_, argument)) => Ok(Meeting::Term(argument)),
-            (TypeShape::Pi(binder, ..), _) if binder.is_implicit() => Ok(Meeting::Skipped),
-            (TypeShape::Pi(..), Expr::App(_, argument)) => Ok(Meeting::Term(argument)),
-            (TypeShape::Forall(..), Expr::App(_, name)) => self.stage_argument(&[name]),
-            (TypeShape::Forall(..), Expr::StageApp(_, names)) => {
-                self.stage_argument(&self.tree[names])
-            }
-            (_, Expr::App(_, name))
-                if !is_type && matches!(self.peek(name), Some(Resolved::Stage(_))) =>
-            {
-                Err(self.not_applicable(false, application, ty, true))
-            }
-            (_, form) => Err(self.not_applicable(
-                is_type,
-                application,
-                ty,
-                matches!(form, Expr::StageApp(..)),
-            )),
+        spine: &[ExprId],
+    ) -> Outcome<(TypeShape<'a>, Meeting)> {
+        let form = self.tree[spine[0]];
+        if !matches!(form, Expr::StageApp(..)) {
+            self.learn_stage(ty, None)?;
         }
+        let shape = self.shape(ty)?;
+        let is_stage = |this: &mut Self, name| matches!(this.peek(name), Some(Resolved::Stage(_)));
+        let meeting = match (shape, form) {
+            (TypeShape::Pi(..), Expr::ImplicitApp(_, argument)) => Meeting::Term(argument),
+            (TypeShape::Pi(binder, ..), _) if binder.is_implicit() => Meeting::Skipped,
+            (TypeShape::Pi(..), Expr::App(_, argument)) => Meeting::Term(argument),
+            (TypeShape::Forall(..), Expr::App(_, name)) if is_stage(self, name) => {
+                self.stage_argument(&[name])?
+            }
+            (TypeShape::Forall(..), Expr::StageApp(_, names)) => {
+                self.stage_argument(&self.tree[names])?
+            }
+            (TypeShape::Forall(binder, _), _) if binder.is_implicit() => Meeting::Skipped,
+            (TypeShape::Forall(binder, _), Expr::App(function, argument)) => {
+                return Err(self.forgotten_stage(function, binder, argument));
+            }
+            (_, Expr::App(_, name)) if !is_type && is_stage(self, name) => {
+                return Err(self.not_applicable(false, spine, ty, true));
+            }
+            _ => {
+                return Err(self.not_applicable(
+                    is_type,
+                    spine,
+                    ty,
+                    matches!(form, Expr::StageApp(..)),
+                ));
+            }
+        };
+        Ok((shape, meeting))
     }
 
     #[inline(never)]

@@ -4,7 +4,7 @@ use crate::elaborator::{Elaborator, Site};
 use crate::report::Outcome;
 use crate::term::Typed;
 use lmd_kernel::internal::{Metered, TypeShape, Value, shift};
-use lmd_kernel::{Binder, Term, TermView, Type};
+use lmd_kernel::{Binder, Guard, Term, TermView, Type};
 use lmd_surface::{self as surface, Definition, ExprId, Mode};
 
 /// A variable that has been bound, with its type in the context before it. A stage has none.
@@ -31,7 +31,7 @@ impl<'a> Elaborator<'a, '_> {
     ) -> Outcome<()> {
         for (position, binder) in binders.iter().enumerate() {
             let ty = self.annotation(binders, position, parameters)?;
-            if ty.is_none() && binder.mode != Mode::Stage {
+            if ty.is_none() && !binder.mode.is_stage() {
                 return Err(self.needs_annotation(binder));
             }
             parameters.push(Parameter { binder: self.core_binder(binder), ty });
@@ -84,7 +84,7 @@ impl<'a> Elaborator<'a, '_> {
         let (depth, mut parameters) = (self.depth(), Vec::new());
         self.bind_all(binders, &mut parameters)?;
         let (body, ty) = self.infer(body)?;
-        Ok((self.lambda(&parameters, body), self.generalize(depth, ty)))
+        Ok((self.lambda(&parameters, body), self.generalize(depth, ty)?))
     }
 
     pub(crate) fn check_lambda(
@@ -96,31 +96,35 @@ impl<'a> Elaborator<'a, '_> {
         let (depth, mut parameters, mut position) = (self.depth(), Vec::new(), 0);
         while let Some(binder) = binders.get(position) {
             self.checker.nbe.spend(4)?;
-            let (parameter, site, rest) =
-                match (self.checker.nbe.type_shape(expected)?, binder.mode) {
-                    (TypeShape::Forall(_, rest), Mode::Stage) => (
-                        Parameter { binder: self.core_binder(binder), ty: None },
+            self.learn_stage(expected, None)?;
+            let (parameter, site, rest) = match (self.shape(expected)?, binder.mode) {
+                (TypeShape::Forall(_, rest), Mode::Stage | Mode::ImplicitStage) => (
+                    Parameter { binder: self.core_binder(binder), ty: None },
+                    Site::of(binder),
+                    rest,
+                ),
+                // An implicit parameter that the source does not name.
+                (TypeShape::Forall(implicit, rest), _) if implicit.is_implicit() => {
+                    (Parameter { binder: implicit, ty: None }, Site::default(), rest)
+                }
+                (
+                    TypeShape::Pi(implicit, domain, rest),
+                    Mode::Explicit | Mode::Stage | Mode::ImplicitStage,
+                ) if implicit.is_implicit() => {
+                    let ty = self.written(domain, binder.span)?;
+                    self.observe_binder(binder.span, implicit);
+                    (Parameter { binder: implicit, ty: Some(ty) }, Site::default(), rest)
+                }
+                (TypeShape::Pi(_, domain, rest), Mode::Explicit | Mode::Implicit) => {
+                    let ty = self.checked_annotation(binders, position, &parameters, domain)?;
+                    (
+                        Parameter { binder: self.core_binder(binder), ty: Some(ty) },
                         Site::of(binder),
                         rest,
-                    ),
-                    // An implicit parameter that the source does not name.
-                    (TypeShape::Pi(implicit, domain, rest), Mode::Explicit | Mode::Stage)
-                        if implicit.is_implicit() =>
-                    {
-                        let ty = self.written(domain, binder.span)?;
-                        self.observe_binder(binder.span, implicit);
-                        (Parameter { binder: implicit, ty: Some(ty) }, Site::default(), rest)
-                    }
-                    (TypeShape::Pi(_, domain, rest), Mode::Explicit | Mode::Implicit) => {
-                        let ty = self.checked_annotation(binders, position, &parameters, domain)?;
-                        (
-                            Parameter { binder: self.core_binder(binder), ty: Some(ty) },
-                            Site::of(binder),
-                            rest,
-                        )
-                    }
-                    _ => return Err(self.unexpected_binder(binder, expected)),
-                };
+                    )
+                }
+                _ => return Err(self.unexpected_binder(binder, expected)),
+            };
             position += usize::from(site.name.is_some());
             parameters.push(parameter);
             let variable = self.bind(parameter, site);
@@ -159,7 +163,7 @@ impl<'a> Elaborator<'a, '_> {
             (None, None) => return Err(self.needs_annotation(binder)),
         };
         let value = self.checker.delay(ty);
-        let term = self.recursive(binder, ty, |this| this.check(body, value))?;
+        let term = self.recursive(binder, ty, body, |this| this.check(body, value))?;
         Ok((term, value))
     }
 
@@ -167,6 +171,7 @@ impl<'a> Elaborator<'a, '_> {
         &mut self,
         binder: &surface::Binder,
         ty: Type<'a>,
+        written: ExprId,
         body: impl FnOnce(&mut Self) -> Outcome<Term<'a>>,
     ) -> Outcome<Term<'a>> {
         let (depth, name) = (self.depth(), self.core_binder(binder));
@@ -178,8 +183,12 @@ impl<'a> Elaborator<'a, '_> {
             function = inner;
         }
         match function.view() {
-            TermView::Lam(..) => Ok(self.arena.term(TermView::Fix(name, ty, body))),
-            _ => Err(self.recursive_value(binder)),
+            TermView::Lam(..) => {
+                let name = marked_position(body)
+                    .map_or(name, |position| name.guarded(Guard::At(position)));
+                Ok(self.arena.term(TermView::Fix(name, ty, body)))
+            }
+            _ => Err(self.recursive_value(binder, written)),
         }
     }
 
@@ -203,7 +212,7 @@ impl<'a> Elaborator<'a, '_> {
         let term = if recursive {
             // The parameters are bound again, inside the function's own name.
             self.truncate(depth);
-            self.recursive(&binder, ty, |this| {
+            self.recursive(&binder, ty, body, |this| {
                 for (position, (parameter, binder)) in
                     parameters.iter_mut().zip(binders).enumerate()
                 {
@@ -230,11 +239,34 @@ impl<'a> Elaborator<'a, '_> {
         body: ExprId,
         expected: Option<Value>,
     ) -> Outcome<Typed<'a>> {
-        let Defined { term, ty, annotation } = self.definition(definition)?;
+        let mark = self.unknowns.mark();
+        let Defined { mut term, mut ty, mut annotation } = self.definition(definition)?;
+        if self.unknowns.are_about() {
+            // A solution may mention a parameter, for which each use of the name has another value.
+            let (fillings, is_all) = self.fillings(mark)?;
+            term = self.fill(term, &fillings)?;
+            annotation = annotation.map(|ty| self.fill(ty, &fillings)).transpose()?;
+            ty = annotation.map_or(ty, |ty| self.checker.delay(ty));
+            if !is_all {
+                self.open_let();
+            }
+        }
         let (depth, binder) = (self.depth(), self.core_binder(&definition.binder));
         self.define(binder, Site::of(&definition.binder), ty, term);
         let (body, ty) = self.elaborate(body, expected)?;
         self.truncate(depth);
         Ok((self.arena.term(TermView::Let(binder, annotation, term, body)), ty))
     }
+}
+
+/// How many parameters a function binds before the one that is marked `!`.
+fn marked_position(mut function: Term) -> Option<u32> {
+    let mut position = 0;
+    while let TermView::Lam(x, _, body) | TermView::StageLam(x, body) = function.view() {
+        if x.guard() != Guard::FirstNumber {
+            return Some(position);
+        }
+        (function, position) = (body, position + 1);
+    }
+    None
 }

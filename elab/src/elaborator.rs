@@ -1,12 +1,15 @@
 //! The state of elaborating one item: the kernel's context, and the user's names for it.
 
 use crate::observe::Observations;
-use crate::refine::Refinement;
+use crate::refine::Refiner;
 use crate::report::{Code, Failure, Outcome};
+use crate::unify::{FrameId, Mark, Unknowns};
 use crate::{Meaning, Names, Resolver};
-use lmd_kernel::internal::{Checker, Level, LocalKind, Meter, Metered, Reading, StageLevel, Value};
-use lmd_kernel::{Arena, Binder, ErrorKind, Limits, Signature, Sort, Term};
-use lmd_surface::{self as surface, Expr, ExprId, Mode, Name, Span, Tree};
+use lmd_kernel::internal::{
+    Checker, Level, LocalKind, Meter, Metered, Reading, StageId, StageLevel, Value,
+};
+use lmd_kernel::{Arena, Binder, ErrorKind, Guard, Limits, Signature, Sort, Term};
+use lmd_surface::{self as surface, Expr, ExprId, Name, Span, Tree};
 
 /// Elaborates one item or expression.
 pub struct Elaborator<'a, 's> {
@@ -19,7 +22,10 @@ pub struct Elaborator<'a, 's> {
     resolver: &'s mut Resolver,
     /// One for each variable of the checker's context.
     pub(crate) sites: Vec<Site>,
-    pub(crate) refinement: Refinement,
+    /// How many variables have been bound so far.
+    serial: u32,
+    pub(crate) unknowns: Unknowns<'a>,
+    pub(crate) refiner: Refiner,
     pub(crate) observations: Option<Observations>,
 }
 
@@ -37,6 +43,19 @@ pub(crate) struct Site {
     pub(crate) superseded: bool,
     /// Whether it is a `let` that is cheap to compute again.
     pub(crate) is_cheap: bool,
+    /// Greater than that of every variable that was bound earlier in the item.
+    pub(crate) serial: u32,
+    /// Its record, once an unknown or an equation has needed one.
+    pub(crate) frame: Option<FrameId>,
+}
+
+/// A state to go back to.
+#[derive(Clone, Copy)]
+pub(crate) struct Checkpoint {
+    depth: u32,
+    stage: StageId,
+    hints: usize,
+    unknowns: Mark,
 }
 
 impl Site {
@@ -73,7 +92,9 @@ impl<'a, 's> Elaborator<'a, 's> {
             names,
             resolver,
             sites: Vec::with_capacity(32),
-            refinement: Refinement::Undecided,
+            serial: 0,
+            unknowns: Unknowns::default(),
+            refiner: Refiner::default(),
             observations: None,
         }
     }
@@ -108,6 +129,11 @@ impl<'a, 's> Elaborator<'a, 's> {
         self.lookup(name).unwrap_or_else(|| Err(self.unbound(name, expr)))
     }
 
+    /// The level of the variable that `name` refers to.
+    pub(crate) fn nearest(&self, name: Name) -> Option<u32> {
+        self.resolver.nearest(name)
+    }
+
     /// Whether its name still refers to the variable at `level`.
     pub(crate) fn is_visible(&mut self, level: u32) -> bool {
         self.sites[level as usize]
@@ -117,8 +143,16 @@ impl<'a, 's> Elaborator<'a, 's> {
 
     #[inline]
     pub(crate) fn core_binder(&self, binder: &surface::Binder) -> Binder<'a> {
+        let guard = match binder.mark {
+            None => Guard::FirstNumber,
+            // It stays on the parameter until the `fix` around it has counted those before.
+            Some(surface::Mark::This) => Guard::At(0),
+            Some(surface::Mark::Position(position)) => Guard::At(position - 1),
+            Some(surface::Mark::Never) => Guard::Never,
+        };
         Binder::new(self.arena.name(&self.tree[binder.name]))
-            .implicit(binder.mode == Mode::Implicit)
+            .implicit(binder.mode.is_implicit())
+            .guarded(guard)
     }
 
     /// Binds a term variable at the current stage.
@@ -148,13 +182,20 @@ impl<'a, 's> Elaborator<'a, 's> {
     }
 
     #[inline]
-    fn push_site(&mut self, mut site: Site) {
-        let (level, name, span) = (self.sites.len() as u32, site.name, site.span);
-        site.hides = name.and_then(|name| self.resolver.local(name).replace(level));
-        self.sites.push(site);
+    fn push_site(&mut self, site: Site) {
+        let (name, span) = (site.name, site.span);
+        self.serial += 1;
+        self.restore_site(Site { serial: self.serial, ..site });
         if let Some(name) = name.filter(|_| self.observations.is_some()) {
             self.observe_name(name, span);
         }
+    }
+
+    #[inline]
+    pub(crate) fn restore_site(&mut self, mut site: Site) {
+        let level = self.depth();
+        site.hides = site.name.and_then(|name| self.resolver.local(name).replace(level));
+        self.sites.push(site);
     }
 
     pub(crate) fn depth(&self) -> u32 {
@@ -169,10 +210,20 @@ impl<'a, 's> Elaborator<'a, 's> {
     }
 
     /// Drops the variables from `depth` on, and binds each in `ty` with a Π or ∀.
-    pub(crate) fn generalize(&mut self, depth: u32, ty: Value) -> Value {
-        let ty = (depth..self.depth()).fold(ty, |ty, _| self.checker.generalize(ty));
+    pub(crate) fn generalize(&mut self, depth: u32, ty: Value) -> Outcome<Value> {
+        // A solution that mentions a variable has to be under its binder.
+        let (mut ty, _) = self.instantiate(ty)?;
+        for level in (depth..self.depth()).rev() {
+            if self.unknowns.are_about() {
+                let mut local = self.checker.locals()[level as usize];
+                self.checker.truncate(level);
+                (local.ty, _) = self.instantiate(local.ty)?;
+                self.checker.reenter(local);
+            }
+            ty = self.checker.generalize(ty);
+        }
         self.forget_sites(depth);
-        ty
+        Ok(ty)
     }
 
     #[inline]
@@ -184,21 +235,35 @@ impl<'a, 's> Elaborator<'a, 's> {
         }
     }
 
+    pub(crate) fn checkpoint(&self) -> Checkpoint {
+        let hints = self.observations.as_ref().map_or(0, |seen| seen.hints.len());
+        Checkpoint {
+            depth: self.depth(),
+            stage: self.checker.stage(),
+            hints,
+            unknowns: self.unknowns.mark(),
+        }
+    }
+
+    pub(crate) fn restore(&mut self, checkpoint: Checkpoint) {
+        self.truncate(checkpoint.depth);
+        self.checker.set_stage(checkpoint.stage);
+        self.observations.iter_mut().for_each(|seen| seen.hints.truncate(checkpoint.hints));
+        self.unknowns.rewind(checkpoint.unknowns);
+    }
+
     /// Runs `work`. If it fails in a way that another reading of the same text might mend, the
     /// state is as before and the failure is returned inside `Ok`.
     pub(crate) fn attempt<T>(
         &mut self,
         work: impl FnOnce(&mut Self) -> Outcome<T>,
     ) -> Outcome<Outcome<T>> {
-        let (depth, stage) = (self.depth(), self.checker.stage());
-        let hints = self.observations.as_ref().map_or(0, |seen| seen.hints.len());
+        let start = self.checkpoint();
         match work(self) {
             Err(Failure::Report(report))
                 if matches!(report.code, Code::Type | Code::Implicit | Code::Stage) =>
             {
-                self.truncate(depth);
-                self.checker.set_stage(stage);
-                self.observations.iter_mut().for_each(|seen| seen.hints.truncate(hints));
+                self.restore(start);
                 // Writing the report was work too, and attempts can nest.
                 self.checker.nbe.spend(256)?;
                 Ok(Err(Failure::Report(report)))

@@ -3,6 +3,7 @@
 use crate::elaborator::Elaborator;
 use crate::report::{Failure, Outcome};
 use crate::types::SortOf;
+use crate::unify::Fillings;
 use lmd_kernel::internal::Value;
 use lmd_kernel::{Kind, Term, Type};
 use lmd_surface::{Definition, ExprId, ItemKind, Query};
@@ -36,6 +37,44 @@ pub enum Classified<'a> {
 impl<'a> Elaborator<'a, '_> {
     /// Elaborates any item but an `import`, for which there is nothing to do here.
     pub fn item(&mut self, item: &ItemKind) -> Result<Option<Elaborated<'a>>, Failure> {
+        let mark = self.unknowns.mark();
+        let Some(item) = self.open_item(item)? else { return Ok(None) };
+        let fillings = &self.conclude(mark)?;
+        Ok(Some(match item {
+            Elaborated::Type(kind) => Elaborated::Type(self.fill(kind, fillings)?),
+            Elaborated::Const(ty) => Elaborated::Const(self.fill(ty, fillings)?),
+            Elaborated::Abbreviation(kind, body) => {
+                let body = self.fill(body, fillings)?;
+                self.truncate(0);
+                Elaborated::Abbreviation(self.fill(kind, fillings)?, body)
+            }
+            Elaborated::Def(ty, term) => {
+                Elaborated::Def(self.fill(ty, fillings)?, self.fill(term, fillings)?)
+            }
+            Elaborated::Query(query, subject) => {
+                Elaborated::Query(query, self.fill_subject(subject, fillings)?)
+            }
+            Elaborated::Assert(left, equal, right) => Elaborated::Assert(
+                self.fill_subject(left, fillings)?,
+                equal,
+                self.fill_subject(right, fillings)?,
+            ),
+        }))
+    }
+
+    fn fill_subject(
+        &mut self,
+        subject: Classified<'a>,
+        fillings: &Fillings<'a>,
+    ) -> Outcome<Classified<'a>> {
+        match subject {
+            Classified::Term(term) => self.fill(term, fillings).map(Classified::Term),
+            Classified::Type(ty) => self.fill(ty, fillings).map(Classified::Type),
+        }
+    }
+
+    /// The item, with holes.
+    fn open_item(&mut self, item: &ItemKind) -> Outcome<Option<Elaborated<'a>>> {
         Ok(Some(match *item {
             ItemKind::Import(_) => return Ok(None),
             ItemKind::Type(_, kind) => Elaborated::Type(self.kind(kind)?),
@@ -53,9 +92,9 @@ impl<'a> Elaborator<'a, '_> {
                 Elaborated::Def(ty, defined.term)
             }
             ItemKind::Query(query @ (Query::Eval | Query::Trace), expr) => {
-                Elaborated::Query(query, Classified::Term(self.term(expr)?))
+                Elaborated::Query(query, Classified::Term(self.infer(expr)?.0))
             }
-            ItemKind::Query(query, expr) => Elaborated::Query(query, self.subject(expr)?),
+            ItemKind::Query(query, expr) => Elaborated::Query(query, self.classify(expr)?.0),
             ItemKind::Assert(left, equal, right) => {
                 let (left, classifier) = self.classify(left)?;
                 Elaborated::Assert(left, equal, self.classified_as(right, left, classifier)?)
@@ -65,7 +104,9 @@ impl<'a> Elaborator<'a, '_> {
 
     /// A term or a type, whichever `expr` is.
     pub fn subject(&mut self, expr: ExprId) -> Outcome<Classified<'a>> {
-        Ok(self.classify(expr)?.0)
+        let (mark, (subject, _)) = (self.unknowns.mark(), self.classify(expr)?);
+        let fillings = self.conclude(mark)?;
+        self.fill_subject(subject, &fillings)
     }
 
     /// A term of the same type as `other`, or a type of the same kind.
@@ -74,7 +115,9 @@ impl<'a> Elaborator<'a, '_> {
             Classified::Term(term) => self.checker.infer(term)?,
             Classified::Type(ty) => self.checker.kind_of(ty)?,
         };
-        self.classified_as(expr, other, classifier)
+        let (mark, subject) = (self.unknowns.mark(), self.classified_as(expr, other, classifier)?);
+        let fillings = self.conclude(mark)?;
+        self.fill_subject(subject, &fillings)
     }
 
     fn classified_as(

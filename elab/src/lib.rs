@@ -1,7 +1,7 @@
 //! The elaborator of λMD: from the surface syntax to core terms, and back.
 //!
 //! It resolves names, inserts each `%` that a variable needs, solves implicit arguments, and turns
-//! `if n == 0` into `match` where types depend on it. It is not trusted: the kernel checks all
+//! a test of a size into `match` where types depend on it. It is not trusted: the kernel checks all
 //! that it produces.
 //!
 //! This crate is a part of `lambda-md`, which is the interface to use. Its own items follow the
@@ -30,7 +30,6 @@ mod distill;
 mod elaborator;
 mod implicit;
 mod item;
-mod matching;
 mod names;
 mod observe;
 mod operator;
@@ -40,6 +39,7 @@ mod staging;
 mod term;
 mod transcribe;
 mod types;
+mod unify;
 
 pub use report::Code;
 #[doc(hidden)]

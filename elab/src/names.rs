@@ -138,6 +138,10 @@ impl Resolver {
         &mut self.slot(name).local
     }
 
+    pub(crate) fn nearest(&self, name: Name) -> Option<u32> {
+        self.slots.get(name.number())?.local
+    }
+
     #[inline]
     pub(crate) fn global(&mut self, name: Name, tree: &Tree, names: &Names) -> Option<Meaning> {
         let slot = self.slot(name);

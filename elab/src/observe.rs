@@ -3,7 +3,7 @@
 use crate::Origin;
 use crate::elaborator::{Elaborator, Resolved};
 use lmd_kernel::internal::StageId;
-use lmd_kernel::{Binder, Term};
+use lmd_kernel::{Binder, Term, TermView};
 use lmd_surface::{ExprId, Name, Span};
 
 /// What was seen while elaborating, even if that then failed.
@@ -124,9 +124,24 @@ impl<'a> Elaborator<'a, '_> {
         }
     }
 
-    pub(crate) fn observe_solution(&mut self, function: ExprId, solution: Term<'a>) {
+    pub(crate) fn observe_solution(
+        &mut self,
+        function: ExprId,
+        solution: Term<'a>,
+        is_stage: bool,
+    ) {
         self.hint(self.tree.span(function).end, |this| {
-            format!(" {{{}}}", this.printer().brief_term(solution))
+            if !is_stage {
+                return format!(
+                    " {{{}}}",
+                    this.print(solution, &[], |printer, term| printer.cut_term(term))
+                );
+            }
+            // A stage is no term, but a function applied to it is one.
+            let call =
+                this.arena.term(TermView::App(this.arena.term(TermView::Bool(true)), solution));
+            let TermView::StageApp(_, [variable]) = call.view() else { return " @()".into() };
+            format!(" @{}", this.variable_name(this.depth() - 1 - variable.0))
         });
     }
 

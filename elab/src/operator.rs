@@ -24,7 +24,7 @@ pub(crate) const OPERATORS: [(BinaryOp, Operator); 11] = [
 
 impl<'a> Elaborator<'a, '_> {
     fn number_type(&mut self, ty: Option<Value>) -> Outcome<Option<Number>> {
-        Ok(match ty.map(|ty| self.checker.nbe.force(ty)).transpose()? {
+        Ok(match ty.map(|ty| self.outermost(ty)).transpose()? {
             Some(Value::INT) => Some(Number::Int),
             Some(Value::NAT) => Some(Number::Nat),
             _ => None,
@@ -81,6 +81,7 @@ impl<'a> Elaborator<'a, '_> {
         let swapped = wanted.is_none() && self.follows(left, right);
         let (leader, follower) = if swapped { (right, left) } else { (left, right) };
         let (mut first, ty) = self.elaborate(leader, wanted.map(Value::number))?;
+        self.learn_stage(ty, None)?;
         let number =
             self.number_type(Some(ty))?.ok_or_else(|| self.not_a_number(written, leader, ty))?;
         let mut second = self.check(follower, ty)?;

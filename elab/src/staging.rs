@@ -4,7 +4,7 @@ use crate::elaborator::{Elaborator, Resolved};
 use crate::report::Outcome;
 use crate::term::Typed;
 use lmd_kernel::internal::{Level, StageId, StageLevel, TypeShape, Value};
-use lmd_kernel::{Error, Term, TermView};
+use lmd_kernel::{Term, TermView};
 use lmd_surface::{Expr, ExprId};
 
 impl<'a> Elaborator<'a, '_> {
@@ -38,12 +38,12 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     /// The type and stage of what the name of the variable at `level` stands for.
-    pub(crate) fn declaration(&mut self, level: Level) -> Result<(Value, StageId), Error> {
+    pub(crate) fn declaration(&mut self, level: Level) -> Outcome<(Value, StageId)> {
         let local = self.checker.locals()[level.0 as usize];
         let (mut ty, mut stage) = (local.ty, local.stage);
-        for &splice in &self.sites[level.0 as usize].splices {
+        for splice in self.sites[level.0 as usize].splices.clone() {
             stage = self.checker.nbe.push_stage(stage, splice);
-            if let TypeShape::Code(_, inner) = self.checker.nbe.type_shape(ty)? {
+            if let TypeShape::Code(_, inner) = self.shape(ty)? {
                 ty = inner;
             }
         }
@@ -52,7 +52,8 @@ impl<'a> Elaborator<'a, '_> {
 
     pub(crate) fn stage_variable(&mut self, expr: ExprId) -> Outcome<StageLevel> {
         if let Expr::Name(name) = self.tree[expr]
-            && let Resolved::Stage(level) = self.resolve(name, expr)?
+            && let Resolved::Stage(level) =
+                self.resolve(name, expr).map_err(|failure| self.unbound_stage(failure, name))?
         {
             return Ok(level);
         }
@@ -120,7 +121,8 @@ impl<'a> Elaborator<'a, '_> {
         expected: Option<Value>,
     ) -> Outcome<Typed<'a>> {
         let variable = self.named_stage(name, form)?;
-        let inner = match expected.map(|ty| self.checker.nbe.type_shape(ty)).transpose()? {
+        expected.map(|ty| self.learn_stage(ty, Some(variable))).transpose()?;
+        let inner = match expected.map(|ty| self.shape(ty)).transpose()? {
             Some(TypeShape::Code(other, inner)) if other == variable => Some(inner),
             _ => None,
         };
@@ -140,8 +142,24 @@ impl<'a> Elaborator<'a, '_> {
     ) -> Outcome<Typed<'a>> {
         self.earlier(name, form, |this, variable| {
             let expected = expected.map(|ty| this.checker.nbe.code(variable, ty));
-            let (code, ty) = this.elaborate(body, expected)?;
-            match this.checker.nbe.type_shape(ty)? {
+            let (mut code, mut ty) = this.elaborate(body, expected)?;
+            // No type was expected, but the splice says which stage a generator is to be given.
+            if let TypeShape::Forall(binder, rest) = this.shape(ty)?
+                && binder.is_implicit()
+            {
+                code = this
+                    .arena
+                    .term(TermView::StageApp(code, &[this.checker.stage_index(variable)]));
+                let stage = this.checker.nbe.push_stage(StageId::EMPTY, variable);
+                ty = this.checker.nbe.instantiate(rest, stage.value())?;
+            }
+            if let TypeShape::Code(other, inner) = this.shape(ty)?
+                && this.unknown_stage(other).is_some()
+            {
+                let wanted = this.checker.nbe.code(variable, inner);
+                ty = this.require(body, wanted, ty).map(|()| wanted)?;
+            }
+            match this.shape(ty)? {
                 TypeShape::Code(other, inner) if other == variable => Ok((
                     this.arena.term(TermView::Splice(this.checker.stage_index(variable), code)),
                     inner,

@@ -13,7 +13,9 @@ pub(crate) type Typed<'a> = (Term<'a>, Value);
 impl<'a> Elaborator<'a, '_> {
     /// Elaborates a term whose type is not given.
     pub fn term(&mut self, expr: ExprId) -> Outcome<Term<'a>> {
-        Ok(self.infer(expr)?.0)
+        let mark = self.unknowns.mark();
+        let (term, _) = self.infer(expr)?;
+        self.concluded(term, mark)
     }
 
     #[inline]
@@ -39,18 +41,14 @@ impl<'a> Elaborator<'a, '_> {
         Ok((term, expected))
     }
 
-    /// T-Conv
-    #[inline]
-    pub(crate) fn require(&mut self, expr: ExprId, expected: Value, found: Value) -> Outcome<()> {
-        if expected == found || self.checker.nbe.equal(expected, found)? {
-            return Ok(());
-        }
-        Err(self.mismatch(expr, expected, found))
-    }
-
     #[inline]
     fn form(&mut self, expr: ExprId, expected: Option<Value>) -> Outcome<Typed<'a>> {
         let tree = self.tree;
+        if let (Some(ty), Expr::Lambda(..) | Expr::Fix(..) | Expr::Number(_) | Expr::Binary(..)) =
+            (expected, tree[expr])
+        {
+            self.learn_stage(ty, None)?;
+        }
         match tree[expr] {
             Expr::Name(_) | Expr::App(..) | Expr::ImplicitApp(..) | Expr::StageApp(..) => {
                 let (head, arguments) = self.spine(expr);
@@ -66,10 +64,7 @@ impl<'a> Elaborator<'a, '_> {
             Expr::Staged(Staging::Csp, stage, body) => self.csp(expr, stage, body, expected),
             Expr::Fix(binders, body) => self.fix(&tree[binders][0], body, expected),
             Expr::Let(definition, body) => self.let_in(&tree[definition], body, expected),
-            Expr::If(test, yes, no) => match expected {
-                Some(expected) => Ok((self.check_if([test, yes, no], expected)?, expected)),
-                None => self.plain_if([test, yes, no], None),
-            },
+            Expr::If(test, yes, no) => self.conditional(expr, [test, yes, no], expected),
             Expr::Match(binders, parts) => self.match_nat(&tree[binders], tree.match_parts(parts)),
             Expr::Number(digits) => self.number(expr, digits, expected),
             Expr::Negate(operand) => self.negate(expr, operand),
@@ -94,7 +89,7 @@ impl<'a> Elaborator<'a, '_> {
         expected: Value,
     ) -> Outcome<Typed<'a>> {
         let check = |this: &mut Self| Ok((this.check_lambda(binders, body, expected)?, expected));
-        let is_annotated = |binder: &Binder| binder.mode == Mode::Stage || binder.ty.is_some();
+        let is_annotated = |binder: &Binder| binder.mode.is_stage() || binder.ty.is_some();
         if !(binders.iter().all(is_annotated) && self.skips_implicit(binders, expected)?) {
             return check(self);
         }
@@ -111,7 +106,7 @@ impl<'a> Elaborator<'a, '_> {
     fn skips_implicit(&mut self, binders: &[Binder], mut ty: Value) -> Outcome<bool> {
         let (depth, mut skips) = (self.depth(), false);
         for binder in binders {
-            let (variable, rest) = match self.checker.nbe.type_shape(ty)? {
+            let (variable, rest) = match self.shape(ty)? {
                 TypeShape::Pi(x, domain, rest) => {
                     skips |= x.is_implicit() && binder.mode == Mode::Explicit;
                     (self.assume(x, Site::default(), domain), rest)
@@ -152,17 +147,6 @@ impl<'a> Elaborator<'a, '_> {
         let (_, ty) = self.type_and_value(ty)?;
         let checked = self.check(term, ty)?;
         self.apply(checked, ty, term, &[], expected)
-    }
-
-    #[inline(never)]
-    pub(crate) fn plain_if(
-        &mut self,
-        [test, yes, no]: [ExprId; 3],
-        expected: Option<Value>,
-    ) -> Outcome<Typed<'a>> {
-        let test = self.check(test, Value::BOOL)?;
-        let (yes, no, ty) = self.alike(yes, no, expected)?;
-        Ok((self.arena.term(TermView::If(test, yes, no)), ty))
     }
 
     /// Whether `left` is to take its type from `right`, as a literal does.

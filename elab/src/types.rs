@@ -32,8 +32,15 @@ impl<'a> Elaborator<'a, '_> {
         }
     }
 
+    /// A type of the kind `*`, by itself.
+    pub fn whole_type(&mut self, expr: ExprId) -> Outcome<Type<'a>> {
+        let mark = self.unknowns.mark();
+        let ty = self.ty(expr)?;
+        self.concluded(ty, mark)
+    }
+
     /// A type of the kind `*`.
-    pub fn ty(&mut self, expr: ExprId) -> Outcome<Type<'a>> {
+    pub(crate) fn ty(&mut self, expr: ExprId) -> Outcome<Type<'a>> {
         self.checker.nbe.spend(2)?;
         self.deeper(|this| match this.tree[expr] {
             Expr::Pi(..) | Expr::Arrow(..) => {

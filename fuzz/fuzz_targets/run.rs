@@ -14,6 +14,7 @@ static PRELUDE: LazyLock<Snapshot> = LazyLock::new(|| {
         include_str!("../../tests/conformance/staging.lmd"),
         include_str!("../../tests/ui/refinement.lmd"),
         include_str!("../../tests/ui/implicit.lmd"),
+        include_str!("../../tests/ui/implicit_stages.lmd"),
         include_str!("../../examples/vadd.lmd"),
         "const g : O -> O -> O  const u : O  const k : forall a. Code a O",
     ] {
@@ -29,6 +30,7 @@ fn limits() -> Limits {
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let mut session = Session::from(PRELUDE.clone());
     (session.options().imports, session.options().redefine) = (false, true);
+    session.options().brief = text.len() % 2 == 0;
     session.process(text, Mode::Run, &limits(), |event| {
         if let Event::Error(error) = event {
             assert!(!error.message().starts_with("internal error"), "{error}");

@@ -13,6 +13,7 @@ struct Details {
     kind: ErrorKind,
     message: String,
     mismatch: Option<Mismatch>,
+    is_runaway: bool,
 }
 
 /// The broad cause of an [`Error`].
@@ -65,13 +66,32 @@ impl Error {
     #[doc(hidden)]
     #[cold]
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Error(Box::new(Details { kind, message: message.into(), mismatch: None }))
+        Error(Box::new(Details {
+            kind,
+            message: message.into(),
+            mismatch: None,
+            is_runaway: false,
+        }))
     }
 
     pub(crate) fn mismatched(mismatch: Mismatch) -> Self {
         let mut error = Error::new(ErrorKind::Type, mismatch.to_string());
         error.0.mismatch = Some(mismatch);
         error
+    }
+
+    pub(crate) fn while_unfolding(mut self, function: &str, guard: &str) -> Self {
+        if !std::mem::replace(&mut self.0.is_runaway, true) {
+            self.0.message +=
+                &format!(", while `{function}` kept unfolding on its guard `{guard}`");
+        }
+        self
+    }
+
+    /// Whether the message names a function that kept unfolding.
+    #[doc(hidden)]
+    pub fn is_runaway(&self) -> bool {
+        self.0.is_runaway
     }
 
     /// The broad cause.

@@ -59,6 +59,7 @@ mod api;
 mod builtin;
 mod error;
 mod global;
+mod guard;
 mod host;
 mod limits;
 mod natural;
@@ -71,6 +72,7 @@ pub use api::{Abbreviation, Argument, Builder, Checked, Context, Difference, Dra
 pub use api::{StageVar, TermHead, TypeHead, TypeShape, TypeValue, Verdict};
 pub use error::{Error, ErrorKind, Mismatch, Resource};
 pub use global::{Global, Role};
+pub use guard::Guard;
 pub use host::{Datum, HostValue};
 pub use limits::{Cancel, Limits};
 pub use natural::Natural;
@@ -88,7 +90,9 @@ pub mod internal {
     pub use crate::host::{Interface, Primitive};
     pub use crate::limits::{Meter, Metered, with_stack};
     pub use crate::nbe::{Closure, Env, Equality, Evaluator, Reading, Shortcuts};
-    pub use crate::nbe::{Solution, StageId, TypeShape, Value};
-    pub use crate::syntax::{Level, StageLevel, free_variables, shift};
+    pub use crate::nbe::{Outline, Solution, StageId, TypeShape, Value};
+    pub use crate::syntax::{
+        Hole, Level, StageLevel, fill_holes, free_variables, identical, shift,
+    };
     pub use crate::typing::{Checker, Local, LocalKind};
 }

@@ -149,6 +149,7 @@ impl<'a> Semantics<'a> {
             let (left, right) = (operands(operator, left.term()), operands(operator, right));
             return self.descend(|this| this.alike_in_some_order(&left, &right));
         }
+        let (left, right) = (self.with_guard_written(left)?, self.with_guard_written(right)?);
         let same_form = match (left, right) {
             (Expr::Term(a), Expr::Term(b)) => discriminant(&a.view()) == discriminant(&b.view()),
             (Expr::Type(a), Expr::Type(b)) => discriminant(&a.view()) == discriminant(&b.view()),

@@ -5,7 +5,7 @@ use crate::place::Place;
 use crate::semantics::{Arguments, Result, Semantics};
 use crate::substitution::Edit;
 use crate::syntax::{Argument, Expr};
-use lmd_kernel::{Error, ErrorKind, Global, Term, TermView, Type, TypeView};
+use lmd_kernel::{Error, ErrorKind, Global, Guard, Term, TermView, Type, TypeView};
 
 /// A place in a term where a rule applies.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -93,22 +93,45 @@ impl<'a> Semantics<'a> {
     /// A primitive with all its arguments, or a `fix` with those up to its guard.
     fn recognize_call(&mut self, call: Term<'a>) -> Result<Option<(Rule, Contractum<'a>)>> {
         let (head, arguments) = self.spine(call)?;
-        let TermView::Fix(_, ty, body) = head.view() else {
+        let TermView::Fix(f, _, body) = self.with_guard_written(head.into())?.term().view() else {
             let Some((primitive, arguments)) = self.saturated(call)? else { return Ok(None) };
             let result = self.call(primitive, &arguments)?;
             return Ok(result.map(|result| (Rule::Primitive, Contractum::Ready(result))));
         };
         let unfolds = match arguments[..] {
-            [ref before @ .., Argument::Term(last)] if self.guard(ty)? == Some(before.len()) => {
-                matches!(last.view(), TermView::Int(_)) || self.polynomial(last)?.is_known()
+            [ref before @ .., Argument::Term(last)]
+                if f.guard() == Guard::At(before.len() as u32) =>
+            {
+                self.is_known(last)?
             }
             _ => false,
         };
         Ok(unfolds.then_some((Rule::Fix, Contractum::Unfolding(body, head, arguments))))
     }
 
+    /// Whether it is a literal, a `Nat` of the form `p + 1`, or a constructor with its arguments.
+    fn is_known(&mut self, guard: Term<'a>) -> Result<bool> {
+        let (head, arguments) = self.spine(guard)?;
+        Ok(match (head.view(), arguments.len()) {
+            (TermView::Int(_) | TermView::Bool(_) | TermView::Const(Global::NIL), 0) => true,
+            (TermView::Const(Global::CONS), 3) => true,
+            _ => self.polynomial(guard)?.is_known(),
+        })
+    }
+
+    /// A `fix` that leaves its guard to its type gets it written down, so that it stays where it is.
+    pub(crate) fn with_guard_written(&mut self, expr: Expr<'a>) -> Result<Expr<'a>> {
+        Ok(match expr.term_view() {
+            Some(TermView::Fix(f, ty, body)) if f.guard() == Guard::FirstNumber => {
+                let guard = self.first_number(ty)?.map_or(Guard::Never, Guard::At);
+                self.term(TermView::Fix(f.guarded(guard), ty, body)).into()
+            }
+            _ => expr,
+        })
+    }
+
     /// The position of the first `Nat` or `Int` parameter, counting stage parameters too.
-    fn guard(&mut self, ty: Type<'a>) -> Result<Option<usize>> {
+    fn first_number(&mut self, ty: Type<'a>) -> Result<Option<u32>> {
         let (parameters, rest) = match self.unabbreviated(ty)?.view() {
             TypeView::Pi(_, domain, codomain) => match self.unabbreviated(domain)?.view() {
                 TypeView::Const(Global::NAT | Global::INT) => return Ok(Some(0)),
@@ -118,7 +141,7 @@ impl<'a> Semantics<'a> {
             TypeView::Code(_, body) => (0, body),
             _ => return Ok(None),
         };
-        Ok(self.descend(|this| this.guard(rest))?.map(|position| parameters + position))
+        Ok(self.descend(|this| this.first_number(rest))?.map(|position| parameters + position))
     }
 
     /// Unfolds abbreviations until the outermost form is another.
@@ -202,7 +225,9 @@ impl<'a> Semantics<'a> {
                 (expr, normal_parts) = (reduct, 0);
                 continue;
             }
-            let Some(&part) = expr.parts().get(normal_parts) else { return Ok(expr) };
+            let Some(&part) = expr.parts().get(normal_parts) else {
+                return self.with_guard_written(expr);
+            };
             if !part.annotation {
                 let normal = place
                     .within(part, |place| self.descend(|this| this.normalize(part.expr, place)))?;

@@ -76,6 +76,7 @@ impl<'a> Semantics<'a> {
                 _ => Ok(self.term(TermView::Var(Index(edit.renumber(index, depth)))).into()),
             };
         }
+        let expr = if let Edit::Replace(_) = edit { self.with_guard_written(expr)? } else { expr };
         let expr = self
             .map_parts(expr, |this, part| this.edit(part.expr, depth + part.binds as u32, edit))?;
         self.edit_stages(expr, depth, edit)

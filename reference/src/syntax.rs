@@ -1,15 +1,27 @@
 //! Terms and types as trees of parts, for the passes that treat all forms alike.
 
+use lmd_kernel::internal::identical;
 use lmd_kernel::{Arena, StageIndex, Term, TermView, Type, TypeView};
 use smallvec::{SmallVec, smallvec};
 
 /// A term or a type.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Eq)]
 pub enum Expr<'a> {
     /// A term.
     Term(Term<'a>),
     /// A type.
     Type(Type<'a>),
+}
+
+/// Unlike `==` on terms, it compares guards. Normal forms have them written out.
+impl PartialEq for Expr<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        match (*self, *other) {
+            (Expr::Term(left), Expr::Term(right)) => identical(left, right),
+            (Expr::Type(left), Expr::Type(right)) => identical(left, right),
+            _ => false,
+        }
+    }
 }
 
 /// An immediate part of an [`Expr`], and how its surroundings differ from those of the whole.

@@ -195,6 +195,9 @@ impl<'a> Raising<'a> {
         let body = raise(self, body)?;
         self.depth -= 1;
         self.levels.extend(hidden.map(|level| (symbol, level)));
-        Ok((Binder::new(self.arena.name(&name.text)).implicit(name.implicit), body))
+        Ok((
+            Binder::new(self.arena.name(&name.text)).implicit(name.implicit).guarded(name.guard),
+            body,
+        ))
     }
 }

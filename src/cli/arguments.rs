@@ -73,6 +73,9 @@ pub(super) struct Settings {
     /// Print results in the paper's notation
     #[arg(long, global = true)]
     unicode: bool,
+    /// Leave out the implicit arguments and the % on literals that reading back would not need
+    #[arg(long, global = true)]
+    brief: bool,
     /// Have a second, slow checker go over each item too
     #[arg(long, global = true)]
     recheck: bool,
@@ -131,7 +134,7 @@ impl Settings {
         let mut session = Session::new();
         let options = session.options();
         (options.unicode, options.max_nesting) = (self.unicode, self.max_nesting);
-        options.recheck = self.recheck;
+        (options.brief, options.recheck) = (self.brief, self.recheck);
         options.width = (self.format == Format::Text).then_some(100);
         session
     }

@@ -87,11 +87,21 @@ impl Session {
     }
 
     pub(super) fn printer<'a, 'c>(
-        &self,
+        &'c self,
         context: &'c Context<'a>,
-        limits: &Limits,
+        limits: &'c Limits,
     ) -> Printer<'a, 'c> {
-        Printer::new(context.arena(), context.signature(), limits, self.style())
+        self.printer_in(self.style(), context, limits)
+    }
+
+    fn printer_in<'a, 'c>(
+        &'c self,
+        style: Style,
+        context: &'c Context<'a>,
+        limits: &'c Limits,
+    ) -> Printer<'a, 'c> {
+        let printer = Printer::new(context.arena(), context.signature(), limits, style);
+        if self.options.brief { printer.brief(&self.state.names) } else { printer }
     }
 
     pub(super) fn classifier(&self, subject: &Subject, limits: &Limits) -> Result<String, Error> {
@@ -134,8 +144,7 @@ impl Session {
         text: &mut String,
     ) -> Result<(), Failure> {
         let (context, style) = (term.context(), Style { width: None, ..self.style() });
-        let print =
-            |term| Printer::new(context.arena(), context.signature(), limits, style).term(term);
+        let print = |term| self.printer_in(style, context, limits).term(term);
         text.push_str(&print(term.syntax())?);
         for (count, step) in Trace::new(term, limits)?.enumerate() {
             if count == MAX_TRACE_STEPS || text.len() > MAX_TRACE_BYTES {

@@ -45,6 +45,9 @@ pub struct Snapshot {
 pub struct Options {
     /// Print results in the paper's notation. The default is ASCII.
     pub unicode: bool,
+    /// Leave out of results the implicit arguments, and the `%` on literals, that reading them back
+    /// would not need.
+    pub brief: bool,
     /// Wrap results at this width. The default is one line.
     pub width: Option<usize>,
     /// How deep a source may nest. The default is 500,000.
@@ -61,6 +64,7 @@ impl Default for Options {
     fn default() -> Self {
         Options {
             unicode: false,
+            brief: false,
             width: None,
             max_nesting: lmd_surface::DEFAULT_MAX_NESTING,
             redefine: false,

@@ -110,7 +110,8 @@ impl Session {
         })?;
         self.require_new(source, &name, None).map_err(|failure| diagnose(source, failure))?;
         let source = &ty.into();
-        let ty = self.read_expr(arena, source, limits, |elaborator, expr| elaborator.ty(expr))?;
+        let ty =
+            self.read_expr(arena, source, limits, |elaborator, expr| elaborator.whole_type(expr))?;
         let declared =
             self.state.signature.declare_primitive(arena, &name, ty, implementation, limits);
         let meaning = Meaning::Global(declared.map_err(|error| diagnose(source, error))?);

@@ -131,6 +131,8 @@ pub(crate) enum Token {
     Epsilon,
     #[token("@")]
     At,
+    #[token("!")]
+    Bang,
 
     #[token("||", |_| BinaryOp::Or)]
     #[token("&&", |_| BinaryOp::And)]

@@ -1,7 +1,7 @@
 //! Prints a tree with as few parentheses as parse back to it and still read well.
 
 use crate::layout::{Layout, Wrapped};
-use crate::{Binder, Definition, Expr, ExprId, Item, ItemKind, Mode, Query, Staging, Tree};
+use crate::{Binder, Definition, Expr, ExprId, Item, ItemKind, Mark, Mode, Query, Staging, Tree};
 
 /// How to print.
 #[derive(Clone, Copy, Debug, Default)]
@@ -94,7 +94,7 @@ impl Printer<'_> {
     fn definition(&mut self, keyword: &str, definition: &Definition) {
         self.out.text(keyword);
         self.out.text(if definition.recursive { "rec " } else { "" });
-        self.out.text(&self.tree[definition.binder.name]);
+        self.marked_name(&definition.binder);
         for binder in &self.tree[definition.parameters] {
             self.out.text(" ");
             self.bracketed(binder);
@@ -197,14 +197,16 @@ impl Printer<'_> {
                     }
                 }
             }
-            Expr::Lambda(binders, body) if tree[binders][0].mode == Mode::Stage => {
+            Expr::Lambda(binders, body) if are_stages(&tree[binders]) => {
                 self.dotted(self.pick("/\\", "Λ"), &tree[binders], body);
             }
             Expr::Lambda(binders, body) => self.dotted(self.pick("\\", "λ"), &tree[binders], body),
-            Expr::Pi(binders, body) if tree[binders][0].mode == Mode::Stage => {
+            Expr::Pi(binders, body) if are_stages(&tree[binders]) => {
                 self.dotted(self.pick("forall ", "∀"), &tree[binders], body);
             }
-            Expr::Pi(binders, body) if self.unicode => self.dotted("Π", &tree[binders], body),
+            Expr::Pi(binders, body) if self.unicode && !has_stage(&tree[binders]) => {
+                self.dotted("Π", &tree[binders], body)
+            }
             Expr::Pi(..) | Expr::Arrow(..) => self.arrows(expr),
             Expr::Fix(binder, body) => self.dotted("fix ", &tree[binder], body),
             Expr::Staged(_, None, body) => self.after("~", body, ATOM),
@@ -275,10 +277,12 @@ impl Printer<'_> {
                     expr = rest;
                 }
                 Expr::Pi(binders, rest)
-                    if !self.unicode && self.tree[binders][0].mode != Mode::Stage =>
+                    if !are_stages(&self.tree[binders])
+                        && (!self.unicode || has_stage(&self.tree[binders])) =>
                 {
+                    let separator = if has_stage(&self.tree[binders]) { " " } else { " -> " };
                     for (position, binder) in self.tree[binders].iter().enumerate() {
-                        self.out.text(if position > 0 { " -> " } else { "" });
+                        self.out.text(if position > 0 { separator } else { "" });
                         self.bracketed(binder);
                     }
                     expr = rest;
@@ -308,8 +312,10 @@ impl Printer<'_> {
         for (position, binder) in binders.iter().enumerate() {
             self.out.text(if position > 0 { " " } else { "" });
             let is_bare = binder.ty.is_none() || binders.len() == 1;
-            if is_bare && binder.mode != Mode::Implicit {
+            if is_bare && !binder.mode.is_implicit() {
                 self.typed_name(binder)
+            } else if binder.mode == Mode::ImplicitStage {
+                self.out.text(&format!("{{{}}}", &self.tree[binder.name]))
             } else {
                 self.bracketed(binder)
             }
@@ -325,16 +331,35 @@ impl Printer<'_> {
             Mode::Explicit => ("(", ")"),
             Mode::Implicit => ("{", "}"),
             Mode::Stage => ("@", ""),
+            Mode::ImplicitStage => ("{@", "}"),
         };
         self.out.text(open);
         self.typed_name(binder);
         self.out.text(close);
     }
 
+    fn marked_name(&mut self, binder: &Binder) {
+        let name = &self.tree[binder.name];
+        match binder.mark {
+            None => self.out.text(name),
+            Some(Mark::This) => self.out.text(&format!("!{name}")),
+            Some(Mark::Position(position)) => self.out.text(&format!("{name} !{position}")),
+            Some(Mark::Never) => self.out.text(&format!("{name} !_")),
+        }
+    }
+
     fn typed_name(&mut self, binder: &Binder) {
-        self.out.text(&self.tree[binder.name]);
+        self.marked_name(binder);
         if let Some(ty) = binder.ty {
             self.after(self.pick(" : ", ":"), ty, OPEN);
         }
     }
+}
+
+fn are_stages(binders: &[Binder]) -> bool {
+    binders.iter().all(|binder| binder.mode.is_stage())
+}
+
+fn has_stage(binders: &[Binder]) -> bool {
+    binders.iter().any(|binder| binder.mode.is_stage())
 }

@@ -26,8 +26,8 @@ impl Name {
     }
 }
 
-/// An expression of a [`Tree`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// An expression of a [`Tree`]. It is greater than its parts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ExprId(u32);
 
 /// A run of expressions of a [`Tree`].
@@ -150,6 +150,19 @@ pub struct Binder {
     pub ty: Option<ExprId>,
     /// How its argument is given.
     pub mode: Mode,
+    /// What it says of a guard.
+    pub mark: Option<Mark>,
+}
+
+/// Which argument a recursive function unfolds on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mark {
+    /// `!x`, on that parameter.
+    This,
+    /// `f !2`, on the function's name. It counts from 1.
+    Position(u32),
+    /// `f !_`: none.
+    Never,
 }
 
 /// How an argument is given.
@@ -161,6 +174,26 @@ pub enum Mode {
     Implicit,
     /// `@a`
     Stage,
+    /// `{@a}`
+    ImplicitStage,
+}
+
+impl Mode {
+    /// The mode of a term or a stage, with or without braces.
+    pub fn new(is_stage: bool, is_implicit: bool) -> Self {
+        [[Mode::Explicit, Mode::Implicit], [Mode::Stage, Mode::ImplicitStage]]
+            [usize::from(is_stage)][usize::from(is_implicit)]
+    }
+
+    /// Whether it binds a stage variable.
+    pub fn is_stage(self) -> bool {
+        matches!(self, Mode::Stage | Mode::ImplicitStage)
+    }
+
+    /// Whether it is in braces.
+    pub fn is_implicit(self) -> bool {
+        matches!(self, Mode::Implicit | Mode::ImplicitStage)
+    }
 }
 
 /// `rec? name binder* (: T)? = body`, in `def`, `let` or `type`.
@@ -284,9 +317,9 @@ impl Tree {
         self.push(expr)
     }
 
-    /// Changes the name that `id` stands for, wherever it is used.
-    pub fn rename(&mut self, id: ExprId, name: Name) {
-        self.exprs[id.0 as usize] = Expr::Name(name);
+    /// Changes what `id` stands for, wherever it is used.
+    pub fn replace(&mut self, id: ExprId, expr: Expr) {
+        self.exprs[id.0 as usize] = expr;
     }
 
     /// Adds a run of expressions.

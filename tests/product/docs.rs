@@ -1,6 +1,6 @@
 //! The λMD and shell snippets of the docs. Their Rust snippets are doctests.
 
-use crate::support::{files, judge, lmd, root};
+use crate::support::{files, judge, judge_with, lmd, root};
 use std::fs;
 
 fn pages() -> impl Iterator<Item = (String, String)> {
@@ -18,13 +18,15 @@ fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
 fn snippets_run_and_print_what_the_docs_say() {
     let mut shown = 0;
     for (name, page) in pages() {
+        let flags: &[&str] = if page.contains("run --brief") { &["--brief"] } else { &[] };
+        let command = [&["run", "-"], flags].concat();
         let (mut before, mut program) = (String::new(), String::new());
         for (language, text) in blocks(&page) {
             if language == "lmd" {
                 before = program.clone();
                 program += &format!("{text}\n");
             } else if language == "output" {
-                let (earlier, run) = (lmd(&["run", "-"], &before), lmd(&["run", "-"], &program));
+                let (earlier, run) = (lmd(&command, &before), lmd(&command, &program));
                 let printed = format!(
                     "{}{}",
                     &run.stdout[earlier.stdout.len()..],
@@ -34,7 +36,7 @@ fn snippets_run_and_print_what_the_docs_say() {
                 shown += 1;
             }
         }
-        judge(&name, &program);
+        judge_with(flags, &name, &program);
     }
     assert!(shown >= 5);
 }

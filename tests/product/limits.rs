@@ -183,3 +183,35 @@ fn doubling_chains_take_few_steps_and_stay_folded() {
         "expected `P w59`, found `P v60`"
     );
 }
+
+/// Each would use up this budget if it took quadratic time.
+#[test]
+fn inference_and_refinement_take_linear_time() {
+    let limits = Limits::default().steps(2_000 * DEEP as u64);
+    let conses = |last: &str| format!("{}{last}{}", "cons 1 (".repeat(DEEP), ")".repeat(DEEP));
+    let lets = |definition: &str| format!("{}x", format!("let {definition} in ").repeat(DEEP));
+    for program in [
+        format!("def v = {}", conses("nil")),
+        format!("def v : Vector {DEEP} = let w = {} in w", conses("fill 0")),
+        format!("def f (n : Nat) (v : Vector n) = {}", lets("x = if n == 0 then 0 else head v")),
+        format!(
+            "def f (n : Nat) (v : Vector n) = {}",
+            lets("x : Int = if n == 0 then 0 else head v")
+        ),
+    ] {
+        let fill = "const fill : {n : Nat} -> Int -> Vector n";
+        Session::new().load(format!("{fill}\n{program}"), &limits).unwrap();
+    }
+}
+
+#[test]
+fn nested_tests_are_not_each_tried_both_ways() {
+    let parameters: String =
+        (0..60).map(|i| format!("(n{i} : Nat) (v{i} : Vector n{i}) ")).collect();
+    let tests: String = (0..60).map(|i| format!("if n{i} < 1 then 0 else ")).collect();
+    let load = |last| {
+        Session::new().load(format!("def f {parameters}: Int = {tests}{last}"), &Limits::default())
+    };
+    load("head v0 + head v59").unwrap();
+    assert_eq!(load("head (tail v0)").unwrap_err()[0].code(), Code::Type);
+}

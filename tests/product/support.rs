@@ -72,7 +72,11 @@ pub const RUN_JSON: [&str; 6] = ["run", "--format", "json", "--max-memory", "128
 /// A mark is a comment on the line where an item's error or result is reported: `-- error: CODE`,
 /// `-- out: TEXT`, `-- has: REGEX` or `-- lacks: REGEX`, joined by ` ;; `. No other line may fail.
 pub fn judge(name: &str, program: &str) {
-    let run = lmd(&RUN_JSON, program);
+    judge_with(&[], name, program);
+}
+
+pub fn judge_with(flags: &[&str], name: &str, program: &str) {
+    let run = lmd(&[&RUN_JSON, flags].concat(), program);
     let (events, first_mark) = (run.events(), Regex::new("-- (error|out|has|lacks): ").unwrap());
     let mut failures = Vec::new();
     for (line, text) in (1..).zip(program.lines()) {

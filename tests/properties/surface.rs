@@ -29,10 +29,60 @@ fn comes_back(case: &mut Case, rewrite: fn(&str) -> String) -> Outcome {
     let back = session.elaborate(case.arena, &text, &limits);
     let back = back.map_err(|why| Stop::Fail(format!("{text}\ndoes not elaborate: {why}")))?;
     ensure!(back.syntax() == term.syntax(), "{text}\nelaborates to {back}\nand not to {term}");
+    // `==` does not look at guards, and the text shows each that its type does not give.
+    let again = session.print(&back, &limits).map_err(|why| Stop::Fail(why.to_string()))?;
+    ensure!(marks(&again) == marks(&printed), "{printed}\nhas other guards than {again}");
     if text != printed {
         case.note("rewritten");
     }
     Ok(())
+}
+
+fn marks(text: &str) -> Vec<&str> {
+    text.split(' ').filter(|word| word.starts_with('!') && *word != "!=").collect()
+}
+
+#[test]
+fn brief_text_elaborates_to_a_convertible_term() {
+    for_all(Options::default(), |case| {
+        let (mut session, limits) =
+            (Session::with_signature(Sample::signature()), Limits::default());
+        let term = closed(&case.judgment, &case.limits)?;
+        let full = session.print(&term, &limits).map_err(|why| Stop::Fail(why.to_string()))?;
+        session.options().brief = true;
+        let text = session.print(&term, &limits).map_err(|why| Stop::Fail(why.to_string()))?;
+        let back = session.elaborate(case.arena, &text, &limits);
+        let back = back.map_err(|why| Stop::Fail(format!("{text}\ndoes not elaborate: {why}")))?;
+        ensure!(back.convertible(&term, &case.limits)?.holds(), "{text}\nelaborates to {back}");
+        if text.matches('{').count() < full.matches('{').count() {
+            case.note("fewer braces");
+        }
+        Ok(())
+    })
+    .require(&[("fewer braces", 10.0)]);
+}
+
+/// The elaborator may refuse such a text, but what it accepts the kernel must.
+#[test]
+fn with_any_implicit_arguments_left_out_the_kernel_refuses_nothing() {
+    for_all(Options::default(), |case| {
+        let (session, limits) = (Session::with_signature(Sample::signature()), Limits::default());
+        let term = closed(&case.judgment, &case.limits)?;
+        let mut text = session.print(&term, &limits).map_err(|why| Stop::Fail(why.to_string()))?;
+        // From the right, so that the positions stay true.
+        for (start, _) in text.clone().rmatch_indices(" {") {
+            let end = text[start..].find('}').map_or(start, |length| start + length + 1);
+            if !text[start + 2..end].contains(['{', ':']) && case.random.chance(80) {
+                text.replace_range(start..end, "");
+            }
+        }
+        match session.elaborate(case.arena, &text, &limits) {
+            Ok(_) => case.note("accepted"),
+            Err(why) => ensure!(!why.message().starts_with("internal error"), "{text}\n{why}"),
+        }
+        Ok(())
+    })
+    .require(&[("accepted", 80.0)]);
 }
 
 #[test]

@@ -1,13 +1,15 @@
 //! One arm for each core form.
 
+use super::brief::is_constant;
 use super::plicity::Plicity;
 use super::{Printer, Result};
 use crate::operator::OPERATORS;
 use lmd_kernel::internal::Metered;
 use lmd_kernel::{
-    Binder, Global, Kind, KindView, Number, Operator, StageIndex, Term, TermView, Type, TypeView,
+    Binder, Global, Guard, Kind, KindView, Number, Operator, StageIndex, Term, TermView, Type,
+    TypeView,
 };
-use lmd_surface::{BinaryOp, Definition, Expr, ExprId, Mode, Staging};
+use lmd_surface::{BinaryOp, Definition, Expr, ExprId, Mark, Mode, Staging};
 
 /// Whether the elaborator will know the type of the term. If not, a `Nat` literal must say it.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -64,6 +66,9 @@ impl<'a> Printer<'a, '_> {
             TermView::Splice(stage, body) => {
                 this.staged(Staging::Splice, stage, |this| this.term_expr(body, position))
             }
+            TermView::Csp(_, body) if this.brevity.is_some() && is_constant(body) => {
+                this.term_expr(body, position)
+            }
             TermView::Csp(stage, body) => {
                 this.staged(Staging::Csp, stage, |this| this.term_expr(body, position))
             }
@@ -74,12 +79,7 @@ impl<'a> Printer<'a, '_> {
             TermView::Let(x, ty, definition, body) => {
                 this.let_in(x, ty, definition, body, position)
             }
-            TermView::Fix(f, ty, body) => {
-                let open = vec![this.open_parameter(f.implicit(false), Some(ty))?];
-                let body = this.checked(body)?;
-                let binder = this.close_parameters(open);
-                Ok((this.tree.push(Expr::Fix(binder, body)), Plicity::OfType(ty)))
-            }
+            TermView::Fix(f, ty, body) => this.fix(f, ty, body),
             TermView::If(test, yes, no) => this.conditional(test, yes, no, position),
             TermView::Match(scrutinee, motive, zero, successor) => {
                 this.match_nat(scrutinee, motive, zero, successor)
@@ -89,6 +89,24 @@ impl<'a> Printer<'a, '_> {
             }
             view => Ok((this.scalar(view, position)?, Plicity::Explicit)),
         })
+    }
+
+    /// The guard is written only if the type would lead to another.
+    #[inline(never)]
+    fn fix(&mut self, f: Binder<'a>, ty: Type<'a>, body: Term<'a>) -> Result<Distilled<'a>> {
+        let (usual, steps) = self.signature.guard(self.arena, f.guarded(Guard::FirstNumber), ty);
+        self.spend(steps)?;
+        let mark = match f.guard() {
+            guard if guard == usual => None,
+            Guard::At(position) => Some(Mark::Position(position + 1)),
+            Guard::Never => Some(Mark::Never),
+            _ => None,
+        };
+        let open = self.open_parameter(f.implicit(false), Some(ty))?;
+        let body = self.checked(body)?;
+        let binder = lmd_surface::Binder { mark, ..self.close_parameter(open).0 };
+        let binders = self.tree.push_binders(&[binder]);
+        Ok((self.tree.push(Expr::Fix(binders, body)), Plicity::OfType(ty)))
     }
 
     fn checked(&mut self, term: Term<'a>) -> Result<ExprId> {
@@ -163,13 +181,14 @@ impl<'a> Printer<'a, '_> {
         };
         for (function, implicit) in functions.into_iter().rev() {
             self.spend(1)?;
-            expr = self.tree.push(if implicit {
-                Expr::ImplicitApp(function, expr)
-            } else {
-                Expr::App(function, expr)
-            });
+            expr = self.applied(function, expr, implicit);
         }
         Ok((expr, result.unwrap_or(Plicity::Explicit)))
+    }
+
+    fn applied(&mut self, function: ExprId, argument: ExprId, is_implicit: bool) -> ExprId {
+        let form = if is_implicit { Expr::ImplicitApp } else { Expr::App };
+        self.push_application(function, form(function, argument), is_implicit)
     }
 
     fn vector(&mut self, elements: &[Term<'a>]) -> Result<ExprId> {
@@ -221,7 +240,8 @@ impl<'a> Printer<'a, '_> {
         self.spend(stage.len())?;
         let names: Vec<_> = stage.iter().map(|index| self.variable(index.0).0).collect();
         let names = self.tree.push_exprs(&names);
-        Ok((self.tree.push(Expr::StageApp(function, names)), plicity))
+        let (is_implicit, plicity) = self.next_stage(plicity)?;
+        Ok((self.push_application(function, Expr::StageApp(function, names), is_implicit), plicity))
     }
 
     #[inline(never)]
@@ -326,12 +346,7 @@ impl<'a> Printer<'a, '_> {
                 let (family, plicity) = this.type_expr(family)?;
                 let ((implicit, rest), index) =
                     (this.next_parameter(plicity)?, this.checked(index)?);
-                let expr = if implicit {
-                    Expr::ImplicitApp(family, index)
-                } else {
-                    Expr::App(family, index)
-                };
-                Ok((this.tree.push(expr), rest))
+                Ok((this.applied(family, index, implicit), rest))
             }
             TypeView::StageApp(family, stage) => {
                 let family = this.type_expr(family)?;
@@ -383,7 +398,7 @@ fn is_literal(term: Term) -> bool {
 }
 
 /// The elements of what a vector literal elaborates to; or else how many `cons` `term` starts with.
-fn elements(mut term: Term) -> std::result::Result<Vec<Term>, usize> {
+pub(super) fn elements(mut term: Term) -> std::result::Result<Vec<Term>, usize> {
     let mut elements = Vec::new();
     while let TermView::App(function, rest) = term.view()
         && let TermView::App(function, first) = function.view()

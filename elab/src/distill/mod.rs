@@ -1,11 +1,12 @@
 //! From core syntax back to the surface, with every `%` and implicit argument written out, and
 //! with just enough annotations to elaborate to the same term again.
 
+mod brief;
 mod expr;
 mod plicity;
 mod scope;
 
-use crate::{Classified, Elaborated};
+use crate::{Classified, Elaborated, Names};
 use expr::Position;
 use lmd_kernel::internal::{Meter, Metered};
 use lmd_kernel::{Arena, Error, Kind, KindView, Limits, Signature, Term, Type};
@@ -17,6 +18,7 @@ type Result<T> = std::result::Result<T, Error>;
 pub struct Printer<'a, 's> {
     arena: &'a Arena<'a>,
     signature: &'s Signature,
+    limits: &'s Limits,
     style: Style,
     meter: Meter,
     tree: Tree,
@@ -26,6 +28,9 @@ pub struct Printer<'a, 's> {
     text_bytes: usize,
     /// How many more nodes to print before the rest is cut.
     room: usize,
+    /// The name of each variable outside the scope, by its index from there.
+    outside: Option<&'s dyn Fn(u32) -> String>,
+    brevity: Option<brief::Brevity<'s>>,
 }
 
 impl Metered for Printer<'_, '_> {
@@ -39,12 +44,13 @@ impl<'a, 's> Printer<'a, 's> {
     pub fn new(
         arena: &'a Arena<'a>,
         signature: &'s Signature,
-        limits: &Limits,
+        limits: &'s Limits,
         style: Style,
     ) -> Self {
         Printer {
             arena,
             signature,
+            limits,
             style,
             meter: Meter::new(limits),
             tree: Tree::default(),
@@ -52,6 +58,8 @@ impl<'a, 's> Printer<'a, 's> {
             plicities: Vec::new(),
             text_bytes: 0,
             room: usize::MAX,
+            outside: None,
+            brevity: None,
         }
     }
 
@@ -61,18 +69,31 @@ impl<'a, 's> Printer<'a, 's> {
         self
     }
 
+    /// The same for a long context, of which it asks only for the variables that occur.
+    pub(crate) fn within(self, names: &'s dyn Fn(u32) -> String) -> Self {
+        Printer { outside: Some(names), ..self }
+    }
+
+    /// Leaves out of a term or a type what reading it back among `names` would not need.
+    pub fn brief(self, names: &'s Names) -> Self {
+        Printer { brevity: Some(brief::Brevity::new(names)), ..self }
+    }
+
     /// A term, as text from which its type can be inferred. A lone `Nat` is printed bare.
     pub fn term(mut self, term: Term<'a>) -> Result<String> {
         let is_literal = matches!(term.view(), lmd_kernel::TermView::Nat(_));
         let expr = self
             .term_expr(term, if is_literal { Position::Checked } else { Position::Inferred })?
             .0;
+        self.shorten(expr, Classified::Term(term))?;
         Ok(self.text(expr))
     }
 
     /// A type.
     pub fn ty(mut self, ty: Type<'a>) -> Result<String> {
-        self.type_expr(ty).map(|(expr, _)| self.text(expr))
+        let (expr, _) = self.type_expr(ty)?;
+        self.shorten(expr, Classified::Type(ty))?;
+        Ok(self.text(expr))
     }
 
     /// A kind.
@@ -81,20 +102,20 @@ impl<'a, 's> Printer<'a, 's> {
     }
 
     /// A term, cut to fit in a message.
-    pub fn brief_term(self, term: Term<'a>) -> String {
-        self.brief(|this| Ok(this.term_expr(term, Position::Checked)?.0))
+    pub fn cut_term(self, term: Term<'a>) -> String {
+        self.cut(|this| Ok(this.term_expr(term, Position::Checked)?.0))
     }
 
     /// A type, cut to fit in a message.
-    pub fn brief_type(self, ty: Type<'a>) -> String {
-        self.brief(|this| Ok(this.type_expr(ty)?.0))
+    pub fn cut_type(self, ty: Type<'a>) -> String {
+        self.cut(|this| Ok(this.type_expr(ty)?.0))
     }
 
-    pub(crate) fn brief_kind(self, kind: Kind<'a>) -> String {
-        self.brief(|this| this.kind_expr(kind))
+    pub(crate) fn cut_kind(self, kind: Kind<'a>) -> String {
+        self.cut(|this| this.kind_expr(kind))
     }
 
-    fn brief(mut self, distill: impl FnOnce(&mut Self) -> Result<ExprId>) -> String {
+    fn cut(mut self, distill: impl FnOnce(&mut Self) -> Result<ExprId>) -> String {
         self.room = 80;
         distill(&mut self).map_or_else(|_| "…".into(), |expr| self.text(expr))
     }
@@ -110,6 +131,7 @@ impl<'a, 's> Printer<'a, 's> {
             span: Span::default(),
             ty: None,
             mode: Mode::Explicit,
+            mark: None,
         };
         let definition =
             |binder, parameters, body| Definition { recursive: false, binder, parameters, body };

@@ -22,6 +22,39 @@ impl<'a> Printer<'a, '_> {
         Plicity::Lambda(implicit, self.plicities.len() - 1)
     }
 
+    /// Whether the next argument, a stage, is known to be implicit, and what holds of those after it.
+    pub(super) fn next_stage(&mut self, mut plicity: Plicity<'a>) -> Result<(bool, Plicity<'a>)> {
+        loop {
+            self.spend(1)?;
+            plicity = match plicity {
+                Plicity::OfKind(kind) if let KindView::Forall(a, rest) = kind.view() => {
+                    return Ok((a.is_implicit(), Plicity::OfKind(rest)));
+                }
+                Plicity::OfType(ty) => match ty.view() {
+                    TypeView::Forall(a, rest) => {
+                        return Ok((a.is_implicit(), Plicity::OfType(rest)));
+                    }
+                    TypeView::Pi(..) => return Ok((false, plicity)),
+                    _ => self.inside(ty),
+                },
+                _ => return Ok((false, plicity)),
+            };
+        }
+    }
+
+    /// Where the parameters of a type that is no Π are.
+    fn inside(&self, ty: Type<'a>) -> Plicity<'a> {
+        match ty.view() {
+            TypeView::Forall(_, inner) | TypeView::Code(_, inner) => Plicity::OfType(inner),
+            TypeView::App(family, _) | TypeView::StageApp(family, _) => Plicity::OfType(family),
+            TypeView::Const(global) => self
+                .signature
+                .abbreviation(self.arena, global)
+                .map_or(Plicity::Explicit, Plicity::OfType),
+            _ => Plicity::Explicit,
+        }
+    }
+
     /// Whether the next argument is implicit, and what holds of those after it.
     pub(super) fn next_parameter(
         &mut self,
@@ -43,15 +76,7 @@ impl<'a> Printer<'a, '_> {
                     TypeView::Pi(binder, _, rest) => {
                         return Ok((binder.is_implicit(), Plicity::OfType(rest)));
                     }
-                    TypeView::Forall(_, inner) | TypeView::Code(_, inner) => Plicity::OfType(inner),
-                    TypeView::App(family, _) | TypeView::StageApp(family, _) => {
-                        Plicity::OfType(family)
-                    }
-                    TypeView::Const(global) => self
-                        .signature
-                        .abbreviation(self.arena, global)
-                        .map_or(Plicity::Explicit, Plicity::OfType),
-                    _ => Plicity::Explicit,
+                    _ => self.inside(ty),
                 },
             };
         }

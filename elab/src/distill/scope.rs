@@ -48,7 +48,10 @@ impl<'a> Printer<'a, '_> {
         let variable =
             self.scope.variables.pop().expect("each binder is entered before it is left");
         self.scope.by_name.entry(variable.name).or_default().pop();
-        (surface::Binder { name: variable.name, span: Span::default(), ty, mode }, variable.is_used)
+        (
+            surface::Binder { name: variable.name, span: Span::default(), ty, mode, mark: None },
+            variable.is_used,
+        )
     }
 
     /// Enters a term parameter, or a stage parameter if there is no `domain`.
@@ -59,12 +62,7 @@ impl<'a> Printer<'a, '_> {
     ) -> Result<OpenParameter> {
         let ty = domain.map(|domain| self.type_expr(domain)).transpose()?.map(|(expr, _)| expr);
         self.enter(binder, domain.map_or(Plicity::Explicit, Plicity::OfType));
-        let mode = match ty {
-            None => Mode::Stage,
-            Some(_) if binder.is_implicit() => Mode::Implicit,
-            Some(_) => Mode::Explicit,
-        };
-        Ok(OpenParameter { ty, mode })
+        Ok(OpenParameter { ty, mode: Mode::new(ty.is_none(), binder.is_implicit()) })
     }
 
     pub(super) fn close_parameter(&mut self, parameter: OpenParameter) -> (surface::Binder, bool) {
@@ -80,7 +78,11 @@ impl<'a> Printer<'a, '_> {
 
     pub(super) fn variable(&mut self, index: u32) -> (ExprId, Plicity<'a>) {
         let Some(level) = self.scope.variables.len().checked_sub(index as usize + 1) else {
-            return (self.verbatim(&format!("#{index}")), Plicity::Explicit);
+            let name = self.outside.map(|names| names(index - self.scope.variables.len() as u32));
+            return (
+                self.top_level(&name.unwrap_or_else(|| format!("#{index}"))),
+                Plicity::Explicit,
+            );
         };
         self.uncover(self.scope.variables[level].name, level + 1);
         let variable = &mut self.scope.variables[level];
@@ -107,7 +109,7 @@ impl<'a> Printer<'a, '_> {
             let fresh = self.fresh_name(self.scope.variables[hiding].written);
             self.scope.by_name.insert(fresh, vec![hiding]);
             self.scope.variables[hiding].name = fresh;
-            self.tree.rename(self.scope.variables[hiding].expr, fresh);
+            self.tree.replace(self.scope.variables[hiding].expr, Expr::Name(fresh));
         }
     }
 

@@ -23,8 +23,8 @@ pub fn false_assertion<'a>(
         let names = checker.locals().iter().map(|local| local.binder.name());
         let printer = Printer::new(arena, signature, limits, Style::default()).under(names);
         Ok(cut(&match is_term {
-            true => printer.brief_term(checker.read_back(value, Reading::UNSTAGED)?),
-            false => printer.brief_type(checker.read_back(value, Reading::UNSTAGED)?),
+            true => printer.cut_term(checker.read_back(value, Reading::UNSTAGED)?),
+            false => printer.cut_type(checker.read_back(value, Reading::UNSTAGED)?),
         }))
     };
     let mut notes = || -> Result<Vec<String>, Error> {

@@ -1,6 +1,7 @@
 //! Errors as data, and the one place where the elaborator's are put into words.
 
 mod assertion;
+mod refinement;
 mod show;
 mod stages;
 mod types;
@@ -9,7 +10,7 @@ pub use assertion::false_assertion;
 
 use crate::elaborator::Elaborator;
 use crate::types::SortOf;
-use lmd_kernel::{Error, ErrorKind};
+use lmd_kernel::{Error, ErrorKind, Resource};
 use lmd_surface::{Expr, ExprId, Name, Span, SyntaxError};
 use std::fmt;
 
@@ -100,22 +101,15 @@ pub struct Report {
     pub notes: Vec<String>,
     /// What would mend it.
     pub help: Option<String>,
-    lacks_information: bool,
+    /// Whether it is about two types that differ in an index.
+    in_index: bool,
 }
 
 impl Report {
     /// A report with a message alone.
     pub fn new(code: Code, span: Option<Span>, message: impl Into<String>) -> Self {
         let (labels, notes) = (Vec::new(), Vec::new());
-        Report {
-            code,
-            message: message.into(),
-            span,
-            labels,
-            notes,
-            help: None,
-            lacks_information: false,
-        }
+        Report { code, message: message.into(), span, labels, notes, help: None, in_index: false }
     }
 
     /// Marks a place.
@@ -134,27 +128,31 @@ impl Report {
     pub fn help(self, text: impl Into<String>) -> Self {
         Report { help: Some(text.into()), ..self }
     }
-
-    fn lacking_information(self) -> Self {
-        Report { lacks_information: true, ..self }
-    }
 }
 
 impl Failure {
-    /// Adds to a mismatch what the tests around it say of `name`.
-    pub(crate) fn refined(mut self, name: &str, value: &str) -> Self {
+    /// Adds to a mismatch what a test around it says.
+    pub(crate) fn noting(mut self, note: String) -> Self {
         if let Failure::Report(report) = &mut self
             && report.code == Code::Type
             && report.notes.len() < 4
+            && !report.notes.contains(&note)
         {
-            report.notes.push(format!("in this branch, `{name}` is `{value}`"));
+            report.notes.push(note);
         }
         self
     }
 
-    /// Whether knowing the expected type might have avoided it.
-    pub(crate) fn is_lack_of_information(&self) -> bool {
-        matches!(self, Failure::Report(report) if report.lacks_information)
+    pub(crate) fn has_code(&self, code: Code) -> bool {
+        matches!(self, Failure::Report(report) if report.code == code)
+    }
+
+    pub(crate) fn is_interruption(&self) -> bool {
+        self.has_code(Code::Limit) || self.has_code(Code::Cancelled)
+    }
+
+    fn is_about_indices(&self) -> bool {
+        matches!(self, Failure::Report(report) if report.in_index)
     }
 }
 
@@ -178,7 +176,12 @@ impl From<Error> for Report {
             ErrorKind::Cancelled => Code::Cancelled,
             _ => Code::Type,
         };
-        Report::new(code, None, error.to_string())
+        let help = "a call unfolds whenever its guard is known: if the function recurses on another parameter, \
+                    mark that one with `!`, as in `def rec pow (b !e : Nat)`";
+        Report {
+            help: error.is_runaway().then(|| help.into()),
+            ..Report::new(code, None, error.to_string())
+        }
     }
 }
 
@@ -199,6 +202,18 @@ impl From<SyntaxError> for Report {
 impl Elaborator<'_, '_> {
     fn at(&self, code: Code, expr: ExprId, message: impl Into<String>) -> Report {
         Report::new(code, Some(self.tree.span(expr)), message)
+    }
+
+    /// Adds to a `limit` failure the function that has been unfolding since the step `start`.
+    #[cold]
+    pub(crate) fn blame(&self, failure: Failure, start: u64) -> Failure {
+        match &failure {
+            Failure::Report(report) if report.code == Code::Limit && report.help.is_none() => {
+                let error = Error::new(ErrorKind::Limit(Resource::Steps), report.message.clone());
+                self.checker.nbe.blame(error, start).into()
+            }
+            _ => failure,
+        }
     }
 
     #[cold]

@@ -1,11 +1,11 @@
-//! Values in the user's own names, cut to a readable size.
+//! Values in the user's own names, cut to a readable size. The cost does not grow with the context,
+//! since an attempt that fails has written its report.
 
 use crate::Printer;
 use crate::elaborator::Elaborator;
 use lmd_kernel::internal::{Reading, StageId, StageLevel, Value};
 use lmd_kernel::{Index, Sort, TermView};
 use lmd_surface::Style;
-use rustc_hash::FxHashMap;
 
 const ROOM: usize = 300;
 
@@ -16,55 +16,77 @@ pub(super) fn cut(text: &str) -> String {
         .map_or_else(|| text.to_string(), |(end, _)| format!("{}…", &text[..end]))
 }
 
-impl<'a, 's> Elaborator<'a, 's> {
-    pub(crate) fn printer(&self) -> Printer<'a, 's> {
-        let names = self.display_names().into_iter();
-        Printer::new(self.arena, self.signature, self.limits, Style::default()).under(names)
+impl<'a> Elaborator<'a, '_> {
+    /// Prints syntax of the context with `probes` as further variables.
+    pub(crate) fn print<S>(
+        &self,
+        syntax: S,
+        probes: &[Value],
+        print: impl FnOnce(Printer<'a, '_>, S) -> String,
+    ) -> String {
+        let name = |index: u32| match probes.iter().nth_back(index as usize) {
+            Some(&probe) => format!("?{}", self.unknowns.name(probe)),
+            None => self.variable_name(
+                (self.checker.depth() + probes.len() as u32).wrapping_sub(1 + index),
+            ),
+        };
+        print(
+            Printer::new(self.arena, self.signature, self.limits, Style::default()).within(&name),
+            syntax,
+        )
     }
 
-    /// The names of the context. One that `n` later binders hide is written `x^n`.
-    fn display_names(&self) -> Vec<&'a str> {
-        let mut hiding = FxHashMap::<&str, usize>::default();
-        let mut names: Vec<_> = (self.checker.locals().iter().rev())
-            .map(|local| {
-                let count = hiding.entry(local.binder.name()).or_default();
-                self.hidden_by(local.binder.name(), std::mem::replace(count, *count + 1))
-            })
-            .collect();
-        names.reverse();
-        names
-    }
-
-    fn hidden_by(&self, name: &'a str, count: usize) -> &'a str {
-        if count == 0 { name } else { self.arena.name(&format!("{name}^{count}")) }
+    /// A variable that `n` later binders hide is written `x^n`. One that the user did not name gets
+    /// primes until it is none of theirs.
+    pub(crate) fn variable_name(&self, level: u32) -> String {
+        let Some(local) = self.checker.locals().get(level as usize) else { return "?".into() };
+        let mut text = local.binder.name().to_string();
+        if let Some(name) = self.sites.get(level as usize).and_then(|site| site.name) {
+            let hiding = std::iter::successors(self.nearest(name), |&level| {
+                self.sites[level as usize].hides
+            });
+            return match hiding.take_while(|&other| other != level).count() {
+                0 => text,
+                count => format!("{text}^{count}"),
+            };
+        }
+        while self.tree.find_name(&text).and_then(|name| self.nearest(name)).is_some()
+            || self.names.meaning(&text).is_some()
+        {
+            text.push('\'');
+        }
+        text
     }
 
     /// Implicit CSP is left out, as the source leaves it out.
     pub(super) fn show<S: Sort<'a>>(
         &mut self,
         value: Value,
-        print: fn(Printer<'a, 's>, S) -> String,
+        print: impl FnOnce(Printer<'a, '_>, S) -> String,
     ) -> String {
-        let syntax = self.checker.read_back(value, Reading::UNSTAGED);
-        syntax.map_or_else(|_| "…".into(), |syntax| cut(&print(self.printer(), syntax)))
+        let value = self.instantiate(value).map_or(value, |(value, _)| value);
+        let probes = self
+            .checker
+            .strangers(value, Reading::UNSTAGED, self.checker.depth())
+            .unwrap_or_default();
+        let syntax = self.checker.read_with_probes(value, &probes);
+        syntax.map_or_else(|_| "…".into(), |syntax| cut(&self.print(syntax, &probes, print)))
     }
 
     pub(crate) fn show_type(&mut self, ty: Value) -> String {
-        self.show(ty, Printer::brief_type)
+        self.show(ty, |printer, ty| printer.cut_type(ty))
     }
 
     pub(crate) fn show_kind(&mut self, kind: Value) -> String {
-        self.show(kind, Printer::brief_kind)
+        self.show(kind, |printer, kind| printer.cut_kind(kind))
     }
 
     pub(super) fn show_term(&mut self, term: Value) -> String {
-        self.show(term, Printer::brief_term)
+        self.show(term, |printer, term| printer.cut_term(term))
     }
 
-    pub(super) fn stage_name(&self, variable: StageLevel) -> &'a str {
-        let locals = &self.checker.locals()[variable.0 as usize..];
-        let name = locals[0].binder.name();
-        self.hidden_by(name, locals[1..].iter().filter(|local| local.binder.name() == name).count())
+    pub(super) fn stage_name(&self, variable: StageLevel) -> String {
+        self.variable_name(variable.0)
     }
 
     pub(crate) fn show_stage(&self, stage: StageId) -> String {

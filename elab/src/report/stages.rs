@@ -1,10 +1,12 @@
 //! Stage errors. Each marks the binding and the use, names the stages, and says what would mend it.
 
-use super::{Code, Failure, Outcome, Report};
+use super::{Code, Failure, Report};
 use crate::elaborator::{Elaborator, Resolved};
-use lmd_kernel::internal::{Level, Metered, Reading, StageId, StageLevel, Value, free_variables};
-use lmd_kernel::{Binder, Error, ErrorKind, Term, Type};
-use lmd_surface::{Expr, ExprId, Span, Staging};
+use lmd_kernel::internal::{
+    Level, LocalKind, Metered, Reading, StageId, StageLevel, Value, free_variables,
+};
+use lmd_kernel::{Binder, Error, ErrorKind, Term};
+use lmd_surface::{Expr, ExprId, Name, Span, Staging};
 
 impl<'a> Elaborator<'a, '_> {
     #[cold]
@@ -44,7 +46,7 @@ impl<'a> Elaborator<'a, '_> {
         let is_csp = matches!(self.tree[form], Expr::Staged(Staging::Csp, ..));
         let (what, here) =
             (if is_csp { "`%`" } else { "splice" }, self.show_stage(self.checker.stage()));
-        let name = variable.map_or("a", |variable| self.stage_name(variable));
+        let name = variable.map_or("a".into(), |variable| self.stage_name(variable));
         let quote = if variable.is_some() { format!("a `quote {name}`") } else { "a quote".into() };
         let report = self
             .at(Code::Stage, form, format!("this {what} is at stage {here}, and not inside {quote}"))
@@ -94,18 +96,59 @@ impl<'a> Elaborator<'a, '_> {
         self.at(Code::Kind, expr, "a type constant cannot take a stage").help(help).into()
     }
 
-    /// A type that the core needs written out at `span`.
-    #[inline]
-    pub(crate) fn written(&mut self, ty: Value, span: Span) -> Outcome<Type<'a>> {
-        self.read(ty).map_err(|error| match error.kind() {
-            ErrorKind::Stage => {
-                let (text, here) = (self.show_type(ty), self.show_stage(self.checker.stage()));
-                Report::new(Code::Stage, Some(span), format!("the type `{text}` cannot be written at stage {here}"))
-                    .help("it mentions a variable or a splice of another stage: write the type that you mean")
-                    .into()
-            }
-            _ => error.into(),
-        })
+    /// `argument` stands where `function` takes the stage `parameter`.
+    #[cold]
+    pub(crate) fn forgotten_stage(
+        &mut self,
+        function: ExprId,
+        parameter: Binder,
+        argument: ExprId,
+    ) -> Failure {
+        if let Expr::Name(name) = self.tree[argument]
+            && let Err(failure) = self.resolve(name, argument)
+        {
+            return failure;
+        }
+        let (call, name) = (self.show_source(function), self.show_source(self.head_of(function)));
+        let is_stage =
+            |&level: &u32| self.checker.locals()[level as usize].kind == LocalKind::Stage;
+        let stage = (0..self.depth())
+            .rev()
+            .take(256)
+            .find(is_stage)
+            .map_or("()".into(), |level| self.variable_name(level));
+        let help = format!(
+            "`{name}` takes a stage here: write `{call} @{stage} …`, or declare its parameter in braces, `{{@{}}}`, to have it inferred",
+            parameter.name()
+        );
+        let report = self.at(Code::Stage, argument, "expected a stage variable, found a term");
+        self.with_binder(report, argument, "bound as a term").help(help).into()
+    }
+
+    #[cold]
+    pub(crate) fn unbound_stage(&self, mut failure: Failure, name: Name) -> Failure {
+        if let Failure::Report(report) = &mut failure {
+            let name = super::show::cut(&self.tree[name]);
+            report.help = Some(format!(
+                "a stage variable has to be bound, as in `run (/\\{name}. quote {name} …)` or `forall {name}. Code {name} …`"
+            ));
+        }
+        failure
+    }
+
+    #[cold]
+    pub(crate) fn unwritable_type(&mut self, error: Error, ty: Value, span: Span) -> Failure {
+        if error.kind() != ErrorKind::Stage {
+            return error.into();
+        }
+        let (text, here) = (self.show_type(ty), self.show_stage(self.checker.stage()));
+        Report::new(
+            Code::Stage,
+            Some(span),
+            format!("the type `{text}` cannot be written at stage {here}"),
+        )
+        .help("it mentions a variable or a splice of another stage: write the type that you mean")
+        .into()
     }
 
     #[cold]

@@ -2,10 +2,8 @@
 
 use super::{Code, Failure, Report};
 use crate::elaborator::Elaborator;
-use crate::implicit::Equation;
 use lmd_kernel::internal::{StageLevel, TypeShape, Value};
-use lmd_kernel::{Binder, Error};
-use lmd_surface::{self as surface, BinaryOp, Expr, ExprId, Mode, Staging};
+use lmd_surface::{self as surface, BinaryOp, Expr, ExprId, Staging, Style, print_expr};
 
 const QUOTE_TAKES_ONE: &str =
     "`quote a f x` means `(quote a f) x`: to quote the call, write `quote a (f x)`";
@@ -13,8 +11,15 @@ const QUOTE_TAKES_ONE: &str =
 impl<'a> Elaborator<'a, '_> {
     #[cold]
     pub(crate) fn mismatch(&mut self, expr: ExprId, expected: Value, found: Value) -> Failure {
+        let [(expected, open), (found, also_open)] =
+            [expected, found].map(|ty| self.instantiate(ty).unwrap_or((ty, Default::default())));
         let (wanted, given) = (self.show_type(expected), self.show_type(found));
         let mut report = self.at(Code::Type, expr, format!("expected `{wanted}`, found `{given}`"));
+        if !(open.is_empty() && also_open.is_empty()) {
+            let help = self.likely_cause(expr, expected, found);
+            let note = "no value of the implicit arguments, marked `?`, makes these equal";
+            return Report { in_index: help.is_none(), help, ..report.note(note) }.into();
+        }
         let difference = self.checker.difference(expected, found);
         let show = if difference.in_index { Self::show_term } else { Self::show_type };
         let (wanted_part, given_part) = (show(self, difference.left), show(self, difference.right));
@@ -30,52 +35,50 @@ impl<'a> Elaborator<'a, '_> {
             let numbers = is_number(difference.left) && is_number(difference.right);
             numbers.then(|| "`Int` and `Nat` are different types: sizes are `Nat`, which has no negative numbers, and `toInt` converts one".into())
         });
-        Report { help, ..report }.into()
+        Report { help, in_index: difference.in_index, ..report }.into()
     }
 
     fn likely_cause(&mut self, expr: ExprId, expected: Value, found: Value) -> Option<String> {
-        Some(
-            match (
-                self.checker.nbe.type_shape(expected).ok()?,
-                self.checker.nbe.type_shape(found).ok()?,
-            ) {
-                (TypeShape::Code(a, _), TypeShape::Code(b, _)) if a != b => {
-                    let (a, b) = (self.stage_name(a), self.stage_name(b));
-                    format!("this is code of the stage {b}, and code of the stage {a} is expected")
-                }
-                (TypeShape::Code(..), TypeShape::Code(_, inner)) => {
-                    let is_function =
-                        matches!(self.checker.nbe.type_shape(inner).ok()?, TypeShape::Pi(..));
-                    (is_function && self.quotes_a_name(expr)).then(|| QUOTE_TAKES_ONE.into())?
-                }
-                (TypeShape::Code(a, _), _) => {
-                    format!(
-                        "code is expected, and this is a value: quote it, as in `quote {} (…)`",
-                        self.stage_name(a)
-                    )
-                }
-                (TypeShape::Forall(..), TypeShape::Code(..)) => {
-                    "closed code has a stage of its own: `/\\b. quote b (…)`".into()
-                }
-                (_, TypeShape::Code(a, _))
-                    if self.checker.nbe.split_stage(self.checker.stage(), a).is_some() =>
-                {
-                    format!(
-                        "this is code, and its value is expected: splice it, as in `~c` or `splice {} c`",
-                        self.stage_name(a)
-                    )
-                }
-                (_, TypeShape::Code(a, _)) => format!(
-                    "this is code, which has no value yet: splice it inside a `quote {}`, or `run` it once it is closed",
+        Some(match (self.shape(expected).ok()?, self.shape(found).ok()?) {
+            (TypeShape::Code(a, _), TypeShape::Code(b, _)) if a != b => {
+                let (a, b) = (self.stage_name(a), self.stage_name(b));
+                format!("this is code of the stage {b}, and code of the stage {a} is expected")
+            }
+            (TypeShape::Code(..), TypeShape::Code(_, inner)) => {
+                let is_function = matches!(self.shape(inner).ok()?, TypeShape::Pi(..));
+                (is_function && self.quotes_a_name(expr)).then(|| QUOTE_TAKES_ONE.into())?
+            }
+            (TypeShape::Code(a, _), _) => {
+                format!(
+                    "code is expected, and this is a value: quote it, as in `quote {} (…)`",
                     self.stage_name(a)
-                ),
-                (TypeShape::Family(_), TypeShape::Forall(..)) => {
-                    "this still takes a stage: `run` it, or apply it to `@a`".into()
-                }
-                (_, TypeShape::Pi(..)) if self.is_quoted_alone(expr) => QUOTE_TAKES_ONE.into(),
-                _ => return None,
-            },
-        )
+                )
+            }
+            (TypeShape::Forall(..), TypeShape::Code(..)) => {
+                "closed code has a stage of its own: `/\\b. quote b (…)`".into()
+            }
+            (_, TypeShape::Code(a, _))
+                if self.checker.nbe.split_stage(self.checker.stage(), a).is_some() =>
+            {
+                format!(
+                    "this is code, and its value is expected: splice it, as in `~c` or `splice {} c`",
+                    self.stage_name(a)
+                )
+            }
+            (_, TypeShape::Code(a, _)) => format!(
+                "this is code, which has no value yet: splice it inside a `quote {}`, or `run` it once it is closed",
+                self.stage_name(a)
+            ),
+            (TypeShape::Family(_), TypeShape::Forall(..)) => {
+                "this still takes a stage: `run` it, or apply it to `@a`".into()
+            }
+            (_, TypeShape::Pi(..)) if self.is_quoted_alone(expr) => QUOTE_TAKES_ONE.into(),
+            _ => return None,
+        })
+    }
+
+    pub(super) fn show_source(&self, expr: ExprId) -> String {
+        super::show::cut(&print_expr(self.tree, expr, Style::default()))
     }
 
     fn quotes_a_name(&self, expr: ExprId) -> bool {
@@ -94,10 +97,11 @@ impl<'a> Elaborator<'a, '_> {
     pub(crate) fn not_applicable(
         &mut self,
         is_type: bool,
-        application: ExprId,
+        spine: &[ExprId],
         ty: Value,
         to_stage: bool,
     ) -> Failure {
+        let application = spine[0];
         let function = self.function_of(application).unwrap_or(application);
         if is_type {
             let kind = self.show_kind(ty);
@@ -111,7 +115,11 @@ impl<'a> Elaborator<'a, '_> {
         let text = self.show_type(ty);
         let wanted = if to_stage { "a stage abstraction (`forall`)" } else { "a function" };
         let report = self.at(Code::Type, function, format!("expected {wanted}, found `{text}`"));
-        match self.checker.nbe.type_shape(ty) {
+        match self.shape(ty) {
+            Ok(TypeShape::Pi(..)) if let [_, .., whole] = *spine && self.tree.span(application).start < self.tree.span(function).start => {
+                let call = self.show_source(whole).replacen(" @()", "", 1);
+                report.help(format!("`run` takes one operand: to run the result of the call, write `run ({call})`"))
+            }
             Ok(TypeShape::Code(a, _)) if to_stage => report.help(format!(
                 "only closed code can be run. This code may mention variables of the stage {0}, so its type must \
                  start with `forall {0}.`: put the `run` outside the `/\\{0}.`, or splice the code with `~`",
@@ -134,7 +142,7 @@ impl<'a> Elaborator<'a, '_> {
             expr,
             format!("expected `Code {name} …` to splice, found `{text}`"),
         );
-        match self.checker.nbe.type_shape(ty) {
+        match self.shape(ty) {
             Ok(TypeShape::Code(other, _)) => {
                 report.help(format!("this is code of the stage {}", self.stage_name(other)))
             }
@@ -174,10 +182,10 @@ impl<'a> Elaborator<'a, '_> {
         binder: &surface::Binder,
         expected: Value,
     ) -> Failure {
-        let found = if binder.mode == Mode::Stage { "a stage abstraction" } else { "a function" };
+        let found = if binder.mode.is_stage() { "a stage abstraction" } else { "a function" };
         let message = format!("expected `{}`, found {found}", self.show_type(expected));
         let report = Report::new(Code::Type, Some(binder.span), message);
-        match self.checker.nbe.type_shape(expected) {
+        match self.shape(expected) {
             Ok(TypeShape::Code(a, _)) => {
                 report.help(format!("code is expected: start with `quote {}`", self.stage_name(a)))
             }
@@ -198,7 +206,6 @@ impl<'a> Elaborator<'a, '_> {
             format!("the type of `{name}` is not known here"),
         )
         .help(format!("write it: `{name} : T`"))
-        .lacking_information()
         .into()
     }
 
@@ -212,10 +219,16 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     #[cold]
-    pub(crate) fn recursive_value(&self, binder: &surface::Binder) -> Failure {
+    pub(crate) fn recursive_value(&self, binder: &surface::Binder, body: ExprId) -> Failure {
         let message =
             format!("`{}` is recursive, so it must be a function", &self.tree[binder.name]);
-        Report::new(Code::Type, Some(binder.span), message).help("give it a parameter").into()
+        let help = match self.tree[body] {
+            Expr::Staged(..) | Expr::Name(_) | Expr::App(..) => {
+                format!("its body must start with a λ: write `\\x. {} x`", self.show_source(body))
+            }
+            _ => "give it a parameter".into(),
+        };
+        Report::new(Code::Type, Some(binder.span), message).help(help).into()
     }
 
     #[cold]
@@ -239,51 +252,7 @@ impl<'a> Elaborator<'a, '_> {
     #[cold]
     pub(crate) fn undetermined(&self, site: ExprId, name: &str) -> Failure {
         self.at(Code::Implicit, site, format!("nothing determines the implicit argument `{name}`"))
-            .help("give it in braces, as in `f {3}`, or say what type the call has")
-            .lacking_information()
+            .help("give it, as in `f {3}` or for a stage `f @a`, or say what type the call has")
             .into()
-    }
-
-    #[cold]
-    pub(crate) fn no_solution(
-        &mut self,
-        equation: Equation,
-        placeholders: &[(Value, Binder<'a>)],
-    ) -> Failure {
-        let (expr, pattern, target, is_own) = equation;
-        let mut with_unknowns = "…".to_string();
-        let probes: Vec<_> = placeholders.iter().map(|&(probe, _)| probe).collect();
-        if let Ok(ty) = self.checker.read_with_probes(pattern, &probes) {
-            let names = placeholders
-                .iter()
-                .map(|(_, binder)| self.arena.name(&format!("?{}", binder.name())));
-            with_unknowns = super::show::cut(&self.printer().under(names).brief_type(ty));
-        }
-        let known = self.show_type(target);
-        let (wanted, given) = if is_own { (known, with_unknowns) } else { (with_unknowns, known) };
-        let help = if is_own {
-            self.likely_cause(expr, target, pattern)
-        } else {
-            self.likely_cause(expr, pattern, target)
-        };
-        let report = self.at(Code::Type, expr, format!("expected `{wanted}`, found `{given}`"));
-        Report {
-            help,
-            ..report.note("no value of the implicit arguments, marked `?`, makes these equal")
-        }
-        .into()
-    }
-
-    #[cold]
-    pub(crate) fn unfit_solution(&self, error: Error, site: ExprId, binder: Binder) -> Failure {
-        if error.is_interruption() {
-            return error.into();
-        }
-        self.at(
-            Code::Type,
-            site,
-            format!("the implicit argument `{}` does not fit: {error}", binder.name()),
-        )
-        .into()
     }
 }

@@ -2,7 +2,7 @@
 
 use super::input::identified;
 use crate::syntax::{BinderForm, Label};
-use crate::{Arena, Binder, Global, Index, Kind, KindView, Natural, Number, Operator, Sort};
+use crate::{Arena, Binder, Global, Guard, Index, Kind, KindView, Natural, Number, Operator, Sort};
 use crate::{StageIndex, Term, TermView, Type, TypeView};
 
 /// A [`Term`], [`Type`] or [`Kind`] made by a [`Builder`]. Its variables are known by identity and
@@ -155,12 +155,19 @@ impl<'a> Builder<'a> {
         self.term(TermView::Let(x, Some(ty.0), definition.0, body))
     }
 
-    /// The same λ or Π, with its parameter in braces. Anything else is left as it is.
+    /// The same λ, Π, Λ or ∀, with its parameter in braces. Anything else is left as it is.
     pub fn implicit<S: Sort<'a>>(self, binding: Draft<S>) -> Draft<S> {
         match Label::split(binding.0.node()) {
-            (Label::Binder(form @ (BinderForm::Lam | BinderForm::Pi), x), parts) => {
-                Draft(S::wrap(Label::Binder(form, x.implicit(true)).join(self.arena, &parts)))
-            }
+            (
+                Label::Binder(
+                    form @ (BinderForm::Lam
+                    | BinderForm::Pi
+                    | BinderForm::StageLam
+                    | BinderForm::Forall),
+                    x,
+                ),
+                parts,
+            ) => Draft(S::wrap(Label::Binder(form, x.implicit(true)).join(self.arena, &parts))),
             _ => binding,
         }
     }
@@ -174,6 +181,14 @@ impl<'a> Builder<'a> {
     ) -> TermDraft<'a> {
         let (f, body) = self.scope(name, body);
         self.term(TermView::Fix(f, ty.0, body))
+    }
+
+    /// The same `fix`, with another guard. Anything else is left as it is.
+    pub fn guarded(self, fix: TermDraft<'a>, guard: Guard) -> TermDraft<'a> {
+        match fix.0.view() {
+            TermView::Fix(f, ty, body) => self.term(TermView::Fix(f.guarded(guard), ty, body)),
+            _ => fix,
+        }
     }
 
     /// `if test then yes else no`

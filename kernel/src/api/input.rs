@@ -150,5 +150,5 @@ impl<'a> Renaming<'a> for Naming<'_, 'a> {
 /// The same binder with an identity of its own.
 pub(super) fn identified(binder: Binder) -> Binder {
     static NEXT: AtomicU32 = AtomicU32::new(1);
-    Binder { id: NEXT.fetch_add(1, Ordering::Relaxed), ..binder }
+    binder.with_id(NEXT.fetch_add(1, Ordering::Relaxed))
 }

@@ -59,7 +59,9 @@ impl<'a> Evaluator<'a> {
     #[inline]
     pub fn equal(&mut self, left: Value, right: Value) -> Result<bool> {
         self.guesses.renew_patience();
-        self.compare((left, right), Goal::Equality).map(Ordering::is_eq)
+        let start = self.meter.steps();
+        let order = self.compare((left, right), Goal::Equality);
+        order.map(Ordering::is_eq).map_err(|error| self.blame(error, start))
     }
 
     #[inline]

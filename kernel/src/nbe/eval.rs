@@ -104,6 +104,7 @@ impl<'a> Evaluator<'a> {
             Node::Bool(value) => Value::bool(value),
             Node::Host(value) => self.heap.new_object(Object::Host(value)),
             Node::Star => Value::STAR,
+            Node::Hole(hole) => hole.into(),
             _ => self.heap.new_closure(expr, env),
         })
     }

@@ -133,15 +133,6 @@ impl<'a> Evaluator<'a> {
         Ok(value)
     }
 
-    /// The same, but arithmetic is done even if that unfolds its operands.
-    pub fn simplify(&mut self, value: Value) -> Result<Value> {
-        let value = self.resolve(value)?;
-        match self.heap.suspension(value) {
-            Some(Suspension::Binary(..)) => self.force(value),
-            _ => Ok(value),
-        }
-    }
-
     /// Unfolds until the outermost form is known.
     #[inline(always)]
     pub fn force(&mut self, value: Value) -> Result<Value> {
@@ -161,7 +152,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Takes one step of a lazy value.
-    pub(crate) fn unfold(&mut self, lazy: Value) -> Result<Value> {
+    pub fn unfold(&mut self, lazy: Value) -> Result<Value> {
         self.spend(2)?;
         let cell = *self.heap.lazy(lazy);
         if let Some(next) = cell.next {
@@ -173,8 +164,8 @@ impl<'a> Evaluator<'a> {
         }
         let eager =
             self.folding.eager || (cell.suspension.is_folded() && self.folding.allowance == 0);
-        let next =
-            self.with_eagerness(eager, |this| this.deeper(|this| this.resume(cell.suspension)));
+        let next = self
+            .with_eagerness(eager, |this| this.deeper(|this| this.resume(lazy, cell.suspension)));
         self.folding.allowance = outer;
         let next = next?;
         self.heap.lazy_mut(lazy).next = Some(next);
@@ -191,13 +182,11 @@ impl<'a> Evaluator<'a> {
         (value, arguments)
     }
 
-    fn resume(&mut self, suspension: Suspension<'a>) -> Result<Value> {
+    fn resume(&mut self, lazy: Value, suspension: Suspension<'a>) -> Result<Value> {
         match suspension {
             Suspension::Thunk(expr, env) => self.eval(expr, env),
             Suspension::Inferred(position) => {
-                let inferred = self.heap.inferred[position as usize];
-                let syntax = self.read_inferred(inferred)?;
-                self.eval(syntax, inferred.env)
+                self.inferred_value(lazy, self.heap.inferred[position as usize])
             }
             Suspension::Global(global) => {
                 let body = self.signature.get(global)?.body(self.arena);

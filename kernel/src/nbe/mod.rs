@@ -8,16 +8,19 @@ mod eval;
 mod fold;
 mod heap;
 mod nat;
+mod open;
 mod primitive;
 mod read_back;
+mod recursion;
 pub(crate) mod shape;
 mod shortcut;
 pub(crate) mod stage;
 pub(crate) mod value;
 
 pub(crate) use heap::Holds;
-pub(crate) use nat::Size;
 pub use nat::Solution;
+pub(crate) use nat::{Problem, Size};
+pub use open::Outline;
 pub use read_back::Reading;
 pub(crate) use read_back::Site;
 pub use shape::{Closure, TypeShape};
@@ -60,6 +63,7 @@ pub struct Evaluator<'a> {
     pub(crate) stages: stage::Stages,
     folding: fold::Folding,
     next_probe: u32,
+    suspects: recursion::Suspects<'a>,
     program: shortcut::prepared::Program,
     guesses: shortcut::guess::Guesses,
     orders: Cache<compare::Pair, Ordering>,
@@ -89,6 +93,7 @@ impl<'a> Evaluator<'a> {
             stages: stage::Stages::new(),
             folding: fold::Folding::new(),
             next_probe: value::FIRST_PROBE,
+            suspects: recursion::Suspects::default(),
             program: shortcut::prepared::Program::new(shortcuts),
             guesses: shortcut::guess::Guesses::new(shortcuts),
             orders: Cache::new(shortcuts),
@@ -150,6 +155,7 @@ impl<'a> Evaluator<'a> {
             self.program.retune(shortcuts);
         }
         self.guesses.renew_patience();
+        self.suspects = recursion::Suspects::default();
         self.heap.retune(self.shortcuts, self.meter.max_memory());
         self.floor = self.bytes();
         self.heap.open_region()

@@ -1,51 +1,13 @@
-//! What computes once its arguments are known: `fix`, operators and primitives.
+//! What computes once its arguments are known: calls of a `fix`, operators and primitives.
 
 use super::Evaluator;
 use super::fold::Spine;
-use super::shape::TypeShape;
 use super::value::{Env, Object, Tag, Value};
 use crate::error::Result;
-use crate::syntax::{Expr, PlainForm};
+use crate::syntax::PlainForm;
 use crate::{Datum, Global, Number, Operator};
 
 impl<'a> Evaluator<'a> {
-    pub(super) fn eval_fix(&mut self, expr: Expr<'a>, env: Env) -> Result<Value> {
-        let (parameter, body) = expr.binding();
-        let guard =
-            self.with_eagerness(false, |this| this.first_number(parameter.domain(), env))?;
-        let closure = self.heap.new_closure(expr, env);
-        let fix = self.heap.new_object(Object::Fix { closure, guard, unfolded: closure });
-        let env = self.heap.extend(env, fix);
-        let unfolded = self.heap.new_closure(body, env);
-        self.heap.replace(fix, Object::Fix { closure, guard, unfolded });
-        Ok(fix)
-    }
-
-    /// The position of a function type's first `Nat` or `Int` parameter, counting stages too.
-    fn first_number(&mut self, ty: Expr<'a>, env: Env) -> Result<Option<u32>> {
-        let (mut ty, mut position) = (self.eval(ty, env)?, 0);
-        loop {
-            self.spend(8)?;
-            let closure = match self.type_shape(ty)? {
-                TypeShape::Pi(_, domain, codomain) => {
-                    if let Value::INT | Value::NAT = self.force(domain)? {
-                        return Ok(Some(position));
-                    }
-                    codomain
-                }
-                TypeShape::Forall(_, body) => body,
-                // Applying ε to the stage turns the code into a function with more parameters.
-                TypeShape::Code(_, inner) => {
-                    ty = inner;
-                    continue;
-                }
-                _ => return Ok(None),
-            };
-            let variable = self.probe_for(closure.0);
-            (ty, position) = (self.instantiate(closure, variable)?, position + 1);
-        }
-    }
-
     pub(crate) fn primitive_value(&mut self, global: Global) -> Result<Value> {
         let arity = match global {
             Global::HEAD | Global::TAIL => 2,
@@ -74,25 +36,17 @@ impl<'a> Evaluator<'a> {
         }
         let (head, arguments) = self.spine(call);
         self.spend(4 + arguments.len())?;
-        let Some(&Object::Fix { unfolded, .. }) = self.heap.object(head) else {
+        let Some(&Object::Fix { unfolded, closure, .. }) = self.heap.object(head) else {
             let global = self.signature.at(head.payload() as u32).global;
             return Ok(self.run_primitive(global, &arguments)?.unwrap_or(call));
         };
         let argument = self.force(argument)?;
-        if !self.is_known_number(argument) {
+        if !self.is_known(argument) {
             return Ok(call);
         }
+        self.suspect(closure, arguments.len() - 1);
         self.arguments.extend(arguments.into_iter().rev());
         Ok(unfolded)
-    }
-
-    /// Whether it is a literal, or a `Nat` of the form `p + 1`.
-    fn is_known_number(&self, value: Value) -> bool {
-        match self.heap.object(value) {
-            Some(Object::Int(_)) => true,
-            Some(Object::Nat(constant, _)) => !constant.is_zero(),
-            _ => value.as_small().is_some(),
-        }
     }
 
     /// The head of a stuck application and its arguments, in order.

@@ -8,7 +8,7 @@ use super::value::{Env, Inferred, Object, Suspension, Tag, Value};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::{Meter, Metered};
 use crate::syntax::{self, BinderForm, Children, Expr, Label, Node, PlainForm, StagedForm};
-use crate::{Binder, Index, Level, Natural, Number, Operator, StageIndex, StageLevel};
+use crate::{Guard, Index, Level, Natural, Number, Operator, StageIndex, StageLevel};
 use rustc_hash::FxHashMap;
 
 /// How to read a value back.
@@ -61,6 +61,8 @@ struct Reader<'a, 'm> {
     met: Met,
     short: u64,
     places: u32,
+    /// If these are asked for, a variable out of scope is no error.
+    strangers: Option<Vec<Value>>,
 }
 
 #[derive(Clone, Copy)]
@@ -85,30 +87,46 @@ impl<'a> Evaluator<'a> {
         self.read(value, Reading::NORMAL, site)
     }
 
-    /// Whether `value` mentions a probe, or anything else that `site` lacks.
-    pub(crate) fn holds_probe(&mut self, value: Value, site: Site) -> Result<bool> {
-        match self.read(value, Reading::UNSTAGED, site) {
-            Err(error) if error.kind() == ErrorKind::Scope => Ok(true),
-            result => result.map(|_| false),
-        }
+    /// The variables of `value` that `site` lacks, each once: probes, and later levels.
+    pub(crate) fn strangers(
+        &mut self,
+        value: Value,
+        reading: Reading,
+        site: Site,
+    ) -> Result<Vec<Value>> {
+        let mut strangers = self.with_scratch(|this| {
+            let mut reader = this.reader(reading, site);
+            (reader.strangers, reader.place.depth) = (Some(Vec::new()), site.depth + 1);
+            reader.value(value).map(|_| reader.strangers.unwrap_or_default())
+        })?;
+        strangers.sort_unstable();
+        strangers.dedup();
+        Ok(strangers)
     }
 
-    /// Reads a value back without `%`, as if `probes` were further variables of `site`.
+    /// Reads a value back as if `probes`, of terms or stages, were further variables of `site`.
     pub(crate) fn read_with_probes(
         &mut self,
         value: Value,
         probes: &[Value],
+        reading: Reading,
         site: Site,
     ) -> Result<Expr<'a>> {
-        let mut reader = self.reader(Reading::UNSTAGED, site);
-        for probe in probes {
-            reader.bound.insert(probe.payload() as u32, (reader.place.depth, StageId::EMPTY));
-            reader.place.depth += 1;
-        }
-        reader.value(value)
+        self.with_scratch(|this| {
+            let mut reader = this.reader(reading, site);
+            for &probe in probes {
+                let stage =
+                    probe.is(Tag::Stage).then(|| reader.nbe.pop_stage(probe.as_stage())).flatten();
+                let number = stage.map_or(probe.payload() as u32, |(_, variable)| variable.0);
+                reader.bound.insert(number, (reader.place.depth, StageId::EMPTY));
+                reader.place.depth += 1;
+            }
+            reader.value(value)
+        })
     }
 
-    pub(crate) fn read_inferred(&mut self, inferred: Inferred<'a>) -> Result<Expr<'a>> {
+    /// The Π or ∀ that the lazy `value` stands for.
+    pub(crate) fn inferred_value(&mut self, value: Value, inferred: Inferred<'a>) -> Result<Value> {
         // A reading without `%` looks at no stages.
         let site = Site {
             depth: inferred.level.0,
@@ -116,7 +134,17 @@ impl<'a> Evaluator<'a> {
             stage: StageId::EMPTY,
             declared: &|_| StageId::EMPTY,
         };
-        self.with_eagerness(false, |this| this.reader(Reading::UNSTAGED, site).inferred(inferred))
+        match self
+            .with_eagerness(false, |this| this.reader(Reading::UNSTAGED, site).inferred(inferred))
+        {
+            // It holds unknowns of an elaborator.
+            Err(error) if error.kind() == ErrorKind::Scope => {
+                let probes = self.strangers(value, Reading::UNSTAGED, site)?;
+                let pairs: Vec<_> = probes.into_iter().map(|probe| (probe, probe)).collect();
+                self.substitute(value, &pairs, Reading::UNSTAGED, site)
+            }
+            syntax => self.eval(syntax?, inferred.env),
+        }
     }
 
     fn reader<'m>(&'m mut self, reading: Reading, site: Site<'m>) -> Reader<'a, 'm> {
@@ -131,6 +159,7 @@ impl<'a> Evaluator<'a> {
             shared: FxHashMap::default(),
             met: Met::default(),
             places: 0,
+            strangers: None,
         }
     }
 }
@@ -270,11 +299,16 @@ impl<'a> Reader<'a, '_> {
                 Ok(Label::Plain(PlainForm::Match).join(arena, &parts))
             }
             Some(Object::Stuck(form, parts)) => self.plain(form, &parts[..form.arity()]),
-            Some(Object::Fix { closure, .. }) => {
+            Some(Object::Fix { closure, guard, .. }) => {
                 let address = std::ptr::from_ref(self.nbe.heap.closure(closure).0).addr();
                 match self.nbe.folding.recursive.get(&address) {
                     Some(&global) if self.reading.folded => Ok(arena.node(Node::Global(global))),
-                    _ => self.closure(closure),
+                    // The type that is read may no longer lead to the guard.
+                    _ => {
+                        let (f, body) = self.closure(closure)?.binding();
+                        let binder = f.binder.guarded(guard.map_or(Guard::Never, Guard::At));
+                        Ok(arena.node(Node::Fix(arena.parameter(binder, f.ty), body)))
+                    }
                 }
             }
             Some(Object::Int(int)) => Ok(arena.node(Node::Int(int))),
@@ -350,7 +384,7 @@ impl<'a> Reader<'a, '_> {
             inferred.domain.iter().map(|&ty| self.value(ty)).collect::<Result<_>>()?;
         let form = if children.is_empty() { BinderForm::Forall } else { BinderForm::Pi };
         children.push(self.under(inferred.level.0, inferred.body)?);
-        Ok(Label::Binder(form, Binder { id: 0, ..inferred.binder }).join(self.nbe.arena, &children))
+        Ok(Label::Binder(form, inferred.binder.with_id(0)).join(self.nbe.arena, &children))
     }
 
     fn annotation(&mut self, ty: Value) -> Result<Expr<'a>> {
@@ -400,7 +434,7 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn variable(&mut self, number: u32) -> Result<Expr<'a>> {
-        let (level, stage) = self.locate(number)?;
+        let (level, stage) = self.locate(number, false)?;
         self.variable_at(level, stage)
     }
 
@@ -413,9 +447,17 @@ impl<'a> Reader<'a, '_> {
         self.nbe.persist_under(depth, variable, declared, stage)?.ok_or_else(unstageable)
     }
 
-    fn locate(&self, number: u32) -> Result<(u32, StageId)> {
+    fn locate(&mut self, number: u32, is_stage: bool) -> Result<(u32, StageId)> {
         let outer = || (number < self.site.depth).then(|| (number, self.declared_stage(number)));
         let found = self.bound.get(&number).copied().or_else(outer);
+        if let (None, Some(strangers)) = (found, &mut self.strangers) {
+            strangers.push(if is_stage {
+                self.nbe.stage_variable(number)
+            } else {
+                Value::variable(number)
+            });
+            return Ok((self.site.depth, StageId::EMPTY));
+        }
         found.ok_or_else(|| Error::new(ErrorKind::Scope, "a variable would escape its scope"))
     }
 
@@ -423,8 +465,8 @@ impl<'a> Reader<'a, '_> {
         (self.site.declared)(level)
     }
 
-    fn stage_level(&self, variable: StageLevel) -> Result<StageLevel> {
-        Ok(StageLevel(self.locate(variable.0)?.0))
+    fn stage_level(&mut self, variable: StageLevel) -> Result<StageLevel> {
+        Ok(StageLevel(self.locate(variable.0, true)?.0))
     }
 
     fn stage_index(&self, level: StageLevel) -> StageIndex {

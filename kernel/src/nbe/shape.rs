@@ -51,11 +51,11 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    /// Whether the type is a Π with an implicit parameter.
+    /// Whether the type is a Π or ∀ with an implicit parameter.
     #[inline]
     pub fn takes_implicit(&mut self, ty: Value) -> Result<bool> {
         let ty = self.force(ty)?;
-        Ok(ty.is_closure() && self.heap.closure(ty).0.binding().0.binder.implicit)
+        Ok(ty.is_closure() && self.heap.closure(ty).0.binding().0.binder.is_implicit())
     }
 
     /// The body of a Π or ∀ at `argument`.

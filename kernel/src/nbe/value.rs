@@ -104,6 +104,11 @@ impl Value {
         }
     }
 
+    /// Whether it is a stage.
+    pub fn is_stage(self) -> bool {
+        self.is(Tag::Stage)
+    }
+
     pub(crate) fn as_stage(self) -> StageId {
         StageId(self.payload() as u32)
     }

@@ -111,6 +111,7 @@ impl<'a> Printer<'a, '_> {
             Node::Host(value) => write!(self.text, "<{value:?}>"),
             Node::Star => self.text.write_str("*"),
             Node::Weaken(..) => self.text.write_str("…"),
+            Node::Hole(_) => self.text.write_str("?"),
         }
     }
 

@@ -1,7 +1,7 @@
 //! The private representation of syntax, and the three sorts over it.
 
 use super::{Index, Number, Operator, Stage, StageIndex};
-use crate::{Global, HostValue, Natural};
+use crate::{Global, Guard, HostValue, Natural};
 use std::fmt;
 
 pub(crate) type Expr<'a> = &'a Node<'a>;
@@ -39,6 +39,14 @@ pub enum Node<'a> {
     /// Syntax of the context without its nearest variables. It is never in a [`Sort`] that is
     /// handed out: see [`Piece`](super::Piece).
     Weaken(u32, Expr<'a>),
+    Hole(Hole),
+}
+
+/// What an elaborator has yet to find. It has no type, so no judgment accepts it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Hole {
+    pub(crate) number: u32,
+    pub(crate) is_stage: bool,
 }
 
 pub struct Parameter<'a> {
@@ -80,11 +88,12 @@ impl<'a> Parameter<'a> {
     }
 }
 
-/// How a bound variable is written. It has no effect on typing or equivalence.
+/// How a bound variable is written. Only the [`Guard`] of a `fix` has an effect on equivalence.
 #[derive(Clone, Copy, Debug)]
 pub struct Binder<'a> {
     pub(crate) name: &'a str,
-    pub(crate) implicit: bool,
+    /// The guard, and in the lowest bit whether it is implicit.
+    marks: u32,
     /// In a [`Draft`](crate::Draft), the number by which the variable is known.
     pub(crate) id: u32,
 }
@@ -93,13 +102,28 @@ impl<'a> Binder<'a> {
     /// A binder with this name. [`Arena::name`](crate::Arena::name) copies a name that does not
     /// live long enough.
     pub fn new(name: &'a str) -> Self {
-        Binder { name, implicit: false, id: 0 }
+        Binder { name, marks: 0, id: 0 }
     }
 
     /// The same binder, with or without the braces of an implicit argument.
     #[must_use]
     pub fn implicit(self, implicit: bool) -> Self {
-        Binder { implicit, ..self }
+        Binder { marks: self.marks & !1 | u32::from(implicit), ..self }
+    }
+
+    /// The same binder, for a `fix` with this guard.
+    #[must_use]
+    pub fn guarded(self, guard: Guard) -> Self {
+        Binder { marks: self.marks & 1 | guard.pack() << 1, ..self }
+    }
+
+    pub(crate) fn with_id(self, id: u32) -> Self {
+        Binder { id, ..self }
+    }
+
+    /// The guard of the `fix` that it belongs to.
+    pub fn guard(self) -> Guard {
+        Guard::unpack(self.marks >> 1)
     }
 
     /// The name.
@@ -109,7 +133,7 @@ impl<'a> Binder<'a> {
 
     /// Whether the surface language infers the argument.
     pub fn is_implicit(self) -> bool {
-        self.implicit
+        self.marks & 1 == 1
     }
 }
 
@@ -136,7 +160,7 @@ macro_rules! sort {
         ///
         /// It is a pointer into an [`Arena`](crate::Arena), and may be ill formed until a
         /// [`Context`](crate::Context) has checked it. `==` compares syntax, and ignores the names
-        /// of binders and the annotations on λ, `fix`, `let` and `match`.
+        /// and guards of binders and the annotations on λ, `fix`, `let` and `match`.
         #[derive(Clone, Copy)]
         pub struct $name<'a>(pub(crate) Expr<'a>);
 

@@ -1,12 +1,21 @@
 //! A total order on syntax, which makes the order of a polynomial's terms canonical.
 
-use super::{BinderForm, Children, Expr, Label, Node, PlainForm};
+use super::{BinderForm, Children, Expr, Label, Node, PlainForm, Sort};
 use rustc_hash::FxHashSet;
 use std::cmp::Ordering;
 use std::ptr;
 
-/// Compares up to the names of binders and the annotations on terms.
+/// Compares up to the names and guards of binders and the annotations on terms.
 pub(crate) fn compare<'a>(left: Expr<'a>, right: Expr<'a>) -> Ordering {
+    order(left, right, false)
+}
+
+/// `==`, and with the same guard written on each `fix`.
+pub fn identical<'a, S: Sort<'a>>(left: S, right: S) -> bool {
+    order(left.node(), right.node(), true).is_eq()
+}
+
+fn order<'a>(left: Expr<'a>, right: Expr<'a>, with_guards: bool) -> Ordering {
     /// Pairs are remembered only in comparisons long enough for sharing to matter.
     const SHORT: usize = 64;
     let mut pending = smallvec::SmallVec::<[_; 8]>::from_elem((left, right), 1);
@@ -20,6 +29,11 @@ pub(crate) fn compare<'a>(left: Expr<'a>, right: Expr<'a>) -> Ordering {
         let ((left, lefts), (right, rights)) = (unannotated(left), unannotated(right));
         let order = match (left, right) {
             (Label::Leaf(a), Label::Leaf(b)) => compare_leaves(a, b),
+            (Label::Binder(BinderForm::Fix, f), Label::Binder(BinderForm::Fix, g))
+                if with_guards =>
+            {
+                f.guard().cmp(&g.guard())
+            }
             (Label::Binder(a, _), Label::Binder(b, _)) => a.cmp(&b),
             (Label::Staged(a, i), Label::Staged(b, j)) => (a, i).cmp(&(b, j)),
             (Label::Plain(a), Label::Plain(b)) => a.cmp(&b),
@@ -62,7 +76,8 @@ fn compare_leaves(left: Expr, right: Expr) -> Ordering {
         Node::Nat(_) => 4,
         Node::Bool(_) => 5,
         Node::Host(_) => 6,
-        _ => 7,
+        Node::Hole(_) => 7,
+        _ => 8,
     };
     match (left, right) {
         // Outer variables come first, as they were declared.
@@ -73,6 +88,7 @@ fn compare_leaves(left: Expr, right: Expr) -> Ordering {
         (Node::Nat(a), Node::Nat(b)) => a.cmp(b),
         (Node::Bool(a), Node::Bool(b)) => a.cmp(b),
         (Node::Host(a), Node::Host(b)) => a.order(b),
+        (Node::Hole(a), Node::Hole(b)) => a.cmp(b),
         _ => rank(left).cmp(&rank(right)),
     }
 }

@@ -4,7 +4,7 @@ use super::{Arena, Binder, BinderForm, Expr, Index, Label, Node, PlainForm, Stag
 use super::{StageIndex, StagedForm};
 use crate::error::Result;
 use crate::limits::Meter;
-use crate::{Global, HostValue, Natural};
+use crate::{Global, Guard, HostValue, Natural};
 
 /// The nodes in prefix order, eight bytes each, with what does not fit beside them.
 pub(crate) struct Packed {
@@ -31,6 +31,7 @@ enum Literal {
     Int(i64),
     Nat(Natural),
     Host(HostValue),
+    Guard(Guard),
 }
 
 impl Packed {
@@ -83,8 +84,12 @@ impl Packed {
         let literal = match label {
             Label::Plain(form) => return Cell::Plain(form),
             Label::Staged(form, stage) => return Cell::Staged(form, stage),
-            Label::Binder(form, Binder { name, implicit, .. }) => {
+            Label::Binder(form, binder) => {
+                let (name, implicit) = (binder.name, binder.is_implicit());
                 self.names.push_str(name);
+                if form == BinderForm::Fix {
+                    self.literals.push(Literal::Guard(binder.guard()));
+                }
                 return Cell::Binder { form, implicit, name_length: name.len() as u32 };
             }
             Label::Leaf(leaf) => match *leaf {
@@ -127,7 +132,14 @@ impl Packed {
                 Cell::Binder { form, implicit, name_length } => {
                     let name;
                     (names, name) = names.split_at(names.len() - name_length as usize);
-                    join(Label::Binder(form, Binder::new(name).implicit(implicit)), form.arity())
+                    let mut binder = Binder::new(name).implicit(implicit);
+                    if form == BinderForm::Fix {
+                        literals -= 1;
+                        if let Literal::Guard(guard) = self.literals[literals] {
+                            binder = binder.guarded(guard);
+                        }
+                    }
+                    join(Label::Binder(form, binder), form.arity())
                 }
                 Cell::Global => {
                     globals -= 1;
@@ -140,6 +152,9 @@ impl Packed {
                         Literal::Int(value) => arena.node(Node::Int(*value)),
                         Literal::Nat(value) => arena.natural(value.clone()),
                         Literal::Host(value) => arena.host(value.clone()),
+                        Literal::Guard(_) => {
+                            unreachable!("a guard goes with the cell of its `fix`")
+                        }
                     }
                 }
             };

@@ -1,6 +1,6 @@
 //! Renumbering variables. The evaluator never does this: only builders of syntax do.
 
-use super::{Arena, Binder, Children, Expr, Index, Label, Node, Sort, StageIndex};
+use super::{Arena, Binder, Children, Expr, Hole, Index, Label, Node, Sort, StageIndex, Term};
 use crate::error::{Error, Result};
 use crate::limits::{Meter, Metered};
 
@@ -8,6 +8,11 @@ pub(crate) trait Renaming<'a> {
     fn variable(&mut self, number: u32) -> Result<u32>;
     fn enter(&mut self, binder: Binder<'a>) -> Binder<'a>;
     fn leave(&mut self);
+
+    /// What takes the place of a hole, and by how much to shift it.
+    fn filling(&mut self, _hole: Hole) -> Option<(Expr<'a>, u32)> {
+        None
+    }
 }
 
 pub(crate) fn rename<'a>(
@@ -57,6 +62,11 @@ impl<'a, R: Renaming<'a>> Rewrite<'a, '_, R> {
             Label::Leaf(Node::Stage(stage)) => {
                 let stage = stage.iter().map(|a| self.renaming.variable(a.0).map(StageIndex));
                 return Ok(self.arena.stage(stage.collect::<Result<_>>()?));
+            }
+            Label::Leaf(Node::Hole(hole))
+                if let Some((filling, amount)) = self.renaming.filling(*hole) =>
+            {
+                return rename(self.arena, self.meter, &mut Shift { keep: 0, amount }, filling);
             }
             _ => {}
         }
@@ -124,5 +134,40 @@ impl<'a> Renaming<'a> for Collector {
 
     fn leave(&mut self) {
         self.bound -= 1;
+    }
+}
+
+/// Fills the holes of `syntax`, which is in a context of `depth` variables. `filling` gives syntax of
+/// any sort, and the size of the context that it was written for.
+pub fn fill_holes<'a, S: Sort<'a>>(
+    arena: &'a Arena<'a>,
+    meter: &mut Meter,
+    (syntax, depth): (S, u32),
+    filling: &dyn Fn(Hole) -> Option<(Term<'a>, u32)>,
+) -> std::result::Result<S, Error> {
+    rename(arena, meter, &mut Filler { depth, filling }, syntax.node()).map(S::wrap)
+}
+
+struct Filler<'a, 'f> {
+    depth: u32,
+    filling: &'f dyn Fn(Hole) -> Option<(Term<'a>, u32)>,
+}
+
+impl<'a> Renaming<'a> for Filler<'a, '_> {
+    fn variable(&mut self, index: u32) -> Result<u32> {
+        Ok(index)
+    }
+
+    fn enter(&mut self, binder: Binder<'a>) -> Binder<'a> {
+        self.depth += 1;
+        binder
+    }
+
+    fn leave(&mut self) {
+        self.depth -= 1;
+    }
+
+    fn filling(&mut self, hole: Hole) -> Option<(Expr<'a>, u32)> {
+        (self.filling)(hole).map(|(syntax, depth)| (syntax.0, self.depth.saturating_sub(depth)))
     }
 }

@@ -1,6 +1,6 @@
 //! Taking syntax apart and putting it together, one layer at a time.
 
-use super::{Arena, Binder, Index, Kind, Node, Number, Operator, StageIndex, Term, Type};
+use super::{Arena, Binder, Hole, Index, Kind, Node, Number, Operator, StageIndex, Term, Type};
 use crate::{Global, HostValue, Natural};
 
 /// The outermost layer of a [`Term`]. Each [`Binder`] scopes over the last field beside it.
@@ -27,7 +27,7 @@ pub enum TermView<'a, 'v> {
     StageApp(Term<'a>, &'v [StageIndex]),
     /// `let x : τ = M in N`, where the type is optional.
     Let(Binder<'a>, Option<Type<'a>>, Term<'a>, Term<'a>),
-    /// `fix f : τ. M`
+    /// `fix f : τ. M`, whose binder has the [`Guard`](crate::Guard).
     Fix(Binder<'a>, Type<'a>, Term<'a>),
     /// `if L then M else N`
     If(Term<'a>, Term<'a>, Term<'a>),
@@ -45,6 +45,8 @@ pub enum TermView<'a, 'v> {
     Bool(bool),
     /// A value that a primitive returned.
     Host(&'v HostValue),
+    #[doc(hidden)]
+    Hole(Hole),
 }
 
 /// The outermost layer of a [`Type`].
@@ -63,6 +65,8 @@ pub enum TypeView<'a, 'v> {
     Code(StageIndex, Type<'a>),
     /// `∀α. τ`
     Forall(Binder<'a>, Type<'a>),
+    #[doc(hidden)]
+    Hole(Hole),
 }
 
 /// The outermost layer of a [`Kind`].
@@ -107,6 +111,7 @@ impl<'a> Term<'a> {
             Node::Nat(value) => TermView::Nat(value),
             Node::Bool(value) => TermView::Bool(value),
             Node::Host(value) => TermView::Host(value),
+            Node::Hole(hole) => TermView::Hole(hole),
             _ => unreachable!("a `Term` is only built from term formers"),
         }
     }
@@ -122,6 +127,7 @@ impl<'a> Type<'a> {
             Node::Pi(x, body) => TypeView::Pi(x.binder, Type(x.domain()), Type(body)),
             Node::Code(stage, body) => TypeView::Code(stage, Type(body)),
             Node::Forall(a, body) => TypeView::Forall(a.binder, Type(body)),
+            Node::Hole(hole) => TypeView::Hole(hole),
             _ => unreachable!("a `Type` is only built from type formers"),
         }
     }
@@ -170,6 +176,7 @@ impl<'a> Arena<'a> {
             TermView::Int(value) => Node::Int(value),
             TermView::Nat(value) => return Term(self.natural(value.clone())),
             TermView::Bool(value) => Node::Bool(value),
+            TermView::Hole(hole) => Node::Hole(hole),
             TermView::Host(value) => return Term(self.host(value.clone())),
         }))
     }
@@ -179,6 +186,7 @@ impl<'a> Arena<'a> {
     pub fn ty(&'a self, view: TypeView<'a, '_>) -> Type<'a> {
         Type(self.node(match view {
             TypeView::Const(global) => Node::Global(global),
+            TypeView::Hole(hole) => Node::Hole(hole),
             TypeView::App(family, index) => Node::App(family.0, index.0),
             TypeView::StageApp(family, stage) => Node::App(family.0, self.stage(stage.into())),
             TypeView::Pi(x, domain, body) => Node::Pi(self.parameter(x, Some(domain.0)), body.0),

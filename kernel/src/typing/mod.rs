@@ -4,6 +4,7 @@ mod check;
 mod difference;
 mod kept;
 mod kinding;
+mod open;
 mod reading;
 mod scope;
 

@@ -2,12 +2,12 @@
 
 use super::Checker;
 use crate::error::Result;
-use crate::nbe::{Evaluator, Reading, Site, Solution, StageId, Value};
+use crate::nbe::{Evaluator, Reading, Site, StageId, Value};
 use crate::syntax::Expr;
 use crate::{Sort, Term};
 
 impl<'a> Checker<'a> {
-    fn here<T>(&mut self, work: impl FnOnce(&mut Evaluator<'a>, Site) -> T) -> T {
+    pub(super) fn here<T>(&mut self, work: impl FnOnce(&mut Evaluator<'a>, Site) -> T) -> T {
         let (scopes, base, locals, first) =
             (&self.scopes, self.base, &self.locals, self.base_depth);
         let declared = |level: u32| match level.checked_sub(first) {
@@ -30,27 +30,6 @@ impl<'a> Checker<'a> {
 
     pub(crate) fn normalize(&mut self, expr: Expr<'a>) -> Result<Expr<'a>> {
         self.here(|nbe, site| nbe.normalize(expr, site))
-    }
-
-    /// Whether `value` mentions a probe, or anything else that the context lacks.
-    pub fn holds_probe(&mut self, value: Value) -> Result<bool> {
-        self.here(|nbe, site| nbe.holds_probe(value, site))
-    }
-
-    /// Reads a value back without `%`, as if `probes` were further variables of the context.
-    pub fn read_with_probes<S: Sort<'a>>(&mut self, value: Value, probes: &[Value]) -> Result<S> {
-        self.here(|nbe, site| nbe.read_with_probes(value, probes, site)).map(S::wrap)
-    }
-
-    /// Solves `pattern = target` for the one of `unknowns` that the pattern holds, linearly.
-    pub fn solve(
-        &mut self,
-        pattern: Value,
-        target: Value,
-        unknowns: &[Value],
-        newest: Value,
-    ) -> Result<Solution> {
-        self.here(|nbe, site| nbe.solve(pattern, target, unknowns, newest, site))
     }
 
     /// Implicit CSP: moves `term` from the stage `from` to `to`, if it is a subsequence.

@@ -1,7 +1,7 @@
 //! When a `fix` unfolds.
 
 use crate::lab::Lab;
-use lmd_kernel::{Arena, ErrorKind, Global, Operator};
+use lmd_kernel::{Arena, Global, Guard, Limits, Operator, TermView};
 
 #[test]
 fn fix_unfolds_on_a_literal_or_a_successor() {
@@ -40,21 +40,55 @@ fn the_guard_is_the_first_number_among_the_parameters() {
     assert!(lab.normal(b.app(unguarded, [b.bool(true)])).starts_with("(fix f"));
 }
 
-/// The one known exception to the stage substitution lemma: `α ↦ ε` makes a number of a parameter
-/// `▷α Nat`, and so moves the guard. An equation is lost, and none is gained that is false.
+/// `α ↦ ε` makes a number of a parameter `▷α Nat`. Were that to move the guard, a term could check
+/// before the substitution and not after it.
 #[test]
-fn running_a_stage_can_move_the_guard() {
+fn running_a_stage_leaves_the_guard_where_it_was() {
     let arena = Arena::new();
     let mut lab = Lab::new(&arena);
     let Lab { b, nat, .. } = lab;
-    let (a, n) = (lab.context.assume_stage("a"), lab.assume("n", nat, &[]));
-    // (λv:Vector ((fix f. λc:first. λk:Nat. k) argument 0). v) nil
-    let term = |first, argument| {
+    let n = lab.assume("n", nat, &[]);
+    let second = |first| {
         let ty = b.arrow(first, b.arrow(nat, nat));
-        let second = b.fix("f", ty, |_| b.lam("c", first, |_| b.lam("k", nat, |k| k)));
-        let size = b.app(second, [argument, b.nat(0)]);
-        b.app(b.lam("v", lab.vector(size), |v| v), [b.constant(Global::NIL)])
+        b.fix("f", ty, |_| b.lam("c", first, |_| b.lam("k", nat, |k| k)))
     };
-    assert_eq!(lab.normal(term(b.code(a, nat), b.quote(a, b.csp(a, n)))), "nil");
-    assert_eq!(lab.refusal(term(nat, n)), ErrorKind::Type);
+    let call = |function| b.app(function, [n, b.nat(0)]);
+    let run = b.stage_app(b.stage_lam("a", |a| second(b.code(a, nat))), &[]);
+    assert_eq!(lab.normal(call(run)), "0");
+    assert!(lab.normal(call(second(nat))).starts_with("(fix f"));
+
+    // The normal form has the type `Nat → Nat → Nat`, and keeps its guard when it is checked again.
+    let limits = Limits::default();
+    let normal = lab.context.infer(run, &limits).unwrap().normalize(&limits).unwrap();
+    let TermView::Fix(f, ..) = normal.syntax().view() else { panic!("{normal}") };
+    assert_eq!(f.guard(), Guard::At(1));
+    for (guard, is_same) in
+        [(Guard::At(1), true), (Guard::FirstNumber, false), (Guard::Never, false)]
+    {
+        let marked = lab.context.infer(b.guarded(second(nat), guard), &limits).unwrap();
+        assert_eq!(marked.equivalent(&normal, &limits).unwrap().holds(), is_same);
+    }
+}
+
+#[test]
+fn a_marked_guard_is_known_if_it_is_a_literal_or_a_constructor_with_its_arguments() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let Lab { b, nat, .. } = lab;
+    let (bool, empty, one) =
+        (b.family(Global::BOOL, []), lab.vector(b.nat(0)), lab.vector(b.nat(1)));
+    let (q, v) = (lab.assume("q", bool, &[]), lab.assume("v", empty, &[]));
+    let cons = b.app(b.constant(Global::CONS), [b.nat(0), b.int(1)]);
+    for (ty, argument, is_known) in [
+        (bool, b.bool(false), true),
+        (bool, q, false),
+        (empty, b.constant(Global::NIL), true),
+        (empty, v, false),
+        (one, b.app(cons, [v]), true),
+        (b.arrow(empty, one), cons, false),
+    ] {
+        let function = b.fix("f", b.arrow(ty, nat), |_| b.lam("x", ty, |_| b.nat(7)));
+        let normal = lab.normal(b.app(b.guarded(function, Guard::At(0)), [argument]));
+        assert_eq!(normal == "7", is_known, "{normal}");
+    }
 }

@@ -4,7 +4,9 @@ use super::library::LIBRARY;
 use super::{Generator, as_family};
 use crate::semantics::Result;
 use crate::syntax::Argument;
-use lmd_kernel::{Binder, Global, Number, Operator, StageIndex, Term, TermView, Type, TypeView};
+use lmd_kernel::{
+    Binder, Global, Guard, Number, Operator, StageIndex, Term, TermView, Type, TypeView,
+};
 
 type Outcome<'a> = Result<Option<Term<'a>>>;
 
@@ -204,8 +206,8 @@ impl<'a> Generator<'a, '_> {
         Ok(self.make(TermView::Match(scrutinee, (k, motive), zero, successor)))
     }
 
-    /// A call of a `fix` that counts down, so that it ends. Before the counter there may be a stage
-    /// or a `Bool`, so that the guard is not always the first parameter.
+    /// A call of a `fix` that counts down, so that it ends. Before the counter there may be a stage,
+    /// a `Bool`, a `Nat`, or code that becomes one for ε, so that the guard has to be found or marked.
     pub(super) fn recursion(&mut self, ty: Type<'a>, size: usize) -> Outcome<'a> {
         let number = if self.random.chance(75) { Global::NAT } else { Global::INT };
         let counter = self.family(number, &[]);
@@ -222,31 +224,39 @@ impl<'a> Generator<'a, '_> {
             ));
         }
         let stage = self.stage_argument();
-        let truth = self.make(TermView::Bool(true));
-        let leading = match self.random.below(10) {
-            0 => Some(Argument::Stage(&stage)),
-            1 => Some(Argument::Term(truth)),
-            _ => None,
+        let (nat, form) = (self.family(Global::NAT, &[]), self.random.below(10));
+        let (first, guard) = match (form, stage.first()) {
+            (1, _) => (self.family(Global::BOOL, &[]), Guard::FirstNumber),
+            (2..=4, Some(&a)) => (self.make_type(TypeView::Code(a, nat)), Guard::FirstNumber),
+            _ => (nat, Guard::At(1)),
+        };
+        let (leading, guard) = match form {
+            0 => (Some(Argument::Stage(&stage)), Guard::FirstNumber),
+            1..=5 => (Some(Argument::Term(self.term(first, 0)?)), guard),
+            _ => (None, Guard::FirstNumber),
         };
         let pi = self.make_type(TypeView::Pi(Binder::new("n"), counter, result));
-        let (bool, inner) = (self.family(Global::BOOL, &[]), self.shift(pi, 1)?);
+        let (under_f, inner) = (self.shift(first, 1)?, self.shift(pi, 1)?);
         let whole = match leading {
             Some(Argument::Stage(_)) => self.make_type(TypeView::Forall(Binder::new("a"), inner)),
-            Some(Argument::Term(_)) => self.make_type(TypeView::Pi(Binder::new("_"), bool, inner)),
+            Some(Argument::Term(_)) => self.make_type(TypeView::Pi(Binder::new("_"), first, inner)),
             None => pi,
         };
         let (f, body) = self.under("f", Some(whole), |this| {
             let last = this.offered.len() - 1;
             this.offered[last] = false;
             let Some(leading) = leading else { return this.countdown(pi, None, size) };
-            let domain = matches!(leading, Argument::Term(_)).then_some(bool);
+            let domain = matches!(leading, Argument::Term(_)).then_some(under_f);
             let (x, body) =
                 this.under("p", domain, |this| this.countdown(pi, Some(leading), size))?;
             Ok(this
                 .make(domain.map_or(TermView::StageLam(x, body), |ty| TermView::Lam(x, ty, body))))
         })?;
         let arguments: Vec<_> = leading.into_iter().chain([Argument::Term(start)]).collect();
-        Ok(Some(self.semantics.apply(self.make(TermView::Fix(f, whole, body)), &arguments)))
+        Ok(Some(
+            self.semantics
+                .apply(self.make(TermView::Fix(f.guarded(guard), whole, body)), &arguments),
+        ))
     }
 
     /// `λn. … let r = f (n - 1) in …`, under `f` and its `leading` parameter. `pi` is its type,

@@ -3,7 +3,7 @@
 
 use super::memory;
 use super::unit::Unit;
-use lmd_kernel::{Datum, Global, HostValue, Natural, Number, Operator};
+use lmd_kernel::{Datum, Global, Guard, HostValue, Natural, Number, Operator};
 use smallvec::{SmallVec, smallvec};
 use std::mem::{Discriminant, discriminant};
 use std::rc::Rc;
@@ -94,6 +94,8 @@ pub(crate) enum Kind {
 pub(crate) struct Name {
     pub(crate) text: Rc<str>,
     pub(crate) implicit: bool,
+    /// Execution does not look at it, but the code of a `fix` keeps it.
+    pub(crate) guard: Guard,
 }
 
 /// The forms of terms and of the types in their annotations, with their children.

@@ -89,7 +89,8 @@ impl<'s> Machine<'s> {
     }
 
     pub(crate) fn execute(&mut self, term: Term) -> Result<Value> {
-        lower(self.budget(), term).and_then(|code| self.compute(code))
+        let signature = self.signature.clone();
+        lower(self.budget(), &signature, term).and_then(|code| self.compute(code))
     }
 
     fn compute(&mut self, code: Value) -> Result<Value> {
@@ -285,8 +286,10 @@ impl<'s> Machine<'s> {
         let code = {
             let arena = Box::new(Arena::new());
             let body = self.signature.definition(&arena, global);
+            let signature = self.signature.clone();
             lower(
                 self.budget(),
+                &signature,
                 body.expect("a checked term names only its own signature's definitions"),
             )?
         };

@@ -4,26 +4,31 @@ use crate::Result;
 use crate::code::budget::Budget;
 use crate::code::value::{Form, Kind, Name, Staging, Symbol, Value};
 use lmd_kernel::internal::{Meter, Metered};
-use lmd_kernel::{Binder, Error, ErrorKind, StageIndex, Term, TermView, Type, TypeView};
+use lmd_kernel::{
+    Arena, Binder, Error, ErrorKind, Signature, StageIndex, Term, TermView, Type, TypeView,
+};
 use smallvec::smallvec;
 
-pub(crate) fn lower(budget: &mut Budget, term: Term) -> Result<Value> {
-    Lowering { budget, scope: Vec::new() }.term(term)
+pub(crate) fn lower(budget: &mut Budget, signature: &Signature, term: Term) -> Result<Value> {
+    let arena = &Arena::new();
+    Lowering { budget, arena, signature, scope: Vec::new() }.term(term)
 }
 
-struct Lowering<'m> {
+struct Lowering<'a, 'm> {
+    arena: &'a Arena<'a>,
+    signature: &'m Signature,
     budget: &'m mut Budget,
     scope: Vec<Symbol>,
 }
 
-impl Metered for Lowering<'_> {
+impl Metered for Lowering<'_, '_> {
     fn meter(&mut self) -> &mut Meter {
         &mut self.budget.meter
     }
 }
 
-impl Lowering<'_> {
-    fn term(&mut self, term: Term) -> Result<Value> {
+impl<'a> Lowering<'a, '_> {
+    fn term(&mut self, term: Term<'a>) -> Result<Value> {
         self.budget.spend(1)?;
         self.deeper(|this| {
             let (form, children) = match term.view() {
@@ -50,6 +55,10 @@ impl Lowering<'_> {
                     (Form::Lam, smallvec![this.ty(ty)?, this.bind(x, body, Self::term)?])
                 }
                 TermView::Fix(f, ty, body) => {
+                    // It is fixed now, before any stage is put into the type.
+                    let (guard, steps) = this.signature.guard(this.arena, f, ty);
+                    this.budget.spend(steps)?;
+                    let f = f.guarded(guard);
                     (Form::Fix, smallvec![this.ty(ty)?, this.bind(f, body, Self::term)?])
                 }
                 TermView::StageLam(a, body) => {
@@ -69,7 +78,7 @@ impl Lowering<'_> {
     }
 
     #[inline(never)]
-    fn compound(&mut self, view: TermView) -> Result<Value> {
+    fn compound(&mut self, view: TermView<'a, 'a>) -> Result<Value> {
         let (form, children) = match view {
             TermView::Let(x, ty, definition, body) => {
                 let mut children: crate::code::value::Items =
@@ -101,7 +110,7 @@ impl Lowering<'_> {
         Ok(Value::code(form, children))
     }
 
-    fn ty(&mut self, ty: Type) -> Result<Value> {
+    fn ty(&mut self, ty: Type<'a>) -> Result<Value> {
         self.budget.spend(1)?;
         self.deeper(|this| {
             let (form, children) = match ty.view() {
@@ -153,7 +162,11 @@ impl Lowering<'_> {
         self.scope.push(symbol);
         let body = lower(self, body)?;
         self.scope.pop();
-        let name = Name { text: binder.name().into(), implicit: binder.is_implicit() };
+        let name = Name {
+            text: binder.name().into(),
+            implicit: binder.is_implicit(),
+            guard: binder.guard(),
+        };
         Ok(Value::object(Kind::Bind(symbol, name), smallvec![body]))
     }
 }

@@ -165,12 +165,12 @@ impl Repl<'_> {
 
     fn reload(&mut self) {
         let before = std::mem::replace(&mut self.session, self.settings.session());
-        self.session.options().redefine = true;
+        let options = self.session.options();
+        (options.redefine, options.brief) = (true, true);
         for file in self.files.clone() {
             self.load(file);
             if self.reporter.watch.cancel().is_cancelled() {
                 self.session = before;
-                self.session.options().redefine = true;
                 return;
             }
         }

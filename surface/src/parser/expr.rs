@@ -59,6 +59,7 @@ impl Parser<'_> {
                     span: self.tree.span(last),
                     ty: Some(ty),
                     mode: Mode::Explicit,
+                    mark: None,
                 });
                 names = before;
             }
@@ -103,10 +104,14 @@ impl Parser<'_> {
             Token::Forall => Expr::Pi(self.stage_binders()?, self.expr()?),
             Token::Fix => {
                 let mut binder = self.binder(Mode::Explicit)?;
+                binder.mark = self.position_mark()?;
                 if self.eat(Token::Colon) {
                     binder.ty = Some(self.expr()?);
                 }
-                Expr::Fix(self.tree.push_binders(&[binder]), self.expr_after(Token::Dot, "`.`")?)
+                let (binders, body) =
+                    (self.tree.push_binders(&[binder]), self.expr_after(Token::Dot, "`.`")?);
+                self.claim_mark(binder, None, body)?;
+                Expr::Fix(binders, body)
             }
             Token::Let => {
                 let (recursive, binder) = (self.eat(Token::Rec), self.binder(Mode::Explicit)?);

@@ -3,7 +3,7 @@
 use super::{Parsed, Parser};
 use crate::error::{SyntaxError, explain};
 use crate::lexer::Token;
-use crate::{Binder, Binders, Definition, Item, ItemKind, Mode, Span};
+use crate::{Binder, Binders, Definition, Item, ItemKind, Mark, Mode, Span};
 
 impl Parser<'_> {
     /// The next item, whose expressions replace those of the last in [`tree`](Self::tree).
@@ -15,9 +15,11 @@ impl Parser<'_> {
         self.tree.clear();
         self.binders.clear();
         self.domains.clear();
+        self.marks.clear();
         self.declared = None;
         let start = self.span.start;
         let item = self.item().and_then(|kind| {
+            self.no_stray_mark()?;
             // Stray text at the start of a line is an error of its own, and spares this item.
             if !(self.at_item()
                 || self.token == Token::UnclosedComment
@@ -95,12 +97,15 @@ impl Parser<'_> {
 
     pub(super) fn binder(&mut self, mode: Mode) -> Parsed<Binder> {
         let (name, span) =
-            self.name(if mode == Mode::Stage { "a stage variable" } else { "a name" })?;
-        Ok(Binder { name, span, ty: None, mode })
+            self.name(if mode.is_stage() { "a stage variable" } else { "a name" })?;
+        Ok(Binder { name, span, ty: None, mode, mark: None })
     }
 
     /// What follows the name in `def` and `let`.
     pub(super) fn definition(&mut self, recursive: bool, mut binder: Binder) -> Parsed<Definition> {
+        if recursive {
+            binder.mark = self.position_mark()?;
+        }
         let parameters = self.parameters()?;
         if self.token == Token::Name {
             let mut error = self.unexpected("`=`");
@@ -111,7 +116,11 @@ impl Parser<'_> {
             binder.ty = Some(self.expr()?);
         }
         self.expect(Token::Equals, "`=`")?;
-        Ok(Definition { recursive, binder, parameters, body: self.expr()? })
+        let body = self.expr()?;
+        if recursive {
+            self.claim_mark(binder, Some(parameters), body)?;
+        }
+        Ok(Definition { recursive, binder, parameters, body })
     }
 
     pub(super) fn parameters(&mut self) -> Parsed<Binders> {
@@ -120,17 +129,31 @@ impl Parser<'_> {
             if self.eat(Token::At) {
                 let binder = self.binder(Mode::Stage)?;
                 self.binders.push(binder);
+            } else if self.eat(Token::OpenBrace) {
+                self.rest_of_braces()?;
             } else if !self.group(true)? {
                 return Ok(self.finish_binders(base));
             }
         }
     }
 
+    /// What follows the brace in `{x y : T}` or `{@a b}`.
+    fn rest_of_braces(&mut self) -> Parsed<()> {
+        if self.token != Token::At {
+            self.names_and_type(Mode::Implicit, true)?;
+        } else {
+            while self.eat(Token::At) {
+                self.names(Mode::ImplicitStage)?;
+            }
+        }
+        self.expect(Token::CloseBrace, "`}`")
+    }
+
     /// The binders of a λ or Π, up to and with the dot.
     pub(super) fn dotted_binders(&mut self, need_types: bool) -> Parsed<Binders> {
         let base = self.binders.len();
         while self.binders.len() == base
-            || matches!(self.token, Token::Name | Token::OpenParen | Token::OpenBrace)
+            || matches!(self.token, Token::Name | Token::Bang | Token::OpenParen | Token::OpenBrace)
         {
             if !self.group(need_types)? {
                 self.names_and_type(Mode::Explicit, need_types)?;
@@ -143,7 +166,14 @@ impl Parser<'_> {
     /// The binders of a Λ or ∀, up to and with the dot.
     pub(super) fn stage_binders(&mut self) -> Parsed<Binders> {
         let base = self.binders.len();
-        self.names(Mode::Stage)?;
+        while self.binders.len() == base || matches!(self.token, Token::Name | Token::OpenBrace) {
+            if self.eat(Token::OpenBrace) {
+                self.names(Mode::ImplicitStage)?;
+                self.expect(Token::CloseBrace, "`}`")?;
+            } else {
+                self.names(Mode::Stage)?;
+            }
+        }
         self.expect(Token::Dot, "`.`")?;
         Ok(self.finish_binders(base))
     }
@@ -175,9 +205,11 @@ impl Parser<'_> {
 
     fn names(&mut self, mode: Mode) -> Parsed<()> {
         loop {
-            let binder = self.binder(mode)?;
+            let mark = (!mode.is_stage() && self.eat(Token::Bang)).then_some(Mark::This);
+            let binder = Binder { mark, ..self.binder(mode)? };
+            self.marks.extend(mark.map(|_| binder.span));
             self.binders.push(binder);
-            if self.token != Token::Name {
+            if !matches!(self.token, Token::Name | Token::Bang) {
                 return Ok(());
             }
         }

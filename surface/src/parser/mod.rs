@@ -2,6 +2,7 @@
 
 mod expr;
 mod item;
+mod mark;
 
 use crate::error::{SyntaxError, explain};
 use crate::lexer::Token;
@@ -52,6 +53,8 @@ pub struct Parser<'t> {
     binders: Vec<Binder>,
     /// Likewise the domains of arrows, with where each starts.
     domains: Vec<(u32, expr::Domain)>,
+    /// The parameters with a `!` that no recursive function has claimed yet.
+    marks: Vec<Span>,
     /// Names that were met lately. Most are met again, and this spares hashing them in full.
     recent: Vec<Option<(&'t str, Name)>>,
     declared: Option<Name>,
@@ -77,6 +80,7 @@ impl<'t> Parser<'t> {
             tree: Tree::default(),
             binders: Vec::new(),
             domains: Vec::new(),
+            marks: Vec::new(),
             recent: vec![None; RECENT_NAMES],
             declared: None,
             depth: 0,
@@ -108,7 +112,9 @@ impl<'t> Parser<'t> {
 
     /// Parses all the rest of the text as one expression.
     pub fn whole_expr(&mut self) -> Result<ExprId, SyntaxError> {
-        let expr = self.expr().and_then(|expr| self.expect(Token::End, "the end").map(|()| expr));
+        let expr = self.expr().and_then(|expr| {
+            self.expect(Token::End, "the end").and_then(|()| self.no_stray_mark()).map(|()| expr)
+        });
         expr.map_err(|error| *error)
     }
 

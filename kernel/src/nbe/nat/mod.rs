@@ -2,10 +2,12 @@
 
 mod flatten;
 mod polynomial;
+mod size;
 mod solve;
 
 pub(crate) use polynomial::{Polynomial, Terms};
-pub(crate) use solve::Size;
+pub(crate) use size::Size;
+pub(crate) use solve::Problem;
 pub use solve::Solution;
 
 use super::Evaluator;
@@ -142,10 +144,5 @@ impl Evaluator<'_> {
             ),
         };
         self.nat(constant, rest)
-    }
-
-    /// Whether `value` is a sum, a product or a literal of `Nat`.
-    pub fn is_arithmetic(&self, value: Value) -> bool {
-        value.is(Tag::Nat) || matches!(self.heap.object(value), Some(Object::Nat(..)))
     }
 }

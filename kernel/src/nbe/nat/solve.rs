@@ -1,80 +1,158 @@
-//! What the elaborator and the border to Rust ask of sizes. No judgment rests on it.
+//! Linear equations on `Nat`, for an elaborator. No judgment rests on them.
 
-use super::polynomial::{Monomial, Terms, add_term, subtract};
+use super::polynomial::{Terms, add_term, subtract};
 use crate::Natural;
 use crate::error::Result;
-use crate::nbe::value::{FIRST_PROBE, Tag, Value};
-use crate::nbe::{Evaluator, Site};
+use crate::nbe::shortcut::hiding::{Hidden, UNFOLDINGS};
+use crate::nbe::value::Value;
+use crate::nbe::{Evaluator, Reading, Site};
 
-/// The outcome of solving `k * x + p = q` for `x`.
+/// The outcome of solving `k * x + p = q` for `x`, an unknown or a stuck term that holds one.
 #[derive(Clone, Copy, Debug)]
 pub enum Solution {
-    /// This unknown has this value.
+    /// The equation holds just if these two are equal.
     Found(Value, Value),
+    /// It holds as it stands.
+    Any,
     /// No `Nat` fits.
     Impossible,
-    /// The equation is not of that form.
+    /// It is not of that form.
     Undetermined,
 }
 
-/// A sum of products, each of a coefficient and the variables at some levels.
-pub(crate) type Size = Vec<(u64, Vec<usize>)>;
+/// An equation's unknowns, and how to find them in a value.
+#[derive(Clone, Copy)]
+pub(crate) struct Problem<'p> {
+    pub(crate) unknowns: &'p [Value],
+    pub(crate) reading: Reading,
+    pub(crate) site: Site<'p>,
+}
 
 impl Evaluator<'_> {
-    /// A `Nat` as a sum of coefficients times variables of the context, if it is one.
-    pub(crate) fn over_variables(&mut self, value: Value) -> Result<Option<Size>> {
-        const MAX_EXPONENT: u64 = 64;
-        let (atoms, [terms]) = self.polynomials([value])?;
-        let product = |(monomial, coefficient): (Monomial, Natural)| {
-            let mut levels = Vec::new();
-            for power in monomial {
-                let atom = atoms[power.atom];
-                let is_level = atom.is(Tag::Variable) && atom.payload() < FIRST_PROBE as usize;
-                (is_level && power.exponent <= MAX_EXPONENT).then_some(())?;
-                levels.extend((0..power.exponent).map(|_| atom.payload()));
-            }
-            Some((coefficient.to_u64()?, levels))
-        };
-        Ok(terms.into_iter().map(product).collect())
-    }
-
-    /// Solves `pattern = target` for the one of `unknowns` that the pattern holds, linearly.
-    /// Unknowns are probes. The pattern may hold no other, unless it is newer than `newest`: those
-    /// are bound variables, which the two sides share.
+    /// Solves `sides[0] = sides[1]`, unfolding as little as will settle it. Unless told to `insist`,
+    /// it unfolds everything only to be sure that there is no solution.
     pub(crate) fn solve(
         &mut self,
-        pattern: Value,
-        target: Value,
-        unknowns: &[Value],
-        newest: Value,
-        site: Site,
+        sides: [Value; 2],
+        problem: Problem,
+        insist: bool,
     ) -> Result<Solution> {
-        let mut unknown = None;
-        for atom in self.polynomials([pattern])?.0 {
-            let is_bound = atom.is(Tag::Variable) && atom > newest;
-            if unknowns.contains(&atom) && unknown.is_none() {
-                unknown = Some(atom);
-            } else if !is_bound && self.holds_probe(atom, site)? {
-                return Ok(Solution::Undetermined);
+        let mut solution = Solution::Undetermined;
+        for unfoldings in UNFOLDINGS {
+            let mut hidden = Hidden::new();
+            let [left, right] = sides.map(|side| self.hiding_folded(side, unfoldings, &mut hidden));
+            solution = self.solve_linear([left?, right?], &hidden, problem)?;
+            if hidden.is_empty() || matches!(solution, Solution::Found(..) | Solution::Any) {
+                return Ok(solution);
             }
         }
-        let Some(unknown) = unknown else { return Ok(Solution::Undetermined) };
-        let (atoms, [pattern, mut rest]) = self.polynomials([pattern, target])?;
-        let (mut factor, mut offset) = (Terms::new(), Terms::new());
-        for (mut monomial, coefficient) in pattern {
-            let position = monomial.iter().position(|power| atoms[power.atom] == unknown);
+        match solution {
+            Solution::Undetermined if !insist => Ok(solution),
+            _ => self.solve_linear(sides, &Hidden::new(), problem),
+        }
+    }
+
+    fn revealing(&mut self, value: Value, hidden: &Hidden, problem: Problem) -> Result<Value> {
+        if hidden.is_empty() {
+            return Ok(value);
+        }
+        let meaning = |probe| {
+            hidden.binary_search_by_key(&probe, |pair| pair.0).map_or(probe, |at| hidden[at].1)
+        };
+        let strangers = self.strangers(value, problem.reading, problem.site)?;
+        let pairs: Vec<_> = strangers.into_iter().map(|probe| (probe, meaning(probe))).collect();
+        self.substitute(value, &pairs, problem.reading, problem.site)
+    }
+
+    fn solve_linear(
+        &mut self,
+        sides: [Value; 2],
+        hidden: &Hidden,
+        problem: Problem,
+    ) -> Result<Solution> {
+        let (atoms, [mut left, mut right]) = self.polynomials(sides)?;
+        let shared: Terms = (left.iter())
+            .filter_map(|(monomial, own)| {
+                Some((monomial.clone(), own.min(right.get(monomial)?).clone()))
+            })
+            .collect();
+        subtract(&mut left, &shared);
+        subtract(&mut right, &shared);
+        if left.is_empty() && right.is_empty() {
+            return Ok(Solution::Any);
+        }
+        let (mut revealed, mut is_flexible) = (Vec::new(), Vec::new());
+        for &atom in &atoms {
+            let atom = self.revealing(atom, hidden, problem)?;
+            let strangers = self.strangers(atom, problem.reading, problem.site)?;
+            is_flexible.push(strangers.iter().any(|stranger| problem.unknowns.contains(stranger)));
+            revealed.push(atom);
+        }
+        let flexible = |terms: &Terms| {
+            let mut found: Vec<_> = terms
+                .keys()
+                .flatten()
+                .map(|power| power.atom)
+                .filter(|&atom| is_flexible[atom])
+                .collect();
+            found.sort_unstable();
+            found.dedup();
+            found
+        };
+        let mut outcome = None;
+        for (own, other, side) in [(&left, &right, sides[0]), (&right, &left, sides[1])] {
+            let (unknowns, others) = (flexible(own), flexible(other));
+            let quotient = match unknowns[..] {
+                [] => continue,
+                [x] if !others.contains(&x) => {
+                    self.isolate(x, own, other)?.map(|quotient| (x, quotient))
+                }
+                _ => None,
+            };
+            outcome = Some(match quotient {
+                // To say that a stuck side equals the other is no progress.
+                Some((x, Some(_)))
+                    if atoms[x] == self.force(side)? && !problem.unknowns.contains(&atoms[x]) =>
+                {
+                    Solution::Undetermined
+                }
+                Some((x, Some(quotient))) => {
+                    let value = self.polynomial_value(&atoms, quotient);
+                    return Ok(Solution::Found(
+                        revealed[x],
+                        self.revealing(value, hidden, problem)?,
+                    ));
+                }
+                Some((_, None)) if others.is_empty() => Solution::Impossible,
+                // What is known of this side is already more than the other.
+                _ if others.is_empty()
+                    && own
+                        .keys()
+                        .any(|monomial| monomial.iter().all(|power| !is_flexible[power.atom])) =>
+                {
+                    Solution::Impossible
+                }
+                _ => Solution::Undetermined,
+            });
+        }
+        Ok(outcome.unwrap_or(Solution::Impossible))
+    }
+
+    /// If `own` is `k * x + p`, then `(other - p) / k`, where that is a polynomial.
+    fn isolate(&mut self, x: usize, own: &Terms, other: &Terms) -> Result<Option<Option<Terms>>> {
+        let (mut factor, mut offset, mut rest) = (Terms::new(), Terms::new(), other.clone());
+        for (monomial, coefficient) in own {
+            let (mut monomial, coefficient): (_, Natural) = (monomial.clone(), coefficient.clone());
+            let position = monomial.iter().position(|power| power.atom == x);
             match position.map(|position| monomial.remove(position).exponent) {
                 None => add_term(&mut offset, monomial, coefficient),
                 Some(1) => add_term(&mut factor, monomial, coefficient),
-                Some(_) => return Ok(Solution::Undetermined),
+                Some(_) => return Ok(None),
             }
         }
-        let quotient = match subtract(&mut rest, &offset) {
+        Ok(Some(match subtract(&mut rest, &offset) {
             Some(()) => self.with_scratch(|this| this.divide(rest, &factor))?,
             None => None,
-        };
-        Ok(quotient.map_or(Solution::Impossible, |x| {
-            Solution::Found(unknown, self.polynomial_value(&atoms, x))
         }))
     }
 }

@@ -73,25 +73,31 @@ impl Evaluator<'_> {
         }
     }
 
-    /// Tries to show two folded calls equal by their parts. `false` proves nothing.
+    /// Tries to show two folded values equal by arithmetic, or by their parts. `false` proves nothing.
     pub(crate) fn guess_equal(&mut self, left: Value, right: Value) -> Result<bool> {
-        let pairs = self.folded_parts(left, right).filter(|_| self.shortcuts != Shortcuts::Never);
-        let Some(pairs) = pairs else { return Ok(false) };
-        self.spend(pairs.len())?;
-        if self.guesses.guessing {
-            return self.all_equal(&pairs);
+        if self.shortcuts == Shortcuts::Never {
+            return Ok(false);
         }
-        // A wrong guess is wasted work, and may even diverge, so the outermost one is rationed.
+        if (self.is_folded_polynomial(left) || self.is_folded_polynomial(right))
+            && self.guess(|this| this.equal_as_polynomials(left, right))?
+        {
+            return Ok(true);
+        }
+        let Some(pairs) = self.folded_parts(left, right) else { return Ok(false) };
+        self.spend(pairs.len())?;
+        self.guess(|this| this.all_equal(&pairs))
+    }
+
+    /// A wrong guess is wasted work, and may even diverge, so the outermost one is rationed.
+    fn guess(&mut self, prove: impl FnOnce(&mut Self) -> Result<bool>) -> Result<bool> {
+        if self.guesses.guessing {
+            return prove(self);
+        }
         let (patience, started) = (self.guesses.patience, self.meter.steps());
         self.guesses.guessing = true;
-        let verdict = Self::rationed(
-            self,
-            |this| this,
-            patience.max(LAST_GUESS),
-            |this| this.all_equal(&pairs),
-        );
+        let verdict =
+            Self::rationed(self, |this| this, patience.max(LAST_GUESS), prove) == Some(true);
         self.guesses.guessing = false;
-        let verdict = verdict == Some(true);
         let wasted = if verdict { 0 } else { self.meter.steps() - started };
         self.guesses.patience = patience.saturating_sub(wasted);
         Ok(verdict)

@@ -2,6 +2,7 @@
 //! [`Shortcuts`] lets a test turn them all off, or all on at once.
 
 pub(crate) mod guess;
+pub(crate) mod hiding;
 pub(crate) mod prepared;
 pub(crate) mod sharing;
 

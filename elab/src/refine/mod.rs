@@ -1,0 +1,188 @@
+//! Refinement: in `if n == 0`, the parameter `n` is `0` in one branch and `m + 1` in the other.
+//!
+//! This file decides which `if` is refined. One that checks as it stands stays an `if`.
+
+mod cases;
+mod dependence;
+mod test;
+mod widen;
+
+pub(crate) use test::{Knowledge, LARGEST_LITERAL, Obstacle};
+
+use crate::elaborator::Elaborator;
+use crate::report::Outcome;
+use crate::term::Typed;
+use dependence::Scans;
+use lmd_kernel::internal::Value;
+use lmd_kernel::{Term, TermView};
+use lmd_surface::ExprId;
+use test::Test;
+
+/// Which `let`s a branch defines again. Any other is passed like a parameter.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Lets {
+    /// Those that are cheap to compute.
+    Cheap,
+    /// Every `Nat` too, although it is then computed again.
+    Sizes,
+}
+
+/// Which `if`s are refined. With any but the first, none is elaborated twice.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Policy {
+    /// Each tries for itself.
+    #[default]
+    Each,
+    None,
+    /// Those that are written `if n == 0`, and whose type is known.
+    Zero(Lets),
+    /// All that can be.
+    All(Lets),
+}
+
+#[derive(Default)]
+pub(crate) struct Refiner {
+    policy: Policy,
+    /// How much more text the `if`s inside the outermost one may elaborate again. Nested tries
+    /// multiply, so when it is gone the outermost decides for all.
+    allowance: Option<usize>,
+    scans: Scans,
+}
+
+/// The allowance of an `if`, for each byte of it and besides.
+const TRIES_PER_BYTE: usize = 16;
+const FREE_BYTES: usize = 1 << 17;
+
+/// An `if` whose test has been elaborated.
+#[derive(Clone, Copy)]
+struct Conditional<'a> {
+    whole: ExprId,
+    written_test: ExprId,
+    test: Term<'a>,
+    branches: [ExprId; 2],
+    expected: Option<Value>,
+    /// The expected type, if it has no unknowns.
+    known: Option<Value>,
+}
+
+impl<'a> Elaborator<'a, '_> {
+    #[inline(never)]
+    pub(crate) fn conditional(
+        &mut self,
+        whole: ExprId,
+        [written_test, yes, no]: [ExprId; 3],
+        expected: Option<Value>,
+    ) -> Outcome<Typed<'a>> {
+        let test = self.check(written_test, Value::BOOL)?;
+        let known = expected
+            .map(|ty| self.instantiate(ty))
+            .transpose()?
+            .and_then(|(ty, open)| open.is_empty().then_some(ty));
+        let conditional =
+            Conditional { whole, written_test, test, branches: [yes, no], expected, known };
+        if self.refiner.policy != Policy::Each {
+            return self.follow_policy(conditional);
+        }
+        if self.refiner.allowance.is_some() {
+            return self.decide(conditional);
+        }
+        self.refiner.allowance = Some(FREE_BYTES + TRIES_PER_BYTE * self.length(whole));
+        let mut outcome = self.attempt(|this| this.decide(conditional))?;
+        if self.refiner.allowance.take() == Some(0) {
+            for lets in [Lets::Cheap, Lets::Sizes] {
+                if outcome.is_err() {
+                    outcome = self
+                        .with_policy(Policy::All(lets), |this| this.follow_policy(conditional))?;
+                }
+            }
+        }
+        outcome
+    }
+
+    fn length(&self, expr: ExprId) -> usize {
+        let span = self.tree.span(expr);
+        (span.end - span.start).max(64) as usize
+    }
+
+    fn with_policy(
+        &mut self,
+        policy: Policy,
+        work: impl FnOnce(&mut Self) -> Outcome<Typed<'a>>,
+    ) -> Outcome<Outcome<Typed<'a>>> {
+        let before = std::mem::replace(&mut self.refiner.policy, policy);
+        let outcome = self.attempt(work);
+        self.refiner.policy = before;
+        outcome
+    }
+
+    /// Takes `tries` of `conditional` from the allowance, and says whether any is left.
+    fn afford(&mut self, conditional: Conditional, tries: usize) -> bool {
+        let cost = tries * self.length(conditional.whole);
+        self.refiner.allowance = self.refiner.allowance.map(|left| left.saturating_sub(cost));
+        self.refiner.allowance != Some(0)
+    }
+
+    fn follow_policy(&mut self, conditional: Conditional<'a>) -> Outcome<Typed<'a>> {
+        let plan = match self.refiner.policy {
+            Policy::Zero(lets) => self.zero_test(conditional)?.map(|test| (test, lets)),
+            Policy::All(lets) => self.analyse(conditional.test)?.ok().map(|test| (test, lets)),
+            Policy::Each | Policy::None => None,
+        };
+        let refined = plan.map(|(test, lets)| self.refined(conditional, test, lets)).transpose()?;
+        refined.flatten().map_or_else(|| self.plain(conditional), Ok)
+    }
+
+    fn decide(&mut self, conditional: Conditional<'a>) -> Outcome<Typed<'a>> {
+        // An `if n == 0` first decides for all those inside it.
+        if self.zero_test(conditional)?.is_some() {
+            for policy in [Policy::None, Policy::Zero(Lets::Cheap), Policy::Zero(Lets::Sizes)] {
+                let whole = |this: &mut Self| {
+                    let mark = this.unknowns.mark();
+                    let typed = this.follow_policy(conditional)?;
+                    this.conclude(mark).map(|_| typed)
+                };
+                match self.with_policy(policy, whole)? {
+                    Err(_)
+                        if policy != Policy::Zero(Lets::Sizes) || self.afford(conditional, 3) => {}
+                    outcome => return outcome,
+                }
+            }
+        }
+        let mut failure = match self.attempt(|this| this.plain(conditional))? {
+            Ok(typed) => return Ok(typed),
+            Err(failure) => failure,
+        };
+        let test = match self.analyse(conditional.test)? {
+            Ok(test) => test,
+            Err(obstacle) => return Err(self.not_refined(failure, obstacle)),
+        };
+        for lets in [Lets::Cheap, Lets::Sizes] {
+            if !self.afford(conditional, 1) {
+                break;
+            }
+            match self.attempt(|this| this.refined(conditional, test, lets))? {
+                Ok(Some(typed)) => return Ok(typed),
+                Ok(None) => {}
+                Err(refined) => failure = refined,
+            }
+        }
+        let obstacle = self.left_alone(test.n)?.map_or(Obstacle::None, Obstacle::EarlierType);
+        Err(self.not_refined(failure, obstacle))
+    }
+
+    fn zero_test(&mut self, conditional: Conditional) -> Outcome<Option<Test>> {
+        if conditional.known.is_none() {
+            Ok(None)
+        } else {
+            self.written_zero_test(conditional.written_test)
+        }
+    }
+
+    fn plain(
+        &mut self,
+        Conditional { test, branches: [yes, no], expected, .. }: Conditional<'a>,
+    ) -> Outcome<Typed<'a>> {
+        let (yes, no, ty) = self.alike(yes, no, expected)?;
+        Ok((self.arena.term(TermView::If(test, yes, no)), ty))
+    }
+}

@@ -1,0 +1,232 @@
+//! First-order unification of two values, with `k * ?n + p = q` and `~?c = M`.
+
+use super::{Open, UnknownId};
+use crate::elaborator::Elaborator;
+use crate::report::Outcome;
+use lmd_kernel::internal::{Metered, Outline, Solution, StageId, StageLevel, Value};
+use rustc_hash::FxHashSet;
+use smallvec::{SmallVec, smallvec};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Tactic {
+    /// Only what follows from the equation.
+    Deduce,
+    /// Two calls of one function, or two terms that are stuck alike, have equal parts. It stops at
+    /// the first solution.
+    Guess,
+}
+
+pub(super) enum Verdict {
+    Holds,
+    Clashes,
+    Waits(Open),
+}
+
+type Pair = (Value, Value);
+
+/// What one pair of values comes down to.
+enum Step {
+    Parts(SmallVec<[Pair; 3]>),
+    Solved,
+    Clash,
+    Wait(Open),
+}
+
+/// An instantiated value.
+struct Side {
+    value: Value,
+    outline: Outline,
+    open: Open,
+}
+
+impl Elaborator<'_, '_> {
+    pub(super) fn unify(&mut self, left: Value, right: Value, tactic: Tactic) -> Outcome<Verdict> {
+        let start = self.meter().steps();
+        let (mut pending, mut blockers) = (vec![(left, right)], Open::new());
+        let (mut seen, mut waits) = (FxHashSet::default(), false);
+        while let Some(pair) = pending.pop() {
+            let step =
+                self.step(pair, tactic, &mut seen).map_err(|failure| self.blame(failure, start))?;
+            match (step, tactic) {
+                (Step::Parts(parts), _) => pending.extend(parts.into_iter().rev()),
+                (Step::Solved, Tactic::Guess) => break,
+                (Step::Solved, _) | (Step::Clash, Tactic::Guess) => {}
+                (Step::Clash, _) => return Ok(Verdict::Clashes),
+                (Step::Wait(open), _) => {
+                    waits = true;
+                    blockers.extend(open);
+                }
+            }
+        }
+        Ok(if waits { Verdict::Waits(blockers) } else { Verdict::Holds })
+    }
+
+    fn step(
+        &mut self,
+        (left, right): Pair,
+        tactic: Tactic,
+        seen: &mut FxHashSet<Pair>,
+    ) -> Outcome<Step> {
+        self.checker.nbe.spend(4)?;
+        if left == right {
+            return Ok(Step::Parts(SmallVec::new()));
+        }
+        let (left, right) = (self.checker.nbe.resolve(left)?, self.checker.nbe.resolve(right)?);
+        // No solution changes these forms, so a large type is not instantiated as a whole.
+        if self.is_rigid(left) && self.is_rigid(right) {
+            let is_new = seen.insert((left, right));
+            return if is_new {
+                self.decompose(left, right, None)
+            } else {
+                Ok(Step::Parts(SmallVec::new()))
+            };
+        }
+        let (left, right) = (self.side(left)?, self.side(right)?);
+        if left.open.is_empty() && right.open.is_empty() {
+            let is_equal = self.checker.nbe.equal(left.value, right.value)?;
+            return Ok(if is_equal { Step::Parts(SmallVec::new()) } else { Step::Clash });
+        }
+        self.open_step(left, right, tactic)
+    }
+
+    fn side(&mut self, value: Value) -> Outcome<Side> {
+        let (value, open) = self.instantiate(value)?;
+        let value = self.checker.nbe.resolve(value)?;
+        Ok(Side { value, outline: self.checker.nbe.outline(value), open })
+    }
+
+    fn is_rigid(&mut self, value: Value) -> bool {
+        let head = match self.checker.nbe.outline(value) {
+            Outline::Constructed => return true,
+            Outline::Variable(head) => head,
+            Outline::Code(stage) | Outline::Quote(stage) => self.stage_value(stage),
+            _ => return false,
+        };
+        !self.unknowns.by_probe.contains_key(&head)
+    }
+
+    /// If the forms differ, that is a clash unless there are unknowns to `wait` for.
+    fn decompose(&mut self, left: Value, right: Value, wait: Option<Open>) -> Outcome<Step> {
+        let parts = self.checker.nbe.corresponding(left, right, None)?;
+        Ok(parts.map(Step::Parts).or(wait.map(Step::Wait)).unwrap_or(Step::Clash))
+    }
+
+    fn open_step(&mut self, left: Side, right: Side, tactic: Tactic) -> Outcome<Step> {
+        let pair = (left.value, right.value);
+        let open: Open = left.open.iter().chain(&right.open).copied().collect();
+        let is_arithmetic = [left.outline, right.outline].contains(&Outline::Arithmetic);
+        if left.value == right.value {
+            return Ok(Step::Parts(SmallVec::new()));
+        }
+        if !is_arithmetic && self.assign_either(pair)? {
+            return Ok(Step::Solved);
+        }
+        if tactic == Tactic::Guess
+            && let Some(parts) = self.checker.nbe.folded_parts(left.value, right.value)
+            && !is_arithmetic
+            && parts[0].0 == parts[0].1
+        {
+            return Ok(Step::Parts(parts));
+        }
+        // The side with the unknowns goes first: it may turn out not to need the other unfolded.
+        let has_folded_unknowns =
+            |side: &Side| side.outline == Outline::Folded && !side.open.is_empty();
+        if has_folded_unknowns(&left) || has_folded_unknowns(&right) {
+            return self.unfolding(pair, has_folded_unknowns(&left));
+        }
+        for (own, other) in [(&left, &right), (&right, &left)] {
+            match own.outline {
+                Outline::Splice(stage, code)
+                    if let Some(id) = self.unknowns.unsolved(code)
+                        && self.unknown_stage(stage).is_none()
+                        && let quoted = self.checker.nbe.quote(stage, other.value)
+                        && self.assign(id, quoted)? =>
+                {
+                    return Ok(Step::Solved);
+                }
+                Outline::Code(stage) if self.unknown_stage(stage).is_some() => {
+                    return self.stage_step(stage, other, pair, open);
+                }
+                _ => {}
+            }
+        }
+        if is_arithmetic {
+            return self.arithmetic_step(pair, open, tactic);
+        }
+        let is_flexible =
+            [&left, &right].iter().any(|side| !side.open.is_empty() && !self.is_rigid(side.value));
+        match (left.outline, right.outline) {
+            _ if is_flexible && tactic == Tactic::Deduce => Ok(Step::Wait(open)),
+            (Outline::Folded, _) | (_, Outline::Folded) => {
+                self.unfolding(pair, left.outline == Outline::Folded)
+            }
+            _ => self.decompose(left.value, right.value, is_flexible.then_some(open)),
+        }
+    }
+
+    fn unfolding(&mut self, (mut left, mut right): Pair, is_left: bool) -> Outcome<Step> {
+        let side = if is_left { &mut left } else { &mut right };
+        *side = self.checker.nbe.unfold(*side)?;
+        Ok(Step::Parts(smallvec![(left, right)]))
+    }
+
+    /// Of two unknowns it solves the newer, whose reach is no shorter.
+    fn assign_either(&mut self, (left, right): Pair) -> Outcome<bool> {
+        let mut candidates =
+            [(self.unknowns.unsolved(left), right), (self.unknowns.unsolved(right), left)];
+        candidates.sort_by_key(|candidate| std::cmp::Reverse(candidate.0));
+        for (id, solution) in candidates {
+            if let Some(id) = id
+                && self.assign(id, solution)?
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    pub(crate) fn unknown_stage(&mut self, stage: StageLevel) -> Option<UnknownId> {
+        let stage = self.stage_value(stage);
+        self.unknowns.unsolved(stage)
+    }
+
+    /// `Code ?a T` against `other`: `?a` is its outermost stage variable, or ε if it is not code.
+    fn stage_step(
+        &mut self,
+        stage: StageLevel,
+        other: &Side,
+        pair: Pair,
+        open: Open,
+    ) -> Outcome<Step> {
+        let solution = match other.outline {
+            Outline::Folded => return self.unfolding(pair, pair.0 == other.value),
+            Outline::Code(same) if same == stage => return self.decompose(pair.0, pair.1, None),
+            Outline::Code(variable) => self.stage_value(variable),
+            _ => StageId::EMPTY.value(),
+        };
+        let stage = self.stage_value(stage);
+        Ok(if self.assign_either((stage, solution))? {
+            Step::Parts(smallvec![pair])
+        } else {
+            Step::Wait(open)
+        })
+    }
+
+    fn arithmetic_step(
+        &mut self,
+        (left, right): Pair,
+        open: Open,
+        tactic: Tactic,
+    ) -> Outcome<Step> {
+        let probes: Vec<_> = open.iter().map(|&id| self.unknowns.probe(id)).collect();
+        let reading = self.unknowns.reading();
+        Ok(match self.checker.solve([left, right], &probes, reading, tactic == Tactic::Guess)? {
+            Solution::Found(x, value) if !probes.contains(&x) => Step::Parts(smallvec![(x, value)]),
+            Solution::Found(x, value) if self.assign_either((x, value))? => Step::Solved,
+            Solution::Any => Step::Parts(SmallVec::new()),
+            Solution::Impossible => Step::Clash,
+            _ if self.assign_either((left, right))? => Step::Solved,
+            _ => Step::Wait(open),
+        })
+    }
+}
