@@ -63,7 +63,8 @@ impl Evaluation {
         &self.text
     }
 
-    /// The value as data, if it is a number, a `Bool`, a vector or a host value.
+    /// The value as data, if it is a number, a `Bool`, a vector or a host value, or is made of those by
+    /// constructors.
     pub fn datum(&self) -> Option<&Datum> {
         self.datum.as_ref()
     }

@@ -60,7 +60,7 @@ pub use diagnostic::{Diagnostic, Diagnostics, Label, Position};
 pub use event::{Evaluation, Event, Mode, Output};
 pub use lmd_elab::Code;
 pub use lmd_kernel as kernel;
-pub use lmd_kernel::{Cancel, Datum, Limits};
+pub use lmd_kernel::{Cancel, Constructed, Datum, Limits};
 #[cfg(feature = "testing")]
 pub use lmd_reference as testing;
 pub use lmd_runtime::Function;

@@ -1,8 +1,10 @@
 //! Applying a term or a type to the arguments that the source gives.
 
+use crate::Classified;
 use crate::elaborator::{Elaborator, Resolved};
 use crate::report::Outcome;
-use lmd_kernel::internal::{StageId, TypeShape, Value};
+use crate::term::Typed;
+use lmd_kernel::internal::{Metered, StageId, TypeShape, Value};
 use lmd_kernel::{Arena, StageIndex, Term, TermView, Type, TypeView};
 use lmd_surface::{Expr, ExprId};
 use smallvec::SmallVec;
@@ -16,7 +18,15 @@ pub(crate) type StageArgument = SmallVec<[StageIndex; 4]>;
 pub(crate) trait Function<'a>: Copy {
     const IS_TYPE: bool;
     fn to_term(self, arena: &'a Arena<'a>, argument: Term<'a>) -> Self;
+    fn to_type(self, arena: &'a Arena<'a>, argument: Type<'a>) -> Self;
     fn to_stage(self, arena: &'a Arena<'a>, stage: &[StageIndex]) -> Self;
+
+    fn to(self, arena: &'a Arena<'a>, argument: Classified<'a>) -> Self {
+        match argument {
+            Classified::Term(term) => self.to_term(arena, term),
+            Classified::Type(ty) => self.to_type(arena, ty),
+        }
+    }
 }
 
 impl<'a> Function<'a> for Term<'a> {
@@ -24,6 +34,10 @@ impl<'a> Function<'a> for Term<'a> {
 
     fn to_term(self, arena: &'a Arena<'a>, argument: Term<'a>) -> Self {
         arena.term(TermView::App(self, argument))
+    }
+
+    fn to_type(self, arena: &'a Arena<'a>, argument: Type<'a>) -> Self {
+        arena.term(TermView::TypeApp(self, argument))
     }
 
     fn to_stage(self, arena: &'a Arena<'a>, stage: &[StageIndex]) -> Self {
@@ -38,6 +52,10 @@ impl<'a> Function<'a> for Type<'a> {
         arena.ty(TypeView::App(self, argument))
     }
 
+    fn to_type(self, arena: &'a Arena<'a>, argument: Type<'a>) -> Self {
+        arena.ty(TypeView::TypeApp(self, argument))
+    }
+
     fn to_stage(self, arena: &'a Arena<'a>, stage: &[StageIndex]) -> Self {
         arena.ty(TypeView::StageApp(self, stage))
     }
@@ -49,6 +67,8 @@ pub(crate) enum Meeting {
     Stage(StageArgument, Value),
     /// The parameter is implicit, and the argument is for a later one.
     Skipped,
+    /// `run` meets code whose stage was not known, and is now ε.
+    Idle,
 }
 
 impl<'a> Elaborator<'a, '_> {
@@ -90,13 +110,13 @@ impl<'a> Elaborator<'a, '_> {
             self.checker.nbe.spend(2)?;
             (function, ty) = match self.meet(F::IS_TYPE, ty, &spine[position..])? {
                 (TypeShape::Pi(_, domain, codomain), Meeting::Term(argument)) => {
-                    let argument = self.check(argument, domain)?;
-                    let value = self.checker.delay(argument);
+                    let (argument, value) = self.written_argument(argument, domain)?;
                     (
-                        function.to_term(self.arena, argument),
+                        function.to(self.arena, argument),
                         self.checker.nbe.instantiate(codomain, value)?,
                     )
                 }
+                (_, Meeting::Idle) => (function, ty),
                 (TypeShape::Forall(_, body), Meeting::Stage(stage, value)) => (
                     function.to_stage(self.arena, &stage),
                     self.checker.nbe.instantiate(body, value)?,
@@ -118,17 +138,58 @@ impl<'a> Elaborator<'a, '_> {
         Ok((function, ty))
     }
 
+    /// A term, or a type if the parameter takes one, and its value.
+    #[inline]
+    pub(crate) fn written_argument(
+        &mut self,
+        expr: ExprId,
+        domain: Value,
+    ) -> Outcome<(Classified<'a>, Value)> {
+        if self.checker.later_stage_of(domain)?.is_none() {
+            let term = self.check(expr, domain)?;
+            return Ok((Classified::Term(term), self.checker.delay(term)));
+        }
+        let ty = self.type_argument(expr, domain)?;
+        let quoted = self.checker.delay(ty);
+        Ok((Classified::Type(ty), self.checker.nbe.type_argument(quoted, true)))
+    }
+
+    /// A type of the stage that `sort` asks for, under a `▶` for each of its `▷`.
+    fn type_argument(&mut self, expr: ExprId, sort: Value) -> Outcome<Type<'a>> {
+        let TypeShape::Code(a, inner) = self.shape(sort)? else { return self.ty(expr) };
+        if a.0 >= self.depth() {
+            return Err(self.undetermined(expr, "a"));
+        }
+        let later = self.checker.nbe.push_stage(self.checker.stage(), a);
+        let ty =
+            self.deeper(|this| this.at_stage(later, |this| this.type_argument(expr, inner)))?;
+        Ok(self.arena.ty(TypeView::Quote(self.checker.stage_index(a), ty)))
+    }
+
+    /// Fills the implicit parameters that a term starts with, where what it is to be is not yet known.
+    pub(crate) fn with_implicits(
+        &mut self,
+        expr: ExprId,
+        (term, ty): Typed<'a>,
+    ) -> Outcome<Typed<'a>> {
+        if !self.takes_implicit(ty)? {
+            return Ok((term, ty));
+        }
+        let expected = self.unknown_type(expr);
+        self.apply(term, ty, expr, &[], Some(expected))
+    }
+
     /// Whether a term of the type `ty` lacks an implicit argument to be of the type `expected`.
     #[inline]
     pub(crate) fn wants_implicit(&mut self, ty: Value, expected: Option<Value>) -> Outcome<bool> {
         let Some(expected) = expected else { return Ok(false) };
         Ok(self.takes_implicit(ty)?
             && !self.takes_implicit(expected)?
-            && !self.may_equal(expected, ty)?)
+            && (self.is_unknown(expected)? || !self.may_equal(expected, ty)?))
     }
 
     #[inline]
-    fn takes_implicit(&mut self, ty: Value) -> Outcome<bool> {
+    pub(crate) fn takes_implicit(&mut self, ty: Value) -> Outcome<bool> {
         let ty = self.outermost(ty)?;
         Ok(self.checker.nbe.takes_implicit(ty)?)
     }
@@ -142,8 +203,15 @@ impl<'a> Elaborator<'a, '_> {
         spine: &[ExprId],
     ) -> Outcome<(TypeShape<'a>, Meeting)> {
         let form = self.tree[spine[0]];
-        if !matches!(form, Expr::StageApp(..)) {
-            self.learn_stage(ty, None)?;
+        match (form, self.unknowns.are_about().then(|| self.shape(ty)).transpose()?) {
+            (Expr::StageApp(_, stage), Some(TypeShape::Code(a, _)))
+                if self.tree[stage].is_empty() && self.unknown_stage(a).is_some() =>
+            {
+                self.learn_stage(ty, None)?;
+                return Ok((self.shape(ty)?, Meeting::Idle));
+            }
+            (Expr::StageApp(..), _) | (_, None | Some(TypeShape::Pi(..))) => {}
+            _ => self.learn_function(spine[0], ty)?,
         }
         let shape = self.shape(ty)?;
         let is_stage = |this: &mut Self, name| matches!(this.peek(name), Some(Resolved::Stage(_)));

@@ -1,10 +1,11 @@
 //! The forms that bind term variables: λ, Λ, `fix`, `let` and definitions.
 
-use crate::elaborator::{Elaborator, Site};
+use crate::elaborator::{Elaborator, LiteralLets, Site};
 use crate::report::Outcome;
 use crate::term::Typed;
+use crate::unify::Role;
 use lmd_kernel::internal::{Metered, TypeShape, Value, shift};
-use lmd_kernel::{Binder, Guard, Term, TermView, Type};
+use lmd_kernel::{Binder, Guard, Term, TermView, Type, TypeView};
 use lmd_surface::{self as surface, Definition, ExprId, Mode};
 
 /// A variable that has been bound, with its type in the context before it. A stage has none.
@@ -23,16 +24,17 @@ pub(crate) struct Defined<'a> {
 }
 
 impl<'a> Elaborator<'a, '_> {
-    /// Binds each of `binders`, which must have their types, and adds them to `parameters`.
+    /// Binds each of `binders`, and adds them to `parameters`.
     pub(crate) fn bind_all(
         &mut self,
         binders: &[surface::Binder],
         parameters: &mut Vec<Parameter<'a>>,
     ) -> Outcome<()> {
         for (position, binder) in binders.iter().enumerate() {
-            let ty = self.annotation(binders, position, parameters)?;
+            let mut ty = self.annotation(binders, position, parameters)?;
             if ty.is_none() && !binder.mode.is_stage() {
-                return Err(self.needs_annotation(binder));
+                let unknown = self.loose_unknown(Role::Domain(*binder));
+                ty = Some(self.written(unknown, binder.span)?);
             }
             parameters.push(Parameter { binder: self.core_binder(binder), ty });
             self.bind(parameters[parameters.len() - 1], Site::of(binder));
@@ -42,8 +44,9 @@ impl<'a> Elaborator<'a, '_> {
 
     #[inline]
     pub(crate) fn bind(&mut self, parameter: Parameter<'a>, site: Site) -> Value {
-        match parameter.ty.map(|ty| self.checker.delay(ty)) {
-            Some(ty) => self.assume(parameter.binder, site, ty),
+        match parameter.ty.map(|ty| (self.checker.delay(ty), is_sort(ty))) {
+            Some((domain, true)) => self.assume_parameter(parameter.binder, site, domain),
+            Some((ty, false)) => self.assume(parameter.binder, site, ty),
             None => self.assume_stage(parameter.binder, site),
         }
     }
@@ -65,7 +68,7 @@ impl<'a> Elaborator<'a, '_> {
                 return Ok(Some(shift(self.arena, self.checker.meter(), ty, 0, distance as u32)?));
             }
         }
-        self.ty(expr).map(Some)
+        self.domain(expr).map(Some)
     }
 
     pub(crate) fn lambda(&self, parameters: &[Parameter<'a>], body: Term<'a>) -> Term<'a> {
@@ -96,7 +99,7 @@ impl<'a> Elaborator<'a, '_> {
         let (depth, mut parameters, mut position) = (self.depth(), Vec::new(), 0);
         while let Some(binder) = binders.get(position) {
             self.checker.nbe.spend(4)?;
-            self.learn_stage(expected, None)?;
+            self.learn_function(body, expected)?;
             let (parameter, site, rest) = match (self.shape(expected)?, binder.mode) {
                 (TypeShape::Forall(_, rest), Mode::Stage | Mode::ImplicitStage) => (
                     Parameter { binder: self.core_binder(binder), ty: None },
@@ -159,7 +162,9 @@ impl<'a> Elaborator<'a, '_> {
     ) -> Outcome<Typed<'a>> {
         let ty = match (binder.ty, expected) {
             (Some(ty), _) => self.ty(ty)?,
-            (None, Some(expected)) => self.written(expected, binder.span)?,
+            (None, Some(expected)) => self
+                .learn_function(body, expected)
+                .and_then(|()| self.written(expected, binder.span))?,
             (None, None) => return Err(self.needs_annotation(binder)),
         };
         let value = self.checker.delay(ty);
@@ -174,21 +179,49 @@ impl<'a> Elaborator<'a, '_> {
         written: ExprId,
         body: impl FnOnce(&mut Self) -> Outcome<Term<'a>>,
     ) -> Outcome<Term<'a>> {
-        let (depth, name) = (self.depth(), self.core_binder(binder));
+        let (depth, name, inspected) =
+            (self.depth(), self.core_binder(binder), self.inspected.len());
         self.bind(Parameter { binder: name, ty: Some(ty) }, Site::of(binder));
         let body = body(self)?;
         self.truncate(depth);
-        let mut function = body;
-        while let TermView::StageLam(_, inner) = function.view() {
-            function = inner;
+        let (mut function, mut parameters, mut has_lambda) = (body, Vec::new(), false);
+        while let view @ (TermView::Lam(x, _, inner) | TermView::StageLam(x, inner)) =
+            function.view()
+        {
+            parameters.push(x);
+            (function, has_lambda) = (inner, has_lambda || matches!(view, TermView::Lam(..)));
         }
-        match function.view() {
-            TermView::Lam(..) => {
-                let name = marked_position(body)
-                    .map_or(name, |position| name.guarded(Guard::At(position)));
-                Ok(self.arena.term(TermView::Fix(name, ty, body)))
-            }
-            _ => Err(self.recursive_value(binder, written)),
+        if !has_lambda {
+            return Err(self.recursive_value(binder, written));
+        }
+        Ok(self.arena.term(TermView::Fix(
+            name.guarded(self.guard(name, &parameters, inspected)),
+            ty,
+            body,
+        )))
+    }
+
+    /// The guard of `function`: what is marked, or else the parameter that a `match` inspects first, of
+    /// those that were noted `since`.
+    pub(crate) fn guard(&self, function: Binder, parameters: &[Binder], since: usize) -> Guard {
+        // Each binder has a copy of its name, which refinement keeps when it binds it again.
+        let position = |binder: Binder| {
+            parameters.iter().position(|own| std::ptr::eq(own.name(), binder.name()))
+        };
+        let inspected = || {
+            self.inspected[since..]
+                .iter()
+                .filter_map(|&(expr, binder)| Some((expr, position(binder)?)))
+                .min()
+        };
+        match (
+            function.guard(),
+            parameters.iter().position(|parameter| parameter.guard() != Guard::FirstNumber),
+        ) {
+            (Guard::FirstNumber, marked) => marked
+                .or_else(|| Some(inspected()?.1))
+                .map_or(Guard::FirstNumber, |at| Guard::At(at as u32)),
+            (written, _) => written,
         }
     }
 
@@ -199,7 +232,17 @@ impl<'a> Elaborator<'a, '_> {
             if recursive {
                 return Err(self.needs_result_type(&binder));
             }
-            let (term, ty) = self.infer_lambda(binders, body)?;
+            let is_literal = binders.is_empty() && self.tree.is_numeral(body);
+            let (term, ty) = match self.literal_lets {
+                LiteralLets::Unknown if is_literal => {
+                    let unknown = self.unknown_type(body);
+                    self.elaborate(body, Some(unknown))?
+                }
+                _ => self.infer_lambda(binders, body)?,
+            };
+            if is_literal && self.literal_lets == LiteralLets::Unseen {
+                self.literal_lets = LiteralLets::Ints;
+            }
             return Ok(Defined { term, ty, annotation: None });
         };
         self.bind_all(binders, &mut parameters)?;
@@ -259,14 +302,10 @@ impl<'a> Elaborator<'a, '_> {
     }
 }
 
-/// How many parameters a function binds before the one that is marked `!`.
-fn marked_position(mut function: Term) -> Option<u32> {
-    let mut position = 0;
-    while let TermView::Lam(x, _, body) | TermView::StageLam(x, body) = function.view() {
-        if x.guard() != Guard::FirstNumber {
-            return Some(position);
-        }
-        (function, position) = (body, position + 1);
+/// Whether `domain` is `*`, perhaps under `▷`.
+fn is_sort(mut domain: Type) -> bool {
+    while let TypeView::Code(_, inner) = domain.view() {
+        domain = inner;
     }
-    None
+    matches!(domain.view(), TypeView::Star)
 }

@@ -26,6 +26,9 @@ pub struct Elaborator<'a, 's> {
     serial: u32,
     pub(crate) unknowns: Unknowns<'a>,
     pub(crate) refiner: Refiner,
+    /// Each variable that a `match` has inspected, with where.
+    pub(crate) inspected: Vec<(ExprId, Binder<'a>)>,
+    pub(crate) literal_lets: LiteralLets,
     pub(crate) observations: Option<Observations>,
 }
 
@@ -49,6 +52,14 @@ pub(crate) struct Site {
     pub(crate) frame: Option<FrameId>,
 }
 
+/// What `let x = 1` is. An `Int` is tried first, so that most items need no unknown for it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum LiteralLets {
+    Unseen,
+    Ints,
+    Unknown,
+}
+
 /// A state to go back to.
 #[derive(Clone, Copy)]
 pub(crate) struct Checkpoint {
@@ -69,8 +80,8 @@ impl Site {
 pub(crate) enum Resolved {
     Variable(Level),
     Stage(StageLevel),
+    Type(Level),
     Global(lmd_kernel::Global),
-    Bool(bool),
 }
 
 impl<'a, 's> Elaborator<'a, 's> {
@@ -95,6 +106,8 @@ impl<'a, 's> Elaborator<'a, 's> {
             serial: 0,
             unknowns: Unknowns::default(),
             refiner: Refiner::default(),
+            inspected: Vec::new(),
+            literal_lets: LiteralLets::Unseen,
             observations: None,
         }
     }
@@ -104,12 +117,12 @@ impl<'a, 's> Elaborator<'a, 's> {
         if let Some(level) = *self.resolver.local(name) {
             return Some(Ok(match self.checker.locals()[level as usize].kind {
                 LocalKind::Stage => Resolved::Stage(StageLevel(level)),
+                LocalKind::Type(_) => Resolved::Type(Level(level)),
                 _ => Resolved::Variable(Level(level)),
             }));
         }
         Some(match self.resolver.global(name, self.tree, self.names)? {
             Meaning::Global(global) | Meaning::Explicit(global) => Ok(Resolved::Global(global)),
-            Meaning::Bool(value) => Ok(Resolved::Bool(value)),
             Meaning::Broken => Err(Failure::Inherited),
         })
     }
@@ -159,6 +172,22 @@ impl<'a, 's> Elaborator<'a, 's> {
     #[inline]
     pub(crate) fn assume(&mut self, binder: Binder<'a>, site: Site, ty: Value) -> Value {
         let variable = self.checker.assume(binder, ty);
+        self.push_site(site);
+        variable
+    }
+
+    /// The same, but for `*` it binds a type variable.
+    pub(crate) fn assume_parameter(
+        &mut self,
+        binder: Binder<'a>,
+        site: Site,
+        domain: Value,
+    ) -> Value {
+        // It can fail only for a budget, which the next step finds used up too.
+        let variable = self
+            .checker
+            .assume_parameter(binder, domain)
+            .unwrap_or_else(|_| self.checker.assume(binder, domain));
         self.push_site(site);
         variable
     }
@@ -261,7 +290,10 @@ impl<'a, 's> Elaborator<'a, 's> {
         let start = self.checkpoint();
         match work(self) {
             Err(Failure::Report(report))
-                if matches!(report.code, Code::Type | Code::Implicit | Code::Stage) =>
+                if matches!(
+                    report.code,
+                    Code::Type | Code::Implicit | Code::Stage | Code::Match
+                ) =>
             {
                 self.restore(start);
                 // Writing the report was work too, and attempts can nest.

@@ -1,17 +1,18 @@
 //! An application with implicit arguments: each becomes an [unknown](crate::unify).
 
+use crate::Classified;
 use crate::application::{Function, Meeting, StageArgument};
 use crate::elaborator::Elaborator;
 use crate::report::Outcome;
 use crate::unify::{Mark, Role, UnknownId};
-use lmd_kernel::Term;
-use lmd_kernel::internal::{Closure, TypeShape, Value};
+use lmd_kernel::Binder;
+use lmd_kernel::internal::{Closure, Metered, TypeShape, Value};
 use lmd_surface::{Expr, ExprId};
 
 enum Argument<'a> {
     Implicit(UnknownId),
     /// With the unknown for its value, and its term once it has been elaborated.
-    Written(ExprId, UnknownId, Option<Term<'a>>),
+    Written(ExprId, UnknownId, Option<Classified<'a>>),
     Stage(StageArgument, Value),
 }
 
@@ -20,6 +21,8 @@ enum Argument<'a> {
 enum Turn {
     /// Those that tell more than they need to be told, until the implicit ones are solved.
     Telling,
+    /// Those that check although their type is not known in full.
+    Trying,
     Rest,
 }
 
@@ -37,7 +40,9 @@ impl<'a> Elaborator<'a, '_> {
         let expected_is_open =
             expected.map(|ty| self.instantiate(ty)).transpose()?.is_some_and(|ty| !ty.1.is_empty());
         self.unknowns.are_expected = true;
-        let (mut arguments, result) = self.arguments(F::IS_TYPE, ty, site, spine, expected)?;
+        let (mut arguments, result, rest) =
+            self.arguments(F::IS_TYPE, ty, site, spine, expected)?;
+        let (finally, expected) = (expected, expected.filter(|_| rest.is_empty()));
         let met = match expected {
             Some(_) if F::IS_TYPE && self.checker.nbe.force(result)? != Value::STAR => {
                 return Err(self.too_few_indices(whole, ty));
@@ -46,7 +51,7 @@ impl<'a> Elaborator<'a, '_> {
             Some(expected) => self.try_to_require(whole, expected, result)?.then_some(expected),
             None => None,
         };
-        for turn in [Turn::Telling, Turn::Rest] {
+        for turn in [Turn::Telling, Turn::Trying, Turn::Rest] {
             self.check_arguments(ty, &mut arguments, turn, mark)?;
         }
         if !expected_is_open {
@@ -57,21 +62,32 @@ impl<'a> Elaborator<'a, '_> {
             self.require(whole, expected, result)?;
         }
         self.unknowns.release(mark);
-        Ok((function, met.unwrap_or(result)))
+        match spine[..spine.len() - rest.len()].last() {
+            Some(&site) if !rest.is_empty() => {
+                self.deeper(|this| this.apply(function, result, site, rest, finally))
+            }
+            _ => Ok((function, met.unwrap_or(result))),
+        }
     }
 
-    /// Pairs the spine with the parameters, and finds the type of the result.
-    fn arguments(
+    /// Pairs the spine with the parameters, and finds the type of the result. It stops short of the
+    /// rest of the spine if the arguments so far have to say what that type is.
+    fn arguments<'e>(
         &mut self,
         is_type: bool,
         mut ty: Value,
         mut site: ExprId,
-        mut spine: &[ExprId],
+        mut spine: &'e [ExprId],
         expected: Option<Value>,
-    ) -> Outcome<(Vec<Argument<'a>>, Value)> {
-        let mut arguments = Vec::new();
+    ) -> Outcome<(Vec<Argument<'a>>, Value, &'e [ExprId])> {
+        let (mut arguments, length) = (Vec::new(), spine.len());
         while !spine.is_empty() || self.wants_implicit(ty, expected)? {
             self.checker.nbe.spend(16)?;
+            if spine.len() < length
+                && !matches!(self.shape(ty)?, TypeShape::Pi(..) | TypeShape::Forall(..))
+            {
+                break;
+            }
             let (shape, meeting) = match spine {
                 [] => (self.shape(ty)?, Meeting::Skipped),
                 _ => self.meet(is_type, ty, spine)?,
@@ -80,9 +96,8 @@ impl<'a> Elaborator<'a, '_> {
                 break;
             };
             let argument = match meeting {
-                Meeting::Skipped => {
-                    let is_stage = matches!(shape, TypeShape::Forall(..));
-                    Argument::Implicit(self.unknown(Role::Argument(binder, site), is_stage))
+                Meeting::Skipped | Meeting::Idle => {
+                    Argument::Implicit(self.implicit(is_type, (binder, site), shape)?)
                 }
                 Meeting::Term(expr) => {
                     Argument::Written(expr, self.unknown(Role::Written, false), None)
@@ -95,7 +110,28 @@ impl<'a> Elaborator<'a, '_> {
             ty = self.checker.nbe.instantiate(rest, self.value_of(&argument))?;
             arguments.push(argument);
         }
-        Ok((arguments, ty))
+        Ok((arguments, ty, spine))
+    }
+
+    fn implicit(
+        &mut self,
+        of_family: bool,
+        (binder, site): (Binder<'a>, ExprId),
+        shape: TypeShape,
+    ) -> Outcome<UnknownId> {
+        let id = self.unknown(Role::Argument(binder, site), matches!(shape, TypeShape::Forall(..)));
+        let TypeShape::Pi(_, domain, _) = shape else { return Ok(id) };
+        let Some(stage) = self.checker.later_stage_of(domain)? else { return Ok(id) };
+        // Equations are about the type, and the argument is that under the quotes of its stage.
+        let quotes = self.checker.nbe.stage_after(self.checker.stage(), stage).unwrap_or_default();
+        let quoted =
+            quotes.iter().rfold(self.unknowns.probe(id), |ty, &a| self.checker.nbe.quote(a, ty));
+        let (argument, value) = (
+            self.unknown(Role::Argument(binder, site), false),
+            self.checker.nbe.type_argument(quoted, of_family),
+        );
+        self.unknowns.solve(argument, value);
+        Ok(argument)
     }
 
     fn value_of(&self, argument: &Argument) -> Value {
@@ -131,15 +167,18 @@ impl<'a> Elaborator<'a, '_> {
                 (&arguments[position], domain)
             {
                 let (expr, id) = (*expr, *id);
-                if turn == Turn::Telling && self.are_solved(arguments, &mut solved)? {
+                if turn != Turn::Rest && self.are_solved(arguments, &mut solved)? {
                     break;
                 }
-                if turn == Turn::Rest || !self.is_guided(expr) {
-                    let term = self.check_argument(expr, domain, mark)?;
-                    self.unknowns.solve(id, self.checker.delay(term));
-                    self.wake()?;
-                    arguments[position] = Argument::Written(expr, id, Some(term));
-                }
+                let is_type = self.checker.later_stage_of(domain)? == Some(self.checker.stage());
+                let check = |this: &mut Self| this.check_argument(expr, id, domain, mark);
+                let checked = match turn {
+                    Turn::Telling if self.is_guided(expr) && !is_type => None,
+                    // A later argument may say what this one needs to be told.
+                    Turn::Trying if position + 1 < end => self.attempt(check)?.ok(),
+                    _ => Some(check(self)?),
+                };
+                arguments[position] = Argument::Written(expr, id, checked);
             }
             ty = self.checker.nbe.instantiate(rest, self.value_of(&arguments[position]))?;
         }
@@ -163,17 +202,29 @@ impl<'a> Elaborator<'a, '_> {
     fn is_guided(&self, expr: ExprId) -> bool {
         matches!(
             self.tree[expr],
-            Expr::Lambda(..) | Expr::Staged(..) | Expr::Fix(..) | Expr::Let(..) | Expr::If(..)
+            Expr::Lambda(..)
+                | Expr::Staged(..)
+                | Expr::Fix(..)
+                | Expr::Let(..)
+                | Expr::If(..)
+                | Expr::Case(_)
         )
     }
 
     /// An argument whose type is known in full need not hear of this application's unknowns.
-    fn check_argument(&mut self, expr: ExprId, domain: Value, mark: Mark) -> Outcome<Term<'a>> {
+    fn check_argument(
+        &mut self,
+        expr: ExprId,
+        id: UnknownId,
+        domain: Value,
+        mark: Mark,
+    ) -> Outcome<Classified<'a>> {
         let (domain, open) = self.instantiate(domain)?;
         self.unknowns.are_expected = mark.are_expected || !open.is_empty();
-        let term = self.check(expr, domain)?;
+        let (argument, value) = self.written_argument(expr, domain)?;
         self.unknowns.are_expected = true;
-        Ok(term)
+        self.unknowns.solve(id, value);
+        self.wake().map(|()| argument)
     }
 
     /// The whole application. Its type has no unknown of its own that is solved.
@@ -189,11 +240,12 @@ impl<'a> Elaborator<'a, '_> {
             function = match argument {
                 Argument::Stage(stage, _) => function.to_stage(self.arena, &stage),
                 Argument::Written(.., term) => {
-                    term.map_or(function, |term| function.to_term(self.arena, term))
+                    term.map_or(function, |term| function.to(self.arena, term))
                 }
                 Argument::Implicit(id) => {
                     let term;
-                    (term, value) = self.argument(id, domain)?;
+                    let is_type = self.checker.nbe.quoted_type(value).is_some();
+                    (term, value) = self.argument(id, domain.filter(|_| !is_type))?;
                     function.to_term(self.arena, term)
                 }
             };

@@ -1,9 +1,9 @@
 //! Top-level items.
 
-use crate::elaborator::Elaborator;
-use crate::report::{Failure, Outcome};
+use crate::elaborator::{Elaborator, LiteralLets};
+use crate::report::{Code, Failure, Outcome};
 use crate::types::SortOf;
-use crate::unify::Fillings;
+use crate::unify::{Fillings, Mark};
 use lmd_kernel::internal::Value;
 use lmd_kernel::{Kind, Term, Type};
 use lmd_surface::{Definition, ExprId, ItemKind, Query};
@@ -35,9 +35,29 @@ pub enum Classified<'a> {
 }
 
 impl<'a> Elaborator<'a, '_> {
-    /// Elaborates any item but an `import`, for which there is nothing to do here.
+    /// Elaborates any item but an `import` or a declaration that mentions itself.
     pub fn item(&mut self, item: &ItemKind) -> Result<Option<Elaborated<'a>>, Failure> {
-        let mark = self.unknowns.mark();
+        self.whole(|this, mark| this.concluded_item(item, mark))
+    }
+
+    /// Runs `work` on all of an item or an expression. If that fails while a `let` of a literal is taken
+    /// for an `Int`, it runs again with those left for the rest to decide.
+    pub(crate) fn whole<T>(&mut self, work: impl Fn(&mut Self, Mark) -> Outcome<T>) -> Outcome<T> {
+        let (mark, start) = (self.unknowns.mark(), self.checkpoint());
+        match work(self, mark) {
+            Err(failure)
+                if self.literal_lets == LiteralLets::Ints && failure.has_code(Code::Type) =>
+            {
+                self.restore(start);
+                self.literal_lets = LiteralLets::Unknown;
+                work(self, mark)
+                    .map_err(|second| if second.is_interruption() { second } else { failure })
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn concluded_item(&mut self, item: &ItemKind, mark: Mark) -> Outcome<Option<Elaborated<'a>>> {
         let Some(item) = self.open_item(item)? else { return Ok(None) };
         let fillings = &self.conclude(mark)?;
         Ok(Some(match item {
@@ -76,13 +96,13 @@ impl<'a> Elaborator<'a, '_> {
     /// The item, with holes.
     fn open_item(&mut self, item: &ItemKind) -> Outcome<Option<Elaborated<'a>>> {
         Ok(Some(match *item {
-            ItemKind::Import(_) => return Ok(None),
+            ItemKind::Import(_) | ItemKind::Library(_) | ItemKind::Data(_) => return Ok(None),
             ItemKind::Type(_, kind) => Elaborated::Type(self.kind(kind)?),
             ItemKind::Const(_, ty) => Elaborated::Const(self.ty(ty)?),
             ItemKind::Abbreviation(Definition { parameters: binders, body, .. }) => {
                 let mut parameters = Vec::new();
                 self.bind_all(&self.tree[binders], &mut parameters)?;
-                Elaborated::Abbreviation(self.kind_of(&parameters), self.ty(body)?)
+                Elaborated::Abbreviation(self.kind_over(&parameters, None), self.ty(body)?)
             }
             ItemKind::Def(ref definition) => {
                 let defined = self.definition(definition)?;
@@ -104,9 +124,16 @@ impl<'a> Elaborator<'a, '_> {
 
     /// A term or a type, whichever `expr` is.
     pub fn subject(&mut self, expr: ExprId) -> Outcome<Classified<'a>> {
-        let (mark, (subject, _)) = (self.unknowns.mark(), self.classify(expr)?);
-        let fillings = self.conclude(mark)?;
-        self.fill_subject(subject, &fillings)
+        self.whole(|this, mark| {
+            let ((subject, _), fillings) = (this.classify(expr)?, this.conclude(mark)?);
+            this.fill_subject(subject, &fillings)
+        })
+    }
+
+    /// A term of the type `ty`, which has been checked.
+    pub fn term_of(&mut self, expr: ExprId, ty: Type<'a>) -> Outcome<Term<'a>> {
+        let ty = self.checker.delay(ty);
+        self.whole(|this, mark| this.check(expr, ty).and_then(|term| this.concluded(term, mark)))
     }
 
     /// A term of the same type as `other`, or a type of the same kind.

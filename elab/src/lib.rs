@@ -26,6 +26,7 @@
 
 mod application;
 mod binding;
+mod data;
 mod distill;
 mod elaborator;
 mod implicit;
@@ -33,6 +34,7 @@ mod item;
 mod names;
 mod observe;
 mod operator;
+mod pattern;
 mod refine;
 mod report;
 mod staging;

@@ -12,8 +12,6 @@ pub enum Meaning {
     Global(Global),
     /// A declaration that was transcribed, so that its type has no implicit parameter at any depth.
     Explicit(Global),
-    /// `true` or `false`.
-    Bool(bool),
     /// A declaration that failed. Using it fails too, without a second error.
     Broken,
 }
@@ -51,11 +49,9 @@ struct Entry {
 }
 
 impl Names {
-    /// `true`, `false`, and the declarations of `signature`, the later hiding the earlier.
+    /// The declarations of `signature`, the later hiding the earlier.
     pub fn of(signature: &Signature) -> Self {
         let mut names = Names { entries: Default::default() };
-        names.insert("true", Meaning::Bool(true), None);
-        names.insert("false", Meaning::Bool(false), None);
         for global in signature.globals() {
             names.insert(signature.name(global).unwrap_or_default(), Meaning::Global(global), None);
         }

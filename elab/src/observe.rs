@@ -103,7 +103,10 @@ impl<'a> Elaborator<'a, '_> {
                 };
                 (format!("{name} : {text}"), everywhere(), None)
             }
-            Resolved::Bool(_) => (format!("{name} : Bool"), everywhere(), None),
+            Resolved::Type(level) => {
+                let stage = self.show_stage(self.checker.locals()[level.0 as usize].declared());
+                (format!("{name} : *"), format!("declared at stage {stage}"), Some(level.0))
+            }
         };
         let binder = level.map(|level| self.sites[level as usize].span);
         let origin = self.names.origin(name).filter(|_| level.is_none()).cloned();
@@ -124,24 +127,24 @@ impl<'a> Elaborator<'a, '_> {
         }
     }
 
-    pub(crate) fn observe_solution(
-        &mut self,
-        function: ExprId,
-        solution: Term<'a>,
-        is_stage: bool,
-    ) {
+    pub(crate) fn observe_solution(&mut self, function: ExprId, solution: Term<'a>) {
         self.hint(self.tree.span(function).end, |this| {
-            if !is_stage {
-                return format!(
-                    " {{{}}}",
-                    this.print(solution, &[], |printer, term| printer.cut_term(term))
-                );
-            }
-            // A stage is no term, but a function applied to it is one.
+            // It may be a stage or a type, and a function that is applied to it tells.
             let call =
                 this.arena.term(TermView::App(this.arena.term(TermView::Bool(true)), solution));
-            let TermView::StageApp(_, [variable]) = call.view() else { return " @()".into() };
-            format!(" @{}", this.variable_name(this.depth() - 1 - variable.0))
+            match call.view() {
+                TermView::StageApp(_, [variable]) => {
+                    format!(" @{}", this.variable_name(this.depth() - 1 - variable.0))
+                }
+                TermView::StageApp(..) => " @()".into(),
+                TermView::TypeApp(_, ty) => {
+                    format!(" {{{}}}", this.print(ty, &[], |printer, ty| printer.cut_type(ty)))
+                }
+                _ => format!(
+                    " {{{}}}",
+                    this.print(solution, &[], |printer, term| printer.cut_term(term))
+                ),
+            }
         });
     }
 

@@ -1,10 +1,11 @@
 //! Literals and operators.
 
 use crate::elaborator::Elaborator;
-use crate::report::Outcome;
+use crate::report::{Failure, Outcome};
 use crate::term::Typed;
+use crate::unify::Goal;
 use lmd_kernel::internal::Value;
-use lmd_kernel::{Natural, Number, Operator, TermView};
+use lmd_kernel::{Natural, Number, Operator, Term, TermView};
 use lmd_surface::{BinaryOp, Expr, ExprId, Name};
 
 /// The operators that the core has. `&&` and `||` are forms of `if`.
@@ -65,12 +66,12 @@ impl<'a> Elaborator<'a, '_> {
     #[inline(never)]
     pub(crate) fn binary(
         &mut self,
+        whole: ExprId,
         written: BinaryOp,
-        left: ExprId,
-        right: ExprId,
+        [left, right]: [ExprId; 2],
         expected: Option<Value>,
     ) -> Outcome<Typed<'a>> {
-        let Some(&(_, operator)) = OPERATORS.iter().find(|&&(other, _)| other == written) else {
+        let Some(operator) = core_operator(written) else {
             let (left, right, _) = self.alike(left, right, Some(Value::BOOL))?;
             let decided = self.arena.term(TermView::Bool(written == BinaryOp::Or));
             let (yes, no) =
@@ -80,15 +81,48 @@ impl<'a> Elaborator<'a, '_> {
         let wanted = self.number_type(expected.filter(|_| !operator.is_comparison()))?;
         let swapped = wanted.is_none() && self.follows(left, right);
         let (leader, follower) = if swapped { (right, left) } else { (left, right) };
-        let (mut first, ty) = self.elaborate(leader, wanted.map(Value::number))?;
+        let typed = self.elaborate(leader, wanted.map(Value::number))?;
+        let (first, ty) = self.with_implicits(leader, typed)?;
         self.learn_stage(ty, None)?;
-        let number =
-            self.number_type(Some(ty))?.ok_or_else(|| self.not_a_number(written, leader, ty))?;
-        let mut second = self.check(follower, ty)?;
-        if swapped {
-            std::mem::swap(&mut first, &mut second);
+        if self.number_type(Some(ty))?.is_none() && self.blockers(ty)?.is_empty() {
+            return Err(self.not_a_number(written, leader, ty));
         }
-        let result = if operator.is_comparison() { Value::BOOL } else { Value::number(number) };
-        Ok((self.arena.term(TermView::Binary(operator, number, first, second)), result))
+        let mut operands = [first, self.check(follower, ty)?];
+        if swapped {
+            operands.reverse();
+        }
+        Ok((
+            self.operate(whole, operands, ty)?,
+            if operator.is_comparison() { Value::BOOL } else { ty },
+        ))
     }
+
+    /// The operator `whole`, on operands of the type `ty`. It waits until that is known, or is `Int`.
+    pub(crate) fn operate(
+        &mut self,
+        whole: ExprId,
+        operands: [Term<'a>; 2],
+        ty: Value,
+    ) -> Outcome<Term<'a>> {
+        let blockers = self.blockers(ty)?;
+        if let Some(hole) = self.wait(whole, ty, &blockers, |hole| Goal::Operate(hole, operands)) {
+            return Ok(hole);
+        }
+        if !blockers.is_empty() {
+            self.require(whole, ty, Value::INT)?;
+        }
+        let Expr::Binary(written, left, _) = self.tree[whole] else {
+            return Err(Failure::Inherited);
+        };
+        match core_operator(written).zip(self.number_type(Some(ty))?) {
+            Some((operator, number)) => {
+                Ok(self.arena.term(TermView::Binary(operator, number, operands[0], operands[1])))
+            }
+            None => Err(self.not_a_number(written, left, ty)),
+        }
+    }
+}
+
+fn core_operator(written: BinaryOp) -> Option<Operator> {
+    OPERATORS.iter().find(|pair| pair.0 == written).map(|pair| pair.1)
 }

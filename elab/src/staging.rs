@@ -111,6 +111,16 @@ impl<'a> Elaborator<'a, '_> {
         Ok((following.iter().fold(term, persist), ty))
     }
 
+    /// If `ty` or its stage is unknown, `expr` says that it is code of `stage`.
+    fn learn_code(&mut self, expr: ExprId, ty: Value, stage: StageLevel) -> Outcome<()> {
+        if self.is_unknown(ty)? {
+            let inner = self.unknown_type(expr);
+            let code = self.checker.nbe.code(stage, inner);
+            self.require(expr, ty, code)?;
+        }
+        self.learn_stage(ty, Some(stage))
+    }
+
     /// T-▶
     #[inline(never)]
     pub(crate) fn quote(
@@ -121,7 +131,7 @@ impl<'a> Elaborator<'a, '_> {
         expected: Option<Value>,
     ) -> Outcome<Typed<'a>> {
         let variable = self.named_stage(name, form)?;
-        expected.map(|ty| self.learn_stage(ty, Some(variable))).transpose()?;
+        expected.map(|ty| self.learn_code(form, ty, variable)).transpose()?;
         let inner = match expected.map(|ty| self.shape(ty)).transpose()? {
             Some(TypeShape::Code(other, inner)) if other == variable => Some(inner),
             _ => None,
@@ -153,6 +163,7 @@ impl<'a> Elaborator<'a, '_> {
                 let stage = this.checker.nbe.push_stage(StageId::EMPTY, variable);
                 ty = this.checker.nbe.instantiate(rest, stage.value())?;
             }
+            this.learn_code(body, ty, variable)?;
             if let TypeShape::Code(other, inner) = this.shape(ty)?
                 && this.unknown_stage(other).is_some()
             {

@@ -13,9 +13,7 @@ pub(crate) type Typed<'a> = (Term<'a>, Value);
 impl<'a> Elaborator<'a, '_> {
     /// Elaborates a term whose type is not given.
     pub fn term(&mut self, expr: ExprId) -> Outcome<Term<'a>> {
-        let mark = self.unknowns.mark();
-        let (term, _) = self.infer(expr)?;
-        self.concluded(term, mark)
+        self.whole(|this, mark| this.infer(expr).and_then(|(term, _)| this.concluded(term, mark)))
     }
 
     #[inline]
@@ -44,10 +42,18 @@ impl<'a> Elaborator<'a, '_> {
     #[inline]
     fn form(&mut self, expr: ExprId, expected: Option<Value>) -> Outcome<Typed<'a>> {
         let tree = self.tree;
-        if let (Some(ty), Expr::Lambda(..) | Expr::Fix(..) | Expr::Number(_) | Expr::Binary(..)) =
-            (expected, tree[expr])
-        {
-            self.learn_stage(ty, None)?;
+        if let Some(ty) = expected.filter(|_| self.unknowns.are_about()) {
+            if let Expr::Lambda(..)
+            | Expr::Fix(..)
+            | Expr::Number(_)
+            | Expr::Binary(..)
+            | Expr::Tuple(_) = tree[expr]
+            {
+                self.learn_stage(ty, None)?;
+            }
+            if let Some(hole) = self.postpone(expr, ty)? {
+                return Ok((hole, ty));
+            }
         }
         match tree[expr] {
             Expr::Name(_) | Expr::App(..) | Expr::ImplicitApp(..) | Expr::StageApp(..) => {
@@ -56,8 +62,10 @@ impl<'a> Elaborator<'a, '_> {
                 self.apply(function, ty, head, &arguments, expected)
             }
             Expr::Lambda(binders, body) => match expected {
-                Some(expected) => self.lambda_at(expr, &tree[binders], body, expected),
-                None => self.infer_lambda(&tree[binders], body),
+                Some(expected) if !self.is_unknown(expected)? => {
+                    self.lambda_at(expr, &tree[binders], body, expected)
+                }
+                _ => self.infer_lambda(&tree[binders], body),
             },
             Expr::Staged(Staging::Quote, stage, body) => self.quote(expr, stage, body, expected),
             Expr::Staged(Staging::Splice, stage, body) => self.splice(expr, stage, body, expected),
@@ -66,15 +74,20 @@ impl<'a> Elaborator<'a, '_> {
             Expr::Let(definition, body) => self.let_in(&tree[definition], body, expected),
             Expr::If(test, yes, no) => self.conditional(expr, [test, yes, no], expected),
             Expr::Match(binders, parts) => self.match_nat(&tree[binders], tree.match_parts(parts)),
+            Expr::Case(case) => self.case(expr, &tree[case], expected),
+            Expr::Tuple(parts) => self.tuple(expr, &tree[parts], expected),
             Expr::Number(digits) => self.number(expr, digits, expected),
             Expr::Negate(operand) => self.negate(expr, operand),
-            Expr::Binary(operator, left, right) => self.binary(operator, left, right, expected),
+            Expr::Binary(operator, left, right) => {
+                self.binary(expr, operator, [left, right], expected)
+            }
             Expr::Vector(elements) => self.vector(&tree[elements]),
             Expr::Annotated(term, ty) => self.annotated(term, ty, expected),
             Expr::Pi(..)
             | Expr::Arrow(..)
             | Expr::Staged(Staging::Code, ..)
             | Expr::Star
+            | Expr::Declared(..)
             | Expr::Verbatim(_) => Err(self.wrong_sort(expr, SortOf::Term)),
         }
     }
@@ -109,7 +122,7 @@ impl<'a> Elaborator<'a, '_> {
             let (variable, rest) = match self.shape(ty)? {
                 TypeShape::Pi(x, domain, rest) => {
                     skips |= x.is_implicit() && binder.mode == Mode::Explicit;
-                    (self.assume(x, Site::default(), domain), rest)
+                    (self.assume_parameter(x, Site::default(), domain), rest)
                 }
                 TypeShape::Forall(a, rest) => (self.assume_stage(a, Site::default()), rest),
                 _ => break,
@@ -132,7 +145,7 @@ impl<'a> Elaborator<'a, '_> {
             Resolved::Global(global) => {
                 Ok((self.arena.term(TermView::Const(global)), self.checker.nbe.classifier(global)?))
             }
-            Resolved::Bool(value) => Ok((self.arena.term(TermView::Bool(value)), Value::BOOL)),
+            Resolved::Type(_) => Err(self.wrong_sort(whole, SortOf::Term)),
             Resolved::Stage(_) => Err(self.stage_as_term(head)),
         }
     }
@@ -165,8 +178,16 @@ impl<'a> Elaborator<'a, '_> {
             let (right, ty) = self.infer(right)?;
             return Ok((self.check(left, ty)?, right, ty));
         }
-        let (left, ty) = self.elaborate(left, expected)?;
-        Ok((left, self.check(right, ty)?, ty))
+        let (first, ty) = self.elaborate(left, expected)?;
+        if expected.is_some() || !self.takes_implicit(ty)? {
+            return Ok((first, self.check(right, ty)?, ty));
+        }
+        // The second may lack the implicit parameters of the first.
+        if let Ok(second) = self.attempt(|this| this.check(right, ty))? {
+            return Ok((first, second, ty));
+        }
+        let (first, ty) = self.with_implicits(left, (first, ty))?;
+        Ok((first, self.check(right, ty)?, ty))
     }
 
     #[inline(never)]

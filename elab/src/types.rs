@@ -3,8 +3,8 @@
 use crate::binding::Parameter;
 use crate::elaborator::{Elaborator, Resolved, Site};
 use crate::report::Outcome;
-use lmd_kernel::internal::{Metered, Value};
-use lmd_kernel::{Binder, Kind, KindView, Role, Type, TypeView};
+use lmd_kernel::internal::{Level, Metered, Value};
+use lmd_kernel::{Binder, Kind, Role, Type, TypeView};
 use lmd_surface::{Expr, ExprId, Staging};
 
 /// Which of the three an expression is, by its form.
@@ -16,7 +16,15 @@ pub(crate) enum SortOf {
 }
 
 impl<'a> Elaborator<'a, '_> {
-    pub(crate) fn sort_of(&mut self, expr: ExprId) -> SortOf {
+    pub(crate) fn sort_of(&mut self, mut expr: ExprId) -> SortOf {
+        // An `if` or a `match` is what its first arm is.
+        loop {
+            expr = match self.tree[expr] {
+                Expr::If(_, first, _) => first,
+                Expr::Case(case) if let [first, ..] = self.tree[case].arms[..] => first.body,
+                _ => break,
+            };
+        }
         let mut last = expr;
         while let Expr::Pi(_, rest) | Expr::Arrow(_, rest) = self.tree[last] {
             last = rest;
@@ -28,15 +36,14 @@ impl<'a> Elaborator<'a, '_> {
                 SortOf::Type
             }
             (.., Some(Resolved::Global(global))) if global.is_type() => SortOf::Type,
+            (.., Some(Resolved::Type(_))) => SortOf::Type,
             _ => SortOf::Term,
         }
     }
 
     /// A type of the kind `*`, by itself.
     pub fn whole_type(&mut self, expr: ExprId) -> Outcome<Type<'a>> {
-        let mark = self.unknowns.mark();
-        let ty = self.ty(expr)?;
-        self.concluded(ty, mark)
+        self.whole(|this, mark| this.ty(expr).and_then(|ty| this.concluded(ty, mark)))
     }
 
     /// A type of the kind `*`.
@@ -54,6 +61,11 @@ impl<'a> Elaborator<'a, '_> {
                 let (stage, body) = this.later(stage, expr, |this| this.ty(body))?;
                 Ok(this.arena.ty(TypeView::Code(this.checker.stage_index(stage), body)))
             }
+            Expr::If(test, yes, no) => {
+                let (test, yes, no) = (this.check(test, Value::BOOL)?, this.ty(yes)?, this.ty(no)?);
+                Ok(this.arena.ty(TypeView::If(test, yes, no)))
+            }
+            Expr::Case(case) => this.type_case(expr, &this.tree[case]),
             _ => {
                 let (ty, kind) = this.family(expr, Some(Value::STAR))?;
                 if this.checker.nbe.force(kind)? == Value::STAR {
@@ -63,6 +75,33 @@ impl<'a> Elaborator<'a, '_> {
                 }
             }
         })
+    }
+
+    /// The annotation of a parameter: a type, or `*` under any number of `Code`.
+    pub(crate) fn domain(&mut self, expr: ExprId) -> Outcome<Type<'a>> {
+        let mut last = expr;
+        while let Expr::Staged(Staging::Code, _, inner) = self.tree[last] {
+            last = inner;
+        }
+        if matches!(self.tree[last], Expr::Star) { self.sort(expr) } else { self.ty(expr) }
+    }
+
+    fn sort(&mut self, expr: ExprId) -> Outcome<Type<'a>> {
+        let Expr::Staged(_, stage, inner) = self.tree[expr] else {
+            return Ok(self.arena.ty(TypeView::Star));
+        };
+        let (stage, inner) =
+            self.deeper(|this| this.later(stage, expr, |this| this.sort(inner)))?;
+        Ok(self.arena.ty(TypeView::Code(self.checker.stage_index(stage), inner)))
+    }
+
+    /// K-Csp: it takes no `%`.
+    fn type_variable(&mut self, expr: ExprId, level: Level) -> Outcome<Type<'a>> {
+        let declared = self.checker.locals()[level.0 as usize].declared();
+        if !self.checker.nbe.is_subsequence(declared, self.checker.stage())? {
+            return Err(self.unavailable_type(expr, level, declared));
+        }
+        Ok(self.arena.ty(TypeView::Var(self.checker.index(level))))
     }
 
     /// A type and its value.
@@ -84,8 +123,15 @@ impl<'a> Elaborator<'a, '_> {
 
     fn family(&mut self, expr: ExprId, expected: Option<Value>) -> Outcome<(Type<'a>, Value)> {
         let (head, arguments) = self.spine(expr);
-        if let Expr::Name(name) = self.tree[head]
-            && let Resolved::Global(global) = self.resolve(name, head)?
+        let resolved = if let Expr::Name(name) = self.tree[head] {
+            Some(self.resolve(name, head)?)
+        } else {
+            None
+        };
+        if let (Some(Resolved::Type(level)), []) = (resolved, &arguments[..]) {
+            return Ok((self.type_variable(head, level)?, Value::STAR));
+        }
+        if let Some(Resolved::Global(global)) = resolved
             && global.is_type()
         {
             let kind = self.checker.nbe.classifier(global)?;
@@ -114,7 +160,7 @@ impl<'a> Elaborator<'a, '_> {
             return Err(self.stage_in_kind(expr));
         }
         self.truncate(depth);
-        Ok(self.kind_of(&parameters))
+        Ok(self.kind_over(&parameters, None))
     }
 
     /// Binds the parameters of a chain of Π, ∀ and arrows, and returns what follows them.
@@ -127,9 +173,11 @@ impl<'a> Elaborator<'a, '_> {
                     expr = rest;
                 }
                 Expr::Arrow(domain, rest) => {
-                    let (binder, (ty, value)) = (Binder::new("_"), self.type_and_value(domain)?);
-                    self.assume(binder, Site::default(), value);
-                    parameters.push(Parameter { binder, ty: Some(ty) });
+                    parameters.push(Parameter {
+                        binder: Binder::new("_"),
+                        ty: Some(self.domain(domain)?),
+                    });
+                    self.bind(parameters[parameters.len() - 1], Site::default());
                     expr = rest;
                 }
                 _ => return Ok((parameters, expr)),
@@ -142,16 +190,5 @@ impl<'a> Elaborator<'a, '_> {
             self.arena
                 .ty(ty.map_or(TypeView::Forall(binder, body), |ty| TypeView::Pi(binder, ty, body)))
         })
-    }
-
-    pub(crate) fn kind_of(&self, parameters: &[Parameter<'a>]) -> Kind<'a> {
-        parameters.iter().rfold(
-            self.arena.kind(KindView::Star),
-            |rest, &Parameter { binder, ty }| {
-                self.arena.kind(
-                    ty.map_or(KindView::Forall(binder, rest), |ty| KindView::Pi(binder, ty, rest)),
-                )
-            },
-        )
     }
 }

@@ -13,7 +13,8 @@ struct Details {
     kind: ErrorKind,
     message: String,
     mismatch: Option<Mismatch>,
-    is_runaway: bool,
+    /// If a function kept unfolding, whether it has other parameters than its guard.
+    runaway: Option<bool>,
 }
 
 /// The broad cause of an [`Error`].
@@ -66,12 +67,7 @@ impl Error {
     #[doc(hidden)]
     #[cold]
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Error(Box::new(Details {
-            kind,
-            message: message.into(),
-            mismatch: None,
-            is_runaway: false,
-        }))
+        Error(Box::new(Details { kind, message: message.into(), mismatch: None, runaway: None }))
     }
 
     pub(crate) fn mismatched(mismatch: Mismatch) -> Self {
@@ -80,18 +76,18 @@ impl Error {
         error
     }
 
-    pub(crate) fn while_unfolding(mut self, function: &str, guard: &str) -> Self {
-        if !std::mem::replace(&mut self.0.is_runaway, true) {
+    pub(crate) fn while_unfolding(mut self, function: &str, guard: &str, has_choice: bool) -> Self {
+        if self.0.runaway.replace(has_choice).is_none() {
             self.0.message +=
                 &format!(", while `{function}` kept unfolding on its guard `{guard}`");
         }
         self
     }
 
-    /// Whether the message names a function that kept unfolding.
+    /// Whether the message names a function that kept unfolding, and that could have another guard.
     #[doc(hidden)]
     pub fn is_runaway(&self) -> bool {
-        self.0.is_runaway
+        self.0.runaway == Some(true)
     }
 
     /// The broad cause.

@@ -21,7 +21,7 @@ pub enum Role {
     Type,
     /// A type that unfolds.
     Abbreviation,
-    /// A term that does not compute.
+    /// A term that does not compute, such as a constructor.
     Constant,
     /// A term that unfolds.
     Definition,
@@ -51,6 +51,19 @@ impl Global {
     /// `toInt : Nat -> Int`
     pub const TO_INT: Global = Global::builtin(9, Role::Primitive);
 
+    /// `true`, as a constructor. As a term it is a [literal](crate::TermView::Bool).
+    pub const TRUE: Global = Global::builtin(10, Role::Constant);
+    /// `false`, likewise.
+    pub const FALSE: Global = Global::builtin(11, Role::Constant);
+    /// `Unit : *`
+    pub const UNIT: Global = Global::builtin(12, Role::Type);
+    /// `unit : Unit`
+    pub const MAKE_UNIT: Global = Global::builtin(13, Role::Constant);
+    /// `Pair : * -> * -> *`
+    pub const PAIR: Global = Global::builtin(14, Role::Type);
+    /// `pair : {A B : *} -> A -> B -> Pair A B`
+    pub const MAKE_PAIR: Global = Global::builtin(15, Role::Constant);
+
     const fn builtin(index: u32, role: Role) -> Self {
         Global { index, stamp: index as u64, role }
     }
@@ -59,6 +72,12 @@ impl Global {
     #[inline(always)]
     pub(crate) fn is_rigid(self) -> bool {
         matches!(self.role, Role::Type | Role::Constant)
+    }
+
+    /// Its position in its signature.
+    #[doc(hidden)]
+    pub fn position(self) -> u32 {
+        self.index
     }
 
     /// What it was declared as.

@@ -1,8 +1,8 @@
 //! The argument on which a `fix` unfolds.
 
-use crate::syntax::{Expr, Node};
+use crate::signature::Detail;
+use crate::syntax::{Expr, Node, TypeForm};
 use crate::{Arena, Binder, Global, Signature, Type};
-use smallvec::SmallVec;
 
 /// The argument that must be known before a call of a `fix` unfolds in normalization. It is part of
 /// the [`Binder`] of the `fix`, and no substitution moves it.
@@ -39,9 +39,6 @@ impl Guard {
     }
 }
 
-/// For each variable that the search has bound, innermost last, whether it is the empty stage.
-type Empty = SmallVec<[bool; 8]>;
-
 impl Signature {
     /// The guard of `fix binder : ty`, which is not [`Guard::FirstNumber`], and the work of finding it.
     #[doc(hidden)]
@@ -49,35 +46,47 @@ impl Signature {
         if binder.guard() != Guard::FirstNumber {
             return (binder.guard(), 0);
         }
-        let mut search = Search { arena, signature: self, steps: 0 };
+        let mut search = Search { arena, signature: self, frames: Vec::new(), steps: 0 };
         (search.first_number(ty.0), search.steps)
     }
+}
+
+/// Abbreviations with type parameters can make the search exponential. It then finds no guard.
+const MAX_STEPS: usize = 1 << 22;
+
+/// The variables that the search has bound: none, or a position in its frames.
+type Scope = Option<usize>;
+
+/// What it matters to know of a variable.
+#[derive(Clone, Copy)]
+enum Bound<'a> {
+    EmptyStage,
+    Type(Expr<'a>, Scope),
+    Other,
 }
 
 /// It reads syntax and evaluates nothing, so what is later put in for a variable cannot matter.
 struct Search<'a, 's> {
     arena: &'a Arena<'a>,
     signature: &'s Signature,
+    frames: Vec<(Bound<'a>, Scope)>,
     steps: usize,
 }
 
 impl<'a> Search<'a, '_> {
     fn first_number(&mut self, mut ty: Expr<'a>) -> Guard {
-        let (mut empty, mut position) = (Empty::new(), 0);
+        let (mut scope, mut position) = (None, 0);
         loop {
-            ty = self.outermost(ty, &mut empty);
-            if let Node::Pi(x, _) = ty {
-                self.steps += empty.len() / 64;
-                if let Node::Global(Global::NAT | Global::INT) =
-                    self.outermost(x.domain(), &mut empty.clone())
-                {
-                    return Guard::At(position);
-                }
+            (ty, scope) = self.outermost(ty, scope);
+            if let Node::Pi(x, _) = ty
+                && let (Node::Global(Global::NAT | Global::INT), _) =
+                    self.outermost(x.domain(), scope)
+            {
+                return Guard::At(position);
             }
             ty = match *ty {
-                Node::Pi(_, rest) | Node::Forall(_, rest) => {
-                    empty.push(false);
-                    position += 1;
+                Node::Pi(_, rest) | Node::Forall(_, rest) if self.steps < MAX_STEPS => {
+                    (scope, position) = (self.bind(Bound::Other, scope), position + 1);
                     rest
                 }
                 // Applying ε to the stage turns the code into a function with more parameters.
@@ -87,38 +96,66 @@ impl<'a> Search<'a, '_> {
         }
     }
 
-    /// Unfolds abbreviations, and drops each `▷` of an empty stage.
-    fn outermost(&mut self, mut ty: Expr<'a>, empty: &mut Empty) -> Expr<'a> {
-        let is_empty =
-            |empty: &Empty, index: u32| empty.iter().nth_back(index as usize) == Some(&true);
-        let mut arguments = Empty::new();
-        loop {
+    fn bind(&mut self, bound: Bound<'a>, scope: Scope) -> Scope {
+        self.frames.push((bound, scope));
+        Some(self.frames.len() - 1)
+    }
+
+    fn outside(&mut self, mut scope: Scope, count: u32) -> Scope {
+        for _ in 0..count {
+            scope = self.frames[scope?].1;
             self.steps += 1;
-            ty = match *ty {
-                Node::Code(a, inner) if is_empty(empty, a.0) => inner,
+        }
+        scope
+    }
+
+    fn lookup(&mut self, scope: Scope, index: u32) -> Bound<'a> {
+        self.outside(scope, index).map_or(Bound::Other, |frame| self.frames[frame].0)
+    }
+
+    /// Unfolds abbreviations that are not recursive, and drops each `▷` of an empty stage.
+    fn outermost(&mut self, mut ty: Expr<'a>, mut scope: Scope) -> (Expr<'a>, Scope) {
+        let mut arguments = Vec::new();
+        while self.steps < MAX_STEPS {
+            self.steps += 1;
+            (ty, scope) = match *ty {
+                Node::Code(a, inner) if matches!(self.lookup(scope, a.0), Bound::EmptyStage) => {
+                    (inner, scope)
+                }
+                Node::Quote(_, inner) => (inner, scope),
+                Node::Typing(TypeForm::Variable, Node::Var(x))
+                    if let Bound::Type(ty, scope) = self.lookup(scope, x.0) =>
+                {
+                    (ty, scope)
+                }
                 Node::App(family, argument) => {
-                    let stage = if let Node::Stage(stage) = argument { Some(stage) } else { None };
-                    arguments.push(
-                        stage.is_some_and(|stage| stage.iter().all(|a| is_empty(empty, a.0))),
-                    );
-                    family
+                    arguments.push(match *argument {
+                        Node::Typing(_, ty) => Bound::Type(ty, scope),
+                        Node::Stage(stage)
+                            if stage
+                                .iter()
+                                .all(|a| matches!(self.lookup(scope, a.0), Bound::EmptyStage)) =>
+                        {
+                            Bound::EmptyStage
+                        }
+                        _ => Bound::Other,
+                    });
+                    (family, scope)
                 }
                 Node::Bind(_, body) => {
-                    empty.extend(arguments.pop());
-                    body
+                    (body, self.bind(arguments.pop().unwrap_or(Bound::Other), scope))
                 }
-                Node::Weaken(count, inner) => {
-                    empty.truncate(empty.len().saturating_sub(count as usize));
-                    inner
+                Node::Weaken(count, inner) => (inner, self.outside(scope, count)),
+                Node::Global(global)
+                    if let Ok(found) = self.signature.get(global)
+                        && let (Some(body), Detail::None) =
+                            (found.body(self.arena), &found.detail) =>
+                {
+                    (body, None)
                 }
-                Node::Global(global) => {
-                    match self.signature.get(global).ok().and_then(|found| found.body(self.arena)) {
-                        Some(body) => body,
-                        None => return ty,
-                    }
-                }
-                _ => return ty,
+                _ => break,
             };
         }
+        (ty, scope)
     }
 }

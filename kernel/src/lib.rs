@@ -57,6 +57,7 @@
 
 mod api;
 mod builtin;
+mod data;
 mod error;
 mod global;
 mod guard;
@@ -68,17 +69,20 @@ mod signature;
 mod syntax;
 mod typing;
 
-pub use api::{Abbreviation, Argument, Builder, Checked, Context, Difference, Draft, Input};
+pub use api::{
+    Abbreviation, Argument, Builder, CaseDraft, Checked, Context, Difference, Draft, Input,
+};
 pub use api::{StageVar, TermHead, TypeHead, TypeShape, TypeValue, Verdict};
+pub use data::{Constructor, Data};
 pub use error::{Error, ErrorKind, Mismatch, Resource};
 pub use global::{Global, Role};
 pub use guard::Guard;
-pub use host::{Datum, HostValue};
+pub use host::{Constructed, Datum, HostValue};
 pub use limits::{Cancel, Limits};
 pub use natural::Natural;
 pub use signature::Signature;
 pub use syntax::{Arena, Binder, Index, Kind, Number, Operator, Sort, StageIndex, Term, Type};
-pub use syntax::{KindView, TermView, TypeView};
+pub use syntax::{Arm, Case, Cases, KindView, TermView, TypeView};
 
 pub(crate) use syntax::{Level, StageLevel};
 
@@ -90,9 +94,9 @@ pub mod internal {
     pub use crate::host::{Interface, Primitive};
     pub use crate::limits::{Meter, Metered, with_stack};
     pub use crate::nbe::{Closure, Env, Equality, Evaluator, Reading, Shortcuts};
-    pub use crate::nbe::{Outline, Solution, StageId, TypeShape, Value};
+    pub use crate::nbe::{Oppositions, Outline, Solution, StageId, TypeShape, Value};
     pub use crate::syntax::{
         Hole, Level, StageLevel, fill_holes, free_variables, identical, shift,
     };
-    pub use crate::typing::{Checker, Local, LocalKind};
+    pub use crate::typing::{Checker, DataType, Local, LocalKind};
 }

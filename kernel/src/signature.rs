@@ -30,6 +30,16 @@ pub(crate) struct Declaration {
     pub(crate) classifier: Packed,
     pub(crate) body: Option<Packed>,
     pub(crate) primitive: Option<Primitive>,
+    pub(crate) detail: Detail,
+}
+
+pub(crate) enum Detail {
+    None,
+    /// The number of its parameters, and its constructors.
+    Data(usize, Vec<Global>),
+    Constructor(crate::Constructor),
+    /// An abbreviation that mentions itself, with its guard.
+    Recursive(Option<u32>),
 }
 
 /// Stamps below this are kept for built-in declarations.
@@ -158,7 +168,7 @@ impl Signature {
         })
     }
 
-    fn add<'a>(
+    pub(crate) fn add<'a>(
         &mut self,
         arena: &'a Arena<'a>,
         name: &str,
@@ -168,14 +178,14 @@ impl Signature {
     ) -> Result<Global> {
         let mut checker = Checker::new(arena, self, limits);
         let (classifier, body, primitive) = check(&mut checker)?;
-        let stamp = NEXT_STAMP.fetch_add(1, Ordering::Relaxed);
-        let global = Global { index: self.declarations.len() as u32, stamp, role };
+        let global @ Global { stamp, .. } = self.fresh(role);
         let declaration = Declaration {
             global,
             name: name.into(),
             classifier: Packed::new(classifier, checker.meter())?,
             body: body.map(|body| Packed::new(body, checker.meter())).transpose()?,
             primitive,
+            detail: Detail::None,
         };
         drop(checker);
         self.push(declaration);
@@ -185,7 +195,39 @@ impl Signature {
         Ok(global)
     }
 
-    fn push(&mut self, declaration: Declaration) {
+    pub(crate) fn fresh(&self, role: Role) -> Global {
+        Global {
+            index: self.declarations.len() as u32,
+            stamp: NEXT_STAMP.fetch_add(1, Ordering::Relaxed),
+            role,
+        }
+    }
+
+    /// Completes a declaration that mentions itself. Each is completed at most once.
+    pub(crate) fn close<'a>(
+        &mut self,
+        arena: &'a Arena<'a>,
+        global: Global,
+        body: Option<Expr<'a>>,
+        detail: Detail,
+        checker: &mut Checker<'a>,
+    ) -> Result<()> {
+        let open = self.get(global)?;
+        let classifier = Packed::new(open.classifier(arena), checker.meter())?;
+        let body = body.map(|body| Packed::new(body, checker.meter())).transpose()?;
+        let closed = Declaration {
+            global,
+            name: open.name.clone(),
+            classifier,
+            body,
+            primitive: None,
+            detail,
+        };
+        self.declarations.set(global.index as usize, Arc::new(closed));
+        Ok(())
+    }
+
+    pub(crate) fn push(&mut self, declaration: Declaration) {
         self.by_name.insert(declaration.name.clone(), declaration.global);
         self.declarations.push_back(Arc::new(declaration));
     }
@@ -256,19 +298,25 @@ impl Signature {
 
     /// Whether every declaration of `other` is also here.
     pub(crate) fn extends(&self, other: &Signature) -> bool {
-        other.declarations.last().is_none_or(|last| self.get(last.global).is_ok())
+        // The same record, and not just the same global: what mentions itself is open at first.
+        let is_here = |last: &Arc<Declaration>| {
+            self.declarations
+                .get(last.global.index as usize)
+                .is_some_and(|own| Arc::ptr_eq(own, last))
+        };
+        other.declarations.last().is_none_or(is_here)
     }
 }
 
 /// The classifier and the body of a declaration, and its Rust side.
-type Parts<'a> = (Expr<'a>, Option<Expr<'a>>, Option<Primitive>);
+pub(crate) type Parts<'a> = (Expr<'a>, Option<Expr<'a>>, Option<Primitive>);
 
-fn abbreviation<'a>(
+pub(crate) fn abbreviation<'a>(
     checker: &mut Checker<'a>,
     kind: Expr<'a>,
     body: Expr<'a>,
 ) -> Result<Parts<'a>> {
-    let (arena, binders) = (checker.nbe.arena(), checker.check_abbreviation(kind, body)?);
+    let (arena, binders) = (checker.nbe.arena(), checker.check_abbreviation(kind, Some(body))?);
     let bind = |body, &binder| arena.node(Node::Bind(arena.parameter(binder, None), body));
     Ok((kind, Some(binders.iter().rev().fold(body, bind)), None))
 }

@@ -19,12 +19,21 @@ impl<'a> Semantics<'a> {
         }
         for part in expr.parts().into_iter().filter(|part| !part.annotation) {
             let escapes = quotes == 0 && matches!(part.stage, Move::Earlier(_));
-            let (binders, quotes) = (binders + part.binds as u32, part.stage.length(quotes));
+            let (binders, quotes) = (binders + part.binds, part.stage.length(quotes));
             if escapes || !self.descend(|this| this.is_erasable(part.expr, binders, quotes))? {
                 return Ok(false);
             }
         }
         Ok(true)
+    }
+
+    /// `expr`, with its annotations lifted if a type has been put in for a variable since the last call.
+    pub(crate) fn with_types_lifted(
+        &mut self,
+        expr: Expr<'a>,
+        place: &mut Place,
+    ) -> Result<Expr<'a>> {
+        if std::mem::take(&mut self.has_moved_a_type) { self.lift(expr, place) } else { Ok(expr) }
     }
 
     /// An erasable term at the `place` of the `%` around it. Only its annotations change.
@@ -53,11 +62,14 @@ impl<'a> Semantics<'a> {
         place: &mut Place,
     ) -> Result<Expr<'a>> {
         let bare = self.without_csp(expr)?;
-        self.normalize(bare, place)
+        let before = std::mem::replace(&mut self.is_converting, true);
+        let normal = self.normalize(bare, place);
+        self.is_converting = before;
+        normal
     }
 
     /// Drops every `%`, also those that a definition or an abbreviation hides.
-    fn without_csp(&mut self, expr: Expr<'a>) -> Result<Expr<'a>> {
+    pub(crate) fn without_csp(&mut self, expr: Expr<'a>) -> Result<Expr<'a>> {
         let (inner, expr) = match expr {
             Expr::Type(ty) => (None, self.unabbreviated(ty)?.into()),
             Expr::Term(term) => match term.view() {

@@ -55,6 +55,12 @@ impl<'a> Semantics<'a> {
             {
                 self.is_value(argument, 0)?
             }
+            (0, TermView::TypeApp(function, _))
+                if matches!(function.view(), TermView::Lam(..)) || is_fix(function) =>
+            {
+                true
+            }
+            (0, TermView::Case(case)) => self.is_value(case.parts().scrutinee, 0)?,
             (0, TermView::StageApp(function, _))
                 if matches!(function.view(), TermView::StageLam(..)) || is_fix(function) =>
             {
@@ -87,16 +93,16 @@ impl<'a> Semantics<'a> {
         }
         let mut values_so_far = true;
         for (position, part) in (0..).zip(Expr::Term(term).parts()) {
-            let Expr::Term(inner) = part.expr else { continue };
+            let (Expr::Term(inner), false) = (part.expr, part.annotation) else { continue };
             let allowed = match (stage, term.view()) {
                 // E M,  v E,  E + M,  v + E
                 (0, TermView::App(..) | TermView::Binary(..)) => values_so_far,
                 // ▶α E,  Λα. E,  E A,  -E
                 (0, TermView::Quote(..) | TermView::StageLam(..)) => true,
-                (0, TermView::StageApp(..) | TermView::Negate(_)) => true,
+                (0, TermView::StageApp(..) | TermView::TypeApp(..) | TermView::Negate(_)) => true,
                 // let x = E in M,  if E then M else N,  match E …
-                (0, TermView::Let(..)) => !part.binds,
-                (0, TermView::If(..) | TermView::Match(..)) => position == 0,
+                (0, TermView::Let(..)) => part.binds == 0,
+                (0, TermView::If(..) | TermView::Match(..) | TermView::Case(_)) => position == 0,
                 (0, _) => false,
                 // In code, any part that has only values to its left.
                 _ => values_so_far,

@@ -123,7 +123,7 @@ impl<'a> Judgment<'a> {
     ///
     /// A failed execution is a `Runtime` error. Needing a variable of stage ε is a `Type` error.
     pub fn step(&self, limits: &Limits) -> Result<Option<(Rule, Self)>, Error> {
-        let step = self.semantics(limits).step(self.term, self.stage.len())?;
+        let step = self.semantics(limits).whole_step(self.term, &mut self.place())?;
         Ok(step.map(|(rule, reduct)| (rule, self.claiming(reduct))))
     }
 

@@ -43,6 +43,7 @@
 //! quickcheck's `Arbitrary`, and stays well typed as it shrinks.
 
 mod checker;
+mod data;
 mod erasure;
 #[cfg(feature = "generator")]
 mod generator;

@@ -117,7 +117,7 @@ impl<'a> Judgment<'a> {
     }
 
     /// The path to the hole, for each way to write `M` as `E[R]`.
-    pub fn decompositions(&self, limits: &Limits) -> Result<Vec<Vec<u8>>> {
+    pub fn decompositions(&self, limits: &Limits) -> Result<Vec<Vec<u32>>> {
         let (mut found, stage) = (Vec::new(), self.stage.len());
         self.semantics(limits).find_holes(self.term, stage, &mut Vec::new(), &mut found)?;
         Ok(found)

@@ -29,9 +29,7 @@ impl Place {
             Move::Later(a) => self.stage.push(self.flip(a.0)),
             Move::Earlier(_) => drop(self.stage.pop()),
         }
-        if part.binds {
-            self.declared.push(stage.clone());
-        }
+        self.declared.extend((0..part.binds).map(|_| stage.clone()));
         let result = work(self);
         self.declared.truncate(depth);
         self.stage = stage;

@@ -114,6 +114,19 @@ impl<'a> Semantics<'a> {
         }
     }
 
+    /// Two `Nat`s, less the constant that they share. Other terms stay as they are.
+    pub(crate) fn without_shared_constant(
+        &mut self,
+        left: Term<'a>,
+        right: Term<'a>,
+    ) -> Result<(Term<'a>, Term<'a>)> {
+        let (mut p, mut q) = (self.polynomial(left)?, self.polynomial(right)?);
+        let shared = (&p.constant).min(&q.constant).clone();
+        p.constant -= &shared;
+        q.constant -= &shared;
+        Ok((self.polynomial_term(p), self.polynomial_term(q)))
+    }
+
     /// Subtraction and comparisons cancel the constant that both sides share, and nothing else.
     fn cancel(
         &self,
@@ -150,6 +163,7 @@ impl<'a> Semantics<'a> {
             return self.descend(|this| this.alike_in_some_order(&left, &right));
         }
         let (left, right) = (self.with_guard_written(left)?, self.with_guard_written(right)?);
+        let (left, right) = (self.with_arms_sorted(left), self.with_arms_sorted(right));
         let same_form = match (left, right) {
             (Expr::Term(a), Expr::Term(b)) => discriminant(&a.view()) == discriminant(&b.view()),
             (Expr::Type(a), Expr::Type(b)) => discriminant(&a.view()) == discriminant(&b.view()),

@@ -1,9 +1,9 @@
 //! Full reduction: any redex, under any binder, quote or annotation.
 
 use crate::Rule;
+use crate::data::as_instance;
 use crate::place::Place;
 use crate::semantics::{Arguments, Result, Semantics};
-use crate::substitution::Edit;
 use crate::syntax::{Argument, Expr};
 use lmd_kernel::{Error, ErrorKind, Global, Guard, Term, TermView, Type, TypeView};
 
@@ -15,7 +15,7 @@ pub struct Redex {
 }
 
 /// The position of a part, then of a part of that, and so on.
-pub(crate) type Path = Vec<u8>;
+pub(crate) type Path = Vec<u32>;
 
 impl Redex {
     /// The rule that applies.
@@ -25,7 +25,7 @@ impl Redex {
 
     /// The way to it from the root.
     #[doc(hidden)]
-    pub fn path(&self) -> &[u8] {
+    pub fn path(&self) -> &[u32] {
         &self.path
     }
 }
@@ -51,6 +51,13 @@ impl<'a> Semantics<'a> {
                 }
                 _ => self.recognize_call(term)?,
             },
+            TermView::TypeApp(function, ty) => match function.view() {
+                TermView::Lam(_, _, body) => Some((Rule::Beta, Instance(body, Argument::Type(ty)))),
+                _ => None,
+            },
+            TermView::Case(case) => {
+                self.select(&case.parts())?.map(|arm| (Rule::Match, Ready(arm.term())))
+            }
             TermView::Splice(a, code) => match code.view() {
                 TermView::Quote(b, body) if a == b => Some((Rule::Splice, Ready(body))),
                 _ => None,
@@ -110,13 +117,10 @@ impl<'a> Semantics<'a> {
     }
 
     /// Whether it is a literal, a `Nat` of the form `p + 1`, or a constructor with its arguments.
-    fn is_known(&mut self, guard: Term<'a>) -> Result<bool> {
-        let (head, arguments) = self.spine(guard)?;
-        Ok(match (head.view(), arguments.len()) {
-            (TermView::Int(_) | TermView::Bool(_) | TermView::Const(Global::NIL), 0) => true,
-            (TermView::Const(Global::CONS), 3) => true,
-            _ => self.polynomial(guard)?.is_known(),
-        })
+    pub(crate) fn is_known(&mut self, guard: Term<'a>) -> Result<bool> {
+        Ok(matches!(guard.view(), TermView::Int(_))
+            || self.constructed(guard)?.is_some()
+            || self.polynomial(guard)?.is_known())
     }
 
     /// A `fix` that leaves its guard to its type gets it written down, so that it stays where it is.
@@ -144,24 +148,13 @@ impl<'a> Semantics<'a> {
         Ok(self.descend(|this| this.first_number(rest))?.map(|position| parameters + position))
     }
 
-    /// Unfolds abbreviations until the outermost form is another.
+    /// Unfolds abbreviations that are not recursive, until the outermost form is another.
     pub(crate) fn unabbreviated(&mut self, ty: Type<'a>) -> Result<Type<'a>> {
-        let (mut head, mut arguments) = (ty, Arguments::new());
-        let body = loop {
-            let (family, argument) = match head.view() {
-                TypeView::App(family, index) => (family, Argument::Term(index)),
-                TypeView::StageApp(family, stage) => (family, Argument::Stage(stage)),
-                TypeView::Const(global) => break self.signature.abbreviation(self.arena, global),
-                _ => break None,
-            };
-            arguments.push(argument);
-            head = family;
-        };
-        let Some(body) = body else { return Ok(ty) };
-        let mut body = Expr::Type(body);
-        for (depth, &argument) in arguments.iter().enumerate().rev() {
-            body = self.edit(body, depth as u32, Edit::Replace(argument))?;
-        }
+        let instance =
+            as_instance(ty).filter(|instance| self.signature.type_guard(instance.0).is_none());
+        let Some((global, arguments)) = instance else { return Ok(ty) };
+        let Some(body) = self.signature.abbreviation(self.arena, global) else { return Ok(ty) };
+        let body = self.instantiate_all(body, &arguments)?;
         self.descend(|this| this.unabbreviated(body.ty()))
     }
 
@@ -170,7 +163,11 @@ impl<'a> Semantics<'a> {
         let Some((_, contractum)) = self.recognize(expr)? else { return Ok(None) };
         Ok(Some(match contractum {
             Contractum::Ready(term) => term.into(),
-            Contractum::Instance(body, argument) => self.instantiate(body, argument)?,
+            Contractum::Instance(body, argument) => {
+                self.has_moved_a_type = false;
+                let instance = self.instantiate(body, argument)?;
+                if self.is_converting { instance } else { self.with_types_lifted(instance, place)? }
+            }
             Contractum::Unfolding(body, fix, arguments) => {
                 let unfolded = self.substitute(body, fix)?;
                 self.apply(unfolded, &arguments).into()
@@ -202,17 +199,17 @@ impl<'a> Semantics<'a> {
     pub(crate) fn contract(
         &mut self,
         expr: Expr<'a>,
-        path: &[u8],
+        path: &[u32],
         place: &mut Place,
     ) -> Result<Expr<'a>> {
         let foreign = || Error::new(ErrorKind::Scope, "this redex belongs to another term");
         let Some((&position, rest)) = path.split_first() else {
             return self.contract_root(expr, place)?.ok_or_else(foreign);
         };
-        let part = *expr.parts().get(usize::from(position)).ok_or_else(foreign)?;
+        let part = *expr.parts().get(position as usize).ok_or_else(foreign)?;
         let reduct = place
             .within(part, |place| self.descend(|this| this.contract(part.expr, rest, place)))?;
-        Ok(expr.with_part(self.arena, position.into(), reduct))
+        Ok(expr.with_part(self.arena, position as usize, reduct))
     }
 
     /// Contracts redexes until none is left outside annotations: the whole as soon as it is a
@@ -221,7 +218,11 @@ impl<'a> Semantics<'a> {
         let mut normal_parts = 0;
         loop {
             self.spend(1)?;
-            if let Some(reduct) = self.contract_root(expr, place)? {
+            let reduct = match expr {
+                Expr::Type(ty) => self.compute_type(ty)?,
+                Expr::Term(_) => self.contract_root(expr, place)?,
+            };
+            if let Some(reduct) = reduct {
                 (expr, normal_parts) = (reduct, 0);
                 continue;
             }

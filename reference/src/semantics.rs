@@ -16,12 +16,23 @@ pub(crate) struct Semantics<'a> {
     meter: Meter,
     /// The arena's size at the start, which is not charged.
     arena_floor: usize,
+    /// Whether a substitution has put a type in places that may be of later stages.
+    pub(crate) has_moved_a_type: bool,
+    /// Whether every `%` has been dropped, so that none is to be put back.
+    pub(crate) is_converting: bool,
 }
 
 impl<'a> Semantics<'a> {
     pub(crate) fn new(arena: &'a Arena<'a>, signature: &Signature, limits: &Limits) -> Self {
         let (signature, meter) = (signature.clone(), Meter::new(limits));
-        Semantics { arena, signature, meter, arena_floor: arena.bytes() }
+        Semantics {
+            arena,
+            signature,
+            meter,
+            arena_floor: arena.bytes(),
+            has_moved_a_type: false,
+            is_converting: false,
+        }
     }
 
     pub(crate) fn spend(&mut self, steps: usize) -> Result<()> {
@@ -63,6 +74,7 @@ impl<'a> Semantics<'a> {
             let (function, argument) = match term.view() {
                 TermView::App(function, argument) => (function, Argument::Term(argument)),
                 TermView::StageApp(function, stage) => (function, Argument::Stage(stage)),
+                TermView::TypeApp(function, ty) => (function, Argument::Type(ty)),
                 _ => break,
             };
             self.spend(1)?;
@@ -77,6 +89,7 @@ impl<'a> Semantics<'a> {
     pub(crate) fn apply(&self, head: Term<'a>, arguments: &[Argument<'a, '_>]) -> Term<'a> {
         arguments.iter().fold(head, |function, argument| match *argument {
             Argument::Term(term) => self.term(TermView::App(function, term)),
+            Argument::Type(ty) => self.term(TermView::TypeApp(function, ty)),
             Argument::Stage(stage) => self.term(TermView::StageApp(function, stage)),
         })
     }

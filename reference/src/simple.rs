@@ -17,6 +17,7 @@ impl<'a> Semantics<'a> {
                 let (domain, codomain) = (this.natural_type(domain)?, this.natural_type(codomain)?);
                 Ok(this.arrow(domain, codomain))
             }
+            TypeView::TypeApp(family, _) => this.natural_type(family),
             constant => Ok(this.arena.ty(constant)),
         })
     }
@@ -44,7 +45,7 @@ impl<'a> Semantics<'a> {
             _ => this
                 .map_parts(term.into(), |this, part| match part.expr {
                     Expr::Type(ty) => this.natural_type(ty).map(Expr::Type),
-                    Expr::Term(inner) => under(kept, part.binds.then_some(true), |kept| {
+                    Expr::Term(inner) => under(kept, (part.binds > 0).then_some(true), |kept| {
                         this.natural_term(inner, kept).map(Expr::Term)
                     }),
                 })

@@ -3,6 +3,7 @@
 //! Only the length of the current stage matters here, so `stage` is a number.
 
 use crate::Rule;
+use crate::place::Place;
 use crate::semantics::{Result, Semantics};
 use crate::syntax::{Argument, Expr, Part};
 use lmd_kernel::{Error, ErrorKind, Global, Operator, Role, Term, TermView};
@@ -11,9 +12,16 @@ use lmd_kernel::{Error, ErrorKind, Global, Operator, Role, Term, TermView};
 pub(crate) type Step<'a> = Option<(Rule, Term<'a>)>;
 
 impl<'a> Semantics<'a> {
+    /// [`step`](Self::step) on a whole term, which stands at `place`.
+    pub(crate) fn whole_step(&mut self, term: Term<'a>, place: &mut Place) -> Result<Step<'a>> {
+        self.has_moved_a_type = false;
+        let Some((rule, reduct)) = self.step(term, place.stage.len())? else { return Ok(None) };
+        Ok(Some((rule, self.with_types_lifted(reduct.into(), place)?.term())))
+    }
+
     /// `M ⟶s N`. A failure that the language names is a `Runtime` error. Any other way to be
     /// stuck is a `Type` error, which progress rules out.
-    pub(crate) fn step(&mut self, term: Term<'a>, stage: usize) -> Result<Step<'a>> {
+    fn step(&mut self, term: Term<'a>, stage: usize) -> Result<Step<'a>> {
         let whole = Expr::Term(term);
         for (position, part) in whole.parts().into_iter().enumerate() {
             if !is_executed(term, position, part, stage) {
@@ -46,6 +54,13 @@ impl<'a> Semantics<'a> {
             TermView::StageApp(function, a) => {
                 return self.enter(term, function, Argument::Stage(a));
             }
+            TermView::TypeApp(function, ty) => {
+                return self.enter(term, function, Argument::Type(ty));
+            }
+            TermView::Case(case) => match self.select(&case.parts())? {
+                Some(arm) => (Rule::Match, arm.term()),
+                None => return self.refuse("`match`", &[case.parts().scrutinee]),
+            },
             TermView::Const(global) => match self.signature.definition(self.arena, global) {
                 Some(body) => (Rule::Delta, body),
                 None => return self.execute_call(term),
@@ -86,7 +101,7 @@ impl<'a> Semantics<'a> {
         argument: Argument<'a, 'a>,
     ) -> Result<Step<'a>> {
         Ok(Some(match (function.view(), argument) {
-            (TermView::Lam(_, _, body), Argument::Term(_)) => {
+            (TermView::Lam(_, _, body), Argument::Term(_) | Argument::Type(_)) => {
                 (Rule::Beta, self.instantiate(body, argument)?.term())
             }
             (TermView::StageLam(_, body), Argument::Stage(_)) => {
@@ -96,7 +111,13 @@ impl<'a> Semantics<'a> {
                 let unfolded = self.substitute(body, function)?;
                 (Rule::Fix, self.apply(unfolded, &[argument]))
             }
-            (TermView::Const(_) | TermView::App(..) | TermView::StageApp(..), _) => {
+            (
+                TermView::Const(_)
+                | TermView::App(..)
+                | TermView::StageApp(..)
+                | TermView::TypeApp(..),
+                _,
+            ) => {
                 return self.execute_call(call);
             }
             _ => return stuck(),
@@ -121,7 +142,10 @@ impl<'a> Semantics<'a> {
         while let Some(operand) = pending.pop() {
             match self.global_call(operand)? {
                 Some((Global::NIL | Global::CONS, parts)) => pending.extend(parts.iter().skip(1)),
-                Some((global, _)) if global.role() == Role::Constant => {
+                Some((global, _))
+                    if global.role() == Role::Constant
+                        && self.signature.constructor(global).is_none() =>
+                {
                     let name = self.signature.name(global).unwrap_or_default();
                     return fail(&format!("{user} needs the value of the constant `{name}`"));
                 }
@@ -137,8 +161,8 @@ fn is_executed(whole: Term, position: usize, part: Part, stage: usize) -> bool {
     match whole.view() {
         _ if part.annotation => false,
         _ if stage > 0 => true,
-        TermView::Lam(..) | TermView::Fix(..) | TermView::Let(..) => !part.binds,
-        TermView::If(..) | TermView::Match(..) => position == 0,
+        TermView::Lam(..) | TermView::Fix(..) | TermView::Let(..) => part.binds == 0,
+        TermView::If(..) | TermView::Match(..) | TermView::Case(_) => position == 0,
         _ => true,
     }
 }

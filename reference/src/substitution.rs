@@ -46,7 +46,7 @@ impl<'a> Semantics<'a> {
         self.instantiate(body, Argument::Term(term)).map(Expr::term)
     }
 
-    /// The same for a term or a stage, in a term or a type.
+    /// The same for a term, a type or a stage, in a term or a type.
     pub(crate) fn instantiate(
         &mut self,
         body: impl Into<Expr<'a>>,
@@ -76,9 +76,23 @@ impl<'a> Semantics<'a> {
                 _ => Ok(self.term(TermView::Var(Index(edit.renumber(index, depth)))).into()),
             };
         }
+        if let Expr::Type(ty) = expr
+            && let TypeView::Var(Index(index)) = ty.view()
+        {
+            return match edit {
+                Edit::Replace(Argument::Type(mut ty)) if index == depth => {
+                    while let TypeView::Quote(_, inner) = ty.view() {
+                        ty = inner;
+                    }
+                    self.has_moved_a_type = true;
+                    self.shift(ty, depth)
+                }
+                _ => Ok(self.arena.ty(TypeView::Var(Index(edit.renumber(index, depth)))).into()),
+            };
+        }
         let expr = if let Edit::Replace(_) = edit { self.with_guard_written(expr)? } else { expr };
-        let expr = self
-            .map_parts(expr, |this, part| this.edit(part.expr, depth + part.binds as u32, edit))?;
+        let expr =
+            self.map_parts(expr, |this, part| this.edit(part.expr, depth + part.binds, edit))?;
         self.edit_stages(expr, depth, edit)
     }
 
@@ -112,6 +126,9 @@ impl<'a> Semantics<'a> {
             Expr::Type(ty) => Expr::Type(match ty.view() {
                 TypeView::Code(a, body) => {
                     image(&[a])?.iter().rfold(body, |t, &b| arena.ty(TypeView::Code(b, t)))
+                }
+                TypeView::Quote(a, body) => {
+                    image(&[a])?.iter().rfold(body, |t, &b| arena.ty(TypeView::Quote(b, t)))
                 }
                 TypeView::StageApp(t, stage) => arena.ty(TypeView::StageApp(t, &image(stage)?)),
                 _ => ty,

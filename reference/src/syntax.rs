@@ -1,7 +1,7 @@
 //! Terms and types as trees of parts, for the passes that treat all forms alike.
 
 use lmd_kernel::internal::identical;
-use lmd_kernel::{Arena, StageIndex, Term, TermView, Type, TypeView};
+use lmd_kernel::{Arena, Cases, StageIndex, Term, TermView, Type, TypeView};
 use smallvec::{SmallVec, smallvec};
 
 /// A term or a type.
@@ -29,9 +29,10 @@ impl PartialEq for Expr<'_> {
 pub struct Part<'a> {
     /// The part.
     pub expr: Expr<'a>,
-    /// Whether it has one more variable in scope.
-    pub binds: bool,
-    /// Whether it is the type on a λ, `fix` or `let`, or the motive of a `match`.
+    /// How many more variables it has in scope.
+    pub binds: u32,
+    /// Whether it is the type on a λ, `fix` or `let`, a type that is passed to a term, the motive of a
+    /// `match`, or what a field is declared to be.
     pub annotation: bool,
     /// Its stage.
     pub stage: Move,
@@ -72,15 +73,51 @@ impl<'a> From<Type<'a>> for Expr<'a> {
 }
 
 fn part<'a>(expr: impl Into<Expr<'a>>) -> Part<'a> {
-    Part { expr: expr.into(), binds: false, annotation: false, stage: Move::Stay }
+    Part { expr: expr.into(), binds: 0, annotation: false, stage: Move::Stay }
 }
 
 fn bound<'a>(expr: impl Into<Expr<'a>>) -> Part<'a> {
-    Part { binds: true, ..part(expr) }
+    Part { binds: 1, ..part(expr) }
 }
 
 fn annotation(ty: Type) -> Part {
     Part { annotation: true, ..part(ty) }
+}
+
+fn case_parts<'a, S: Into<Expr<'a>>>(cases: Cases<'a, S>) -> SmallVec<[Part<'a>; 4]> {
+    let mut parts: SmallVec<[Part; 4]> = smallvec![part(cases.scrutinee)];
+    let motive =
+        |(binders, ty): (Vec<_>, _)| Part { binds: binders.len() as u32, ..annotation(ty) };
+    parts.extend(cases.motive.map(motive));
+    for arm in cases.arms {
+        let declared = |(binds, field): (u32, &(_, Option<Term<'a>>))| {
+            Some(Part { binds, annotation: true, ..part(field.1?) })
+        };
+        parts.extend((0..).zip(&arm.fields).filter_map(declared));
+        parts.push(Part { binds: arm.fields.len() as u32, ..part(arm.body) });
+    }
+    parts.extend(cases.default.map(part));
+    parts
+}
+
+fn case_with<'a, S>(
+    mut cases: Cases<'a, S>,
+    parts: &[Expr<'a>],
+    sort: fn(Expr<'a>) -> S,
+) -> Cases<'a, S> {
+    let mut parts = parts.iter().copied();
+    let mut next = || parts.next().expect("there are as many parts as before");
+    cases.scrutinee = next().term();
+    cases.motive.iter_mut().for_each(|motive| motive.1 = next().ty());
+    for arm in &mut cases.arms {
+        arm.fields
+            .iter_mut()
+            .filter_map(|field| field.1.as_mut())
+            .for_each(|term| *term = next().term());
+        arm.body = sort(next());
+    }
+    cases.default = cases.default.map(|_| sort(next()));
+    cases
 }
 
 impl<'a> Expr<'a> {
@@ -122,16 +159,26 @@ impl<'a> Expr<'a> {
                 }
                 TermView::If(test, yes, no) => smallvec![part(test), part(yes), part(no)],
                 TermView::Match(scrutinee, (_, motive), zero, (_, successor)) => {
-                    let motive = Part { binds: true, ..annotation(motive) };
+                    let motive = Part { binds: 1, ..annotation(motive) };
                     smallvec![part(scrutinee), motive, part(zero), bound(successor)]
                 }
+                TermView::TypeApp(function, ty) => smallvec![part(function), annotation(ty)],
+                TermView::Case(case) => case_parts(case.parts()),
                 _ => SmallVec::new(),
             },
             Expr::Type(ty) => match ty.view() {
                 TypeView::App(family, index) => smallvec![part(family), part(index)],
                 TypeView::StageApp(family, _) => smallvec![part(family)],
                 TypeView::Pi(_, domain, codomain) => smallvec![part(domain), bound(codomain)],
-                TypeView::Code(a, body) => smallvec![Part { stage: Move::Later(a), ..part(body) }],
+                TypeView::TypeApp(family, ty) => smallvec![part(family), part(ty)],
+                TypeView::If(test, yes, no) => smallvec![part(test), part(yes), part(no)],
+                TypeView::Match(scrutinee, zero, (_, successor)) => {
+                    smallvec![part(scrutinee), part(zero), bound(successor)]
+                }
+                TypeView::Case(case) => case_parts(case.parts()),
+                TypeView::Code(a, body) | TypeView::Quote(a, body) => {
+                    smallvec![Part { stage: Move::Later(a), ..part(body) }]
+                }
                 TypeView::Forall(_, body) => smallvec![bound(body)],
                 _ => SmallVec::new(),
             },
@@ -152,6 +199,10 @@ impl<'a> Expr<'a> {
                 TermView::Csp(a, _) => TermView::Csp(a, term(0)),
                 TermView::StageLam(a, _) => TermView::StageLam(a, term(0)),
                 TermView::StageApp(_, stage) => TermView::StageApp(term(0), stage),
+                TermView::TypeApp(..) => TermView::TypeApp(term(0), ty(1)),
+                TermView::Case(case) => {
+                    TermView::Case(arena.case(&case_with(case.parts(), parts, Expr::term)))
+                }
                 TermView::Negate(_) => TermView::Negate(term(0)),
                 TermView::Let(x, None, ..) => TermView::Let(x, None, term(0), term(1)),
                 TermView::Let(x, Some(_), ..) => TermView::Let(x, Some(ty(0)), term(1), term(2)),
@@ -165,6 +216,13 @@ impl<'a> Expr<'a> {
                 TypeView::App(..) => TypeView::App(ty(0), term(1)),
                 TypeView::StageApp(_, stage) => TypeView::StageApp(ty(0), stage),
                 TypeView::Pi(x, ..) => TypeView::Pi(x, ty(0), ty(1)),
+                TypeView::TypeApp(..) => TypeView::TypeApp(ty(0), ty(1)),
+                TypeView::Quote(a, _) => TypeView::Quote(a, ty(0)),
+                TypeView::If(..) => TypeView::If(term(0), ty(1), ty(2)),
+                TypeView::Match(_, _, (m, _)) => TypeView::Match(term(0), ty(1), (m, ty(2))),
+                TypeView::Case(case) => {
+                    TypeView::Case(arena.case(&case_with(case.parts(), parts, Expr::ty)))
+                }
                 TypeView::Code(a, _) => TypeView::Code(a, ty(0)),
                 TypeView::Forall(a, _) => TypeView::Forall(a, ty(0)),
                 _ => return self,
@@ -185,6 +243,8 @@ impl<'a> Expr<'a> {
 pub enum Argument<'a, 's> {
     /// A term.
     Term(Term<'a>),
+    /// A type, under a `▶` for each later stage.
+    Type(Type<'a>),
     /// A stage.
     Stage(&'s [StageIndex]),
 }

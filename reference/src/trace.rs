@@ -1,6 +1,7 @@
 //! Execution, one step at a time.
 
 use crate::Rule;
+use crate::place::Place;
 use crate::semantics::Semantics;
 use lmd_kernel::{Checked, Error, ErrorKind, Limits, Term};
 use std::fmt;
@@ -34,7 +35,10 @@ impl<'a> Iterator for Trace<'a> {
 
     fn next(&mut self) -> Option<Self::Item> {
         let term = self.term.take()?;
-        let step = self.semantics.descend(|semantics| semantics.step(term, 0)).transpose()?;
+        let step = self
+            .semantics
+            .descend(|semantics| semantics.whole_step(term, &mut Place::default()))
+            .transpose()?;
         self.term = step.as_ref().ok().map(|&(_, reduct)| reduct);
         Some(step)
     }

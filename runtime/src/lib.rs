@@ -31,6 +31,7 @@
 //! neither `Send` nor `Sync`. Each thread makes its own from a shared signature.
 
 mod code;
+mod export;
 mod machine;
 mod prepare;
 mod raise;
@@ -66,7 +67,7 @@ impl Runtime {
         }
         Machine::new(term.context().signature(), &self.globals, limits)
             .execute(term.syntax())
-            .map(Value)
+            .map(|value| Value(value, term.context().signature().clone()))
     }
 
     /// Executes a term whose parameters and result are data, to call it from Rust.
@@ -94,12 +95,13 @@ impl Runtime {
 
 /// The result of an execution.
 #[derive(Clone)]
-pub struct Value(code::value::Value);
+pub struct Value(code::value::Value, Signature);
 
 impl Value {
-    /// The value as data, if it is a number, a `Bool`, a vector or a host value.
+    /// The value as data, if it is a number, a `Bool`, a vector or a host value, or is made of those
+    /// by constructors.
     pub fn to_datum(&self) -> Option<Datum> {
-        self.0.to_datum()
+        export::export(&self.1, &self.0)
     }
 
     /// The value as a closed term: code as it was generated, a function with what it captured.

@@ -101,7 +101,7 @@ impl Session {
         limits: &'c Limits,
     ) -> Printer<'a, 'c> {
         let printer = Printer::new(context.arena(), context.signature(), limits, style);
-        if self.options.brief { printer.brief(&self.state.names) } else { printer }
+        printer.among(&self.state.names, self.options.brief)
     }
 
     pub(super) fn classifier(&self, subject: &Subject, limits: &Limits) -> Result<String, Error> {
@@ -115,13 +115,22 @@ impl Session {
 
     pub(super) fn normal_form(&self, subject: &Subject, limits: &Limits) -> Result<String, Error> {
         match subject {
-            Subject::Term(term) => {
-                self.printer(term.context(), limits).term(term.normalize(limits)?.syntax())
-            }
+            Subject::Term(term) => self.result(term, term.normalize(limits)?.syntax(), limits),
             Subject::Type(ty) => {
                 self.printer(ty.context(), limits).ty(ty.normalize(limits)?.syntax())
             }
         }
+    }
+
+    /// Prints what `term` has come to.
+    fn result<'a>(
+        &self,
+        term: &Checked<'a, Term<'a>>,
+        result: Term<'a>,
+        limits: &Limits,
+    ) -> Result<String, Error> {
+        self.printer(term.context(), limits)
+            .result(result, || term.ty(limits).ok().map(|ty| ty.syntax()))
     }
 
     pub(super) fn evaluate<'a>(
@@ -130,9 +139,7 @@ impl Session {
         limits: &Limits,
     ) -> Result<Evaluation, Error> {
         let value = self.runtime.execute(term, limits)?;
-        let text = self
-            .printer(term.context(), limits)
-            .term(value.to_term(term.context().arena(), limits)?)?;
+        let text = self.result(term, value.to_term(term.context().arena(), limits)?, limits)?;
         Ok(Evaluation { text, datum: value.to_datum() })
     }
 

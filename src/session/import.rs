@@ -8,6 +8,14 @@ use lmd_surface::Span;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
+const STANDARD: [(&str, &str); 5] = [
+    ("option", include_str!("../../std/option.lmd")),
+    ("list", include_str!("../../std/list.lmd")),
+    ("size", include_str!("../../std/size.lmd")),
+    ("vec", include_str!("../../std/vec.lmd")),
+    ("gen", include_str!("../../std/gen.lmd")),
+];
+
 /// The same for every path to one file.
 pub(crate) fn identity(path: &Path) -> PathBuf {
     let in_folder = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
@@ -48,14 +56,49 @@ impl Session {
                 Err(error) => return fail(task, Code::Import, error.message().into()),
             },
         };
+        self.add_module(importer, (written, module), item, task)
+    }
+
+    /// `import name`. It reads no file, so it works where imports are turned off.
+    pub(super) fn import_library(
+        &mut self,
+        importer: &Source,
+        name: &str,
+        item: Span,
+        task: &mut Task,
+    ) -> ControlFlow<()> {
+        let Some((_, text)) = STANDARD.iter().find(|module| module.0 == name) else {
+            let names: Vec<_> = STANDARD.iter().map(|module| module.0).collect();
+            let help = format!(
+                "it has {}; a file is imported by its path in double quotes",
+                names.join(", ")
+            );
+            let report =
+                Report::new(Code::Import, None, format!("the standard library has no `{name}`"))
+                    .help(help);
+            return task.fail(importer, report, item);
+        };
+        // The key of a file is an absolute path, or one that could not be read.
+        let file = format!("<std>/{name}.lmd");
+        let module = match self.state.modules.get(Path::new(&file)) {
+            Some(known) => known.clone(),
+            None => self.read_module(&Source::new(&*file, *text), file.clone().into(), task)?,
+        };
+        self.add_module(importer, (name, module), item, task)
+    }
+
+    fn add_module(
+        &mut self,
+        importer: &Source,
+        (written, module): (&str, Names),
+        item: Span,
+        task: &mut Task,
+    ) -> ControlFlow<()> {
         if self.state.names.is_clone_of(&self.state.prelude) {
             self.state.names = module;
         } else if let Some(name) = self.state.names.import(&module, self.options.redefine) {
-            return fail(
-                task,
-                Code::Duplicate,
-                format!("`{name}` is declared both here and in `{written}`"),
-            );
+            let message = format!("`{name}` is declared both here and in `{written}`");
+            return task.fail(importer, Report::new(Code::Duplicate, None, message), item);
         }
         ControlFlow::Continue(())
     }

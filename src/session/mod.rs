@@ -1,6 +1,8 @@
 //! Sessions: declarations that have been accepted, and what can be asked of them.
 
 mod command;
+mod data;
+mod host;
 mod import;
 mod query;
 mod reader;

@@ -8,7 +8,7 @@ use lmd_kernel::{Arena, Checked, Context, Term};
 use lmd_surface::{ExprId, Span};
 
 /// Places a failure in `source`, all of which is one expression.
-fn diagnose(source: &Source, failure: impl Into<Failure>) -> Diagnostic {
+pub(super) fn diagnose(source: &Source, failure: impl Into<Failure>) -> Diagnostic {
     let report = match failure.into() {
         Failure::Report(report) => *report,
         Failure::Inherited => {

@@ -2,6 +2,7 @@
 
 use super::Session;
 use super::command::refused;
+use super::data::Work;
 use crate::source::MAX_BYTES;
 use crate::{Code, Diagnostic, Event, Limits, Mode, Output, Source};
 use lmd_elab::{
@@ -143,7 +144,7 @@ impl Session {
         resolver: &mut Resolver,
         task: &mut Task,
     ) -> ControlFlow<()> {
-        if let Some(name) = error.declared {
+        for &name in &error.declared {
             self.mark_broken(source, &tree[name], task);
             resolver.forget(name);
         }
@@ -164,13 +165,23 @@ impl Session {
             *resolver = Resolver::default();
             return self.import(source, path, item.span, task);
         }
+        if let ItemKind::Library(name) = &item.kind {
+            *resolver = Resolver::default();
+            return self.import_library(source, name, item.span, task);
+        }
         let (declared, mut text) = (item.kind.declared(), None);
         let outcome = match declared {
             Some(binder) => {
                 let name = &tree[binder.name];
                 self.require_new(source, name, Some(binder.span)).and_then(|()| {
-                    let meaning =
-                        self.declaration(arena, (name, item, tree), resolver, task, &mut text)?;
+                    let meaning = self.declaration(
+                        arena,
+                        source,
+                        (name, item, tree),
+                        resolver,
+                        task,
+                        &mut text,
+                    )?;
                     let origin = Origin { file: source.shared_name().clone(), span: binder.span };
                     self.state.names.insert(name, meaning, Some(origin));
                     Ok(())
@@ -182,7 +193,9 @@ impl Session {
                 )
             }
         };
-        if let Some(binder) = declared {
+        for binder in
+            declared.into_iter().chain(item.kind.constructors().iter().map(|own| own.binder))
+        {
             if outcome.as_ref().is_err_and(
                 |failure| !matches!(failure, Failure::Report(r) if r.code == Code::Cancelled),
             ) {
@@ -204,11 +217,40 @@ impl Session {
     fn declaration<'a>(
         &mut self,
         arena: &'a Arena<'a>,
+        source: &Source,
         named @ (name, item, tree): NamedItem,
         resolver: &mut Resolver,
         task: &Task,
         text: &mut Option<String>,
     ) -> Result<Meaning, Failure> {
+        let work = &Work { arena, tree, limits: task.limits };
+        let itself = match &item.kind {
+            ItemKind::Data(data) => Some(self.declare_data(work, source, data)?),
+            ItemKind::Abbreviation(definition) if definition.recursive => {
+                Some(self.define_recursive_type(work, definition)?)
+            }
+            _ => None,
+        };
+        if let Some(global) = itself {
+            self.recheck_declaration(arena, global, task.limits)?;
+            if task.mode == Mode::Elaborate {
+                *text = Some(
+                    Printer::new(arena, self.signature(), task.limits, self.style())
+                        .declaration(global)?,
+                );
+            }
+            let constructors =
+                self.state.signature.data(global).map_or(&[][..], |data| data.constructors);
+            for (own, &global) in item.kind.constructors().iter().zip(constructors) {
+                let origin = Origin { file: source.shared_name().clone(), span: own.binder.span };
+                self.state.names.insert(
+                    &tree[own.binder.name],
+                    Meaning::Global(global),
+                    Some(origin),
+                );
+            }
+            return Ok(Meaning::Global(global));
+        }
         // If the kernel refuses a transcription, the elaborator runs after all, to say why.
         if task.mode != Mode::Elaborate
             && let Some(core) = transcribe(arena, tree, &self.state.names, resolver, &item.kind)

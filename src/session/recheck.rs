@@ -3,7 +3,7 @@
 use super::Session;
 use crate::{Code, Limits};
 use lmd_elab::{Classified, Elaborated, Failure, Report};
-use lmd_kernel::{Arena, Error, ErrorKind};
+use lmd_kernel::{Arena, Error, ErrorKind, Global};
 use lmd_reference::internal::Checker;
 
 impl Session {
@@ -15,10 +15,46 @@ impl Session {
         accepted: bool,
         limits: &Limits,
     ) -> Result<(), Failure> {
+        self.second_opinion(arena, accepted, limits, |checker| judge(checker, item))
+    }
+
+    /// The same for a data type or a recursive abbreviation, which has been added.
+    pub(super) fn recheck_declaration<'a>(
+        &self,
+        arena: &'a Arena<'a>,
+        global: Global,
+        limits: &Limits,
+    ) -> Result<(), Failure> {
+        let signature = self.signature();
+        self.second_opinion(arena, true, limits, |checker| {
+            match (signature.kind_of(arena, global), signature.data(global)) {
+                (Some(kind), Some(data)) => {
+                    let types: Vec<_> = data
+                        .constructors
+                        .iter()
+                        .filter_map(|&own| signature.type_of(arena, own))
+                        .collect();
+                    checker.check_data(global, kind, data.parameters, &types)
+                }
+                (Some(kind), None) => {
+                    checker.check_kind(kind, signature.abbreviation(arena, global))
+                }
+                (None, _) => Err(Error::new(ErrorKind::Kind, "this is no type")),
+            }
+        })
+    }
+
+    fn second_opinion<'a>(
+        &self,
+        arena: &'a Arena<'a>,
+        accepted: bool,
+        limits: &Limits,
+        judge: impl FnOnce(&mut Checker<'a>) -> Result<(), Error>,
+    ) -> Result<(), Failure> {
         if !self.options.recheck {
             return Ok(());
         }
-        let complaint = match judge(&mut Checker::new(arena, self.signature(), limits), item) {
+        let complaint = match judge(&mut Checker::new(arena, self.signature(), limits)) {
             Err(error) if error.is_interruption() || error.kind() == ErrorKind::Runtime => {
                 return Err(Report::from(error).note("the second checker did not finish").into());
             }

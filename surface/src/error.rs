@@ -12,8 +12,8 @@ pub struct SyntaxError {
     pub message: String,
     /// What would mend it.
     pub help: Option<String>,
-    /// The name that the item was declaring, if it got that far.
-    pub declared: Option<Name>,
+    /// The names that the item was declaring, as far as it got.
+    pub declared: Vec<Name>,
     /// Whether more text could finish the item.
     pub unfinished: bool,
     /// Whether it is the limit on nesting that was passed.
@@ -25,7 +25,6 @@ pub(crate) fn explain(found: Token, text: &str, expected: &str) -> (String, Opti
     let message = match found {
         Token::UnclosedComment => "this comment is never closed by `-}`".to_string(),
         Token::UnknownCommand => format!("there is no command `{text}`"),
-        Token::Data => "`data` is reserved for a later version of the language".to_string(),
         Token::Unknown => return unknown_character(text),
         _ => format!("expected {expected}, found `{}`", text.chars().take(40).collect::<String>()),
     };

@@ -206,6 +206,6 @@ fn block_comment(lexer: &mut Lexer<Token>) -> FilterResult<(), ()> {
 impl Token {
     pub(crate) fn starts_item(self) -> bool {
         use Token::*;
-        matches!(self, Type | Const | Def | Import | Query(_) | Assert | UnknownCommand)
+        matches!(self, Type | Data | Const | Def | Import | Query(_) | Assert | UnknownCommand)
     }
 }

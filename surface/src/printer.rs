@@ -1,7 +1,10 @@
 //! Prints a tree with as few parentheses as parse back to it and still read well.
 
 use crate::layout::{Layout, Wrapped};
-use crate::{Binder, Definition, Expr, ExprId, Item, ItemKind, Mark, Mode, Query, Staging, Tree};
+use crate::{
+    Binder, Binders, Case, Data, Definition, Expr, ExprId, Item, ItemKind, Mark, Mode, Motive,
+    Query, Staging, Tree,
+};
 
 /// How to print.
 #[derive(Clone, Copy, Debug, Default)]
@@ -63,6 +66,8 @@ impl Printer<'_> {
             ItemKind::Abbreviation(definition) => self.definition("type ", definition),
             ItemKind::Def(definition) => self.definition("def ", definition),
             ItemKind::Import(path) => self.out.text(&format!("import \"{path}\"")),
+            ItemKind::Library(name) => self.out.text(&format!("import {name}")),
+            ItemKind::Data(data) => self.data(data),
             ItemKind::Query(query, expr) => {
                 let keyword = match query {
                     Query::Check => "#check ",
@@ -93,15 +98,11 @@ impl Printer<'_> {
 
     fn definition(&mut self, keyword: &str, definition: &Definition) {
         self.out.text(keyword);
-        self.out.text(if definition.recursive { "rec " } else { "" });
-        self.marked_name(&definition.binder);
-        for binder in &self.tree[definition.parameters] {
-            self.out.text(" ");
-            self.bracketed(binder);
-        }
-        if let Some(ty) = definition.binder.ty {
-            self.after(" : ", ty, OPEN);
-        }
+        self.heading(
+            if definition.recursive { "rec " } else { "" },
+            &definition.binder,
+            definition.parameters,
+        );
         self.out.text(" =");
         self.out.space();
         self.expr(definition.body, OPEN);
@@ -121,6 +122,7 @@ impl Printer<'_> {
             Expr::Name(_)
             | Expr::Number(_)
             | Expr::Vector(_)
+            | Expr::Tuple(_)
             | Expr::Annotated(..)
             | Expr::Verbatim(_) => ATOM,
             Expr::App(..) | Expr::ImplicitApp(..) | Expr::StageApp(..) => APPLICATION,
@@ -231,7 +233,7 @@ impl Printer<'_> {
                 let (size, smaller) = (&tree[tree[binders][0].name], &tree[tree[binders][1].name]);
                 self.after("match ", scrutinee, OPEN);
                 self.after(&format!(" as {size} return "), motive, OPEN);
-                self.branch("with 0 => ", zero);
+                self.arm_body(Some("with 0 => "), zero, false);
                 self.branch(&format!("| {smaller} + 1 => "), successor);
             }
             Expr::Binary(operator, left, right) => {
@@ -241,8 +243,14 @@ impl Printer<'_> {
                 self.after(" ", right, operator.precedence() + 1);
             }
             Expr::Negate(operand) => self.after("-", operand, PREFIX),
-            Expr::Vector(elements) => {
-                self.out.text("[");
+            Expr::Case(case) => self.case(&tree[case]),
+            Expr::Declared(field, term) => {
+                self.expr(field, ATOM);
+                self.after(" = ", term, OPEN);
+            }
+            form @ (Expr::Vector(elements) | Expr::Tuple(elements)) => {
+                let [open, close] = if let Expr::Tuple(_) = form { ["(", ")"] } else { ["[", "]"] };
+                self.out.text(open);
                 for (position, &element) in tree[elements].iter().enumerate() {
                     self.out.open(1);
                     if position > 0 {
@@ -252,13 +260,86 @@ impl Printer<'_> {
                     self.expr(element, OPEN);
                     self.out.close();
                 }
-                self.out.text("]");
+                self.out.text(close);
             }
             Expr::Annotated(term, ty) => {
                 self.after("(", term, OPEN);
                 self.after(" : ", ty, OPEN);
                 self.out.text(")");
             }
+        }
+    }
+
+    fn data(&mut self, data: &Data) {
+        self.heading("data ", &data.binder, data.parameters);
+        for (position, constructor) in data.constructors.iter().enumerate() {
+            self.out.space();
+            self.heading(
+                if position == 0 { "= " } else { "| " },
+                &constructor.binder,
+                constructor.fields,
+            );
+        }
+    }
+
+    /// A name, its parameters and its annotation.
+    fn heading(&mut self, keyword: &str, binder: &Binder, parameters: Binders) {
+        self.out.text(keyword);
+        self.marked_name(binder);
+        for parameter in &self.tree[parameters] {
+            self.out.text(" ");
+            self.bracketed(parameter);
+        }
+        if let Some(ty) = binder.ty {
+            self.after(" : ", ty, if self.ends_in_case(ty) { ATOM } else { OPEN });
+        }
+    }
+
+    fn case(&mut self, case: &Case) {
+        self.after("match ", case.scrutinee, OPEN);
+        if let Some(Motive { scrutinee, family, result }) = case.motive {
+            self.out.text(&format!(" as {}", &self.tree[scrutinee.name]));
+            family.into_iter().for_each(|family| self.after(" in ", family, OPEN));
+            self.after(" return ", result, OPEN);
+        }
+        self.out.text(" with");
+        for (position, arm) in case.arms.iter().enumerate() {
+            self.out.space();
+            self.out.open(2);
+            // After a motive, a first `0` would start the form for `Nat`.
+            let needs_bar = position > 0
+                || (case.motive.is_some() && matches!(self.tree[arm.pattern], Expr::Number(_)));
+            self.after(if needs_bar { "| " } else { "" }, arm.pattern, OPEN);
+            self.out.text(" =>");
+            self.arm_body(None, arm.body, position + 1 == case.arms.len());
+            self.out.close();
+        }
+    }
+
+    fn arm_body(&mut self, keyword: Option<&str>, body: ExprId, is_last: bool) {
+        self.out.space();
+        self.out.open(if keyword.is_some() { 2 } else { 0 });
+        self.after(
+            keyword.unwrap_or_default(),
+            body,
+            if !is_last && self.ends_in_case(body) { ATOM } else { OPEN },
+        );
+        self.out.close();
+    }
+
+    /// Whether a `|` after it would be taken for an arm of its own.
+    fn ends_in_case(&self, mut expr: ExprId) -> bool {
+        loop {
+            expr = match self.tree[expr] {
+                Expr::Lambda(_, last)
+                | Expr::Pi(_, last)
+                | Expr::Arrow(_, last)
+                | Expr::Fix(_, last)
+                | Expr::Let(_, last)
+                | Expr::If(_, _, last) => last,
+                Expr::Match(_, parts) => self.tree.match_parts(parts)[3],
+                last => return matches!(last, Expr::Case(_)),
+            };
         }
     }
 

@@ -46,6 +46,10 @@ pub struct MatchParts(u32);
 #[derive(Clone, Copy, Debug)]
 pub struct DefinitionId(u32);
 
+/// A `match` with patterns, in a [`Tree`].
+#[derive(Clone, Copy, Debug)]
+pub struct CaseId(u32);
+
 /// A kind, type or term: the grammar does not tell them apart.
 #[derive(Clone, Copy, Debug)]
 pub enum Expr {
@@ -75,6 +79,12 @@ pub enum Expr {
     Let(DefinitionId, ExprId),
     /// `match n as k return T with 0 => M | m + 1 => N`: the binders `k m`, and `n T M N`.
     Match(Binders, MatchParts),
+    /// `match M with p => N | …`
+    Case(CaseId),
+    /// `(M, N)`
+    Tuple(Exprs),
+    /// `y = t`, in a pattern.
+    Declared(ExprId, ExprId),
     /// `if L then M else N`
     If(ExprId, ExprId, ExprId),
     /// `M + N`
@@ -209,6 +219,56 @@ pub struct Definition {
     pub body: ExprId,
 }
 
+/// A `match` with patterns. Those are expressions too.
+#[derive(Clone, Debug)]
+pub struct Case {
+    /// What is matched.
+    pub scrutinee: ExprId,
+    /// What makes it the explicit form.
+    pub motive: Option<Motive>,
+    /// First to last.
+    pub arms: Vec<Arm>,
+}
+
+/// `as z in Vec _ k return T`
+#[derive(Clone, Copy, Debug)]
+pub struct Motive {
+    /// `z`
+    pub scrutinee: Binder,
+    /// `Vec _ k`
+    pub family: Option<ExprId>,
+    /// `T`
+    pub result: ExprId,
+}
+
+/// `pattern => body`
+#[derive(Clone, Copy, Debug)]
+#[allow(missing_docs)]
+pub struct Arm {
+    pub pattern: ExprId,
+    pub body: ExprId,
+}
+
+/// `data name binder* (: K)? (= constructor | …)?`
+#[derive(Clone, Debug)]
+pub struct Data {
+    /// The name, with the kind of its indices as its annotation.
+    pub binder: Binder,
+    /// The parameters.
+    pub parameters: Binders,
+    /// The constructors.
+    pub constructors: Vec<Constructor>,
+}
+
+/// `name field* (: T)?`
+#[derive(Clone, Copy, Debug)]
+pub struct Constructor {
+    /// The name, with its result as its annotation.
+    pub binder: Binder,
+    /// A bare type is a field of the name `_`.
+    pub fields: Binders,
+}
+
 /// A declaration or a command.
 #[derive(Clone, Debug)]
 pub struct Item {
@@ -229,8 +289,12 @@ pub enum ItemKind {
     Const(Binder, ExprId),
     /// `def …`
     Def(Definition),
+    /// `data …`
+    Data(Data),
     /// `import "path"`
     Import(String),
+    /// `import name`, from the standard library.
+    Library(String),
     /// `#check M` and its kin.
     Query(Query, ExprId),
     /// `#assert M === N` if the flag is set, else `#assert M =/= N`.
@@ -238,10 +302,16 @@ pub enum ItemKind {
 }
 
 impl ItemKind {
+    /// The constructors that it declares.
+    pub fn constructors(&self) -> &[Constructor] {
+        if let ItemKind::Data(data) = self { &data.constructors } else { &[] }
+    }
+
     /// The name that it declares.
     pub fn declared(&self) -> Option<Binder> {
         match self {
             ItemKind::Type(binder, _) | ItemKind::Const(binder, _) => Some(*binder),
+            ItemKind::Data(data) => Some(data.binder),
             ItemKind::Abbreviation(definition) | ItemKind::Def(definition) => {
                 Some(definition.binder)
             }
@@ -273,6 +343,7 @@ pub struct Tree {
     lists: Vec<ExprId>,
     binders: Vec<Binder>,
     definitions: Vec<Definition>,
+    cases: Vec<Case>,
     names: StringInterner<StringBackend, FxBuildHasher>,
 }
 
@@ -285,6 +356,7 @@ impl Default for Tree {
             lists: Vec::new(),
             binders: Vec::new(),
             definitions: Vec::new(),
+            cases: Vec::new(),
             names: StringInterner::new(),
         }
     }
@@ -350,6 +422,19 @@ impl Tree {
         DefinitionId(self.definitions.len() as u32 - 1)
     }
 
+    /// Adds a `match`.
+    pub fn push_case(&mut self, case: Case) -> CaseId {
+        self.cases.push(case);
+        CaseId(self.cases.len() as u32 - 1)
+    }
+
+    /// Each use of a name, in rising order.
+    pub fn uses(&self) -> impl Iterator<Item = (Name, ExprId)> {
+        (0..).zip(&self.exprs).filter_map(|(id, expr)| {
+            if let Expr::Name(name) = expr { Some((*name, ExprId(id))) } else { None }
+        })
+    }
+
     /// Interns a name.
     #[inline]
     pub fn name(&mut self, text: &str) -> Name {
@@ -389,6 +474,7 @@ impl Tree {
         self.lists.clear();
         self.binders.clear();
         self.definitions.clear();
+        self.cases.clear();
     }
 }
 
@@ -423,6 +509,14 @@ impl Index<DefinitionId> for Tree {
 
     fn index(&self, id: DefinitionId) -> &Definition {
         &self.definitions[id.0 as usize]
+    }
+}
+
+impl Index<CaseId> for Tree {
+    type Output = Case;
+
+    fn index(&self, id: CaseId) -> &Case {
+        &self.cases[id.0 as usize]
     }
 }
 

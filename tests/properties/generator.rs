@@ -87,7 +87,7 @@ fn nesting(expr: Expr) -> usize {
     };
     let is_if = matches!(expr.term_view(), Some(TermView::If(..)));
     let depth = |part: &Part| {
-        nesting(part.expr) + usize::from((part.binds || is_if) && is_polynomial(part.expr))
+        nesting(part.expr) + usize::from((part.binds > 0 || is_if) && is_polynomial(part.expr))
     };
     expr.parts().iter().map(depth).max().unwrap_or(0)
 }

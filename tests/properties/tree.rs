@@ -8,7 +8,7 @@ use lmd_reference::internal::Expr;
 #[derive(Clone)]
 pub struct Site<'a> {
     pub expr: Expr<'a>,
-    pub path: Vec<u8>,
+    pub path: Vec<u32>,
     /// Of each variable in scope, outermost first, whether it is a term variable.
     pub scope: Vec<bool>,
     /// Whether it lies in a type.
@@ -35,7 +35,7 @@ pub fn sites<'a>(judgment: &Judgment<'a>, root: impl Into<Expr<'a>>) -> Vec<Site
         };
         for (position, part) in (0..).zip(site.expr.parts()) {
             let path = [&site.path[..], &[position]].concat();
-            let scope = site.scope.iter().copied().chain(part.binds.then_some(!binds_stage));
+            let scope = site.scope.iter().copied().chain((0..part.binds).map(|_| !binds_stage));
             sites.push(Site { expr: part.expr, path, scope: scope.collect(), in_type });
         }
         next += 1;
@@ -43,8 +43,8 @@ pub fn sites<'a>(judgment: &Judgment<'a>, root: impl Into<Expr<'a>>) -> Vec<Site
     sites
 }
 
-pub fn replace<'a>(arena: &'a Arena<'a>, root: Expr<'a>, path: &[u8], new: Expr<'a>) -> Expr<'a> {
+pub fn replace<'a>(arena: &'a Arena<'a>, root: Expr<'a>, path: &[u32], new: Expr<'a>) -> Expr<'a> {
     let Some((&position, rest)) = path.split_first() else { return new };
-    let position = usize::from(position);
+    let position = position as usize;
     root.with_part(arena, position, replace(arena, root.parts()[position].expr, rest, new))
 }

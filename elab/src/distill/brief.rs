@@ -5,7 +5,7 @@
 use super::{Printer, Result};
 use crate::{Classified, Elaborator, Names, Resolver};
 use lmd_kernel::internal::Value;
-use lmd_kernel::{Limits, Term, TermView};
+use lmd_kernel::{Limits, Term, TermView, Type};
 use lmd_surface::{Expr, ExprId};
 use rustc_hash::FxHashMap;
 
@@ -17,18 +17,28 @@ const STEPS_PER_BYTE: u64 = 1 << 8;
 const FREE_STEPS: u64 = 1 << 18;
 
 pub(super) struct Brevity<'s> {
-    pub(super) names: &'s Names,
+    names: &'s Names,
+    is_brief: bool,
     /// Each run of implicit arguments, by its last application.
     runs: FxHashMap<ExprId, Run>,
 }
 
 /// Braces fill parameters in order, so only the end of a run can be left out.
 struct Run {
+    /// What stands when none of it is kept.
+    short: Short,
     /// The application to each argument.
     forms: Vec<Expr>,
     kept: usize,
     /// Whether another argument follows.
     is_applied: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Short {
+    Function(ExprId),
+    /// A `match` in the plain form. Its run is the explicit one.
+    Plain(Expr),
 }
 
 enum Reading {
@@ -39,14 +49,44 @@ enum Reading {
 }
 
 impl<'s> Brevity<'s> {
-    pub(super) fn new(names: &'s Names) -> Self {
-        Brevity { names, runs: FxHashMap::default() }
+    pub(super) fn new(names: &'s Names, is_brief: bool) -> Self {
+        Brevity { names, is_brief, runs: FxHashMap::default() }
     }
 }
 
 impl<'a> Printer<'a, '_> {
+    pub(super) fn is_brief(&self) -> bool {
+        self.brevity.as_ref().is_some_and(|brevity| brevity.is_brief)
+    }
+
     /// Adds the application `expr` of `function`.
     pub(super) fn push_application(
+        &mut self,
+        function: ExprId,
+        expr: Expr,
+        is_implicit: bool,
+    ) -> ExprId {
+        self.push_optional(function, expr, is_implicit && self.is_brief())
+    }
+
+    pub(super) fn push_alternatives(&mut self, explicit: Expr, plain: Option<Expr>) -> ExprId {
+        let id = self.tree.push(explicit);
+        if let (Some(brevity), Some(plain)) = (&mut self.brevity, plain) {
+            brevity.runs.insert(
+                id,
+                Run {
+                    short: Short::Plain(plain),
+                    forms: vec![explicit],
+                    kept: 0,
+                    is_applied: false,
+                },
+            );
+        }
+        id
+    }
+
+    /// Adds an application whose argument may be left out if it `is_implicit`.
+    pub(super) fn push_optional(
         &mut self,
         function: ExprId,
         expr: Expr,
@@ -55,7 +95,10 @@ impl<'a> Printer<'a, '_> {
         let id = self.tree.push(expr);
         let Some(Brevity { runs, .. }) = &mut self.brevity else { return id };
         if is_implicit {
-            let mut run = runs.remove(&function).unwrap_or(Run {
+            let is_application =
+                runs.get(&function).is_some_and(|run| matches!(run.short, Short::Function(_)));
+            let mut run = is_application.then(|| runs.remove(&function)).flatten().unwrap_or(Run {
+                short: Short::Function(function),
                 forms: Vec::new(),
                 kept: 0,
                 is_applied: false,
@@ -63,36 +106,40 @@ impl<'a> Printer<'a, '_> {
             run.forms.push(expr);
             runs.insert(id, run);
         } else if let Some(run) = runs.get_mut(&function) {
-            run.is_applied = true;
+            run.is_applied = matches!(run.short, Short::Function(_));
         }
         id
     }
 
     /// Shortens the tree at `root`, which stands for `subject`.
-    pub(super) fn shorten(&mut self, root: ExprId, subject: Classified<'a>) -> Result<()> {
-        let Some(Brevity { names, mut runs }) =
+    pub(super) fn shorten(
+        &mut self,
+        root: ExprId,
+        subject: Classified<'a>,
+        ty: impl FnOnce() -> Option<Type<'a>>,
+    ) -> Result<()> {
+        let Some(Brevity { names, mut runs, .. }) =
             self.brevity.take().filter(|brevity| !brevity.runs.is_empty())
         else {
             return Ok(());
         };
         let mut order: Vec<_> = runs.keys().copied().collect();
         order.sort_unstable();
+        let ty = ty();
         for tries in 1..=TRIES + 1 {
             // A run may start with another, which is then an earlier expression.
             for &id in &order {
-                let Run { forms, kept, .. } = &runs[&id];
-                let shown = match (forms[0], kept.checked_sub(1)) {
-                    (Expr::ImplicitApp(function, _) | Expr::StageApp(function, _), None) => {
-                        self.tree[function]
-                    }
-                    (_, last) => forms[last.unwrap_or(0)],
+                let shown = match (&runs[&id], runs[&id].kept.checked_sub(1)) {
+                    (run, Some(last)) => run.forms[last],
+                    (&Run { short: Short::Function(function), .. }, None) => self.tree[function],
+                    (&Run { short: Short::Plain(plain), .. }, None) => plain,
                 };
                 self.tree.replace(id, shown);
             }
             if runs.values().all(|run| run.kept == run.forms.len()) {
                 break;
             }
-            let (reading, mut has_changed) = (self.read_again(root, subject, names)?, false);
+            let (reading, mut has_changed) = (self.read_again(root, (subject, ty), names)?, false);
             let mut keep = |run: &mut Run, count: usize| {
                 has_changed |= run.kept < count.min(run.forms.len());
                 run.kept = count.min(run.forms.len());
@@ -122,7 +169,7 @@ impl<'a> Printer<'a, '_> {
     fn read_again(
         &mut self,
         root: ExprId,
-        subject: Classified<'a>,
+        (subject, ty): (Classified<'a>, Option<Type<'a>>),
         names: &Names,
     ) -> Result<Reading> {
         self.spend(self.text_bytes)?;
@@ -138,7 +185,11 @@ impl<'a> Printer<'a, '_> {
                 Classified::Type(ty) => elaborator.checker.delay(ty),
             }
         };
-        Ok(match elaborator.subject(root) {
+        let found = match ty {
+            Some(ty) => elaborator.term_of(root, ty).map(Classified::Term),
+            None => elaborator.subject(root),
+        };
+        Ok(match found {
             Ok(found) => {
                 let (found, subject) =
                     (value(&mut elaborator, found), value(&mut elaborator, subject));

@@ -18,7 +18,7 @@ pub(super) enum Position {
     Inferred,
 }
 
-type Distilled<'a> = (ExprId, Plicity<'a>);
+pub(super) type Distilled<'a> = (ExprId, Plicity<'a>);
 
 impl<'a> Printer<'a, '_> {
     pub(super) fn spend(&mut self, steps: usize) -> Result<()> {
@@ -66,7 +66,7 @@ impl<'a> Printer<'a, '_> {
             TermView::Splice(stage, body) => {
                 this.staged(Staging::Splice, stage, |this| this.term_expr(body, position))
             }
-            TermView::Csp(_, body) if this.brevity.is_some() && is_constant(body) => {
+            TermView::Csp(_, body) if this.is_brief() && is_constant(body) => {
                 this.term_expr(body, position)
             }
             TermView::Csp(stage, body) => {
@@ -76,6 +76,11 @@ impl<'a> Printer<'a, '_> {
                 let function = this.term_expr(function, Position::Inferred)?;
                 this.stage_application(function, stage)
             }
+            TermView::TypeApp(function, ty) => {
+                let function = this.term_expr(function, Position::Inferred)?;
+                this.type_application(function, ty)
+            }
+            TermView::Case(case) => this.case(case.parts()),
             TermView::Let(x, ty, definition, body) => {
                 this.let_in(x, ty, definition, body, position)
             }
@@ -91,25 +96,33 @@ impl<'a> Printer<'a, '_> {
         })
     }
 
-    /// The guard is written only if the type would lead to another.
+    /// The guard is written only if the text would lead to another.
     #[inline(never)]
     fn fix(&mut self, f: Binder<'a>, ty: Type<'a>, body: Term<'a>) -> Result<Distilled<'a>> {
         let (usual, steps) = self.signature.guard(self.arena, f.guarded(Guard::FirstNumber), ty);
         self.spend(steps)?;
-        let mark = match f.guard() {
-            guard if guard == usual => None,
-            Guard::At(position) => Some(Mark::Position(position + 1)),
-            Guard::Never => Some(Mark::Never),
+        let inner = |function: &Term<'a>| match function.view() {
+            TermView::Lam(_, _, body) | TermView::StageLam(_, body) => Some(body),
             _ => None,
         };
-        let open = self.open_parameter(f.implicit(false), Some(ty))?;
-        let body = self.checked(body)?;
+        let (open, parameters) = (
+            self.open_parameter(f.implicit(false), Some(ty))?,
+            std::iter::successors(Some(body), inner).count() - 1,
+        );
+        let (body, inspected) = self.inspecting(parameters, |this| this.checked(body))?;
+        let mark = match if f.guard() == Guard::FirstNumber { usual } else { f.guard() } {
+            guard if guard == inspected.map_or(usual, |position| Guard::At(position as u32)) => {
+                None
+            }
+            Guard::At(position) => Some(Mark::Position(position + 1)),
+            _ => Some(Mark::Never),
+        };
         let binder = lmd_surface::Binder { mark, ..self.close_parameter(open).0 };
         let binders = self.tree.push_binders(&[binder]);
         Ok((self.tree.push(Expr::Fix(binders, body)), Plicity::OfType(ty)))
     }
 
-    fn checked(&mut self, term: Term<'a>) -> Result<ExprId> {
+    pub(super) fn checked(&mut self, term: Term<'a>) -> Result<ExprId> {
         Ok(self.term_expr(term, Position::Checked)?.0)
     }
 
@@ -137,14 +150,14 @@ impl<'a> Printer<'a, '_> {
         Ok(self.tree.push(expr))
     }
 
-    fn number(&mut self, digits: &str) -> Result<ExprId> {
+    pub(super) fn number(&mut self, digits: &str) -> Result<ExprId> {
         self.text_bytes += digits.len();
         self.spend(4 + (digits.len() / 19).saturating_pow(2))?;
         let digits = self.tree.name(digits);
         Ok(self.tree.push(Expr::Number(digits)))
     }
 
-    fn global(&mut self, global: Global) -> Distilled<'a> {
+    pub(super) fn global(&mut self, global: Global) -> Distilled<'a> {
         let (arena, signature) = (self.arena, self.signature);
         let plicity = match global.is_type() {
             true => signature.kind_of(arena, global).map(Plicity::OfKind),
@@ -189,6 +202,24 @@ impl<'a> Printer<'a, '_> {
     fn applied(&mut self, function: ExprId, argument: ExprId, is_implicit: bool) -> ExprId {
         let form = if is_implicit { Expr::ImplicitApp } else { Expr::App };
         self.push_application(function, form(function, argument), is_implicit)
+    }
+
+    fn type_application(
+        &mut self,
+        (function, plicity): Distilled<'a>,
+        ty: Type<'a>,
+    ) -> Result<Distilled<'a>> {
+        let ((is_implicit, rest), argument) =
+            (self.next_parameter(plicity)?, self.type_argument(ty)?);
+        Ok((self.applied(function, argument, is_implicit), rest))
+    }
+
+    pub(super) fn type_argument(&mut self, ty: Type<'a>) -> Result<ExprId> {
+        let mut plicity = Plicity::OfType(ty);
+        while !(self.has_implicit_types || matches!(plicity, Plicity::Explicit)) {
+            (self.has_implicit_types, plicity) = self.next_parameter(plicity)?;
+        }
+        Ok(self.type_expr(ty)?.0)
     }
 
     fn vector(&mut self, elements: &[Term<'a>]) -> Result<ExprId> {
@@ -352,6 +383,23 @@ impl<'a> Printer<'a, '_> {
                 let family = this.type_expr(family)?;
                 this.stage_application(family, stage)
             }
+            TypeView::TypeApp(family, ty) => {
+                let family = this.type_expr(family)?;
+                this.type_application(family, ty)
+            }
+            TypeView::Var(index) => Ok(this.variable(index.0)),
+            TypeView::Star => Ok((this.tree.push(Expr::Star), Plicity::Explicit)),
+            // A parameter's annotation says at which stage its argument is.
+            TypeView::Quote(_, ty) => this.type_expr(ty),
+            TypeView::If(test, yes, no) => {
+                let expr =
+                    Expr::If(this.checked(test)?, this.type_expr(yes)?.0, this.type_expr(no)?.0);
+                Ok((this.tree.push(expr), Plicity::Explicit))
+            }
+            TypeView::Match(scrutinee, zero, successor) => {
+                Ok((this.type_match_nat(scrutinee, zero, successor)?, Plicity::Explicit))
+            }
+            TypeView::Case(case) => Ok((this.type_case(case.parts())?, Plicity::Explicit)),
             TypeView::Code(stage, body) => {
                 this.staged(Staging::Code, stage, |this| this.type_expr(body))
             }

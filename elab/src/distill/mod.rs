@@ -2,6 +2,7 @@
 //! with just enough annotations to elaborate to the same term again.
 
 mod brief;
+mod data;
 mod expr;
 mod plicity;
 mod scope;
@@ -9,8 +10,11 @@ mod scope;
 use crate::{Classified, Elaborated, Names};
 use expr::Position;
 use lmd_kernel::internal::{Meter, Metered};
-use lmd_kernel::{Arena, Error, Kind, KindView, Limits, Signature, Term, Type};
+use lmd_kernel::{Arena, Error, Global, Kind, KindView, Limits, Signature, Term, Type};
 use lmd_surface::{Binder, Definition, ExprId, Item, ItemKind, Mode, Span, Style, Tree};
+
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
 
 type Result<T> = std::result::Result<T, Error>;
 
@@ -31,6 +35,10 @@ pub struct Printer<'a, 's> {
     /// The name of each variable outside the scope, by its index from there.
     outside: Option<&'s dyn Fn(u32) -> String>,
     brevity: Option<brief::Brevity<'s>>,
+    /// For each constructor that was met: which arguments are implicit, and whether its type gives those.
+    constructors: FxHashMap<Global, (Rc<[bool]>, bool)>,
+    /// Whether a type argument has had an implicit parameter.
+    has_implicit_types: bool,
 }
 
 impl Metered for Printer<'_, '_> {
@@ -60,6 +68,8 @@ impl<'a, 's> Printer<'a, 's> {
             room: usize::MAX,
             outside: None,
             brevity: None,
+            constructors: FxHashMap::default(),
+            has_implicit_types: false,
         }
     }
 
@@ -74,9 +84,24 @@ impl<'a, 's> Printer<'a, 's> {
         Printer { outside: Some(names), ..self }
     }
 
-    /// Leaves out of a term or a type what reading it back among `names` would not need.
-    pub fn brief(self, names: &'s Names) -> Self {
-        Printer { brevity: Some(brief::Brevity::new(names)), ..self }
+    /// Lets it read its text back among `names`, and so leave out the motive of a `match` where that is
+    /// not needed. If `is_brief`, so it does with implicit arguments.
+    pub fn among(self, names: &'s Names, is_brief: bool) -> Self {
+        Printer { brevity: Some(brief::Brevity::new(names, is_brief)), ..self }
+    }
+
+    /// Like [`term`](Self::term), but a value of a data type is text to read back at its type, `ty`.
+    pub fn result(
+        mut self,
+        term: Term<'a>,
+        ty: impl FnOnce() -> Option<Type<'a>>,
+    ) -> Result<String> {
+        if self.constructed(term).is_none() {
+            return self.term(term);
+        }
+        let expr = self.value_expr(term)?;
+        self.shorten(expr, Classified::Term(term), ty)?;
+        Ok(self.text(expr))
     }
 
     /// A term, as text from which its type can be inferred. A lone `Nat` is printed bare.
@@ -85,14 +110,14 @@ impl<'a, 's> Printer<'a, 's> {
         let expr = self
             .term_expr(term, if is_literal { Position::Checked } else { Position::Inferred })?
             .0;
-        self.shorten(expr, Classified::Term(term))?;
+        self.shorten(expr, Classified::Term(term), || None)?;
         Ok(self.text(expr))
     }
 
     /// A type.
     pub fn ty(mut self, ty: Type<'a>) -> Result<String> {
         let (expr, _) = self.type_expr(ty)?;
-        self.shorten(expr, Classified::Type(ty))?;
+        self.shorten(expr, Classified::Type(ty), || None)?;
         Ok(self.text(expr))
     }
 

@@ -1,7 +1,7 @@
 //! Which arguments of a function go in braces.
 //!
-//! The core does not mark them. But no type computes its shape from a term, so the parameters of
-//! any term can be read off annotations and declarations without evaluating anything.
+//! The core does not mark them, so they are read off annotations and declarations, without evaluating
+//! anything. Where a type variable hides them and may stand for implicit ones, braces are always right.
 
 use super::{Printer, Result};
 use lmd_kernel::{Kind, KindView, Type, TypeView};
@@ -45,9 +45,13 @@ impl<'a> Printer<'a, '_> {
     /// Where the parameters of a type that is no Π are.
     fn inside(&self, ty: Type<'a>) -> Plicity<'a> {
         match ty.view() {
-            TypeView::Forall(_, inner) | TypeView::Code(_, inner) => Plicity::OfType(inner),
-            TypeView::App(family, _) | TypeView::StageApp(family, _) => Plicity::OfType(family),
-            TypeView::Const(global) => self
+            TypeView::Forall(_, inner) | TypeView::Code(_, inner) | TypeView::Quote(_, inner) => {
+                Plicity::OfType(inner)
+            }
+            TypeView::App(family, _)
+            | TypeView::StageApp(family, _)
+            | TypeView::TypeApp(family, _) => Plicity::OfType(family),
+            TypeView::Const(global) if self.signature.type_guard(global).is_none() => self
                 .signature
                 .abbreviation(self.arena, global)
                 .map_or(Plicity::Explicit, Plicity::OfType),
@@ -76,6 +80,7 @@ impl<'a> Printer<'a, '_> {
                     TypeView::Pi(binder, _, rest) => {
                         return Ok((binder.is_implicit(), Plicity::OfType(rest)));
                     }
+                    TypeView::Var(_) if self.has_implicit_types => return Ok((true, plicity)),
                     _ => self.inside(ty),
                 },
             };

@@ -13,6 +13,8 @@ pub(super) struct Scope<'a> {
     by_name: FxHashMap<Name, Vec<usize>>,
     /// The last number that was added to each name.
     suffixes: FxHashMap<&'a str, usize>,
+    /// The level of each variable that a `match` has inspected, in the order of the text.
+    inspected: Vec<usize>,
 }
 
 struct Variable<'a> {
@@ -89,6 +91,28 @@ impl<'a> Printer<'a, '_> {
         variable.is_used = true;
         self.text_bytes += variable.written.len();
         (variable.expr, variable.plicity)
+    }
+
+    pub(super) fn set_plicity(&mut self, plicity: Plicity<'a>) {
+        self.scope.variables.last_mut().into_iter().for_each(|last| last.plicity = plicity);
+    }
+
+    pub(super) fn note_inspected(&mut self, index: u32) {
+        self.scope.inspected.extend(self.scope.variables.len().checked_sub(index as usize + 1));
+    }
+
+    /// Prints a function, and says which of its `parameters` a `match` inspects first.
+    pub(super) fn inspecting(
+        &mut self,
+        parameters: usize,
+        print: impl FnOnce(&mut Self) -> Result<ExprId>,
+    ) -> Result<(ExprId, Option<usize>)> {
+        let (first, since) = (self.scope.variables.len(), self.scope.inspected.len());
+        let function = print(self)?;
+        self.spend((self.scope.inspected.len() - since) / 16)?;
+        let mut positions =
+            self.scope.inspected[since..].iter().filter_map(|level| level.checked_sub(first));
+        Ok((function, positions.find(|&position| position < parameters)))
     }
 
     pub(super) fn top_level(&mut self, text: &str) -> ExprId {

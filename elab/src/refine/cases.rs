@@ -8,8 +8,8 @@
 //! A larger literal takes a `match` for each unit. A branch that learns nothing then belongs to several
 //! arms. A splice in it must not run twice, so it stands once, as a function that is passed to them.
 
-use super::dependence::{Dependence, Dependent};
-use super::{Conditional, Knowledge, Lets, Test};
+use super::dependence::{Dependence, Needs, Replacements};
+use super::{Conditional, Knowledge, Lets, Policy, Test};
 use crate::binding::Parameter;
 use crate::elaborator::{Elaborator, Site};
 use crate::report::Outcome;
@@ -37,11 +37,16 @@ impl<'a> Elaborator<'a, '_> {
         conditional: Conditional<'a>,
         test: Test,
         lets: Lets,
+        leader: Option<usize>,
     ) -> Outcome<Option<Typed<'a>>> {
+        // An `if n == 0` that decides for those inside it binds every dependent variable again.
+        let (live, expected) = (&Default::default(), conditional.known.unwrap_or(Value::BOOL));
+        let needs = Needs { text: conditional.written_test..=conditional.whole, live, expected };
+        let needs = Some(&needs).filter(|_| !matches!(self.refiner.policy, Policy::Zero(_)));
         let (start, name) =
             (self.checkpoint(), self.checker.locals()[test.n.0 as usize].binder.name());
         let cases = &Cases {
-            dependence: self.dependence(test.n, lets)?,
+            dependence: self.dependence(vec![test.n], lets, needs)?,
             depth: self.depth(),
             smaller: Binder::new(self.arena.name(&format!("{name}'"))),
             has_fallback: test.branches.contains(&Knowledge::Nothing),
@@ -50,7 +55,7 @@ impl<'a> Elaborator<'a, '_> {
         let ty = match conditional.known {
             Some(ty) => ty,
             None => {
-                let leader = self.leader(test, branches);
+                let leader = leader.unwrap_or_else(|| self.leader(test, branches));
                 let (term, ty) =
                     self.branch(cases, test.branches[leader], branches[leader], None)?;
                 terms[leader] = Some(term);
@@ -83,7 +88,7 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     /// The branch whose type says most of that of the `if`. A literal's says least.
-    fn leader(&self, test: Test, branches: [ExprId; 2]) -> usize {
+    pub(super) fn leader(&self, test: Test, branches: [ExprId; 2]) -> usize {
         let rank = |side: usize| match test.branches[side] {
             _ if self.tree.is_numeral(branches[side]) => 0,
             Knowledge::Exactly(_) => 1,
@@ -118,6 +123,7 @@ impl<'a> Elaborator<'a, '_> {
     fn fallback_parameter(&mut self, ty: Value) -> Outcome<Parameter<'a>> {
         let (binder, depth) = (Binder::new("_"), self.depth());
         self.assume(binder, Site::default(), Value::BOOL);
+        let (ty, _) = self.instantiate(ty)?;
         let result = self.read(ty)?;
         self.truncate(depth);
         let ty = self.arena.ty(TypeView::Pi(
@@ -135,7 +141,8 @@ impl<'a> Elaborator<'a, '_> {
         size: Value,
         ty: Value,
     ) -> Outcome<(Vec<Parameter<'a>>, Value)> {
-        let (mut parameters, replacements) = self.rebind(&cases.dependence, size)?;
+        let mut replacements = Replacements::from_iter([(self.value_at(cases.dependence.n), size)]);
+        let mut parameters = self.rebind(&cases.dependence, &mut replacements)?;
         let ty = self.replaced(ty, cases.dependence.n, &replacements)?;
         if cases.has_fallback {
             parameters.push(self.fallback_parameter(ty)?);
@@ -178,17 +185,20 @@ impl<'a> Elaborator<'a, '_> {
                 ty: Some(self.arena.ty(TypeView::Const(Global::BOOL))),
             };
             self.bind(unused, Site::default());
-            let (term, ty) = self.elaborate(body, ty).map_err(|failure| failure.noting(note))?;
+            let (term, ty) = self.elaborate(body, ty).map_err(|failure| {
+                if failure.is_about_indices() { failure.noting(note) } else { failure }
+            })?;
             self.truncate(cases.depth);
-            return Ok((self.lambda(&[unused], term), ty));
+            return Ok((self.lambda(&[unused], term), self.instantiate(ty)?.0));
         }
         let smaller = Level(self.depth() - 1);
-        let (mut parameters, replacements) = self.rebind(dependence, size)?;
+        let mut replacements = Replacements::from_iter([(self.value_at(n), size)]);
+        let mut parameters = self.rebind(dependence, &mut replacements)?;
         let depth = self.depth();
         if cases.has_fallback {
             self.assume(Binder::new("otherwise"), Site::default(), Value::STAR);
         }
-        let lets = self.redefine(dependence, &replacements)?;
+        let (lets, _) = self.redefine(dependence, &[n], &replacements)?;
         let expected = ty.map(|ty| self.replaced(ty, n, &replacements)).transpose()?;
         self.supersede(dependence, true);
         let outcome = self.elaborate(body, expected);
@@ -257,18 +267,7 @@ impl<'a> Elaborator<'a, '_> {
                 (cases.smaller, term),
             ));
         }
-        let splice =
-            |term, &stage| arena.term(TermView::Splice(self.checker.stage_index(stage), term));
-        let quote =
-            |term, &stage| arena.term(TermView::Quote(self.checker.stage_index(stage), term));
-        let variables =
-            cases.dependence.variables.iter().map(|Dependent { level, quotes, .. }| {
-                let variable = arena.term(TermView::Var(self.checker.index(*level)));
-                quotes.iter().rfold(
-                    self.sites[level.0 as usize].splices.iter().fold(variable, splice),
-                    quote,
-                )
-            });
+        let variables = self.dependent_arguments(&cases.dependence).into_iter();
         let fallback =
             branches.iter().filter(|branch| branch.0 == Knowledge::Nothing).map(|branch| branch.1);
         Ok(variables

@@ -9,50 +9,93 @@ use crate::elaborator::{Elaborator, Site};
 use crate::report::Outcome;
 use lmd_kernel::internal::{Level, LocalKind, Reading, StageLevel, Value};
 use lmd_kernel::{Binder, Number, Term, TermView};
+use lmd_surface::ExprId;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::ops::RangeInclusive;
 
-pub(super) struct Dependence {
-    pub(super) n: Level,
-    pub(super) variables: Vec<Dependent>,
+pub(crate) struct Dependence {
+    /// The variables that are refined, outermost first, and the first of them.
+    pub(crate) roots: Vec<Level>,
+    pub(crate) n: Level,
+    pub(crate) variables: Vec<Dependent>,
     /// The `let`s to define again.
-    pub(super) definitions: Vec<Dependent>,
+    definitions: Vec<Dependent>,
+}
+
+impl Dependence {
+    /// Nothing is refined in a context of this size.
+    pub(crate) fn none(depth: u32) -> Self {
+        Dependence {
+            roots: Vec::new(),
+            n: Level(depth),
+            variables: Vec::new(),
+            definitions: Vec::new(),
+        }
+    }
+}
+
+/// What the branches can refer to. Nothing else is bound again.
+pub(crate) struct Needs<'n> {
+    /// They are the expressions after the first of these, up to the last.
+    pub(crate) text: RangeInclusive<ExprId>,
+    pub(crate) live: &'n FxHashSet<Level>,
+    pub(crate) expected: Value,
 }
 
 /// A variable as its name stands for it: under the splices of any earlier refinement.
-pub(super) struct Dependent {
-    pub(super) level: Level,
+pub(crate) struct Dependent {
+    pub(crate) level: Level,
     ty: Value,
     /// The stages between the `if` and the variable.
-    pub(super) quotes: Vec<StageLevel>,
+    quotes: Vec<StageLevel>,
     definition: Option<Value>,
+    /// Whether its type has unknowns, whose solutions could yet make it depend.
+    is_open: bool,
 }
 
+type Definitions<'a> = Vec<(Binder<'a>, Term<'a>)>;
+
 /// What each variable of the `if`'s context stands for in one case.
-pub(super) type Replacements = FxHashMap<Value, Value>;
+pub(crate) type Replacements = FxHashMap<Value, Value>;
 
 /// For each size that has been tested, by its serial number, the variables that may depend on it and
 /// the serial number up to which that is known. So a variable is looked at once for many `if`s.
 pub(super) type Scans = FxHashMap<(u32, Lets), (Vec<Level>, u32)>;
 
 impl<'a> Elaborator<'a, '_> {
-    pub(super) fn dependence(&mut self, n: Level, lets: Lets) -> Outcome<Dependence> {
-        let key = (self.sites[n.0 as usize].serial, lets);
-        let (mut candidates, seen) = self.refiner.scans.remove(&key).unwrap_or_default();
-        let first_new = self.sites.partition_point(|site| site.serial <= seen.max(key.0)) as u32;
-        candidates.truncate(candidates.partition_point(|level| level.0 < first_new));
-        let mut changing: FxHashSet<_> =
-            [n].iter().chain(&candidates).map(|&level| self.value_at(level)).collect();
-        for level in (first_new..self.depth()).map(Level) {
-            if self.dependent(level, n, lets, &changing)?.is_some() {
-                candidates.push(level);
-                changing.insert(self.value_at(level));
-            }
+    /// For a split of a `match`.
+    pub(crate) fn dependence_on(
+        &mut self,
+        roots: Vec<Level>,
+        needs: &Needs,
+    ) -> Outcome<Dependence> {
+        self.dependence(roots, Lets::Cheap, Some(needs))
+    }
+
+    pub(super) fn dependence(
+        &mut self,
+        mut roots: Vec<Level>,
+        lets: Lets,
+        needs: Option<&Needs>,
+    ) -> Outcome<Dependence> {
+        roots.sort_unstable();
+        let Some(&n) = roots.first() else { return Ok(Dependence::none(self.depth())) };
+        let mut candidates = Vec::new();
+        for &root in &roots {
+            self.scan(root, lets, &mut candidates)?;
         }
-        let mut dependence = Dependence { n, variables: Vec::new(), definitions: Vec::new() };
-        let mut changing = FxHashSet::from_iter([self.value_at(n)]);
-        for &level in &candidates {
-            match self.dependent(level, n, lets, &changing)? {
-                _ if self.sites[level.0 as usize].superseded => {}
+        candidates.sort_unstable();
+        candidates.dedup();
+        candidates
+            .retain(|level| !(self.sites[level.0 as usize].superseded || roots.contains(level)));
+        if let Some(needs) = needs {
+            candidates = self.needed(candidates, n, needs)?;
+        }
+        let mut changing = roots.iter().map(|&root| self.value_at(root)).collect();
+        let mut dependence = Dependence { n, roots, ..Dependence::none(0) };
+        for level in candidates {
+            match self.dependent(level, n, lets, &changing)?.filter(|dependent| !dependent.is_open)
+            {
                 Some(dependent) if dependent.definition.is_some() => {
                     dependence.definitions.push(dependent)
                 }
@@ -63,16 +106,98 @@ impl<'a> Elaborator<'a, '_> {
                 None => {}
             }
         }
-        // A solution can yet make a type mention the size.
-        if !self.unknowns.are_about() {
-            self.refiner
-                .scans
-                .insert(key, (candidates, self.sites.last().map_or(0, |site| site.serial)));
-        }
         Ok(dependence)
     }
 
-    pub(super) fn value_at(&self, level: Level) -> Value {
+    /// Adds the variables that may depend on `n` to `found`.
+    fn scan(&mut self, n: Level, lets: Lets, found: &mut Vec<Level>) -> Outcome<()> {
+        let key = (self.sites[n.0 as usize].serial, lets);
+        let (mut candidates, seen) = self.refiner.scans.remove(&key).unwrap_or_default();
+        let first_new = self.sites.partition_point(|site| site.serial <= seen.max(key.0)) as u32;
+        candidates.truncate(candidates.partition_point(|level| level.0 < first_new));
+        // Types are read with their `let`s unfolded, so they mention only parameters.
+        let parameters = candidates
+            .iter()
+            .filter(|level| self.checker.locals()[level.0 as usize].kind == LocalKind::Parameter);
+        let mut changing = parameters.chain([&n]).map(|&level| self.value_at(level)).collect();
+        for level in (first_new..self.depth()).map(Level) {
+            if self.dependent(level, n, lets, &changing)?.is_some() {
+                candidates.push(level);
+                changing.insert(self.value_at(level));
+            }
+        }
+        self.checker.nbe.spend(candidates.len() / 16)?;
+        found.extend(&candidates);
+        self.refiner
+            .scans
+            .insert(key, (candidates, self.sites.last().map_or(0, |site| site.serial)));
+        Ok(())
+    }
+
+    /// Those of `candidates` that `needs` has, and those that their types mention.
+    fn needed(
+        &mut self,
+        candidates: Vec<Level>,
+        first: Level,
+        needs: &Needs,
+    ) -> Outcome<Vec<Level>> {
+        let (mut mentioned, mut needed) = (FxHashSet::default(), Vec::new());
+        if !candidates.is_empty() {
+            mentioned.extend(self.mentions(needs.expected, first)?);
+        }
+        for level in candidates.into_iter().rev() {
+            let local = self.checker.locals()[level.0 as usize];
+            if self.is_named_in(level, &needs.text)
+                || needs.live.contains(&level)
+                || mentioned.contains(&local.value)
+            {
+                let (ty, _) = self.instantiate(local.ty)?;
+                mentioned.extend(self.mentions(ty, first)?);
+                if self.sites[level.0 as usize].is_cheap {
+                    mentioned.extend(self.mentions(local.value, first)?);
+                }
+                needed.push(level);
+            }
+        }
+        needed.reverse();
+        Ok(needed)
+    }
+
+    /// Whether an expression of `text`, after its first, may refer to the variable at `level`.
+    pub(crate) fn is_named_in(&mut self, level: Level, text: &RangeInclusive<ExprId>) -> bool {
+        let Some(name) =
+            self.sites[level.0 as usize].name.filter(|&name| self.nearest(name) == Some(level.0))
+        else {
+            return false;
+        };
+        let uses = self.refiner.uses.get_or_insert_with(|| {
+            let mut uses = FxHashMap::<_, Vec<_>>::default();
+            self.tree.uses().for_each(|(name, expr)| uses.entry(name).or_default().push(expr));
+            uses
+        });
+        uses.get(&name)
+            .and_then(|uses| uses.get(uses.partition_point(|expr| expr <= text.start())))
+            .is_some_and(|expr| expr <= text.end())
+    }
+
+    /// The dependent variables, as the arguments of the `match` that binds them again.
+    pub(crate) fn dependent_arguments(&self, dependence: &Dependence) -> Vec<Term<'a>> {
+        let splice = |term, stage: &StageLevel| {
+            self.arena.term(TermView::Splice(self.checker.stage_index(*stage), term))
+        };
+        let quote = |term, stage: &StageLevel| {
+            self.arena.term(TermView::Quote(self.checker.stage_index(*stage), term))
+        };
+        let argument = |Dependent { level, quotes, .. }: &Dependent| {
+            let variable = self.arena.term(TermView::Var(self.checker.index(*level)));
+            quotes
+                .iter()
+                .rfold(self.sites[level.0 as usize].splices.iter().fold(variable, splice), quote)
+        };
+        dependence.variables.iter().map(argument).collect()
+    }
+
+    pub(crate) fn value_at(&self, level: Level) -> Value {
         self.checker.locals()[level.0 as usize].value
     }
 
@@ -99,16 +224,22 @@ impl<'a> Elaborator<'a, '_> {
         let (ty, open) = self.instantiate(ty)?;
         let splices = self.sites[level.0 as usize].splices.clone();
         let definition = is_defined.then(|| self.spliced(&splices, local.value)).transpose()?;
-        let depends = open.is_empty()
-            && self
+        let depends = !open.is_empty()
+            || self
                 .mentions(definition.unwrap_or(ty), n)?
                 .iter()
                 .any(|variable| changing.contains(variable));
-        Ok(depends.then(|| Dependent { level, ty, quotes: quotes.to_vec(), definition }))
+        Ok(depends.then(|| Dependent {
+            level,
+            ty,
+            quotes: quotes.to_vec(),
+            definition,
+            is_open: !open.is_empty(),
+        }))
     }
 
     /// The variables of `value` from `first` on, which a later `let` may hide.
-    pub(super) fn mentions(&mut self, value: Value, first: Level) -> Outcome<Vec<Value>> {
+    pub(crate) fn mentions(&mut self, value: Value, first: Level) -> Outcome<Vec<Value>> {
         Ok(self.checker.strangers(value, Reading::UNSTAGED, first.0)?)
     }
 
@@ -127,27 +258,27 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     /// `value`, with the variables from `first` on replaced.
-    pub(super) fn replaced(
+    pub(crate) fn replaced(
         &mut self,
         value: Value,
         first: Level,
         replacements: &Replacements,
     ) -> Outcome<Value> {
+        let (value, _) = self.instantiate(value)?;
         let pair = |variable| (variable, replacements.get(&variable).copied().unwrap_or(variable));
         let pairs: Vec<_> = self.mentions(value, first)?.into_iter().map(pair).collect();
         Ok(self.checker.substitute(value, &pairs, Reading::UNSTAGED.unfolding_from(first))?)
     }
 
-    /// Binds the dependent variables again, with `size` for `n`.
-    pub(super) fn rebind(
+    /// Binds the dependent variables again, given `replacements` for the roots, and adds them to those.
+    pub(crate) fn rebind(
         &mut self,
         dependence: &Dependence,
-        size: Value,
-    ) -> Outcome<(Vec<Parameter<'a>>, Replacements)> {
-        let mut replacements = Replacements::from_iter([(self.value_at(dependence.n), size)]);
+        replacements: &mut Replacements,
+    ) -> Outcome<Vec<Parameter<'a>>> {
         let mut parameters = Vec::new();
         for dependent in &dependence.variables {
-            let ty = self.type_again(dependent, dependence.n, &replacements)?;
+            let ty = self.type_again(dependent, dependence.n, replacements)?;
             let (binder, site) = self.name_again(dependent.level, &dependent.quotes);
             parameters.push(Parameter { binder, ty: Some(self.read(ty)?) });
             let variable = self.assume(binder, site, ty);
@@ -155,17 +286,26 @@ impl<'a> Elaborator<'a, '_> {
             let splices = self.sites[dependent.level.0 as usize].splices.clone();
             replacements.insert(self.value_at(dependent.level), self.quoted(&splices, variable));
         }
-        Ok((parameters, replacements))
+        Ok(parameters)
     }
 
-    /// Defines `n` and the `let`s that depend on it again.
-    pub(super) fn redefine(
+    /// Defines `roots` and the `let`s that depend on them again. Returns those, and their old levels.
+    pub(crate) fn redefine(
         &mut self,
         dependence: &Dependence,
+        roots: &[Level],
         replacements: &Replacements,
-    ) -> Outcome<Vec<(Binder<'a>, Term<'a>)>> {
-        let n = dependence.n;
-        let mut again = vec![(n, &[][..], Value::NAT, replacements[&self.value_at(n)])];
+    ) -> Outcome<(Definitions<'a>, Vec<Level>)> {
+        let (n, mut again) = (dependence.n, Vec::new());
+        for &root in roots {
+            let (ty, _) = self.instantiate(self.checker.locals()[root.0 as usize].ty)?;
+            again.push((
+                root,
+                &[][..],
+                self.replaced(ty, n, replacements)?,
+                replacements[&self.value_at(root)],
+            ));
+        }
         for dependent in &dependence.definitions {
             let Some(value) = dependent.definition else { continue };
             let (ty, value) = (
@@ -179,13 +319,18 @@ impl<'a> Elaborator<'a, '_> {
                 self.quoted(&dependent.quotes, value),
             ));
         }
-        let mut lets = Vec::new();
+        let (mut lets, levels) =
+            (Vec::new(), again.iter().map(|definition| definition.0).collect());
         for (level, quotes, ty, value) in again {
-            let ((binder, site), value) = (self.name_again(level, quotes), self.read(value)?);
+            let (binder, site) = self.name_again(level, quotes);
+            let value: Term = self.written(value, site.span)?;
+            if let TermView::Hole(_) = value.view() {
+                self.open_let();
+            }
             self.define(binder, site, ty, value);
             lets.push((binder, value));
         }
-        Ok(lets)
+        Ok((lets, levels))
     }
 
     fn spliced(&mut self, stages: &[StageLevel], code: Value) -> Outcome<Value> {
@@ -215,7 +360,7 @@ impl<'a> Elaborator<'a, '_> {
         (binder, Site { name, span, splices: splices.to_vec(), ..Site::default() })
     }
 
-    pub(super) fn supersede(&mut self, dependence: &Dependence, superseded: bool) {
+    pub(crate) fn supersede(&mut self, dependence: &Dependence, superseded: bool) {
         for dependent in dependence.variables.iter().chain(&dependence.definitions) {
             self.sites[dependent.level.0 as usize].superseded = superseded;
         }

@@ -7,6 +7,7 @@ mod dependence;
 mod test;
 mod widen;
 
+pub(crate) use dependence::{Dependence, Needs, Replacements};
 pub(crate) use test::{Knowledge, LARGEST_LITERAL, Obstacle};
 
 use crate::elaborator::Elaborator;
@@ -15,7 +16,8 @@ use crate::term::Typed;
 use dependence::Scans;
 use lmd_kernel::internal::Value;
 use lmd_kernel::{Term, TermView};
-use lmd_surface::ExprId;
+use lmd_surface::{ExprId, Name};
+use rustc_hash::FxHashMap;
 use test::Test;
 
 /// Which `let`s a branch defines again. Any other is passed like a parameter.
@@ -47,6 +49,8 @@ pub(crate) struct Refiner {
     /// multiply, so when it is gone the outermost decides for all.
     allowance: Option<usize>,
     scans: Scans,
+    /// Where each name is used, once that has been asked.
+    uses: Option<FxHashMap<Name, Vec<ExprId>>>,
 }
 
 /// The allowance of an `if`, for each byte of it and besides.
@@ -128,7 +132,8 @@ impl<'a> Elaborator<'a, '_> {
             Policy::All(lets) => self.analyse(conditional.test)?.ok().map(|test| (test, lets)),
             Policy::Each | Policy::None => None,
         };
-        let refined = plan.map(|(test, lets)| self.refined(conditional, test, lets)).transpose()?;
+        let refined =
+            plan.map(|(test, lets)| self.refined(conditional, test, lets, None)).transpose()?;
         refined.flatten().map_or_else(|| self.plain(conditional), Ok)
     }
 
@@ -139,7 +144,7 @@ impl<'a> Elaborator<'a, '_> {
                 let whole = |this: &mut Self| {
                     let mark = this.unknowns.mark();
                     let typed = this.follow_policy(conditional)?;
-                    this.conclude(mark).map(|_| typed)
+                    this.conclude_as_known(mark).map(|_| typed)
                 };
                 match self.with_policy(policy, whole)? {
                     Err(_)
@@ -156,18 +161,51 @@ impl<'a> Elaborator<'a, '_> {
             Ok(test) => test,
             Err(obstacle) => return Err(self.not_refined(failure, obstacle)),
         };
-        for lets in [Lets::Cheap, Lets::Sizes] {
-            if !self.afford(conditional, 1) {
-                break;
+        let mut is_first = true;
+        for (conditional, leader) in self.proposals(conditional, test)? {
+            for lets in [Lets::Cheap, Lets::Sizes] {
+                if !self.afford(conditional, 1) {
+                    break;
+                }
+                match self.attempt(|this| this.refined(conditional, test, lets, leader))? {
+                    Ok(Some(typed)) => return Ok(typed),
+                    Err(refined) if is_first => failure = refined,
+                    _ => {}
+                }
             }
-            match self.attempt(|this| this.refined(conditional, test, lets))? {
-                Ok(Some(typed)) => return Ok(typed),
-                Ok(None) => {}
-                Err(refined) => failure = refined,
-            }
+            is_first = false;
         }
         let obstacle = self.left_alone(test.n)?.map_or(Obstacle::None, Obstacle::EarlierType);
         Err(self.not_refined(failure, obstacle))
+    }
+
+    /// Where the type of the `if` may come from: what is expected, a branch as refined, or a branch that
+    /// has a type as it stands.
+    fn proposals(
+        &mut self,
+        conditional: Conditional<'a>,
+        test: Test,
+    ) -> Outcome<Vec<(Conditional<'a>, Option<usize>)>> {
+        if conditional.known.is_some() {
+            return Ok(vec![(conditional, None)]);
+        }
+        let leader = self.leader(test, conditional.branches);
+        let mut proposals = vec![(conditional, Some(leader)), (conditional, Some(1 - leader))];
+        for branch in conditional.branches {
+            let start = self.checkpoint();
+            if self.afford(conditional, 1)
+                && let Ok((ty, open)) = self.attempt(|this| {
+                    this.infer(branch).and_then(|typed| this.instantiate(typed.1))
+                })?
+            {
+                proposals.extend(
+                    open.is_empty()
+                        .then_some((Conditional { known: Some(ty), ..conditional }, None)),
+                );
+            }
+            self.restore(start);
+        }
+        Ok(proposals)
     }
 
     fn zero_test(&mut self, conditional: Conditional) -> Outcome<Option<Test>> {

@@ -31,6 +31,8 @@ pub(crate) enum Obstacle {
     /// It is not about sizes.
     None,
     Form,
+    /// It has the right form, but for what is compared.
+    NoParameter,
     /// This size is of an earlier stage.
     EarlierSize(Level),
     /// This variable, whose type mentions the size, is.
@@ -111,22 +113,27 @@ impl<'a> Elaborator<'a, '_> {
                 }
                 Ok(test)
             }
-            _ => Err(Obstacle::Form),
+            (TermView::Var(_), _) => Err(Obstacle::Form),
+            _ => Err(Obstacle::NoParameter),
         })
     }
 }
 
-/// Whether `test` is made with `&&`, `||` and `not`, and starts by comparing two `Nat`s.
-fn compares_sizes(mut test: Term) -> bool {
-    loop {
-        test = match test.view() {
-            TermView::If(first, ..) => first,
-            TermView::App(function, operand)
-                if matches!(function.view(), TermView::Const(Global::NOT)) =>
-            {
-                operand
+/// Whether `test` compares two `Nat`s, or one that was made an `Int`, under `&&`, `||` and `not`.
+fn compares_sizes(test: Term) -> bool {
+    const MOST_PARTS: usize = 64;
+    let mut pending = vec![test];
+    (0..MOST_PARTS).any(|_| {
+        match pending.pop().map(Term::view) {
+            Some(TermView::Binary(_, Number::Nat, ..) | TermView::Const(Global::TO_INT)) => {
+                return true;
             }
-            view => return matches!(view, TermView::Binary(_, Number::Nat, ..)),
-        };
-    }
+            Some(TermView::If(first, yes, no)) => pending.extend([no, yes, first]),
+            Some(TermView::App(left, right) | TermView::Binary(_, _, left, right)) => {
+                pending.extend([right, left])
+            }
+            _ => {}
+        }
+        false
+    })
 }

@@ -1,6 +1,7 @@
 //! Errors as data, and the one place where the elaborator's are put into words.
 
 mod assertion;
+mod patterns;
 mod refinement;
 mod show;
 mod stages;
@@ -48,6 +49,8 @@ pub enum Code {
     Cancelled,
     /// A file could not be read as text.
     File,
+    /// A `match` with a missing case, or with an arm that is never reached.
+    Match,
 }
 
 impl Code {
@@ -67,6 +70,7 @@ impl Code {
             Code::Import => "import",
             Code::Cancelled => "cancelled",
             Code::File => "file",
+            Code::Match => "match",
         }
     }
 }
@@ -151,7 +155,7 @@ impl Failure {
         self.has_code(Code::Limit) || self.has_code(Code::Cancelled)
     }
 
-    fn is_about_indices(&self) -> bool {
+    pub(crate) fn is_about_indices(&self) -> bool {
         matches!(self, Failure::Report(report) if report.in_index)
     }
 }
@@ -208,7 +212,9 @@ impl Elaborator<'_, '_> {
     #[cold]
     pub(crate) fn blame(&self, failure: Failure, start: u64) -> Failure {
         match &failure {
-            Failure::Report(report) if report.code == Code::Limit && report.help.is_none() => {
+            Failure::Report(report)
+                if report.code == Code::Limit && !report.message.contains("kept unfolding") =>
+            {
                 let error = Error::new(ErrorKind::Limit(Resource::Steps), report.message.clone());
                 self.checker.nbe.blame(error, start).into()
             }
@@ -284,9 +290,9 @@ impl Elaborator<'_, '_> {
             (SortOf::Kind, _) => {
                 report.help("a kind ends in `*`, as in `Nat -> *`; a term is declared with `const`")
             }
-            (SortOf::Type, SortOf::Kind) => {
-                report.note("types are indexed by terms, and never by types")
-            }
+            (SortOf::Type, SortOf::Kind) => report.note(
+                "`*` can annotate a parameter, as in `(T : *)`, and no variable has a higher kind",
+            ),
             _ => report,
         }
         .into()

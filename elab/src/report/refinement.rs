@@ -35,6 +35,7 @@ impl Elaborator<'_, '_> {
                 "a test of this form refines no size: it must compare one `Nat` variable with a literal up to \
                  {LARGEST_LITERAL}, so nest the `if`s for `&&` and `||`"
             ),
+            Obstacle::NoParameter => "a test refines only a variable that is bound by λ or a pattern, and not a constant or what a `let` computes".into(),
             Obstacle::EarlierSize(n) => format!(
                 "a test at stage {here} does not refine `{}`, which is of the earlier stage {}: test it in the \
                  generator, as in `~(if … then quote … else quote …)`",

@@ -50,7 +50,11 @@ impl<'a> Elaborator<'a, '_> {
                 count => format!("{text}^{count}"),
             };
         }
-        while self.tree.find_name(&text).and_then(|name| self.nearest(name)).is_some()
+        // A name with a prime may also be bound further in than a note about this one is written.
+        while self
+            .tree
+            .find_name(&text)
+            .is_some_and(|name| text.ends_with('\'') || self.nearest(name).is_some())
             || self.names.meaning(&text).is_some()
         {
             text.push('\'');

@@ -42,6 +42,24 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     #[cold]
+    pub(crate) fn unavailable_type(
+        &mut self,
+        expr: ExprId,
+        level: Level,
+        declared: StageId,
+    ) -> Failure {
+        let (name, here, there) = (
+            self.variable_name(level.0),
+            self.show_stage(self.checker.stage()),
+            self.show_stage(declared),
+        );
+        self.at(Code::Stage, expr, format!("`{name}` is declared at stage {there}, but used at stage {here}"))
+            .label(self.sites[level.0 as usize].span, format!("declared at stage {there}"))
+            .help(format!("it may stand for a type that mentions variables of its stage: use it under `Code`, as in `Code a {name}`"))
+            .into()
+    }
+
+    #[cold]
     pub(crate) fn outside_quote(&mut self, form: ExprId, variable: Option<StageLevel>) -> Failure {
         let is_csp = matches!(self.tree[form], Expr::Staged(Staging::Csp, ..));
         let (what, here) =
@@ -83,9 +101,11 @@ impl<'a> Elaborator<'a, '_> {
 
     fn with_binder(&mut self, report: Report, name: ExprId, text: &str) -> Report {
         match self.peek(name) {
-            Some(Resolved::Stage(StageLevel(level)) | Resolved::Variable(Level(level))) => {
-                report.label(self.sites[level as usize].span, text)
-            }
+            Some(
+                Resolved::Stage(StageLevel(level))
+                | Resolved::Variable(Level(level))
+                | Resolved::Type(Level(level)),
+            ) => report.label(self.sites[level as usize].span, text),
             _ => report,
         }
     }
@@ -162,15 +182,23 @@ impl<'a> Elaborator<'a, '_> {
         if error.kind() != ErrorKind::Stage {
             return error.into();
         }
-        let (name, text, here) =
-            (binder.name(), self.show_term(value), self.show_stage(self.checker.stage()));
+        let is_type = self.checker.nbe.quoted_type(value).is_some();
+        let text = match is_type {
+            true => self.checker.nbe.as_type(value).map_or("…".into(), |ty| self.show_type(ty)),
+            false => self.show_term(value),
+        };
+        let (name, here) = (binder.name(), self.show_stage(self.checker.stage()));
+        let help = match is_type {
+            true => format!("to take a type of a later stage, declare the parameter as `{{{name} : Code a *}}`"),
+            false => "an inferred argument obeys stages like a written one: move the binder out of the quote, or the call into it".into(),
+        };
         let message = format!(
             "the implicit argument `{name}` would be `{text}`, which is not available at stage {here}"
         );
         let report = self
             .at(Code::Stage, site, message)
             .label(self.tree.span(site), format!("needs it at stage {here}"))
-            .help("an inferred argument obeys stages like a written one: move the binder out of the quote, or the call into it");
+            .help(help);
         match self.later_variable(value) {
             Some((level, stage)) => report.label(
                 self.sites[level].span,
@@ -186,7 +214,7 @@ impl<'a> Elaborator<'a, '_> {
         let term: Term = self.checker.read_back(value, Reading::UNSTAGED).ok()?;
         free_variables(self.arena, self.checker.meter(), term).ok()?.into_iter().find_map(|index| {
             let level = (self.depth() - 1 - index) as usize;
-            let stage = self.checker.locals()[level].stage;
+            let stage = self.checker.locals()[level].declared();
             self.checker
                 .persist(term, stage, self.checker.stage())
                 .ok()?

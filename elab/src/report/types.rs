@@ -48,6 +48,9 @@ impl<'a> Elaborator<'a, '_> {
                 let is_function = matches!(self.shape(inner).ok()?, TypeShape::Pi(..));
                 (is_function && self.quotes_a_name(expr)).then(|| QUOTE_TAKES_ONE.into())?
             }
+            (TypeShape::Code(a, _), TypeShape::Forall(..)) => {
+                format!("this still takes a stage: apply it to `@{}`", self.stage_name(a))
+            }
             (TypeShape::Code(a, _), _) => {
                 format!(
                     "code is expected, and this is a value: quote it, as in `quote {} (…)`",
@@ -146,7 +149,9 @@ impl<'a> Elaborator<'a, '_> {
             Ok(TypeShape::Code(other, _)) => {
                 report.help(format!("this is code of the stage {}", self.stage_name(other)))
             }
-            Ok(TypeShape::Forall(..)) => report.help(format!("give it the stage: `~(… @{name})`")),
+            Ok(TypeShape::Forall(..)) => {
+                report.help(format!("give it the stage: `~({} @{name})`", self.show_source(expr)))
+            }
             Ok(TypeShape::Pi(..)) => {
                 report.help("`~f x` means `(~f) x`: to splice the result of a call, write `~(f x)`")
             }
@@ -247,6 +252,16 @@ impl<'a> Elaborator<'a, '_> {
             self.show_kind(found)
         );
         self.at(Code::Kind, expr, message).into()
+    }
+
+    #[cold]
+    pub(crate) fn undetermined_type(&self, expr: Option<ExprId>) -> Failure {
+        let report = Report::new(
+            Code::Implicit,
+            expr.map(|expr| self.tree.span(expr)),
+            "nothing determines the type of this",
+        );
+        report.help("write it: `(… : T)`").into()
     }
 
     #[cold]

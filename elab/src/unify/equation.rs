@@ -2,22 +2,34 @@
 
 use super::place::Place;
 use super::step::{Tactic, Verdict};
-use super::{Change, Mark};
+use super::{Change, Mark, UnknownId};
 use crate::elaborator::Elaborator;
 use crate::report::Outcome;
+use lmd_kernel::Term;
 use lmd_kernel::internal::Value;
 use lmd_surface::ExprId;
 
+/// What waits for an unknown.
 #[derive(Clone, Copy)]
-pub(super) struct Equation {
-    expr: ExprId,
+pub(super) struct Equation<'a> {
+    pub(super) expr: ExprId,
     expected: Value,
-    found: Value,
+    pub(super) goal: Goal<'a>,
     place: Place,
     pub(super) is_waiting: bool,
 }
 
-impl Elaborator<'_, '_> {
+#[derive(Clone, Copy)]
+pub(crate) enum Goal<'a> {
+    /// The expression has this type, which must be the expected one.
+    Equal(Value),
+    /// It is to be checked against that, for this hole.
+    Check(UnknownId),
+    /// It is an operator on these terms of the expected type, for this hole.
+    Operate(UnknownId, [Term<'a>; 2]),
+}
+
+impl<'a> Elaborator<'a, '_> {
     /// T-Conv: `expr`, of the type `found`, stands where `expected` is.
     #[inline]
     pub(crate) fn require(&mut self, expr: ExprId, expected: Value, found: Value) -> Outcome<()> {
@@ -62,7 +74,7 @@ impl Elaborator<'_, '_> {
         Ok(holds)
     }
 
-    /// Whether some solutions might make two types equal.
+    /// Whether two types are equal for some solutions, none of which has to wait.
     pub(crate) fn may_equal(&mut self, left: Value, right: Value) -> Outcome<bool> {
         if !self.unknowns.are_about() {
             return Ok(self.checker.nbe.equal(left, right)?);
@@ -70,7 +82,7 @@ impl Elaborator<'_, '_> {
         let mark = self.unknowns.mark();
         let verdict = self.unify(left, right, Tactic::Deduce)?;
         self.unknowns.rewind(mark);
-        Ok(!matches!(verdict, Verdict::Clashes))
+        Ok(matches!(verdict, Verdict::Holds))
     }
 
     /// Solves what it can, and leaves the rest waiting. `false` if there is no solution.
@@ -85,11 +97,21 @@ impl Elaborator<'_, '_> {
                 Verdict::Waits(open) => break open,
             }
         };
-        let (place, position) = (self.place(), self.unknowns.equations.len());
-        self.unknowns.equations.push(Equation { expr, expected, found, place, is_waiting: true });
-        self.unknowns.unguessed.push(position);
-        blockers.iter().for_each(|id| self.unknowns.table[id.0].sleepers.push(position));
+        self.unknowns.unguessed.push(self.unknowns.equations.len());
+        self.sleep(expr, expected, Goal::Equal(found), &blockers);
         Ok(true)
+    }
+
+    pub(super) fn sleep(
+        &mut self,
+        expr: ExprId,
+        expected: Value,
+        goal: Goal<'a>,
+        blockers: &[UnknownId],
+    ) {
+        let (place, position) = (self.place(), self.unknowns.equations.len());
+        self.unknowns.equations.push(Equation { expr, expected, goal, place, is_waiting: true });
+        blockers.iter().for_each(|id| self.unknowns.table[id.0].sleepers.push(position));
     }
 
     /// Takes up the equations whose unknowns have been solved.
@@ -99,18 +121,30 @@ impl Elaborator<'_, '_> {
             return Ok(());
         }
         self.round_trip(|this| {
-            while let Some(position) = this.unknowns.due.pop() {
+            // A term that is taken up may make an attempt, which must not meet these.
+            let mut due = Vec::new();
+            while let Some(position) = {
+                due.append(&mut this.unknowns.due);
+                due.pop()
+            } {
                 let Some(equation) =
                     this.unknowns.equations.get_mut(position).filter(|found| found.is_waiting)
                 else {
                     continue;
                 };
                 equation.is_waiting = false;
-                let Equation { expr, expected, found, place, .. } = *equation;
+                let Equation { expr, expected, goal, place, .. } = *equation;
                 this.unknowns.trail.push(Change::Woken(position));
                 this.go_to(place)?;
-                if !this.equate(expr, expected, found)? {
-                    return Err(this.mismatch(expr, expected, found));
+                match goal {
+                    Goal::Equal(found) if this.equate(expr, expected, found)? => {}
+                    Goal::Equal(found) => return Err(this.mismatch(expr, expected, found)),
+                    Goal::Check(hole) => {
+                        this.check(expr, expected).map(|term| this.resume(hole, term))?
+                    }
+                    Goal::Operate(hole, operands) => this
+                        .operate(expr, operands, expected)
+                        .map(|term| this.resume(hole, term))?,
                 }
             }
             Ok(())
@@ -129,9 +163,14 @@ impl Elaborator<'_, '_> {
             }
             batch.sort_by_key(|&at| self.unknowns.equations[at].expr);
             for position in batch {
-                let Equation { expected, found, place, is_waiting, .. } =
-                    self.unknowns.equations[position];
-                if is_waiting {
+                if let Equation {
+                    expected,
+                    goal: Goal::Equal(found),
+                    place,
+                    is_waiting: true,
+                    ..
+                } = self.unknowns.equations[position]
+                {
                     self.unknowns.has_guessed = true;
                     self.round_trip(|this| {
                         this.go_to(place)?;

@@ -1,10 +1,10 @@
 //! Writing solutions into the output: at once if they are complete, and else into a hole, later.
 
-use super::{Mark, Role, UnknownId};
+use super::{Mark, Role, Unknown, UnknownId};
 use crate::elaborator::Elaborator;
 use crate::report::Outcome;
-use lmd_kernel::internal::{Hole, Level, Metered, Value, fill_holes};
-use lmd_kernel::{Sort, Term, Type};
+use lmd_kernel::internal::{Hole, Level, Metered, Solution, Value, fill_holes};
+use lmd_kernel::{Sort, Term};
 use lmd_surface::{ExprId, Span};
 use rustc_hash::FxHashMap;
 
@@ -20,7 +20,7 @@ impl<'a> Elaborator<'a, '_> {
         domain: Option<Value>,
     ) -> Outcome<(Term<'a>, Value)> {
         let Some((term, value)) = self.solution(id)? else {
-            return Ok((self.hole(id), self.unknowns.probe(id)));
+            return Ok((self.hole(id), self.unknowns.value(id)));
         };
         let (Some(domain), Role::Argument(_, site)) = (domain, self.unknowns.table[id.0].role)
         else {
@@ -37,9 +37,9 @@ impl<'a> Elaborator<'a, '_> {
         Ok((term, self.checker.delay(term)))
     }
 
-    /// A type that the core needs written out at `span`.
+    /// A type or a term that the core needs written out at `span`.
     #[inline]
-    pub(crate) fn written(&mut self, ty: Value, span: Span) -> Outcome<Type<'a>> {
+    pub(crate) fn written<S: Sort<'a>>(&mut self, ty: Value, span: Span) -> Outcome<S> {
         let (ty, open) = self.instantiate(ty)?;
         if open.is_empty() {
             return self.read(ty).map_err(|error| self.unwritable_type(error, ty, span));
@@ -49,7 +49,7 @@ impl<'a> Elaborator<'a, '_> {
         Ok(self.hole(id))
     }
 
-    fn hole<S: Sort<'a>>(&mut self, id: UnknownId) -> S {
+    pub(super) fn hole<S: Sort<'a>>(&mut self, id: UnknownId) -> S {
         self.unknowns.holes.push(id);
         self.checker.nbe.hole(self.unknowns.probe(id))
     }
@@ -60,29 +60,56 @@ impl<'a> Elaborator<'a, '_> {
         if !open.is_empty() {
             return Ok(None);
         }
+        let value = self.tidied(value)?;
         let (syntax, role) = (self.read(value), self.unknowns.table[id.0].role);
         let term = syntax.map_err(|error| match role {
             Role::Argument(binder, site) => self.unwritable_solution(error, site, binder, value),
             Role::Annotation(span) => self.unwritable_type(error, value, span),
-            Role::Written => error.into(),
+            _ => error.into(),
         })?;
         if let Role::Argument(_, site) = role
             && !std::mem::replace(&mut self.unknowns.table[id.0].is_observed, true)
         {
-            self.observe_solution(site, term, self.unknowns.probe(id).is_stage());
+            self.observe_solution(site, term);
         }
         Ok(Some((term, value)))
     }
 
+    /// Does what arithmetic a sum can do now that its unknowns are solved.
+    fn tidied(&mut self, value: Value) -> Outcome<Value> {
+        let value = self.checker.nbe.resolve(value)?;
+        if !self.checker.nbe.is_folded_polynomial(value) {
+            return Ok(value);
+        }
+        let (x, reading) = (self.checker.nbe.probe(), self.unknowns.reading());
+        Ok(if let Solution::Found(_, sum) = self.checker.solve([x, value], &[x], reading, false)? {
+            sum
+        } else {
+            value
+        })
+    }
+
     /// What can go into the holes since `mark` by now, and whether that is all of them.
     pub(crate) fn fillings(&mut self, mark: Mark) -> Outcome<(Fillings<'a>, bool)> {
-        let (mut fillings, holes) =
+        let (mut fillings, mut holes) =
             (Fillings::default(), self.unknowns.holes[mark.holes..].to_vec());
         if !holes.is_empty() {
+            // A term that has waited has holes of its own, and parts are numbered before their whole.
+            holes.reverse();
+            holes.sort_by_key(|id| match self.unknowns.table[id.0].role {
+                Role::Postponed(expr, _) => Some(expr),
+                _ => None,
+            });
             self.round_trip(|this| {
                 for &id in &holes {
                     this.go_to(this.unknowns.table[id.0].home)?;
-                    let filling = this.solution(id)?.map(|(term, _)| (term, this.depth()));
+                    let filling = match this.unknowns.table[id.0] {
+                        Unknown { role: Role::Postponed(_, term), solution, .. } => {
+                            solution.and(term).map(|term| this.fill(term, &fillings)).transpose()?
+                        }
+                        _ => this.solution(id)?.map(|(term, _)| term),
+                    };
+                    let filling = filling.map(|term| (term, this.depth()));
                     fillings
                         .0
                         .extend(filling.map(|filling| (this.unknowns.probe(id).into(), filling)));
@@ -114,12 +141,30 @@ impl<'a> Elaborator<'a, '_> {
 
     /// Ends the search for the holes since `mark`. It is an error if one is not determined.
     pub(crate) fn conclude(&mut self, mark: Mark) -> Outcome<Fillings<'a>> {
+        self.stop_waiting(mark)?;
+        self.conclude_as_known(mark)
+    }
+
+    /// The same, but what still waits for its type is not determined either.
+    pub(crate) fn conclude_as_known(&mut self, mark: Mark) -> Outcome<Fillings<'a>> {
         self.guess(mark)?;
         let (fillings, is_all) = self.fillings(mark)?;
-        match self.undetermined_since(mark).next().filter(|_| !is_all) {
-            Some((name, site)) => Err(self.undetermined(site, name)),
-            None => Ok(fillings),
+        if is_all {
+            return Ok(fillings);
         }
+        let unsolved = self.unknowns.table[mark.unknowns..]
+            .iter()
+            .filter(|unknown| unknown.solution.is_none());
+        let rank = |role: &Role| {
+            usize::from(!matches!(role, Role::Argument(..) | Role::Domain(_)))
+                + usize::from(matches!(role, Role::Written | Role::Postponed(..)))
+        };
+        Err(match unsolved.map(|unknown| unknown.role).min_by_key(rank) {
+            Some(Role::Argument(binder, site)) => self.undetermined(site, binder.name()),
+            Some(Role::Domain(binder)) => self.needs_annotation(&binder),
+            Some(Role::Type(expr)) => self.undetermined_type(Some(expr)),
+            _ => self.undetermined_type(None),
+        })
     }
 
     /// `syntax`, which has all the holes since `mark`, with them filled.
@@ -128,17 +173,17 @@ impl<'a> Elaborator<'a, '_> {
         self.fill(syntax, &fillings)
     }
 
-    fn undetermined_since(&self, mark: Mark) -> impl Iterator<Item = (&'a str, ExprId)> {
-        self.unknowns.table[mark.unknowns..].iter().filter_map(|unknown| match unknown.role {
-            Role::Argument(binder, site) if unknown.solution.is_none() => {
-                Some((binder.name(), site))
-            }
-            _ => None,
-        })
-    }
-
     /// The expressions after which an implicit argument is still not solved.
     pub(crate) fn undetermined_sites(&self, mark: Mark) -> Vec<ExprId> {
-        self.undetermined_since(mark).map(|(_, site)| site).collect()
+        let unsolved = self.unknowns.table[mark.unknowns..]
+            .iter()
+            .filter(|unknown| unknown.solution.is_none());
+        unsolved
+            .filter_map(
+                |unknown| {
+                    if let Role::Argument(_, site) = unknown.role { Some(site) } else { None }
+                },
+            )
+            .collect()
     }
 }

@@ -6,18 +6,20 @@
 mod equation;
 mod hole;
 mod place;
+mod postpone;
 mod step;
 
+pub(crate) use equation::Goal;
 pub(crate) use hole::Fillings;
 pub(crate) use place::FrameId;
 
 use crate::elaborator::Elaborator;
 use crate::report::Outcome;
 use equation::Equation;
-use lmd_kernel::Binder;
 use lmd_kernel::internal::{
     Level, Metered, Outline, Reading, StageId, StageLevel, TypeShape, Value,
 };
+use lmd_kernel::{Binder, Term};
 use lmd_surface::{ExprId, Span};
 use place::{Frame, Place};
 use rustc_hash::FxHashMap;
@@ -37,8 +39,14 @@ pub(crate) enum Role<'a> {
     Argument(Binder<'a>, ExprId),
     /// The value of a written argument, until that has been elaborated.
     Written,
-    /// A type that had unknowns in it when the core needed it written out.
+    /// What had unknowns in it when the core needed it written out.
     Annotation(Span),
+    /// The type of this expression, or a part of that. Equations solve it.
+    Type(ExprId),
+    /// The same for a parameter without an annotation.
+    Domain(lmd_surface::Binder),
+    /// An expression that waits for its type, and then its term.
+    Postponed(ExprId, Option<Term<'a>>),
 }
 
 struct Unknown<'a> {
@@ -67,12 +75,16 @@ pub(crate) struct Unknowns<'a> {
     table: Vec<Unknown<'a>>,
     by_probe: FxHashMap<Value, UnknownId>,
     /// Every equation that has had to wait, and those that are due to be tried again.
-    equations: Vec<Equation>,
+    equations: Vec<Equation<'a>>,
     due: Vec<usize>,
     /// The equations at which no guess has been made yet.
     unguessed: Vec<usize>,
     /// The unknowns that stand in the output.
     holes: Vec<UnknownId>,
+    /// How many unknowns belong to no application.
+    loose: usize,
+    /// What must not wait again.
+    impatient: Option<ExprId>,
     trail: Vec<Change>,
     frames: Vec<Frame<'a>>,
     /// Whether an application around this point has handed down a type with unknowns.
@@ -89,6 +101,7 @@ pub(crate) struct Mark {
     unknowns: usize,
     equations: usize,
     holes: usize,
+    loose: usize,
     trail: usize,
     pub(crate) are_expected: bool,
 }
@@ -97,7 +110,7 @@ impl<'a> Unknowns<'a> {
     /// Whether a value at hand may hold an unknown. If not, the kernel's comparison is all it takes.
     #[inline]
     pub(crate) fn are_about(&self) -> bool {
-        self.are_expected || !self.holes.is_empty()
+        self.are_expected || !self.holes.is_empty() || self.loose > 0
     }
 
     pub(crate) fn mark(&self) -> Mark {
@@ -105,6 +118,7 @@ impl<'a> Unknowns<'a> {
             unknowns: self.table.len(),
             equations: self.equations.len(),
             holes: self.holes.len(),
+            loose: self.loose,
             trail: self.trail.len(),
             are_expected: self.are_expected,
         }
@@ -126,6 +140,7 @@ impl<'a> Unknowns<'a> {
         self.unguessed.truncate(self.unguessed.partition_point(|&at| at < mark.equations));
         self.holes.truncate(mark.holes);
         self.due.clear();
+        self.loose = mark.loose;
         self.are_expected = mark.are_expected;
     }
 
@@ -135,6 +150,10 @@ impl<'a> Unknowns<'a> {
         if !self.are_about() {
             self.rewind(mark);
         }
+    }
+
+    pub(crate) fn are_older(&self, open: &[UnknownId], mark: Mark) -> bool {
+        open.iter().all(|id| id.0 < mark.unknowns)
     }
 
     pub(crate) fn probe(&self, id: UnknownId) -> Value {
@@ -154,11 +173,18 @@ impl<'a> Unknowns<'a> {
         }
     }
 
-    /// The implicit argument that `value` is, if it is not solved.
+    /// The unknown that `value` is, if it is for an equation to solve.
     fn unsolved(&self, value: Value) -> Option<UnknownId> {
         let id = *self.by_probe.get(&value)?;
-        matches!(self.table[id.0], Unknown { role: Role::Argument(..), solution: None, .. })
-            .then_some(id)
+        matches!(
+            self.table[id.0],
+            Unknown {
+                role: Role::Argument(..) | Role::Type(_) | Role::Domain(_),
+                solution: None,
+                ..
+            }
+        )
+        .then_some(id)
     }
 
     /// Records a solution. The equations that waited for it are then due.
@@ -233,8 +259,11 @@ impl<'a> Elaborator<'a, '_> {
         ))
     }
 
-    /// Solves an implicit argument, unless `solution` mentions it or a variable out of its reach.
+    /// Solves an unknown, unless `solution` is `*`, or mentions it or a variable out of its reach.
     fn assign(&mut self, id: UnknownId, solution: Value) -> Outcome<bool> {
+        if self.checker.later_stage_of(solution)?.is_some() {
+            return Ok(false);
+        }
         let (reach, depth) = self.last_in_scope(self.unknowns.table[id.0].reach)?;
         let strangers = self.checker.strangers(solution, self.unknowns.reading(), depth)?;
         let inner = |probe| self.unknowns.by_probe.get(probe).copied().filter(|&inner| inner != id);
@@ -268,6 +297,9 @@ impl<'a> Elaborator<'a, '_> {
         let head = match self.checker.nbe.outline(ty) {
             Outline::Variable(head) => head,
             Outline::Code(stage) => self.stage_value(stage),
+            Outline::Stuck => {
+                return self.instantiate(ty).and_then(|(ty, _)| Ok(self.checker.nbe.force(ty)?));
+            }
             _ => return Ok(ty),
         };
         if self.unknowns.by_probe.get(&head).is_none_or(|&id| self.unknowns.value(id) == head) {

@@ -202,6 +202,10 @@ impl Elaborator<'_, '_> {
             Outline::Folded => return self.unfolding(pair, pair.0 == other.value),
             Outline::Code(same) if same == stage => return self.decompose(pair.0, pair.1, None),
             Outline::Code(variable) => self.stage_value(variable),
+            // It may yet turn out to be code.
+            Outline::Variable(_) | Outline::Stuck if !other.open.is_empty() => {
+                return Ok(Step::Wait(open));
+            }
             _ => StageId::EMPTY.value(),
         };
         let stage = self.stage_value(stage);

@@ -23,9 +23,9 @@ pub struct Abbreviation<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct StageVar(pub(crate) u32);
 
-type TermDraft<'a> = Draft<Term<'a>>;
-type TypeDraft<'a> = Draft<Type<'a>>;
-type KindDraft<'a> = Draft<Kind<'a>>;
+pub(super) type TermDraft<'a> = Draft<Term<'a>>;
+pub(super) type TypeDraft<'a> = Draft<Type<'a>>;
+pub(super) type KindDraft<'a> = Draft<Kind<'a>>;
 
 /// Builds syntax without de Bruijn arithmetic: a binder hands its variable to a closure.
 ///
@@ -44,7 +44,7 @@ type KindDraft<'a> = Draft<Kind<'a>>;
 /// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Builder<'a> {
-    arena: &'a Arena<'a>,
+    pub(super) arena: &'a Arena<'a>,
 }
 
 impl<'a> Builder<'a> {
@@ -53,11 +53,11 @@ impl<'a> Builder<'a> {
         Builder { arena }
     }
 
-    fn term(self, view: TermView<'a, '_>) -> TermDraft<'a> {
+    pub(super) fn term(self, view: TermView<'a, '_>) -> TermDraft<'a> {
         Draft(self.arena.term(view))
     }
 
-    fn ty(self, view: TypeView<'a, '_>) -> TypeDraft<'a> {
+    pub(super) fn ty(self, view: TypeView<'a, '_>) -> TypeDraft<'a> {
         Draft(self.arena.ty(view))
     }
 
@@ -67,6 +67,10 @@ impl<'a> Builder<'a> {
 
     pub(crate) fn variable(self, binder: Binder) -> TermDraft<'a> {
         self.term(TermView::Var(Index(binder.id)))
+    }
+
+    pub(crate) fn type_variable(self, binder: Binder) -> TypeDraft<'a> {
+        self.ty(TypeView::Var(Index(binder.id)))
     }
 
     fn scope<S>(self, name: &str, body: impl FnOnce(TermDraft<'a>) -> Draft<S>) -> (Binder<'a>, S) {

@@ -17,7 +17,9 @@ pub enum TermHead<'a> {
     StageLam(StageVar, Checked<'a, Term<'a>>),
     /// `▶α M`
     Quote(StageVar, Checked<'a, Term<'a>>),
-    /// A constant or a stuck primitive, applied to terms.
+    /// `λT:*. M`
+    TypeLam(Draft<Type<'a>>, Checked<'a, Term<'a>>),
+    /// A constant, a constructor or a stuck primitive, applied to terms. Types among them are left out.
     Constant(Global, Vec<Checked<'a, Term<'a>>>),
     /// An `Int` literal.
     Int(i64),
@@ -41,6 +43,12 @@ pub enum TypeHead<'a> {
     Code(StageVar, Checked<'a, Type<'a>>),
     /// A type constant and its indices.
     Family(Global, Vec<Checked<'a, Term<'a>>>),
+    /// `ΠT:*. σ`
+    TypePi(Draft<Type<'a>>, Checked<'a, Type<'a>>),
+    /// A type constant with a type among its arguments.
+    Instance(Global, Vec<Argument<'a>>),
+    /// A type variable, or a computed type that waits for a term.
+    Stuck(Checked<'a, Type<'a>>),
 }
 
 /// What a function is applied to.
@@ -51,6 +59,8 @@ pub enum Argument<'a> {
     Term(Checked<'a, Term<'a>>),
     /// A stage.
     Stage(Vec<StageVar>),
+    /// A type, at the stage that its parameter asks for.
+    Type(Checked<'a, Type<'a>>),
 }
 
 impl<'a> Checked<'a, Term<'a>> {
@@ -60,8 +70,11 @@ impl<'a> Checked<'a, Term<'a>> {
         Ok(match term.view() {
             TermView::Lam(x, domain, body) => {
                 let (x, body) = self.under(x, Declared::Parameter(Piece::plain(domain.0)), body);
-                let x = Builder::new(self.context().arena()).variable(x);
-                TermHead::Lam(x, self.part(domain).proper(), body)
+                let b = Builder::new(self.context().arena());
+                match domain.0.is_sort() {
+                    true => TermHead::TypeLam(b.type_variable(x), body),
+                    false => TermHead::Lam(b.variable(x), self.part(domain).proper(), body),
+                }
             }
             TermView::StageLam(a, body) => {
                 let (a, body) = self.under(a, Declared::Stage, body);
@@ -115,8 +128,11 @@ impl<'a> Checked<'a, Type<'a>> {
         Ok(match ty.view() {
             TypeView::Pi(x, domain, body) => {
                 let (x, body) = self.under(x, Declared::Parameter(Piece::plain(domain.0)), body);
-                let x = Builder::new(self.context().arena()).variable(x);
-                TypeHead::Pi(x, self.part(domain).proper(), body.proper())
+                let b = Builder::new(self.context().arena());
+                match domain.0.is_sort() {
+                    true => TypeHead::TypePi(b.type_variable(x), body.proper()),
+                    false => TypeHead::Pi(b.variable(x), self.part(domain).proper(), body.proper()),
+                }
             }
             TypeView::Forall(a, body) => {
                 let (a, body) = self.under(a, Declared::Stage, body);
@@ -126,11 +142,17 @@ impl<'a> Checked<'a, Type<'a>> {
                 let (a, body) = self.quoted(a, body);
                 TypeHead::Code(a, body.proper())
             }
-            _ => {
-                let (family, indices) =
-                    self.applied_global(ty.0).expect("abbreviations are fully applied");
-                TypeHead::Family(family, indices)
-            }
+            _ => match (self.split(ty.0), self.applied_global(ty.0)) {
+                ((_, all), Some((family, indices)))
+                    if family.is_rigid() && all.len() == indices.len() =>
+                {
+                    TypeHead::Family(family, indices)
+                }
+                ((_, all), Some((family, _))) if family.is_rigid() => {
+                    TypeHead::Instance(family, all)
+                }
+                _ => TypeHead::Stuck(self.part(ty).proper()),
+            },
         })
     }
 }
@@ -182,6 +204,13 @@ impl<'a, S: Sort<'a>> Checked<'a, S> {
             let variable = |&a| self.context().stage_variable(self.level(a));
             arguments.push(match argument {
                 Node::Stage(stage) => Argument::Stage(stage.iter().map(variable).collect()),
+                &Node::Typing(_, mut ty) => {
+                    let mut context = self.context().clone();
+                    while let Node::Quote(a, inner) = *ty {
+                        (context, ty) = (context.inside(self.level(a)), inner);
+                    }
+                    Argument::Type(Checked::<Type>::read(context, ty).proper())
+                }
                 _ => Argument::Term(self.part(Term(argument))),
             });
             expr = function;
@@ -193,7 +222,11 @@ impl<'a, S: Sort<'a>> Checked<'a, S> {
     fn applied_global(&self, expr: Expr<'a>) -> Option<(Global, Vec<Checked<'a, Term<'a>>>)> {
         let (&Node::Global(global), arguments) = self.split(expr) else { return None };
         let term = |argument| if let Argument::Term(term) = argument { Some(term) } else { None };
-        let arguments = arguments.into_iter().map(term).collect::<Option<_>>()?;
+        let arguments = arguments
+            .into_iter()
+            .filter(|argument| !matches!(argument, Argument::Type(_)))
+            .map(term)
+            .collect::<Option<_>>()?;
         (global.role != Role::Definition).then_some((global, arguments))
     }
 }

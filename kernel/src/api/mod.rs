@@ -2,15 +2,18 @@
 
 mod binding;
 mod builder;
+mod builder_data;
 mod checked;
 mod context;
 mod difference;
 mod head;
 mod input;
+mod polymorphism;
 mod rules;
 mod type_value;
 
 pub use builder::{Abbreviation, Builder, Draft, StageVar};
+pub use builder_data::CaseDraft;
 pub use checked::{Checked, Verdict};
 pub use context::{Context, Entry};
 pub use difference::Difference;

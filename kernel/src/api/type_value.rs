@@ -29,6 +29,10 @@ pub enum TypeShape<'a> {
     Code(StageVar, TypeValue<'a>),
     /// A type constant. [`Checked::head`] has its indices.
     Family(Global),
+    /// A Π whose parameter is a type. [`TypeValue::instantiate_type`] gives the rest.
+    TypePi(Binder<'a>),
+    /// A type variable, or a computed type that waits for a term.
+    Stuck,
 }
 
 impl Holds for nbe::TypeShape<'_> {
@@ -36,7 +40,7 @@ impl Holds for nbe::TypeShape<'_> {
         match self {
             nbe::TypeShape::Pi(_, domain, rest) => (domain, &mut rest.0).each_value(visit),
             nbe::TypeShape::Forall(_, Closure(only)) | nbe::TypeShape::Code(_, only) => visit(only),
-            nbe::TypeShape::Family(_) | nbe::TypeShape::Star => {}
+            nbe::TypeShape::Family(_) | nbe::TypeShape::Star | nbe::TypeShape::Stuck => {}
         }
     }
 }
@@ -51,6 +55,13 @@ impl<'a> TypeValue<'a> {
     pub fn shape(&self, limits: &Limits) -> Result<TypeShape<'a>> {
         let context = &self.context;
         Ok(match context.call(limits, |checker| checker.nbe.type_shape(self.value))? {
+            nbe::TypeShape::Pi(x, sort, _)
+                if context.call(limits, |checker| {
+                    Ok(Value::bool(checker.later_stage_of(sort)?.is_some()))
+                })? == Value::TRUE =>
+            {
+                TypeShape::TypePi(x)
+            }
             nbe::TypeShape::Pi(x, value, _) => {
                 TypeShape::Pi(x, TypeValue { context: context.clone(), value })
             }
@@ -60,7 +71,7 @@ impl<'a> TypeValue<'a> {
                 TypeValue { context: context.inside(a), value },
             ),
             nbe::TypeShape::Family(family) => TypeShape::Family(family),
-            nbe::TypeShape::Star => unreachable!("`*` is no type"),
+            nbe::TypeShape::Star | nbe::TypeShape::Stuck => TypeShape::Stuck,
         })
     }
 
@@ -77,6 +88,19 @@ impl<'a> TypeValue<'a> {
                 }
                 _ => Err(this.is_not(checker, "the type of a function")),
             })?;
+        Ok(TypeValue { context, value })
+    }
+
+    /// `σ[T ↦ argument]`, if this is `ΠT:*. σ` and the argument is a type of the stage that it asks for.
+    pub fn instantiate_type(
+        &self,
+        argument: &Checked<'a, Type<'a>>,
+        limits: &Limits,
+    ) -> Result<Self> {
+        let (context, argument) =
+            self.context.type_argument(&argument.beside(&self.context)?, limits)?;
+        let value =
+            context.call(limits, |checker| checker.apply_to_type(self.value, argument.expr))?;
         Ok(TypeValue { context, value })
     }
 

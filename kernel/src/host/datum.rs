@@ -1,6 +1,6 @@
 //! Values that Rust code can read and make.
 
-use crate::Global;
+use crate::{Constructed, Global};
 use std::any::Any;
 use std::cmp::Ordering;
 use std::fmt::{self, Debug};
@@ -20,6 +20,8 @@ pub enum Datum {
     Vector(Vec<i64>),
     /// A value of a declared type.
     Opaque(HostValue),
+    /// A value of a data type.
+    Data(Constructed),
 }
 
 impl Datum {
@@ -55,12 +57,18 @@ impl Datum {
         value.ok_or_else(|| self.is_not(std::any::type_name::<T>()))
     }
 
+    /// A constructor, by its name, with its explicit fields. A tuple is `pair` with two.
+    pub fn data(constructor: &str, fields: impl IntoIterator<Item = Datum>) -> Self {
+        Datum::Data(Constructed::new(constructor.into(), fields.into_iter().collect()))
+    }
+
     pub(super) fn is_not(&self, wanted: &str) -> String {
         let found = match self {
             Datum::Int(_) => "an Int".into(),
             Datum::Nat(_) => "a Nat".into(),
             Datum::Bool(_) => "a Bool".into(),
             Datum::Vector(items) => format!("a Vector {}", items.len()),
+            Datum::Data(data) => format!("the constructor `{}`", data.constructor()),
             Datum::Opaque(_) => "an opaque value of another type".into(),
         };
         format!("expected {wanted}, found {found}")

@@ -59,7 +59,7 @@ impl DataType {
     fn of(checker: &mut Checker, ty: Value) -> Result<Self> {
         let refuse = |checker: &mut Checker| {
             let message = format!(
-                "`{}` cannot cross into Rust: only Int, Nat, Bool, Vector and declared types can, \
+                "`{}` cannot cross into Rust: only Int, Nat, Bool, Vector and opaque types can, \
                  with sizes that are polynomials in the Nat parameters",
                 checker.describe(ty)
             );
@@ -68,6 +68,11 @@ impl DataType {
         let TypeShape::Family(family) = checker.nbe.type_shape(ty)? else {
             return Err(refuse(checker));
         };
+        if !matches!(family, Global::BOOL | Global::VECTOR)
+            && checker.nbe.signature().data(family).is_some()
+        {
+            return Err(refuse(checker));
+        }
         let mut indices = Vec::new();
         let mut kind = checker.nbe.classifier(family)?;
         for index in checker.nbe.family_indices(ty)? {

@@ -12,7 +12,7 @@ use super::stage::Variables;
 use super::value::{Object, Suspension, Tag, Value};
 use crate::error::Result;
 use crate::limits::Metered;
-use crate::syntax::{BinderForm, Node, PlainForm, StagedForm};
+use crate::syntax::{BinderForm, Node, PlainForm, StagedForm, TypeForm};
 use crate::{HostValue, Natural, StageLevel};
 use smallvec::SmallVec;
 use std::cmp::Ordering;
@@ -224,6 +224,7 @@ impl<'a> Evaluator<'a> {
             | (Some(&Object::Fix { closure: x, .. }), Some(&Object::Fix { closure: y, .. })) => {
                 parts.push((x, y));
             }
+            (Some(Object::Stuck(PlainForm::Typing(TypeForm::Annotation), _)), _) => {}
             // The fourth part is the motive of a `match`, an annotation.
             (Some(Object::Stuck(_, xs)), Some(Object::Stuck(_, ys))) => {
                 parts.extend(xs.iter().copied().zip(*ys).take(3));

@@ -8,7 +8,7 @@ use super::{Evaluator, Shortcuts};
 use crate::StageLevel;
 use crate::error::Result;
 use crate::limits::Metered;
-use crate::syntax::StagedForm;
+use crate::syntax::{PlainForm, StagedForm};
 
 /// All that Q-% needs to know of a normal form.
 #[derive(Clone, Copy, PartialEq)]
@@ -139,6 +139,7 @@ impl Evaluator<'_> {
                 };
                 return Ok(Summary { escapes, ..body });
             }
+            Some(Object::Stuck(PlainForm::Typing(_), _)) => Spine::new(),
             // The fourth part is the motive of a `match`, an annotation.
             Some(Object::Stuck(_, parts)) => parts[..3].into(),
             Some(

@@ -7,7 +7,7 @@ use super::value::{Env, Object, Suspension, Tag, Value};
 use super::{Equality, Evaluator};
 use crate::error::Result;
 use crate::limits::Metered;
-use crate::syntax::{Expr, Node, PlainForm, StagedForm};
+use crate::syntax::{Expr, Node, PlainForm, StagedForm, TypeForm};
 
 impl<'a> Evaluator<'a> {
     #[inline(always)]
@@ -36,7 +36,10 @@ impl<'a> Evaluator<'a> {
                     (function, env)
                 }
                 // Q-β and Q-Λ
-                Node::Lam(_, body) | Node::StageLam(_, body) | Node::Bind(_, body)
+                Node::Lam(_, body)
+                | Node::StageLam(_, body)
+                | Node::Bind(_, body)
+                | Node::Field(_, body)
                     if self.arguments.len() > base =>
                 {
                     let argument = self.pop_argument();
@@ -58,6 +61,13 @@ impl<'a> Evaluator<'a> {
                         Some(smaller) => (successor.binding().1, self.heap.extend(env, smaller)),
                         None if scrutinee == Value::ZERO => (zero, env),
                         None => return Ok(self.stuck_on(scrutinee, expr, env)),
+                    }
+                }
+                Node::Case(parts) => {
+                    let scrutinee = self.eval_forced(parts[0], env)?;
+                    match self.select(scrutinee, parts[3])? {
+                        Some(arm) => (arm, env),
+                        None => return self.stuck_case(scrutinee, parts, env),
                     }
                 }
                 Node::Weaken(count, body) => {
@@ -105,6 +115,14 @@ impl<'a> Evaluator<'a> {
             Node::Host(value) => self.heap.new_object(Object::Host(value)),
             Node::Star => Value::STAR,
             Node::Hole(hole) => hole.into(),
+            Node::Typing(TypeForm::Variable, variable) => {
+                let variable = self.eval(variable, env)?;
+                self.as_type(variable)?
+            }
+            Node::Typing(form, ty) => {
+                let ty = self.thunk(ty, env);
+                self.type_argument(ty, form == TypeForm::Index)
+            }
             _ => self.heap.new_closure(expr, env),
         })
     }

@@ -2,9 +2,10 @@
 //! eager. Folded, it prints in the user's words and can be [guessed](super::shortcut::guess) at.
 
 use super::Evaluator;
-use super::value::{Env, Suspension, Tag, Value};
+use super::value::{Env, Object, Suspension, Tag, Value};
 use crate::error::Result;
 use crate::limits::Metered;
+use crate::signature::Detail;
 use crate::syntax::Node;
 use crate::{Global, Number, Operator, Role};
 use rustc_hash::FxHashMap;
@@ -189,8 +190,16 @@ impl<'a> Evaluator<'a> {
                 self.inferred_value(lazy, self.heap.inferred[position as usize])
             }
             Suspension::Global(global) => {
-                let body = self.signature.get(global)?.body(self.arena);
-                let body = body.expect("only definitions and abbreviations are folded");
+                let declaration = self.signature.get(global)?;
+                let body = match (declaration.body(self.arena), &declaration.detail) {
+                    (_, &Detail::Recursive(Some(guard))) => {
+                        return Ok(self
+                            .heap
+                            .new_object(Object::Awaiting(Value::global(global), guard + 1)));
+                    }
+                    (None, _) | (_, Detail::Recursive(None)) => return Ok(Value::global(global)),
+                    (Some(body), _) => body,
+                };
                 if let Node::Fix(..) = body {
                     self.folding.recursive.insert(std::ptr::from_ref(body).addr(), global);
                 }

@@ -3,6 +3,7 @@
 //! An [`Evaluator`] owns every value that it makes. It lives for one query, or as long as a context.
 
 mod compare;
+mod data;
 mod erase;
 mod eval;
 mod fold;
@@ -17,6 +18,7 @@ mod shortcut;
 pub(crate) mod stage;
 pub(crate) mod value;
 
+pub use data::Oppositions;
 pub(crate) use heap::Holds;
 pub use nat::Solution;
 pub(crate) use nat::{Problem, Size};
@@ -48,7 +50,7 @@ pub enum Equality {
 pub struct Evaluator<'a> {
     arena: &'a Arena<'a>,
     pub(crate) signature: Rc<Signature>,
-    equality: Equality,
+    pub(crate) equality: Equality,
     shortcuts: Shortcuts,
     meter: Meter,
     /// The bytes that were held at the start of this call, which it does not pay for.

@@ -4,8 +4,8 @@
 use super::value::{Object, Suspension, Tag, Value};
 use super::{Evaluator, Reading, Site};
 use crate::error::Result;
-use crate::syntax::{Hole, Node, StagedForm};
-use crate::{Number, Role, Sort, StageLevel};
+use crate::syntax::{Hole, Node, PlainForm, StagedForm, TypeForm};
+use crate::{Number, Sort, StageLevel};
 
 /// The outermost form of a value that has been [resolved](Evaluator::resolve).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,15 +46,19 @@ impl<'a> Evaluator<'a> {
             },
             (Tag::Nat, _) | (_, Some(Object::Nat(..))) => Outline::Arithmetic,
             (Tag::Variable | Tag::Stage, _) => Outline::Variable(head),
-            (Tag::Global, _)
-                if self.signature.at(head.payload() as u32).global.role == Role::Primitive =>
-            {
+            (Tag::Global, _) if !self.signature.at(head.payload() as u32).global.is_rigid() => {
                 Outline::Stuck
             }
             (_, Some(&Object::Staged(StagedForm::Code, a, _))) => Outline::Code(a),
             (_, Some(&Object::Staged(StagedForm::Quote, a, _))) => Outline::Quote(a),
             (_, Some(&Object::Staged(StagedForm::Splice, a, code))) => Outline::Splice(a, code),
-            (_, Some(Object::Int(_) | Object::Host(_))) => Outline::Constructed,
+            (_, Some(&Object::Stuck(PlainForm::Typing(TypeForm::Variable), [variable, ..]))) => {
+                Outline::Variable(variable)
+            }
+            (
+                _,
+                Some(Object::Int(_) | Object::Host(_) | Object::Stuck(PlainForm::Typing(_), _)),
+            ) => Outline::Constructed,
             (Tag::Object, _) => Outline::Stuck,
             _ => Outline::Constructed,
         }

@@ -22,7 +22,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Applies anything but a closure or a lazy value to the next argument. If that makes a `fix`
-    /// unfold, it puts all the arguments back and returns the body.
+    /// or a recursive abbreviation unfold, it puts all the arguments back and returns the body.
     pub(super) fn apply_stuck(&mut self, function: Value) -> Result<Value> {
         let argument = self.pop_argument();
         let (function, missing) = match self.heap.object(function) {
@@ -36,15 +36,27 @@ impl<'a> Evaluator<'a> {
         }
         let (head, arguments) = self.spine(call);
         self.spend(4 + arguments.len())?;
-        let Some(&Object::Fix { unfolded, closure, .. }) = self.heap.object(head) else {
-            let global = self.signature.at(head.payload() as u32).global;
+        let global = head.is(Tag::Global).then(|| self.signature.at(head.payload() as u32).global);
+        if let Some(global) = global.filter(|global| !global.is_type()) {
             return Ok(self.run_primitive(global, &arguments)?.unwrap_or(call));
-        };
+        }
         let argument = self.force(argument)?;
         if !self.is_known(argument) {
             return Ok(call);
         }
-        self.suspect(closure, arguments.len() - 1);
+        let unfolded = match self.heap.object(head) {
+            Some(&Object::Fix { unfolded, closure, .. }) => {
+                self.suspect(closure, arguments.len() - 1);
+                unfolded
+            }
+            _ => {
+                let body = self.signature.at(head.payload() as u32).body(self.arena);
+                self.eval(
+                    body.expect("a recursive abbreviation waits only once it has a body"),
+                    Env::EMPTY,
+                )?
+            }
+        };
         self.arguments.extend(arguments.into_iter().rev());
         Ok(unfolded)
     }
@@ -121,6 +133,9 @@ impl<'a> Evaluator<'a> {
             Datum::Nat(nat) => self.nat(nat.into(), None),
             Datum::Bool(bool) => Value::bool(bool),
             Datum::Opaque(host) => self.eval(self.arena.host(host), Env::EMPTY)?,
+            Datum::Data(_) => {
+                unreachable!("the result of a primitive has been checked against its type")
+            }
             Datum::Vector(items) => {
                 let mut vector = Value::global(Global::NIL);
                 for (size, &item) in (0u64..).zip(items.iter().rev()) {
@@ -138,7 +153,7 @@ impl<'a> Evaluator<'a> {
         Value::small(Number::Int, value).unwrap_or_else(|| self.heap.new_object(Object::Int(value)))
     }
 
-    fn as_int(&mut self, value: Value) -> Result<Option<i64>> {
+    pub(super) fn as_int(&mut self, value: Value) -> Result<Option<i64>> {
         let value = self.force(value)?;
         Ok(if let Some(&Object::Int(int)) = self.heap.object(value) {
             Some(int)

@@ -7,7 +7,9 @@ use super::stage::StageId;
 use super::value::{Env, Inferred, Object, Suspension, Tag, Value};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::{Meter, Metered};
-use crate::syntax::{self, BinderForm, Children, Expr, Label, Node, PlainForm, StagedForm};
+use crate::syntax::{
+    self, BinderForm, Children, Expr, Label, Node, PlainForm, StagedForm, TypeForm,
+};
 use crate::{Guard, Index, Level, Natural, Number, Operator, StageIndex, StageLevel};
 use rustc_hash::FxHashMap;
 
@@ -298,6 +300,23 @@ impl<'a> Reader<'a, '_> {
                 let parts = [scrutinee, motive, self.value(zero)?, self.value(successor)?];
                 Ok(Label::Plain(PlainForm::Match).join(arena, &parts))
             }
+            Some(Object::Stuck(PlainForm::Case, [scrutinee, family, arms, motive])) => {
+                let parts = [
+                    self.value(scrutinee)?,
+                    self.annotation(motive)?,
+                    self.value(family)?,
+                    self.value(arms)?,
+                ];
+                Ok(Label::Plain(PlainForm::Case).join(arena, &parts))
+            }
+            Some(Object::Stuck(PlainForm::Typing(form), [inner, ..])) => {
+                let inner = match form {
+                    TypeForm::Variable => self.type_variable(inner.payload() as u32)?,
+                    TypeForm::Annotation => self.annotation(inner)?,
+                    TypeForm::Index => self.value(inner)?,
+                };
+                Ok(arena.node(Node::Typing(form, inner)))
+            }
             Some(Object::Stuck(form, parts)) => self.plain(form, &parts[..form.arity()]),
             Some(Object::Fix { closure, guard, .. }) => {
                 let address = std::ptr::from_ref(self.nbe.heap.closure(closure).0).addr();
@@ -375,7 +394,7 @@ impl<'a> Reader<'a, '_> {
         }
         self.nbe.spend(8)?;
         let (number, body) = self.nbe.open_once(closure)?;
-        children.push(self.under(number, body)?);
+        children.push(self.under(number, children.first().copied(), body)?);
         Ok(label.join(self.nbe.arena, &children))
     }
 
@@ -383,7 +402,7 @@ impl<'a> Reader<'a, '_> {
         let mut children: Children =
             inferred.domain.iter().map(|&ty| self.value(ty)).collect::<Result<_>>()?;
         let form = if children.is_empty() { BinderForm::Forall } else { BinderForm::Pi };
-        children.push(self.under(inferred.level.0, inferred.body)?);
+        children.push(self.under(inferred.level.0, children.first().copied(), inferred.body)?);
         Ok(Label::Binder(form, inferred.binder.with_id(0)).join(self.nbe.arena, &children))
     }
 
@@ -396,9 +415,14 @@ impl<'a> Reader<'a, '_> {
     }
 
     /// Reads `body` under a binder for the variable `number`, at the current stage.
-    fn under(&mut self, number: u32, body: Value) -> Result<Expr<'a>> {
+    fn under(&mut self, number: u32, domain: Option<Expr<'a>>, body: Value) -> Result<Expr<'a>> {
         let Place { depth, stage, .. } = self.place;
-        let shadowed = self.bound.insert(number, (depth, stage));
+        let (mut declared, mut sort) = (stage, domain.filter(|domain| domain.is_sort()));
+        while let Some(&Node::Code(a, inner)) = sort {
+            (declared, sort) =
+                (self.nbe.push_stage(declared, StageLevel(depth - 1 - a.0)), Some(inner));
+        }
+        let shadowed = self.bound.insert(number, (depth, declared));
         let body = self.at(depth + 1, stage, body);
         match shadowed {
             Some(outer) => self.bound.insert(number, outer),
@@ -436,6 +460,15 @@ impl<'a> Reader<'a, '_> {
     fn variable(&mut self, number: u32) -> Result<Expr<'a>> {
         let (level, stage) = self.locate(number, false)?;
         self.variable_at(level, stage)
+    }
+
+    /// K-Csp: it takes no `%`.
+    fn type_variable(&mut self, number: u32) -> Result<Expr<'a>> {
+        let (level, declared) = self.locate(number, false)?;
+        if self.reading.staged && !self.nbe.is_subsequence(declared, self.place.stage)? {
+            return Err(unstageable());
+        }
+        Ok(self.nbe.arena.node(Node::Var(Index(self.place.depth - 1 - level))))
     }
 
     fn variable_at(&mut self, level: u32, declared: StageId) -> Result<Expr<'a>> {

@@ -1,10 +1,10 @@
 //! `fix`: its value, when its guard lets it unfold, and which one to blame if that never ends.
 
 use super::Evaluator;
-use super::value::{Env, Object, Tag, Value};
+use super::value::{Env, Object, Value};
 use crate::error::{Error, ErrorKind, Result};
 use crate::syntax::{Expr, Node};
-use crate::{Global, Guard, Type};
+use crate::{Guard, Type};
 
 /// The last `fix` to unfold with one parameter, and the last with more, each with its guard and the
 /// time. They serve only a message.
@@ -31,13 +31,7 @@ impl<'a> Evaluator<'a> {
         match self.heap.object(value) {
             Some(Object::Int(_)) => true,
             Some(Object::Nat(constant, _)) => !constant.is_zero(),
-            _ if value.as_small().is_some() || value.is(Tag::Symbol) => true,
-            _ => {
-                let (head, arguments) = self.spine(value);
-                [(Global::NIL, 0), (Global::CONS, 3)].iter().any(|&(constructor, arity)| {
-                    (head, arguments.len()) == (Value::global(constructor), arity)
-                })
-            }
+            _ => value.as_small().is_some() || self.constructed(value).is_some(),
         }
     }
 
@@ -56,7 +50,11 @@ impl<'a> Evaluator<'a> {
                 let guard = parameters(fix)
                     .nth(guard)
                     .map_or_else(|| format!("!{}", guard + 1), String::from);
-                error.while_unfolding(fix.binding().0.binder.name, &guard)
+                error.while_unfolding(
+                    fix.binding().0.binder.name,
+                    &guard,
+                    parameters(fix).nth(1).is_some(),
+                )
             }
             _ => error,
         }

@@ -24,6 +24,8 @@ pub enum TypeShape<'a> {
     Family(Global),
     /// `*`
     Star,
+    /// A type variable, or a computed type that waits for a term.
+    Stuck,
 }
 
 impl<'a> Evaluator<'a> {
@@ -44,10 +46,12 @@ impl<'a> Evaluator<'a> {
         }
         Ok(match self.heap.object(ty) {
             Some(&Object::Staged(StagedForm::Code, stage, inner)) => TypeShape::Code(stage, inner),
-            _ if ty.tag() == Tag::Global => {
-                TypeShape::Family(self.signature.at(ty.payload() as u32).global)
-            }
-            _ => TypeShape::Star,
+            _ if ty.tag() == Tag::Global => match self.signature.at(ty.payload() as u32).global {
+                family if family.is_rigid() => TypeShape::Family(family),
+                _ => TypeShape::Stuck,
+            },
+            _ if ty == Value::STAR => TypeShape::Star,
+            _ => TypeShape::Stuck,
         })
     }
 
@@ -74,7 +78,8 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    pub(crate) fn family_indices(&mut self, ty: Value) -> Result<Spine> {
+    /// The arguments of a family.
+    pub fn family_indices(&mut self, ty: Value) -> Result<Spine> {
         let ty = self.force(ty)?;
         Ok(self.spine(ty).1)
     }

@@ -99,6 +99,16 @@ impl<'a> Evaluator<'a> {
         self.stage_after(StageId::EMPTY, stage).unwrap_or_default()
     }
 
+    /// Whether `stage` has the variables of `part`, in their order.
+    pub fn is_subsequence(&mut self, mut part: StageId, mut stage: StageId) -> Result<bool> {
+        while let Some((prefix, last)) = self.pop_stage(part).filter(|_| part != stage) {
+            self.spend(1)?;
+            let Some((shorter, own)) = self.pop_stage(stage) else { return Ok(false) };
+            (part, stage) = (if own == last { prefix } else { part }, shorter);
+        }
+        Ok(true)
+    }
+
     /// What precedes the last `variable` of `stage`, and what follows it.
     pub fn split_stage(
         &self,

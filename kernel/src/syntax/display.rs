@@ -42,6 +42,7 @@ impl<'a> Printer<'a, '_> {
         let tightest = match expr {
             Node::Var(_) | Node::Global(_) | Node::Stage(_) | Node::Star => Place::Argument,
             Node::Int(0..) | Node::Nat(_) | Node::Bool(_) | Node::Host(_) => Place::Argument,
+            Node::Typing(..) => Place::Argument,
             Node::App(..) => Place::Operand,
             _ => Place::Anywhere,
         };
@@ -99,6 +100,26 @@ impl<'a> Printer<'a, '_> {
                 self.after(" with 0 => ", zero, Place::Anywhere)?;
                 self.binding(" | ", successor, " + 1 => ")
             }
+            Node::Case(&[scrutinee, motive, _, arms]) => {
+                self.after("match ", scrutinee, Place::Anywhere)?;
+                motive
+                    .present()
+                    .map_or(Ok(()), |motive| self.after(" return ", motive, Place::Anywhere))?;
+                self.after(" with ", arms, Place::Anywhere)
+            }
+            Node::Arm(&[constructor, body, rest]) => {
+                self.expr(constructor, Place::Anywhere)?;
+                self.after(" ", body, Place::Operand)?;
+                rest.present().map_or(Ok(()), |rest| self.after(" | ", rest, Place::Anywhere))
+            }
+            Node::Field(y, body) => {
+                self.text.push_str(y.binder.name);
+                y.domain()
+                    .present()
+                    .map_or(Ok(()), |term| self.after(" = ", term, Place::Argument))?;
+                self.under(y.binder.name, ". ", body)
+            }
+            Node::Typing(_, inner) => self.expr(inner, Place::Argument),
             Node::Binary(operator, _, left, right) => {
                 self.expr(left, Place::Operand)?;
                 write!(self.text, " {}", operator.symbol())?;

@@ -20,6 +20,18 @@ pub(crate) enum BinderForm {
     Forall,
     Fix,
     Bind,
+    Field,
+}
+
+/// How a type stands among variables and arguments.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum TypeForm {
+    /// The type that a variable stands for.
+    Variable,
+    /// The argument of a term, which is not compared. A type of a later stage is under `▶`.
+    Annotation,
+    /// The argument of a family, which is.
+    Index,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -38,11 +50,17 @@ pub(crate) enum PlainForm {
     Match,
     Binary(Operator, Number),
     Negate,
+    Case,
+    Arm,
+    Typing(TypeForm),
 }
 
 impl BinderForm {
     pub(crate) fn arity(self) -> usize {
-        1 + usize::from(matches!(self, BinderForm::Lam | BinderForm::Pi | BinderForm::Fix))
+        1 + usize::from(matches!(
+            self,
+            BinderForm::Lam | BinderForm::Pi | BinderForm::Fix | BinderForm::Field
+        ))
     }
 }
 
@@ -56,6 +74,7 @@ impl Node<'_> {
             Node::Pi(..) => BinderForm::Pi,
             Node::Forall(..) => BinderForm::Forall,
             Node::Fix(..) => BinderForm::Fix,
+            Node::Field(..) => BinderForm::Field,
             _ => BinderForm::Bind,
         }
     }
@@ -64,10 +83,10 @@ impl Node<'_> {
 impl PlainForm {
     pub(crate) fn arity(self) -> usize {
         match self {
-            PlainForm::Negate => 1,
+            PlainForm::Negate | PlainForm::Typing(_) => 1,
             PlainForm::App | PlainForm::Let | PlainForm::Binary(..) => 2,
-            PlainForm::If => 3,
-            PlainForm::Match => 4,
+            PlainForm::If | PlainForm::Arm => 3,
+            PlainForm::Match | PlainForm::Case => 4,
         }
     }
 }
@@ -90,6 +109,7 @@ impl<'a> Label<'a> {
             | Node::Pi(..)
             | Node::Forall(..)
             | Node::Fix(..)
+            | Node::Field(..)
             | Node::Bind(..) => binder(expr.binder_form()),
             Node::Quote(stage, body) => staged(StagedForm::Quote, stage, body),
             Node::Splice(stage, body) => staged(StagedForm::Splice, stage, body),
@@ -100,6 +120,9 @@ impl<'a> Label<'a> {
             Node::If(parts) => plain(PlainForm::If, parts),
             Node::Match(parts) => plain(PlainForm::Match, parts),
             Node::Binary(op, number, a, b) => plain(PlainForm::Binary(op, number), &[a, b]),
+            Node::Case(parts) => plain(PlainForm::Case, parts),
+            Node::Arm(parts) => plain(PlainForm::Arm, parts),
+            Node::Typing(form, inner) => plain(PlainForm::Typing(form), &[inner]),
             Node::Negate(operand) => plain(PlainForm::Negate, &[operand]),
             _ => (Label::Leaf(expr), Children::new()),
         }
@@ -119,6 +142,7 @@ impl<'a> Label<'a> {
                     BinderForm::Forall => Node::Forall(parameter, body),
                     BinderForm::Fix => Node::Fix(parameter, body),
                     BinderForm::Bind => Node::Bind(parameter, body),
+                    BinderForm::Field => Node::Field(parameter, body),
                 }
             }
             Label::Staged(StagedForm::Quote, stage) => Node::Quote(stage, children[0]),
@@ -132,6 +156,9 @@ impl<'a> Label<'a> {
             Label::Plain(PlainForm::Binary(op, number)) => {
                 Node::Binary(op, number, children[0], children[1])
             }
+            Label::Plain(PlainForm::Case) => Node::Case(arena.array(children)),
+            Label::Plain(PlainForm::Arm) => Node::Arm(arena.array(children)),
+            Label::Plain(PlainForm::Typing(form)) => Node::Typing(form, children[0]),
             Label::Plain(PlainForm::Negate) => Node::Negate(children[0]),
         })
     }

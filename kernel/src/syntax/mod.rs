@@ -4,6 +4,7 @@
 //! and comparison are each written once.
 
 mod arena;
+mod case;
 mod display;
 mod label;
 mod node;
@@ -16,8 +17,9 @@ mod view;
 mod weakening;
 
 pub use arena::Arena;
+pub use case::{Arm, Case, Cases};
 pub(crate) use display::show;
-pub(crate) use label::{BinderForm, Children, Label, PlainForm, StagedForm};
+pub(crate) use label::{BinderForm, Children, Label, PlainForm, StagedForm, TypeForm};
 pub use node::{Binder, Hole, Kind, Sort, Term, Type};
 pub(crate) use node::{Expr, Node, Parameter, SortName};
 pub use operator::{Number, Operator};

@@ -1,6 +1,6 @@
 //! The private representation of syntax, and the three sorts over it.
 
-use super::{Index, Number, Operator, Stage, StageIndex};
+use super::{Index, Number, Operator, Stage, StageIndex, TypeForm};
 use crate::{Global, Guard, HostValue, Natural};
 use std::fmt;
 
@@ -29,6 +29,14 @@ pub enum Node<'a> {
     If(&'a [Expr<'a>; 3]),
     /// Scrutinee, motive (a `Bind`), zero case, successor case (a `Bind`).
     Match(&'a [Expr<'a>; 4]),
+    /// Scrutinee, motive (`Bind`s), family, arms.
+    Case(&'a [Expr<'a>; 4]),
+    /// Constructor, body (under `Field`s), and the later arms. The last of those is the default.
+    Arm(&'a [Expr<'a>; 3]),
+    /// Its annotation is the term that it is declared to be. Here and in the two above, `*` stands
+    /// for what is absent.
+    Field(&'a Parameter<'a>, Expr<'a>),
+    Typing(TypeForm, Expr<'a>),
     Binary(Operator, Number, Expr<'a>, Expr<'a>),
     Negate(Expr<'a>),
     Int(i64),
@@ -63,6 +71,7 @@ impl<'a> Node<'a> {
             | Node::Pi(parameter, body)
             | Node::Forall(parameter, body)
             | Node::Fix(parameter, body)
+            | Node::Field(parameter, body)
             | Node::Bind(parameter, body) => (parameter, body),
             _ => unreachable!("only binders are placed in closures, `let` and `match`"),
         }
@@ -74,6 +83,14 @@ impl<'a> Node<'a> {
             self = inner;
         }
         matches!(self, Node::Lam(..))
+    }
+
+    /// Whether it is `*`, perhaps under `▷`s: the annotation of a type parameter.
+    pub(crate) fn is_sort(mut self: &Self) -> bool {
+        while let Node::Code(_, inner) | Node::Weaken(_, inner) = self {
+            self = inner;
+        }
+        matches!(self, Node::Star)
     }
 
     pub(crate) fn binds_stage(&self) -> bool {
@@ -160,7 +177,8 @@ macro_rules! sort {
         ///
         /// It is a pointer into an [`Arena`](crate::Arena), and may be ill formed until a
         /// [`Context`](crate::Context) has checked it. `==` compares syntax, and ignores the names
-        /// and guards of binders and the annotations on λ, `fix`, `let` and `match`.
+        /// and guards of binders, the annotations on λ, `fix`, `let` and `match`, and the types
+        /// that are passed to terms.
         #[derive(Clone, Copy)]
         pub struct $name<'a>(pub(crate) Expr<'a>);
 

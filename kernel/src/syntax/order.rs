@@ -1,6 +1,6 @@
 //! A total order on syntax, which makes the order of a polynomial's terms canonical.
 
-use super::{BinderForm, Children, Expr, Label, Node, PlainForm, Sort};
+use super::{BinderForm, Children, Expr, Label, Node, PlainForm, Sort, TypeForm};
 use rustc_hash::FxHashSet;
 use std::cmp::Ordering;
 use std::ptr;
@@ -50,8 +50,11 @@ fn order<'a>(left: Expr<'a>, right: Expr<'a>, with_guards: bool) -> Ordering {
 fn unannotated<'a>(expr: Expr<'a>) -> (Label<'a>, Children<'a>) {
     let (label, mut children) = Label::split(expr);
     match label {
-        Label::Binder(BinderForm::Lam | BinderForm::Fix, _) => drop(children.remove(0)),
-        Label::Plain(PlainForm::Match) => drop(children.remove(1)),
+        Label::Binder(BinderForm::Lam | BinderForm::Fix | BinderForm::Field, _) => {
+            children.remove(0);
+        }
+        Label::Plain(PlainForm::Match | PlainForm::Case) => drop(children.remove(1)),
+        Label::Plain(PlainForm::Typing(TypeForm::Annotation)) => children.clear(),
         Label::Plain(PlainForm::Let) => children[1] = children[1].binding().1,
         _ => {}
     }

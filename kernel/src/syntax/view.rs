@@ -1,6 +1,9 @@
 //! Taking syntax apart and putting it together, one layer at a time.
 
-use super::{Arena, Binder, Hole, Index, Kind, Node, Number, Operator, StageIndex, Term, Type};
+use super::{
+    Arena, Binder, Case, Hole, Index, Kind, Node, Number, Operator, StageIndex, Term, Type,
+    TypeForm,
+};
 use crate::{Global, HostValue, Natural};
 
 /// The outermost layer of a [`Term`]. Each [`Binder`] scopes over the last field beside it.
@@ -33,6 +36,10 @@ pub enum TermView<'a, 'v> {
     If(Term<'a>, Term<'a>, Term<'a>),
     /// `match L as k return τ with 0 => M | m + 1 => N`
     Match(Term<'a>, (Binder<'a>, Type<'a>), Term<'a>, (Binder<'a>, Term<'a>)),
+    /// `M τ`. A type of a later stage is under [`TypeView::Quote`].
+    TypeApp(Term<'a>, Type<'a>),
+    /// `match M with c y… => N | …`
+    Case(Case<'a, Term<'a>>),
     /// `M + N`, `M < N` and the like, with the type of the operands.
     Binary(Operator, Number, Term<'a>, Term<'a>),
     /// `-M`
@@ -65,6 +72,21 @@ pub enum TypeView<'a, 'v> {
     Code(StageIndex, Type<'a>),
     /// `∀α. τ`
     Forall(Binder<'a>, Type<'a>),
+    /// `*`, perhaps under `▷`, as the annotation of a binder. That then binds a type variable. It is no
+    /// type by itself.
+    Star,
+    /// A type variable.
+    Var(Index),
+    /// A family or an abbreviation applied to a type.
+    TypeApp(Type<'a>, Type<'a>),
+    /// The argument for a parameter `▷α *`: a type of the later stage. It is no type by itself.
+    Quote(StageIndex, Type<'a>),
+    /// `if L then τ else σ`
+    If(Term<'a>, Type<'a>, Type<'a>),
+    /// `match L with 0 => τ | m + 1 => σ`
+    Match(Term<'a>, Type<'a>, (Binder<'a>, Type<'a>)),
+    /// `match M with c y… => τ | …`
+    Case(Case<'a, Type<'a>>),
     #[doc(hidden)]
     Hole(Hole),
 }
@@ -88,6 +110,8 @@ impl<'a> Term<'a> {
             Node::Var(index) => TermView::Var(index),
             Node::Global(global) => TermView::Const(global),
             Node::App(function, Node::Stage(stage)) => TermView::StageApp(Term(function), stage),
+            Node::App(function, Node::Typing(_, ty)) => TermView::TypeApp(Term(function), Type(ty)),
+            Node::Case(parts) => TermView::Case(Case::of(parts)),
             Node::App(function, argument) => TermView::App(Term(function), Term(argument)),
             Node::Lam(x, body) => TermView::Lam(x.binder, Type(x.domain()), Term(body)),
             Node::StageLam(a, body) => TermView::StageLam(a.binder, Term(body)),
@@ -123,6 +147,17 @@ impl<'a> Type<'a> {
         match *self.0 {
             Node::Global(global) => TypeView::Const(global),
             Node::App(family, Node::Stage(stage)) => TypeView::StageApp(Type(family), stage),
+            Node::App(family, Node::Typing(_, ty)) => TypeView::TypeApp(Type(family), Type(ty)),
+            Node::Star => TypeView::Star,
+            // An elaborator's unknown is read back as a bare variable.
+            Node::Typing(_, &Node::Var(index)) | Node::Var(index) => TypeView::Var(index),
+            Node::Quote(stage, body) => TypeView::Quote(stage, Type(body)),
+            Node::If(&[test, yes, no]) => TypeView::If(Term(test), Type(yes), Type(no)),
+            Node::Match(&[scrutinee, _, zero, successor]) => {
+                let (m, successor) = successor.binding();
+                TypeView::Match(Term(scrutinee), Type(zero), (m.binder, Type(successor)))
+            }
+            Node::Case(parts) => TypeView::Case(Case::of(parts)),
             Node::App(family, index) => TypeView::App(Type(family), Term(index)),
             Node::Pi(x, body) => TypeView::Pi(x.binder, Type(x.domain()), Type(body)),
             Node::Code(stage, body) => TypeView::Code(stage, Type(body)),
@@ -153,7 +188,14 @@ impl<'a> Arena<'a> {
         let bind = |binder, body| self.node(Node::Bind(self.parameter(binder, None), body));
         Term(self.node(match view {
             TermView::Var(index) => Node::Var(index),
+            TermView::Const(global @ (Global::TRUE | Global::FALSE)) => {
+                Node::Bool(global == Global::TRUE)
+            }
             TermView::Const(global) => Node::Global(global),
+            TermView::TypeApp(function, ty) => {
+                Node::App(function.0, self.node(Node::Typing(TypeForm::Annotation, ty.0)))
+            }
+            TermView::Case(case) => Node::Case(case.0),
             TermView::Lam(x, ty, body) => Node::Lam(typed(x, ty), body.0),
             TermView::App(function, argument) => Node::App(function.0, argument.0),
             TermView::Quote(stage, body) => Node::Quote(stage, body.0),
@@ -187,6 +229,23 @@ impl<'a> Arena<'a> {
         Type(self.node(match view {
             TypeView::Const(global) => Node::Global(global),
             TypeView::Hole(hole) => Node::Hole(hole),
+            TypeView::Star => Node::Star,
+            TypeView::Var(index) => Node::Typing(TypeForm::Variable, self.node(Node::Var(index))),
+            TypeView::TypeApp(family, ty) => {
+                Node::App(family.0, self.node(Node::Typing(TypeForm::Index, ty.0)))
+            }
+            TypeView::Quote(stage, body) => Node::Quote(stage, body.0),
+            TypeView::If(test, yes, no) => Node::If(self.array(&[test.0, yes.0, no.0])),
+            TypeView::Match(scrutinee, zero, (m, successor)) => {
+                let bind = |body| self.node(Node::Bind(self.parameter(m, None), body));
+                Node::Match(self.array(&[
+                    scrutinee.0,
+                    bind(self.node(Node::Star)),
+                    zero.0,
+                    bind(successor.0),
+                ]))
+            }
+            TypeView::Case(case) => Node::Case(case.0),
             TypeView::App(family, index) => Node::App(family.0, index.0),
             TypeView::StageApp(family, stage) => Node::App(family.0, self.stage(stage.into())),
             TypeView::Pi(x, domain, body) => Node::Pi(self.parameter(x, Some(domain.0)), body.0),

@@ -22,6 +22,9 @@ impl<'a> Checker<'a> {
                 Local { kind: LocalKind::Stage, .. } => {
                     Err(self.refuse(ErrorKind::Stage, term.0, "is a stage"))
                 }
+                Local { kind: LocalKind::Type(_), .. } => {
+                    Err(self.refuse(ErrorKind::Kind, term.0, "is a type"))
+                }
                 Local { stage, ty, .. } if stage == self.stage() => Ok(ty),
                 _ => Err(self.refuse(ErrorKind::Stage, term.0, "is declared at another stage")),
             },
@@ -70,7 +73,8 @@ impl<'a> Checker<'a> {
                 if !body.is_function() {
                     return Err(self.refuse(ErrorKind::Type, term, "does not define a function"));
                 }
-                let (ty, _) = self.bind(f)?;
+                let ty = self.check_type(Type(f.domain()))?;
+                self.assume(f.binder, ty);
                 self.check(Term(body), ty)?;
                 self.pop_local();
                 Ok(ty)
@@ -81,6 +85,7 @@ impl<'a> Checker<'a> {
                 self.check(Term(no), ty).map(|()| ty)
             }
             Node::Match(parts) => self.infer_match(parts),
+            Node::Case(parts) => self.infer_case(parts, false),
             Node::Binary(operator, number, left, right) => {
                 self.check(Term(left), Value::number(number))?;
                 self.check(Term(right), Value::number(number))?;
@@ -118,9 +123,13 @@ impl<'a> Checker<'a> {
         }
         let (variable, rest, body) = match (*term, self.nbe.type_shape(expected)?) {
             (Node::Lam(x, body), TypeShape::Pi(_, domain, codomain)) => {
-                let annotation = self.check_type(Type(x.domain()))?;
+                let (kind, annotation) = self.check_domain(x.domain())?;
                 self.require_equal(domain, annotation)?;
-                (self.assume(x.binder, annotation), codomain, body)
+                (
+                    self.push_local(x.binder, kind, annotation, Value::variable(self.depth())),
+                    codomain,
+                    body,
+                )
             }
             (Node::StageLam(a, body), TypeShape::Forall(_, rest)) => {
                 (self.assume_stage(a.binder), rest, body)
@@ -156,7 +165,10 @@ impl<'a> Checker<'a> {
                 Err(self.misused(fault, function, classifier, "a stage abstraction"))
             }
             (TypeShape::Pi(_, domain, codomain), _) => {
-                self.check(Term(argument), domain)?;
+                match argument {
+                    Node::Typing(_, ty) => self.check_type_argument(ty, domain)?,
+                    _ => self.check(Term(argument), domain)?,
+                }
                 let argument = self.delay_expr(argument);
                 self.nbe.instantiate(codomain, argument)
             }
@@ -229,8 +241,8 @@ impl<'a> Checker<'a> {
 
     /// Checks the type of a parameter and adds it to the context. Returns the type and the variable.
     pub(super) fn bind(&mut self, parameter: &Parameter<'a>) -> Result<(Value, Value)> {
-        let ty = self.check_type(Type(parameter.domain()))?;
-        Ok((ty, self.assume(parameter.binder, ty)))
+        let (kind, ty) = self.check_domain(parameter.domain())?;
+        Ok((ty, self.push_local(parameter.binder, kind, ty, Value::variable(self.depth()))))
     }
 
     /// Runs `work` at `Aα`.
@@ -270,7 +282,7 @@ impl<'a> Checker<'a> {
     }
 
     #[inline]
-    fn local(&self, index: u32) -> Result<Local<'a>> {
+    pub(super) fn local(&self, index: u32) -> Result<Local<'a>> {
         let level = self.depth().checked_sub(index).and_then(|count| count.checked_sub(1));
         let unbound = || Error::new(ErrorKind::Scope, format!("the index {index} is not bound"));
         level.map(|level| self.local_at(level)).ok_or_else(unbound)

@@ -3,8 +3,8 @@
 use super::Checker;
 use crate::error::{Error, Mismatch, Result};
 use crate::nbe::value::{Object, Suspension, Tag, Value};
-use crate::nbe::{Evaluator, Reading};
-use crate::syntax::{Expr, PlainForm, show};
+use crate::nbe::{Equality, Evaluator, Reading};
+use crate::syntax::{Expr, PlainForm, TypeForm, show};
 
 /// How far down the search for the differing part goes.
 const MAX_DESCENT: usize = 256;
@@ -60,12 +60,30 @@ impl<'a> Checker<'a> {
                 };
                 self.nbe.corresponding(left, right, Some(variable))?
             }
+            // The test of a computed type is a term among types.
+            Tag::Object
+                if !outer.in_index
+                    && self.nbe.equality == Equality::Conversion
+                    && matches!(
+                        self.nbe.heap.object(left),
+                        Some(Object::Stuck(PlainForm::If, _))
+                    ) =>
+            {
+                None
+            }
             // The parts of a `match` or a partial call are not all terms that can be shown alone.
             Tag::Object
                 if !matches!(
                     self.nbe.heap.object(left),
                     Some(
-                        Object::Awaiting(..) | Object::Nat(..) | Object::Stuck(PlainForm::Match, _)
+                        Object::Awaiting(..)
+                            | Object::Nat(..)
+                            | Object::Stuck(
+                                PlainForm::Match
+                                    | PlainForm::Case
+                                    | PlainForm::Typing(TypeForm::Variable),
+                                _
+                            )
                     )
                 ) =>
             {
@@ -73,16 +91,21 @@ impl<'a> Checker<'a> {
             }
             _ => None,
         };
-        let (parts, in_index) =
-            (parts.unwrap_or_default(), outer.in_index || left.tag() == Tag::App);
+        let in_index = outer.in_index || left.tag() == Tag::App;
+        let parts = parts.unwrap_or_default();
         for (position, &(left, right)) in parts.iter().enumerate() {
             let is_last = parts[position + 1..].iter().all(|(left, right)| left == right);
             if is_last || !self.nbe.equal(left, right)? {
-                return Ok((left.tag() != Tag::Stage).then_some(Difference {
-                    left,
-                    right,
-                    in_index,
-                }));
+                let mut inner = Difference { left, right, in_index };
+                let arguments = (self.nbe.resolve(left)?, self.nbe.resolve(right)?);
+                if self.nbe.quoted_type(arguments.0).is_some() {
+                    inner = Difference {
+                        left: self.nbe.as_type(arguments.0)?,
+                        right: self.nbe.as_type(arguments.1)?,
+                        in_index: false,
+                    };
+                }
+                return Ok((left.tag() != Tag::Stage).then_some(inner));
             }
         }
         Ok(None)

@@ -146,7 +146,14 @@ impl<'a> Checker<'a> {
             Declared::Stage => self.assume_stage(binder),
             Declared::Parameter(annotation) => {
                 let ty = ty.unwrap_or_else(|| self.delay_expr(annotation.expr));
-                self.assume(binder, ty)
+                // A `*` was checked before it came here, and checking it again takes no evaluation.
+                let sort = annotation
+                    .expr
+                    .is_sort()
+                    .then(|| self.check_domain(annotation.expr).ok())
+                    .flatten();
+                let kind = sort.map_or(LocalKind::Parameter, |sort| sort.0);
+                self.push_local(binder, kind, ty, Value::variable(self.depth()))
             }
             Declared::Definition(body) => {
                 self.define(binder, ty.unwrap_or(Value::STAR), crate::Term(body.expr))

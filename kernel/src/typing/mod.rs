@@ -1,6 +1,7 @@
 //! The judgments. A [`Checker`] owns the context and an evaluator, which cannot call it.
 
 mod check;
+mod data;
 mod difference;
 mod kept;
 mod kinding;
@@ -8,6 +9,7 @@ mod open;
 mod reading;
 mod scope;
 
+pub use data::DataType;
 pub(crate) use kept::{Declared, Kept, ScopeId, Scopes};
 pub use scope::{Local, LocalKind};
 

@@ -3,7 +3,7 @@
 use super::{Checker, Local};
 use crate::error::Result;
 use crate::nbe::{Evaluator, Problem, Reading, Site, Solution, Value};
-use crate::{Sort, Term};
+use crate::{Level, Sort, Term};
 
 impl<'a> Checker<'a> {
     /// The variables of `value` that are not among the first `depth` of the context.
@@ -47,6 +47,13 @@ impl<'a> Checker<'a> {
             steps,
             |this| this.normalize(term.0).map(Term),
         )
+    }
+
+    /// The variable of the context that `value` computes to, if it does so within `steps`.
+    pub fn variable_within(&mut self, value: Value, steps: u64) -> Option<Level> {
+        let value = Evaluator::rationed(&mut self.nbe, |nbe| nbe, steps, |nbe| nbe.force(value))?;
+        let level = value.payload() as u32;
+        (value == Value::variable(level) && level < self.depth()).then_some(Level(level))
     }
 
     /// Adds a variable that was once at this level, after the same ones.

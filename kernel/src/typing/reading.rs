@@ -11,8 +11,8 @@ impl<'a> Checker<'a> {
         let (scopes, base, locals, first) =
             (&self.scopes, self.base, &self.locals, self.base_depth);
         let declared = |level: u32| match level.checked_sub(first) {
-            Some(position) => locals[position as usize].stage,
-            None => scopes.at(base, level).stage,
+            Some(position) => locals[position as usize].declared(),
+            None => scopes.at(base, level).declared(),
         };
         let site =
             Site { depth: self.depth(), env: self.env, stage: self.stage, declared: &declared };

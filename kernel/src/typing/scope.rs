@@ -3,8 +3,8 @@
 use super::Checker;
 use crate::error::Result;
 use crate::nbe::stage::StageId;
-use crate::nbe::value::{Env, Inferred, Suspension, Value};
-use crate::syntax::{Expr, Node};
+use crate::nbe::value::{Env, Inferred, Object, Suspension, Value};
+use crate::syntax::{Expr, Node, StagedForm};
 use crate::{Binder, Index, Level, Sort, StageIndex, StageLevel, Term};
 
 /// A variable of the context.
@@ -33,6 +33,15 @@ pub enum LocalKind {
     Definition,
     /// By Λ or ∀.
     Stage,
+    /// By a λ or Π with the annotation `*`. It is declared at this stage, which `▷` makes a later one.
+    Type(StageId),
+}
+
+impl Local<'_> {
+    /// The first stage at which it can be used.
+    pub fn declared(&self) -> StageId {
+        if let LocalKind::Type(stage) = self.kind { stage } else { self.stage }
+    }
 }
 
 impl<'a> Checker<'a> {
@@ -79,6 +88,27 @@ impl<'a> Checker<'a> {
     #[inline]
     pub fn assume(&mut self, binder: Binder<'a>, ty: Value) -> Value {
         self.push_local(binder, LocalKind::Parameter, ty, Value::variable(self.depth()))
+    }
+
+    /// The same, but if `domain` is `*`, perhaps under `▷`, it adds a type variable.
+    pub fn assume_parameter(&mut self, binder: Binder<'a>, domain: Value) -> Result<Value> {
+        let kind = self.later_stage_of(domain)?.map_or(LocalKind::Parameter, LocalKind::Type);
+        Ok(self.push_local(binder, kind, domain, Value::variable(self.depth())))
+    }
+
+    /// If `domain` is the annotation of a type parameter, the stage of its argument.
+    pub fn later_stage_of(&mut self, mut domain: Value) -> Result<Option<StageId>> {
+        let mut stage = self.stage;
+        loop {
+            // No abbreviation stands for `*`, so none is unfolded.
+            domain = self.nbe.resolve(domain)?;
+            let Some(&Object::Staged(StagedForm::Code, a, inner)) = self.nbe.heap.object(domain)
+            else {
+                return Ok((domain == Value::STAR).then_some(stage));
+            };
+            self.nbe.spend(1)?;
+            (stage, domain) = (self.nbe.push_stage(stage, a), inner);
+        }
     }
 
     /// Adds `x : ty = definition` at the current stage, and returns `x`, folded.

@@ -43,7 +43,7 @@ impl<'a> Generator<'a, '_> {
         let Some((family, indices)) = as_family(ty) else {
             let parts = Expr::Type(ty).parts();
             let Some(last) = parts.last() else { return Ok(ty) };
-            let inner = self.without_index(last.expr.ty(), depth + last.binds as u32, extracted)?;
+            let inner = self.without_index(last.expr.ty(), depth + last.binds, extracted)?;
             return Ok(Expr::Type(ty)
                 .with_part(self.semantics.arena, parts.len() - 1, inner.into())
                 .ty());
@@ -115,7 +115,7 @@ impl<'a> Generator<'a, '_> {
             Expr::Type(ty) => matches!(ty.view(), TypeView::StageApp(_, stage) if in_stage(stage)),
         };
         here || expr.parts().into_iter().any(|part| {
-            let shift = part.binds as u32;
+            let shift = part.binds;
             matches!(part.stage, Move::Later(a) | Move::Earlier(a) if in_stage(&[a]))
                 || self.mentions(part.expr, indices.start + shift..indices.end + shift)
         })

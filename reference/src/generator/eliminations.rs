@@ -239,7 +239,7 @@ impl<'a> Generator<'a, '_> {
         let (under_f, inner) = (self.shift(first, 1)?, self.shift(pi, 1)?);
         let whole = match leading {
             Some(Argument::Stage(_)) => self.make_type(TypeView::Forall(Binder::new("a"), inner)),
-            Some(Argument::Term(_)) => self.make_type(TypeView::Pi(Binder::new("_"), first, inner)),
+            Some(_) => self.make_type(TypeView::Pi(Binder::new("_"), first, inner)),
             None => pi,
         };
         let (f, body) = self.under("f", Some(whole), |this| {
@@ -278,7 +278,7 @@ impl<'a> Generator<'a, '_> {
             let passed_on = [StageIndex(extra)];
             let leading = leading.map(|argument| match argument {
                 Argument::Stage(_) => Argument::Stage(&passed_on),
-                Argument::Term(_) => Argument::Term(this.variable(extra)),
+                _ => Argument::Term(this.variable(extra)),
             });
             let arguments: Vec<_> = leading.into_iter().chain([Argument::Term(smaller)]).collect();
             let call = this.semantics.apply(this.variable(extra + binders - 1), &arguments);

@@ -74,12 +74,20 @@ pub(crate) trait Build: Metered {
         Ok(Value::object(Kind::Quote(stage[0]), smallvec![wrap(Staging::Quote, &stage[1..], body)]))
     }
 
+    /// Builds what nothing runs in.
+    fn annotation(&mut self, unit: &Rc<Unit>, id: ExprId, base: usize) -> Result<Value> {
+        self.build(id, Site { unit, base, level: None })
+    }
+
     fn build(&mut self, id: ExprId, site: Site) -> Result<Value> {
         self.spend(2)?;
         self.deeper(|this| match &site.unit.exprs[id as usize] {
             Expr::Var(place) => Ok(this.read(*place, site.base)),
             Expr::Constant(position) => Ok(site.unit.constants[*position as usize].clone()),
             Expr::Stage(_) => Ok(Value::stage(&this.stage(site.unit, id, site.base)?)),
+            Expr::Node(Form::TypeVariable, variable) => {
+                this.build(variable[0], site).map(type_variable)
+            }
             Expr::Node(form, children) => {
                 let mut built = Items::with_capacity(children.len());
                 for (position, &child) in children.iter().enumerate() {
@@ -189,10 +197,26 @@ pub(crate) trait Build: Metered {
                 let head = Value::code(Form::Global(*global), smallvec![]);
                 Ok(items.iter().fold(head, application))
             }
+            &Kind::Data(constructor, arity) => Ok(items.iter().fold(
+                Value::code(Form::Constructor(constructor, arity), smallvec![]),
+                application,
+            )),
             Kind::Stuck => Ok(application(items[0].clone(), &items[1])),
             Kind::Stage | Kind::Host(_) | Kind::Code(_) | Kind::Bind(..) => Ok(value.clone()),
         })
     }
+}
+
+/// What a type variable stands for, given its value: a symbol, a type argument, or a type.
+fn type_variable(mut value: Value) -> Value {
+    while let Some((
+        Form::TypeArgument | Form::TypeVariable | Form::Staged(Staging::Quote),
+        [.., inner],
+    )) = value.as_code()
+    {
+        value = inner.clone();
+    }
+    Value::code(Form::TypeVariable, smallvec![value])
 }
 
 fn application(function: Value, argument: &Value) -> Value {

@@ -15,9 +15,25 @@ pub(crate) struct Unit {
     pub(crate) functions: Vec<Function>,
     pub(crate) constants: Vec<Value>,
     pub(crate) code: Vec<Instruction>,
+    pub(crate) tables: Vec<Table>,
     /// The symbols that are bound outside it, as in an object.
     pub(crate) mentions: u64,
     pub(crate) bytes: usize,
+}
+
+/// Where a `match` goes.
+pub(crate) struct Table {
+    /// In rising order.
+    pub(crate) arms: Vec<ArmEntry>,
+    pub(crate) default: Option<u32>,
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct ArmEntry {
+    /// Its position in the signature.
+    pub(crate) constructor: u32,
+    pub(crate) fields: u32,
+    pub(crate) entry: u32,
 }
 
 pub(crate) type ExprId = u32;
@@ -101,6 +117,12 @@ pub(crate) enum Instruction {
     JumpUnless(u32),
     /// Pops a `Nat`. Goes on if it is 0; else pushes its predecessor and jumps.
     Match(u32),
+    /// Pops a constructor. Pushes its fields, the first on top, and jumps by this table.
+    Case(u32),
+    /// Pops the arguments of the constructor that this expression names.
+    Construct(ExprId),
+    /// Pushes the type argument that this expression stands for.
+    Type(ExprId),
     Binary(Operator),
     /// With a constant as the right operand.
     BinaryConstant(Operator, u32),

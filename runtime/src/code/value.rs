@@ -51,6 +51,8 @@ pub(crate) enum Identity {
 
 pub(crate) struct Cons {
     pub(crate) head: i64,
+    /// Of the tail, which a `match` binds too.
+    pub(crate) size: i64,
     pub(crate) tail: Option<Rc<Cons>>,
 }
 
@@ -75,6 +77,8 @@ pub(crate) enum Kind {
     Partial,
     /// A constant, or `cons` or a primitive with the arguments that it has so far.
     Applied(Global),
+    /// A constructor of a declared type, and how many arguments it takes. The items are those so far.
+    Data(Global, u32),
     /// Any other constant with arguments: all but the last, and the last.
     Stuck,
     /// `▶α code`
@@ -124,6 +128,20 @@ pub(crate) enum Form {
     Match,
     Binary(Operator, Number),
     Negate,
+    /// With the number of its arguments.
+    Constructor(Global, u32),
+    /// Of this family: scrutinee, motive, the arms, and perhaps the default.
+    Case(Global),
+    /// With the number of its fields: the body, under them.
+    Arm(Global, u32),
+    /// What it is declared to be, and its binder.
+    Field,
+    /// The annotation of a type parameter. It also stands for a motive or declaration that is absent.
+    Star,
+    /// A type, as an argument. It is a value, and nothing in it runs.
+    TypeArgument,
+    /// A type variable; or a type that was put in for one, and may since have come to a later stage.
+    TypeVariable,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -137,7 +155,13 @@ pub(crate) enum Staging {
 impl Form {
     /// Whether the child at `position` is a type, in which nothing is ever executed.
     pub(crate) fn is_annotation(&self, position: usize) -> bool {
-        matches!((self, position), (Form::Lam | Form::Fix, 0) | (Form::Match, 1) | (Form::Let, 2))
+        matches!(
+            (self, position),
+            (Form::Lam | Form::Fix, 0)
+                | (Form::Match | Form::Case(_), 1)
+                | (Form::Let, 2)
+                | (Form::Field | Form::TypeArgument, 0)
+        )
     }
 }
 
@@ -192,7 +216,7 @@ impl Value {
     #[inline]
     pub(crate) fn cons(head: i64, tail: Option<Rc<Cons>>) -> Rc<Cons> {
         memory::acquire(CONS_BYTES);
-        Rc::new(Cons { head, tail })
+        Rc::new(Cons { head, size: tail.as_ref().map_or(0, |next| next.size + 1), tail })
     }
 
     #[inline]
@@ -244,6 +268,10 @@ impl Value {
         }
     }
 
+    pub(crate) fn is_shared(&self) -> bool {
+        matches!(self, Value::Object(object) if Rc::strong_count(object) > 1)
+    }
+
     pub(crate) fn escapes(&self) -> u32 {
         self.as_object().map_or(0, |object| object.escapes)
     }
@@ -274,6 +302,7 @@ fn escapes(kind: &Kind, children: &[Value]) -> u32 {
         Some(object) => object.mentions == 0,
     };
     match (kind, children) {
+        (Kind::Code(Form::TypeArgument), _) => 0,
         (Kind::Code(Form::Staged(Staging::Quote)), [_, body]) => body.escapes().saturating_sub(1),
         (Kind::Code(Form::Staged(Staging::Csp)), [_, body]) if is_value(body) => 0,
         (Kind::Code(Form::Staged(Staging::Splice | Staging::Csp)), [_, body]) => body.escapes() + 1,

@@ -47,6 +47,10 @@ impl Machine<'_> {
             Kind::Applied(global) if global.role() == Role::Constant && global != Global::CONS => {
                 Value::object(Kind::Stuck, self.stack.drain(callee..).collect())
             }
+            Kind::Data(constructor, arity) => Value::object(
+                Kind::Data(constructor, arity),
+                object.items.iter().cloned().chain([self.pop()]).collect(),
+            ),
             Kind::Stuck => Value::object(Kind::Stuck, self.stack.drain(callee..).collect()),
             Kind::Applied(global) => {
                 let arguments = object.items.iter().cloned().chain([self.pop()]).collect();

@@ -1,6 +1,7 @@
 //! The stack machine. Calls live on the heap, so recursion is bounded by memory alone.
 
 mod call;
+mod data;
 mod primitive;
 
 use crate::Result;
@@ -181,6 +182,11 @@ impl<'s> Machine<'s> {
                         &frame.unit.constants[position as usize],
                     )?;
                 }
+                Instruction::Case(table) => frame.next = self.select(&frame.unit, table)?,
+                Instruction::Construct(constructor) => self.construct(&frame.unit, constructor)?,
+                Instruction::Type(argument) => {
+                    self.type_argument(&frame.unit, argument, frame.base)?
+                }
                 Instruction::Builtin(builtin) => self.builtin(builtin)?,
                 _ => self.staging_or_rare(instruction, &mut frame)?,
             }
@@ -228,6 +234,9 @@ impl<'s> Machine<'s> {
             | Instruction::Staged { expr: id, .. } => {
                 match unit.exprs[id as usize] {
                     Expr::Node(Form::Global(global), _) => self.global(global)?,
+                    Expr::Node(Form::Constructor(constructor, arity), _) => {
+                        Value::object(Kind::Data(constructor, arity), smallvec![])
+                    }
                     Expr::Bind { ref name, slot, .. } => {
                         let variable = self.stack[frame.base + slot as usize].symbols().next();
                         let kind = Kind::StageLam(

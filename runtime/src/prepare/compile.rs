@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::code::budget::Budget;
-use crate::code::unit::{Builtin, Expr, ExprId, Instruction, Place, Unit};
+use crate::code::unit::{ArmEntry, Builtin, Expr, ExprId, Instruction, Place, Table, Unit};
 use crate::code::value::{Form, Staging};
 use lmd_kernel::internal::{Meter, Metered};
 use rustc_hash::FxHashSet;
@@ -12,6 +12,7 @@ pub(crate) fn compile(budget: &mut Budget, unit: &mut Unit) -> Result<()> {
         budget,
         unit,
         code: Vec::new(),
+        tables: Vec::new(),
         bodies: Vec::new(),
         functions: vec![0],
         shared: FxHashSet::default(),
@@ -34,7 +35,7 @@ pub(crate) fn compile(budget: &mut Budget, unit: &mut Unit) -> Result<()> {
             compiler.expr(function.body, true)?;
         }
     }
-    unit.code = compiler.code;
+    (unit.code, unit.tables) = (compiler.code, compiler.tables);
     for (id, entry) in function_entries {
         unit.functions[id as usize].entry = entry;
     }
@@ -50,6 +51,7 @@ struct Compiler<'m> {
     budget: &'m mut Budget,
     unit: &'m Unit,
     code: Vec<Instruction>,
+    tables: Vec<Table>,
     /// Staged expressions and functions that still need bytecode.
     bodies: Vec<(ExprId, ExprId)>,
     functions: Vec<u32>,
@@ -120,6 +122,15 @@ impl<'m> Compiler<'m> {
     ) -> Result<Option<Instruction>> {
         Ok(Some(match (form, children) {
             (Form::Global(_), _) => Instruction::Global(id),
+            (Form::Constructor(_, 0), _) => Instruction::Construct(id),
+            (Form::Constructor(..), _) => Instruction::Global(id),
+            (Form::TypeArgument, _) => Instruction::Type(id),
+            (Form::Arm(..) | Form::Field, &[.., body]) => {
+                return self.expr(body, tail).map(|()| None);
+            }
+            (Form::Case(_), &[scrutinee, _, ref arms @ ..]) => {
+                return self.case(scrutinee, arms, tail).map(|()| None);
+            }
             (Form::App | Form::StageApp, _) => self.application(id, tail)?,
             (Form::StageLam, &[binder]) => {
                 self.code.push(Instruction::Fresh);
@@ -153,6 +164,32 @@ impl<'m> Compiler<'m> {
         }))
     }
 
+    #[inline(never)]
+    fn case(&mut self, scrutinee: ExprId, arms: &[ExprId], tail: bool) -> Result<()> {
+        self.expr(scrutinee, false)?;
+        let (fork, mut table, mut exits) =
+            (self.code.len(), Table { arms: Vec::new(), default: None }, Vec::new());
+        self.code.push(Instruction::Case(0));
+        for &arm in arms {
+            let entry = self.code.len() as u32;
+            match self.at(arm) {
+                &Expr::Node(Form::Arm(constructor, fields), _) => {
+                    table.arms.push(ArmEntry { constructor: constructor.position(), fields, entry })
+                }
+                _ => table.default = Some(entry),
+            }
+            self.expr(arm, tail)?;
+            exits.push(self.code.len());
+            self.code.push(Instruction::Jump(0));
+        }
+        let end = self.code.len() as u32;
+        exits.into_iter().for_each(|exit| self.code[exit] = Instruction::Jump(end));
+        table.arms.sort_unstable();
+        self.code[fork] = Instruction::Case(self.tables.len() as u32);
+        self.tables.push(table);
+        Ok(())
+    }
+
     fn branch(
         &mut self,
         test: ExprId,
@@ -179,6 +216,11 @@ impl<'m> Compiler<'m> {
         while let Expr::Node(Form::App | Form::StageApp, children) = self.at(head) {
             arguments.push(children[1]);
             head = children[0];
+        }
+        if matches!(*self.at(head), Expr::Node(Form::Constructor(_, arity), _) if arity as usize == arguments.len())
+        {
+            arguments.iter().rev().try_for_each(|&argument| self.expr(argument, false))?;
+            return Ok(Instruction::Construct(head));
         }
         let builtin = match self.at(head) {
             &Expr::Node(Form::Global(global), _) => {

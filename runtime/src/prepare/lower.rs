@@ -2,10 +2,11 @@
 
 use crate::Result;
 use crate::code::budget::Budget;
-use crate::code::value::{Form, Kind, Name, Staging, Symbol, Value};
+use crate::code::value::{Form, Items, Kind, Name, Staging, Symbol, Value};
 use lmd_kernel::internal::{Meter, Metered};
 use lmd_kernel::{
-    Arena, Binder, Error, ErrorKind, Signature, StageIndex, Term, TermView, Type, TypeView,
+    Arena, Binder, Cases, Error, ErrorKind, Global, Signature, StageIndex, Term, TermView, Type,
+    TypeView,
 };
 use smallvec::smallvec;
 
@@ -44,7 +45,16 @@ impl<'a> Lowering<'a, '_> {
                         None => (Form::HugeNat(value.clone()), smallvec![]),
                     }
                 }
-                TermView::Const(global) => (Form::Global(global), smallvec![]),
+                TermView::Const(global) => match this.signature.constructor(global) {
+                    Some(it) if it.family != Global::VECTOR => {
+                        (Form::Constructor(global, (it.parameters + it.fields) as u32), smallvec![])
+                    }
+                    _ => (Form::Global(global), smallvec![]),
+                },
+                TermView::TypeApp(function, ty) => {
+                    (Form::App, smallvec![this.term(function)?, this.type_argument(ty)?])
+                }
+                TermView::Case(case) => return this.case(case.parts(), Self::term),
                 TermView::App(function, argument) => {
                     (Form::App, smallvec![this.term(function)?, this.term(argument)?])
                 }
@@ -81,7 +91,7 @@ impl<'a> Lowering<'a, '_> {
     fn compound(&mut self, view: TermView<'a, 'a>) -> Result<Value> {
         let (form, children) = match view {
             TermView::Let(x, ty, definition, body) => {
-                let mut children: crate::code::value::Items =
+                let mut children: Items =
                     smallvec![self.term(definition)?, self.bind(x, body, Self::term)?];
                 children.extend(ty.map(|ty| self.ty(ty)).transpose()?);
                 (Form::Let, children)
@@ -127,11 +137,76 @@ impl<'a> Lowering<'a, '_> {
                 TypeView::Forall(a, body) => {
                     (Form::Forall, smallvec![this.bind(a, body, Self::ty)?])
                 }
+                TypeView::Star => (Form::Star, smallvec![]),
+                TypeView::Var(index) => {
+                    (Form::TypeVariable, smallvec![Value::Symbol(this.symbol(index.0))])
+                }
+                TypeView::TypeApp(family, ty) => {
+                    (Form::App, smallvec![this.ty(family)?, this.type_argument(ty)?])
+                }
+                TypeView::Quote(a, body) => return this.staged(Staging::Quote, a, body, Self::ty),
+                TypeView::If(test, yes, no) => {
+                    (Form::If, smallvec![this.term(test)?, this.ty(yes)?, this.ty(no)?])
+                }
+                TypeView::Match(scrutinee, zero, (m, successor)) => (
+                    Form::Match,
+                    smallvec![
+                        this.term(scrutinee)?,
+                        absent(),
+                        this.ty(zero)?,
+                        this.bind(m, successor, Self::ty)?
+                    ],
+                ),
+                TypeView::Case(case) => return this.case(case.parts(), Self::ty),
                 TypeView::Code(a, body) => return this.staged(Staging::Code, a, body, Self::ty),
                 _ => return Err(unsupported()),
             };
             Ok(Value::code(form, children))
         })
+    }
+
+    fn type_argument(&mut self, ty: Type<'a>) -> Result<Value> {
+        Ok(Value::code(Form::TypeArgument, smallvec![self.ty(ty)?]))
+    }
+
+    #[inline(never)]
+    fn case<S: Copy>(
+        &mut self,
+        cases: Cases<'a, S>,
+        lower: fn(&mut Self, S) -> Result<Value>,
+    ) -> Result<Value> {
+        let mut children: Items = smallvec![self.term(cases.scrutinee)?];
+        children
+            .push(cases.motive.map_or(Ok(absent()), |(binders, ty)| self.motive(&binders, ty))?);
+        for arm in cases.arms {
+            let body = self.fields(&arm.fields, arm.body, lower)?;
+            children.push(Value::code(
+                Form::Arm(arm.constructor, arm.fields.len() as u32),
+                smallvec![body],
+            ));
+        }
+        children.extend(cases.default.map(|default| lower(self, default)).transpose()?);
+        Ok(Value::code(Form::Case(cases.family), children))
+    }
+
+    fn motive(&mut self, binders: &[Binder], ty: Type<'a>) -> Result<Value> {
+        let Some((&first, rest)) = binders.split_first() else { return self.ty(ty) };
+        self.deeper(|this| this.bind(first, ty, |this, ty| this.motive(rest, ty)))
+    }
+
+    fn fields<S>(
+        &mut self,
+        fields: &[(Binder, Option<Term<'a>>)],
+        body: S,
+        lower: fn(&mut Self, S) -> Result<Value>,
+    ) -> Result<Value> {
+        let Some((&(first, declared), rest)) = fields.split_first() else {
+            return lower(self, body);
+        };
+        let declared = declared.map_or(Ok(absent()), |term| self.term(term))?;
+        let binder = self
+            .deeper(|this| this.bind(first, body, |this, body| this.fields(rest, body, lower)))?;
+        Ok(Value::code(Form::Field, smallvec![declared, binder]))
     }
 
     fn symbol(&self, index: u32) -> Symbol {
@@ -156,7 +231,7 @@ impl<'a> Lowering<'a, '_> {
         &mut self,
         binder: Binder,
         body: S,
-        lower: fn(&mut Self, S) -> Result<Value>,
+        lower: impl FnOnce(&mut Self, S) -> Result<Value>,
     ) -> Result<Value> {
         let symbol = Symbol::fresh();
         self.scope.push(symbol);
@@ -169,6 +244,10 @@ impl<'a> Lowering<'a, '_> {
         };
         Ok(Value::object(Kind::Bind(symbol, name), smallvec![body]))
     }
+}
+
+fn absent() -> Value {
+    Value::code(Form::Star, smallvec![])
 }
 
 fn unsupported() -> Error {

@@ -115,6 +115,7 @@ impl Resolver<'_> {
                 this.push(staged)
             }
             (Kind::Code(Form::Lam | Form::Fix | Form::StageLam), _) => this.abstraction(code),
+            (Kind::Code(Form::TypeArgument), _) if code.mentions() == 0 => this.constant(code),
             (Kind::Code(form), children) => this.node(form, children),
             _ => this.value(code),
         })

@@ -2,7 +2,7 @@
 
 use crate::Code;
 
-const PAGES: [(Code, &str); 13] = [
+const PAGES: [(Code, &str); 14] = [
     (Code::Syntax, include_str!("syntax.txt")),
     (Code::Scope, include_str!("scope.txt")),
     (Code::Duplicate, include_str!("duplicate.txt")),
@@ -10,6 +10,7 @@ const PAGES: [(Code, &str); 13] = [
     (Code::Type, include_str!("type.txt")),
     (Code::Stage, include_str!("stage.txt")),
     (Code::Implicit, include_str!("implicit.txt")),
+    (Code::Match, include_str!("match.txt")),
     (Code::Assert, include_str!("assert.txt")),
     (Code::Runtime, include_str!("runtime.txt")),
     (Code::Limit, include_str!("limit.txt")),

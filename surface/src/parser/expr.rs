@@ -2,7 +2,7 @@
 
 use super::{Parsed, Parser};
 use crate::lexer::Token;
-use crate::{BinaryOp, Binder, Binders, Expr, ExprId, Mode, Staging};
+use crate::{BinaryOp, Binder, Binders, Expr, ExprId, Mode, Motive, Staging};
 
 /// What stands before an arrow.
 pub(super) enum Domain {
@@ -46,7 +46,7 @@ impl Parser<'_> {
     }
 
     /// `(x y : T)` is read as an annotated term, until an arrow shows that it binds.
-    fn as_binders(&mut self, mut groups: ExprId) -> Option<Binders> {
+    pub(super) fn as_binders(&mut self, mut groups: ExprId) -> Option<Binders> {
         let base = self.binders.len();
         let complete = 'groups: loop {
             let (earlier, group) = self.last_argument(groups);
@@ -113,6 +113,7 @@ impl Parser<'_> {
                 self.claim_mark(binder, None, body)?;
                 Expr::Fix(binders, body)
             }
+            Token::Let if self.token == Token::OpenParen => self.rest_of_pattern_let()?,
             Token::Let => {
                 let (recursive, binder) = (self.eat(Token::Rec), self.binder(Mode::Explicit)?);
                 let definition = self.definition(recursive, binder)?;
@@ -136,10 +137,17 @@ impl Parser<'_> {
     #[inline(never)]
     fn rest_of_match(&mut self) -> Parsed<Expr> {
         let scrutinee = self.expr()?;
-        self.expect(Token::As, "`as`")?;
+        if self.eat(Token::With) {
+            return self.arms(scrutinee, None);
+        }
+        self.expect(Token::As, "`with` or `as`")?;
         let size = self.binder(Mode::Explicit)?;
+        let family = if self.eat(Token::In) { Some(self.pattern()?) } else { None };
         let motive = self.expr_after(Token::Return, "`return`")?;
         self.expect(Token::With, "`with`")?;
+        if family.is_some() || self.token != Token::Number {
+            return self.arms(scrutinee, Some(Motive { scrutinee: size, family, result: motive }));
+        }
         self.digit("0")?;
         let zero = self.expr_after(Token::FatArrow, "`=>`")?;
         self.expect(Token::Bar, "`|`")?;
@@ -160,7 +168,7 @@ impl Parser<'_> {
         }
     }
 
-    fn expr_after(&mut self, token: Token, expected: &str) -> Parsed<ExprId> {
+    pub(super) fn expr_after(&mut self, token: Token, expected: &str) -> Parsed<ExprId> {
         self.expect(token, expected)?;
         self.expr()
     }
@@ -255,7 +263,7 @@ impl Parser<'_> {
     }
 
     #[inline(always)]
-    fn prefix(&mut self) -> Parsed<ExprId> {
+    pub(super) fn prefix(&mut self) -> Parsed<ExprId> {
         if self.token != Token::Name {
             return self.compound_prefix();
         }
@@ -269,6 +277,9 @@ impl Parser<'_> {
             Token::Number => Expr::Number(self.take_text()),
             Token::OpenParen => {
                 let inner = self.expr_after(Token::OpenParen, "`(`")?;
+                if self.token == Token::Comma {
+                    return self.rest_of_tuple(start, inner);
+                }
                 let ty = if self.eat(Token::Colon) || self.eat(Token::DoubleColon) {
                     Some(self.expr()?)
                 } else {
@@ -285,6 +296,17 @@ impl Parser<'_> {
             _ => return Err(self.unexpected("an expression")),
         };
         Ok(self.node(start, expr))
+    }
+
+    #[inline(never)]
+    fn rest_of_tuple(&mut self, start: u32, first: ExprId) -> Parsed<ExprId> {
+        let mut parts = vec![first];
+        while self.eat(Token::Comma) {
+            parts.push(self.expr()?);
+        }
+        self.expect(Token::CloseParen, "`,` or `)`")?;
+        let tuple = Expr::Tuple(self.tree.push_exprs(&parts));
+        Ok(self.node(start, tuple))
     }
 
     #[inline(never)]

@@ -17,6 +17,7 @@ impl Parser<'_> {
         self.domains.clear();
         self.marks.clear();
         self.declared = None;
+        self.constructors.clear();
         let start = self.span.start;
         let item = self.item().and_then(|kind| {
             self.no_stray_mark()?;
@@ -44,10 +45,28 @@ impl Parser<'_> {
             return Err(Box::new(error));
         }
         if !token.starts_item() {
-            return Err(self.unexpected("`type`, `const`, `def`, `import` or a `#` command"));
+            return Err(
+                self.unexpected("`type`, `data`, `const`, `def`, `import` or a `#` command")
+            );
         }
         self.advance();
         Ok(match token {
+            Token::Data => {
+                let binder = self.declared_name()?;
+                ItemKind::Data(self.data(binder)?)
+            }
+            Token::Import if self.token == Token::Name => {
+                let name = self.take_text();
+                ItemKind::Library(self.tree[name].into())
+            }
+            Token::Type if self.eat(Token::Rec) => {
+                let mut binder = self.declared_name()?;
+                binder.mark = self.position_mark()?;
+                let (parameters, body) =
+                    (self.parameters()?, self.expr_after(Token::Equals, "`=`")?);
+                self.claim_mark(binder, Some(parameters), body)?;
+                ItemKind::Abbreviation(Definition { recursive: true, binder, parameters, body })
+            }
             Token::Type => {
                 let binder = self.declared_name()?;
                 if self.eat(Token::Colon) || self.eat(Token::DoubleColon) {
@@ -74,7 +93,10 @@ impl Parser<'_> {
             }
             Token::Import => {
                 let path = self.lexer.slice().trim_matches('"').to_string();
-                self.expect(Token::String, "a path in double quotes")?;
+                self.expect(
+                    Token::String,
+                    "a path in double quotes, or the name of a standard library",
+                )?;
                 ItemKind::Import(path)
             }
             Token::Query(query) => ItemKind::Query(query, self.expr()?),
@@ -192,7 +214,7 @@ impl Parser<'_> {
         Ok(true)
     }
 
-    fn names_and_type(&mut self, mode: Mode, need_type: bool) -> Parsed<()> {
+    pub(super) fn names_and_type(&mut self, mode: Mode, need_type: bool) -> Parsed<()> {
         let base = self.binders.len();
         self.names(mode)?;
         if need_type || self.token == Token::Colon {

@@ -1,5 +1,6 @@
 //! A recursive-descent parser that yields one item at a time.
 
+mod data;
 mod expr;
 mod item;
 mod mark;
@@ -58,6 +59,7 @@ pub struct Parser<'t> {
     /// Names that were met lately. Most are met again, and this spares hashing them in full.
     recent: Vec<Option<(&'t str, Name)>>,
     declared: Option<Name>,
+    constructors: Vec<Name>,
     depth: usize,
     max_nesting: usize,
 }
@@ -83,6 +85,7 @@ impl<'t> Parser<'t> {
             marks: Vec::new(),
             recent: vec![None; RECENT_NAMES],
             declared: None,
+            constructors: Vec::new(),
             depth: 0,
             max_nesting: DEFAULT_MAX_NESTING,
         };
@@ -98,6 +101,11 @@ impl<'t> Parser<'t> {
     /// The expressions of the last item.
     pub fn tree(&self) -> &Tree {
         &self.tree
+    }
+
+    /// The same, to add to.
+    pub fn into_tree(self) -> Tree {
+        self.tree
     }
 
     /// The next token: the one that told the parser that the last item had ended.
@@ -220,7 +228,7 @@ impl<'t> Parser<'t> {
             span,
             message,
             help: None,
-            declared: self.declared,
+            declared: self.declared.iter().chain(&self.constructors).copied().collect(),
             unfinished: false,
             too_deep: false,
         })

@@ -44,12 +44,12 @@ impl Evaluator<'_> {
     }
 
     /// `p`, given a forced `p + 1`.
-    pub(crate) fn predecessor(&mut self, value: Value) -> Option<Value> {
+    pub fn predecessor(&mut self, value: Value) -> Option<Value> {
         let (constant, rest) = self.split(value);
         Some(self.nat(constant.minus(&Natural::ONE)?, rest))
     }
 
-    fn split(&self, value: Value) -> Parts {
+    pub(super) fn split(&self, value: Value) -> Parts {
         match self.heap.object(value) {
             Some(Object::Nat(constant, rest)) => (constant.clone(), *rest),
             _ if value.is(Tag::Nat) => ((value.payload() as u64).into(), None),

@@ -22,7 +22,8 @@ const NEIGHBOURS: usize = 8;
 pub(crate) type Hidden = Vec<(Value, Value)>;
 
 impl Evaluator<'_> {
-    pub(super) fn is_folded_polynomial(&self, value: Value) -> bool {
+    /// Whether it is a sum or product of `Nat` with a folded operand.
+    pub fn is_folded_polynomial(&self, value: Value) -> bool {
         matches!(
             self.heap.suspension(value),
             Some(Suspension::Binary(Operator::Add | Operator::Mul, Number::Nat, ..))

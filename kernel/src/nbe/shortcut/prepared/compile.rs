@@ -108,6 +108,8 @@ impl<'a> Compiler<'a, '_> {
                 Node::Match(&[test, _, zero, successor]) => {
                     return self.branch(expr, test, [zero, successor.binding().1], rest);
                 }
+                // The plain loop takes an arm as a tail call, which a call out of this one would not be.
+                Node::Case(_) => return None,
                 Node::Csp(_, body) if self.nbe.equality == Equality::Conversion => body,
                 _ => {
                     self.construct(expr, rest.place(), rest.free)?;

@@ -2,6 +2,8 @@
 //!
 //! Conversion ignores `%`, so the types that it passes around are not lifted from stage to stage.
 
+mod data;
+
 use crate::place::{Place, Stage};
 use crate::semantics::{Result, Semantics};
 use crate::substitution::Edit;
@@ -18,7 +20,7 @@ pub struct Checker<'a> {
     place: Place,
 }
 
-/// The type and the definition are read in the context before the variable.
+/// The type and the definition are read in the context before the variable. A type variable has `*`.
 #[derive(Clone, Copy)]
 enum Entry<'a> {
     Stage,
@@ -37,10 +39,24 @@ impl<'a> Checker<'a> {
 
     /// `⊢ Γ, x : τ @ A`, or `⊢ Γ, α` without a type.
     pub fn assume(&mut self, ty: Option<Type<'a>>) -> Result<()> {
-        ty.map_or(Ok(()), |ty| self.check_type(ty))?;
+        let mut declared = self.place.stage.clone();
+        match ty {
+            Some(mut sort) if is_sort(sort) => {
+                while let TypeView::Code(a, inner) = sort.view() {
+                    declared.push(self.level(a)?);
+                    sort = inner;
+                }
+            }
+            _ => ty.map_or(Ok(()), |ty| self.check_type(ty))?,
+        }
         self.context.push(ty.map_or(Entry::Stage, |ty| Entry::Term(ty, None)));
-        self.place.declared.push(self.place.stage.clone());
+        self.place.declared.push(declared);
         Ok(())
+    }
+
+    fn push(&mut self, entry: Entry<'a>) {
+        self.context.push(entry);
+        self.place.declared.push(self.place.stage.clone());
     }
 
     /// `⊢ Γ, x : τ = M @ A`
@@ -51,8 +67,7 @@ impl<'a> Checker<'a> {
             }
             None => self.infer(definition)?,
         };
-        self.context.push(Entry::Term(ty, Some(definition)));
-        self.place.declared.push(self.place.stage.clone());
+        self.push(Entry::Term(ty, Some(definition)));
         Ok(())
     }
 
@@ -84,7 +99,7 @@ impl<'a> Checker<'a> {
     /// `τ :: K` for some `K`. An abbreviation is used with all its arguments.
     pub fn check_family(&mut self, family: Type<'a>) -> Result<()> {
         let mut head = family;
-        while let TypeView::App(inner, _) = head.view() {
+        while let TypeView::App(inner, _) | TypeView::TypeApp(inner, _) = head.view() {
             head = inner;
         }
         match head.view() {
@@ -105,6 +120,27 @@ impl<'a> Checker<'a> {
             // K-App
             TypeView::App(family, index) => this.apply_family(family, Argument::Term(index)),
             TypeView::StageApp(family, stage) => this.apply_family(family, Argument::Stage(stage)),
+            TypeView::TypeApp(family, ty) => this.apply_family(family, Argument::Type(ty)),
+            // K-Csp, for a variable
+            TypeView::Var(Index(x)) => match this.entry(x)? {
+                (Entry::Term(sort, _), declared) if is_sort(sort) => {
+                    let mut stage = this.place.stage.iter();
+                    let is_subsequence = declared.iter().all(|a| stage.any(|b| a == b));
+                    require(is_subsequence, ErrorKind::Stage, "a type variable is of another stage")
+                        .map(star)
+                }
+                _ => refuse(ErrorKind::Kind, "this variable is no type"),
+            },
+            TypeView::If(test, yes, no) => {
+                this.check(test, this.semantics.arena.ty(TypeView::Const(Global::BOOL)))?;
+                this.check_type(yes).and_then(|()| this.check_type(no)).map(star)
+            }
+            TypeView::Match(scrutinee, zero, (_, successor)) => {
+                let nat = this.semantics.arena.ty(TypeView::Const(Global::NAT));
+                this.check(scrutinee, nat).and_then(|()| this.check_type(zero))?;
+                this.under(Some(nat), |this| this.check_type(successor)).map(star)
+            }
+            TypeView::Case(case) => this.infer_case(case.parts()).map(|_| Parameters::new()),
             // K-Abs
             TypeView::Pi(_, domain, body) => {
                 this.under(Some(domain), |this| this.check_type(body)).map(star)
@@ -152,6 +188,9 @@ impl<'a> Checker<'a> {
             }
             // T-Var
             TermView::Var(Index(x)) => match this.entry(x)? {
+                (Entry::Term(ty, _), _) if is_sort(ty) => {
+                    refuse(ErrorKind::Kind, "this variable is no term")
+                }
                 (Entry::Term(ty, _), declared) if *declared == this.place.stage => {
                     this.shift(ty, x + 1)
                 }
@@ -164,6 +203,10 @@ impl<'a> Checker<'a> {
             }
             // T-App
             TermView::App(function, argument) => this.apply(function, Argument::Term(argument)),
+            TermView::TypeApp(function, ty) => this.apply(function, Argument::Type(ty)),
+            TermView::Case(case) => this
+                .infer_case(case.parts())?
+                .ok_or_else(|| Error::new(ErrorKind::Type, "a motive is missing")),
             // T-▶
             TermView::Quote(a, body) => {
                 Ok(arena.ty(TypeView::Code(a, this.later(a, |this| this.infer(body))?)))
@@ -189,6 +232,7 @@ impl<'a> Checker<'a> {
             }
             TermView::Fix(_, ty, body) => {
                 require(is_function(body), ErrorKind::Type, "`fix` defines no function")?;
+                this.check_type(ty)?;
                 this.under(Some(ty), |this| this.shift(ty, 1).and_then(|ty| this.check(body, ty)))?;
                 Ok(ty)
             }
@@ -232,7 +276,26 @@ impl<'a> Checker<'a> {
 
     fn infer_form(&mut self, term: Term<'a>) -> Result<TypeView<'a, 'a>> {
         let ty = self.infer(term)?;
-        Ok(self.semantics.unabbreviated(ty)?.view())
+        Ok(self.outermost(ty)?.view())
+    }
+
+    /// The same type, computed as far as its outermost form.
+    fn outermost(&mut self, ty: Type<'a>) -> Result<Type<'a>> {
+        let ty = self.semantics.unabbreviated(ty)?;
+        let is_recursive = crate::data::as_instance(ty)
+            .is_some_and(|instance| instance.0.role() == Role::Abbreviation);
+        match is_recursive
+            || matches!(ty.view(), TypeView::If(..) | TypeView::Match(..) | TypeView::Case(_))
+        {
+            true => self.normal(ty.into()).map(Expr::ty),
+            false => Ok(ty),
+        }
+    }
+
+    /// The normal form under conversion.
+    fn normal(&mut self, expr: Expr<'a>) -> Result<Expr<'a>> {
+        let expr = self.without_lets(expr)?;
+        self.semantics.conversion_form(expr, &mut self.place)
     }
 
     fn apply(&mut self, function: Term<'a>, argument: Argument<'a, '_>) -> Result<Type<'a>> {
@@ -248,6 +311,15 @@ impl<'a> Checker<'a> {
     fn check_argument(&mut self, argument: Argument<'a, '_>, ty: Option<Type<'a>>) -> Result<()> {
         match (argument, ty) {
             (Argument::Term(term), Some(ty)) => self.check(term, ty),
+            (Argument::Type(ty), Some(sort)) => match (ty.view(), sort.view()) {
+                (_, TypeView::Star) => self.check_type(ty),
+                (TypeView::Quote(a, ty), TypeView::Code(b, sort)) if a == b => {
+                    self.deeper(|this| {
+                        this.later(a, |this| this.check_argument(Argument::Type(ty), Some(sort)))
+                    })
+                }
+                _ => refuse(ErrorKind::Kind, "a type is given for a term, or at another stage"),
+            },
             (Argument::Stage(stage), None) => {
                 stage.iter().try_for_each(|&a| self.level(a).map(drop))
             }
@@ -358,7 +430,7 @@ impl Metered for Checker<'_> {
     }
 }
 
-fn parameters(mut kind: Kind) -> Parameters {
+pub(crate) fn parameters(mut kind: Kind) -> Parameters {
     let mut parameters = Vec::new();
     loop {
         let parameter;
@@ -369,6 +441,14 @@ fn parameters(mut kind: Kind) -> Parameters {
         };
         parameters.push(parameter);
     }
+}
+
+/// Whether it is `*`, perhaps under `▷`.
+fn is_sort(mut ty: Type) -> bool {
+    while let TypeView::Code(_, inner) = ty.view() {
+        ty = inner;
+    }
+    matches!(ty.view(), TypeView::Star)
 }
 
 fn is_function(mut term: Term) -> bool {

@@ -1,0 +1,197 @@
+//! What a written pattern means.
+
+use crate::elaborator::{Elaborator, Resolved, Site};
+use crate::report::Outcome;
+use lmd_kernel::internal::Metered;
+use lmd_kernel::{Binder, Global, TypeView};
+use lmd_surface::{Expr, ExprId, Name};
+use rustc_hash::FxHashSet;
+
+#[derive(Clone, Copy)]
+pub(super) struct Pattern {
+    pub(super) expr: ExprId,
+    pub(super) form: Form,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Form {
+    Any,
+    /// The variable that `expr` names.
+    Name,
+    /// With a pattern for each field, implicit ones too, from `start` on in the table of fields.
+    Constructor {
+        constructor: Global,
+        start: usize,
+        is_flat: bool,
+    },
+    /// `c`, or `name + c`.
+    Number(u64, Option<ExprId>),
+}
+
+impl Pattern {
+    pub(super) fn is_irrefutable(self) -> bool {
+        matches!(self.form, Form::Any | Form::Name)
+    }
+}
+
+impl<'a> Elaborator<'a, '_> {
+    pub(crate) fn is_wildcard(&self, expr: ExprId) -> bool {
+        matches!(self.tree[expr], Expr::Name(name) if &self.tree[name] == "_")
+    }
+
+    pub(super) fn pattern_variable(&self, expr: ExprId) -> (Binder<'a>, Site) {
+        match self.tree[expr] {
+            Expr::Name(name) if !self.is_wildcard(expr) => (
+                Binder::new(self.arena.name(&self.tree[name])),
+                Site { name: Some(name), span: self.tree.span(expr), ..Site::default() },
+            ),
+            _ => (Binder::new("_"), Site::default()),
+        }
+    }
+
+    /// The patterns of one arm.
+    pub(super) fn patterns(
+        &mut self,
+        exprs: &[ExprId],
+        fields: &mut Vec<Pattern>,
+    ) -> Outcome<Vec<Pattern>> {
+        let names = &mut FxHashSet::default();
+        exprs.iter().map(|&expr| self.pattern(expr, fields, names)).collect()
+    }
+
+    fn pattern(
+        &mut self,
+        expr: ExprId,
+        fields: &mut Vec<Pattern>,
+        names: &mut FxHashSet<Name>,
+    ) -> Outcome<Pattern> {
+        self.checker.nbe.spend(4)?;
+        self.deeper(|this| {
+            let form = match (this.tree[expr], this.written_constructor(expr)?) {
+                (Expr::Tuple(parts), _) => {
+                    return this.tuple_pattern(expr, &this.tree[parts], fields, names);
+                }
+                (_, Some(constructor)) => {
+                    let written = this.written_fields(expr, constructor)?;
+                    let field = |field: Option<ExprId>| {
+                        field.map_or(Ok(Pattern { expr, form: Form::Any }), |field| {
+                            this.pattern(field, fields, names)
+                        })
+                    };
+                    let own = written.into_iter().map(field).collect::<Outcome<Vec<_>>>()?;
+                    applied(constructor, &own, fields)
+                }
+                (Expr::Name(_), _) if this.is_wildcard(expr) => Form::Any,
+                (Expr::Name(name), _) if names.insert(name) => Form::Name,
+                (Expr::Name(_), _) => return Err(this.bound_twice(expr)),
+                (Expr::Number(_), _) => Form::Number(this.pattern_number(expr)?, None),
+                (Expr::Binary(_, name, c), _) => {
+                    match (this.pattern(name, fields, names)?, this.pattern_number(c)?) {
+                        (variable, 0) => return Ok(variable),
+                        (variable, c) if variable.is_irrefutable() => Form::Number(c, Some(name)),
+                        _ => return Err(this.not_a_pattern(expr)),
+                    }
+                }
+                _ => return Err(this.not_a_pattern(expr)),
+            };
+            Ok(Pattern { expr, form })
+        })
+    }
+
+    fn tuple_pattern(
+        &mut self,
+        expr: ExprId,
+        parts: &[ExprId],
+        fields: &mut Vec<Pattern>,
+        names: &mut FxHashSet<Name>,
+    ) -> Outcome<Pattern> {
+        let parts = parts
+            .iter()
+            .map(|&part| self.pattern(part, fields, names))
+            .collect::<Outcome<Vec<_>>>()?;
+        let pair = |second, first| Pattern {
+            expr,
+            form: applied(Global::MAKE_PAIR, &[first, second], fields),
+        };
+        Ok(parts.into_iter().rev().reduce(pair).unwrap_or(Pattern { expr, form: Form::Any }))
+    }
+
+    fn pattern_number(&mut self, expr: ExprId) -> Outcome<u64> {
+        let Expr::Number(digits) = self.tree[expr] else { return Err(self.not_a_pattern(expr)) };
+        self.tree[digits].parse().map_err(|_| self.out_of_range(expr))
+    }
+
+    /// The constructor that a pattern starts with, if it does.
+    pub(crate) fn written_constructor(&mut self, expr: ExprId) -> Outcome<Option<Global>> {
+        let head = self.head_of(expr);
+        let name = match self.tree[head] {
+            Expr::Vector(_) => return Ok(Some(Global::NIL)),
+            Expr::Name(name) if !self.is_wildcard(head) => name,
+            _ => return Ok(None),
+        };
+        match self.lookup(name).transpose()? {
+            Some(Resolved::Global(global)) if self.signature.constructor(global).is_some() => {
+                self.resolve(name, head).map(|_| Some(global))
+            }
+            None if head != expr => Err(self.unbound(name, head)),
+            _ => Ok(None),
+        }
+    }
+
+    /// What is written for each field of `constructor`.
+    pub(super) fn written_fields(
+        &mut self,
+        expr: ExprId,
+        constructor: Global,
+    ) -> Outcome<Vec<Option<ExprId>>> {
+        let (spine, implicit) =
+            (self.spine(expr).1, implicit_fields(self.arena, self.signature, constructor));
+        let (mut rest, mut fields) = (&spine[..], Vec::new());
+        for &is_implicit in &implicit {
+            fields.push(match rest.first().map(|&first| self.tree[first]) {
+                Some(Expr::ImplicitApp(_, field)) => Some(field),
+                _ if is_implicit => None,
+                Some(Expr::App(_, field)) => Some(field),
+                _ => break,
+            });
+            rest = &rest[usize::from(fields[fields.len() - 1].is_some())..];
+        }
+        if rest.is_empty() && fields.len() == implicit.len() {
+            return Ok(fields);
+        }
+        Err(self.wrong_fields(
+            expr,
+            constructor,
+            implicit.iter().filter(|&&is_implicit| !is_implicit).count(),
+        ))
+    }
+}
+
+fn applied(constructor: Global, own: &[Pattern], fields: &mut Vec<Pattern>) -> Form {
+    fields.extend(own);
+    Form::Constructor {
+        constructor,
+        start: fields.len() - own.len(),
+        is_flat: own.iter().all(|field| field.is_irrefutable()),
+    }
+}
+
+/// For each field of a constructor, whether it is in braces.
+pub(crate) fn implicit_fields<'a>(
+    arena: &'a lmd_kernel::Arena<'a>,
+    signature: &lmd_kernel::Signature,
+    constructor: Global,
+) -> Vec<bool> {
+    let Some((own, mut ty)) =
+        signature.constructor(constructor).zip(signature.type_of(arena, constructor))
+    else {
+        return Vec::new();
+    };
+    let mut implicit = Vec::new();
+    while let TypeView::Pi(binder, _, rest) = ty.view() {
+        implicit.push(binder.is_implicit());
+        ty = rest;
+    }
+    implicit.resize(own.parameters + own.fields, false);
+    implicit.split_off(own.parameters)
+}

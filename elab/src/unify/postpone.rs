@@ -1,0 +1,140 @@
+//! Terms that wait for their type: a literal, a λ without annotations, an operator, a `match`.
+
+use super::equation::Goal;
+use super::{Mark, Open, Role, UnknownId};
+use crate::elaborator::{Elaborator, Resolved};
+use crate::report::Outcome;
+use lmd_kernel::internal::{TypeShape, Value};
+use lmd_kernel::{Binder, Term, TypeView};
+use lmd_surface::{Expr, ExprId};
+
+impl<'a> Elaborator<'a, '_> {
+    /// An unknown that belongs to no application, for the type of `expr` or a part of it.
+    pub(crate) fn unknown_type(&mut self, expr: ExprId) -> Value {
+        self.loose_unknown(Role::Type(expr))
+    }
+
+    pub(crate) fn loose_unknown(&mut self, role: Role<'a>) -> Value {
+        self.unknowns.loose += 1;
+        let id = self.unknown(role, false);
+        self.unknowns.probe(id)
+    }
+
+    /// Whether nothing at all is known of `ty`.
+    #[inline]
+    pub(crate) fn is_unknown(&mut self, ty: Value) -> Outcome<bool> {
+        Ok(self.unknowns.are_about()
+            && self.outermost(ty).map(|ty| self.unknowns.unsolved(ty).is_some())?)
+    }
+
+    /// If `ty` is unknown, `expr` says that it is a function type.
+    #[inline]
+    pub(crate) fn learn_function(&mut self, expr: ExprId, ty: Value) -> Outcome<()> {
+        self.learn_stage(ty, None)?;
+        if !self.is_unknown(ty)? {
+            return Ok(());
+        }
+        let [domain, result] =
+            [(); 2].map(|()| self.unknown_type(expr)).map(|probe| self.checker.nbe.hole(probe));
+        let arrow =
+            self.checker.delay(self.arena.ty(TypeView::Pi(Binder::new("_"), domain, result)));
+        self.require(expr, ty, arrow)
+    }
+
+    /// The unknowns that the outermost form of `ty` waits for.
+    pub(crate) fn blockers(&mut self, ty: Value) -> Outcome<Open> {
+        if !(self.unknowns.are_about() && matches!(self.shape(ty)?, TypeShape::Stuck)) {
+            return Ok(Open::new());
+        }
+        Ok(self.instantiate(ty)?.1)
+    }
+
+    /// A hole for `expr`, if it cannot be read before more is known of `expected`.
+    #[inline(never)]
+    pub(crate) fn postpone(&mut self, expr: ExprId, expected: Value) -> Outcome<Option<Term<'a>>> {
+        let needs_type = match self.tree[expr] {
+            Expr::Lambda(binders, _) => self.tree[binders]
+                .iter()
+                .any(|binder| binder.ty.is_none() && !binder.mode.is_stage()),
+            Expr::Number(_) | Expr::Binary(..) => self.tree.is_numeral(expr),
+            _ => false,
+        };
+        let blockers = if needs_type { self.blockers(expected)? } else { Open::new() };
+        Ok(self.wait(expr, expected, &blockers, Goal::Check))
+    }
+
+    /// The same for a `match` on `variables` whose types are too little known to say which arms it needs.
+    pub(crate) fn postpone_match(
+        &mut self,
+        whole: ExprId,
+        variables: Vec<ExprId>,
+        expected: Value,
+    ) -> Outcome<Option<Term<'a>>> {
+        let mut blockers = Open::new();
+        for variable in
+            variables.into_iter().filter(|_| self.unknowns.are_about()).collect::<Vec<_>>()
+        {
+            let Some(Resolved::Variable(level)) = self.peek(variable) else { continue };
+            let ty = self.declaration(level)?.0;
+            blockers.extend(self.blockers(ty)?);
+            let ty = self.outermost(ty)?;
+            for index in self.checker.data_type(ty)?.map_or(Vec::new(), |ty| ty.indices) {
+                blockers.extend(self.instantiate(index)?.1);
+            }
+        }
+        Ok(self.wait(whole, expected, &blockers, Goal::Check))
+    }
+
+    /// A hole for `expr`, until one of `blockers` is solved or the item ends. `None` if it is not to wait.
+    pub(crate) fn wait(
+        &mut self,
+        expr: ExprId,
+        expected: Value,
+        blockers: &[UnknownId],
+        goal: impl FnOnce(UnknownId) -> Goal<'a>,
+    ) -> Option<Term<'a>> {
+        if blockers.is_empty() || self.unknowns.impatient == Some(expr) {
+            return None;
+        }
+        let id = self.unknown(Role::Postponed(expr, None), false);
+        self.sleep(expr, expected, goal(id), blockers);
+        Some(self.hole(id))
+    }
+
+    /// Puts `term` into the hole of a postponed one.
+    pub(super) fn resume(&mut self, id: UnknownId, term: Term<'a>) {
+        if let Role::Postponed(_, slot) = &mut self.unknowns.table[id.0].role {
+            *slot = Some(term);
+        }
+        self.unknowns.solve(id, self.checker.delay(term));
+    }
+
+    /// At the end of an item, reads what still waits: a literal is then an `Int`. Literals go last.
+    pub(super) fn stop_waiting(&mut self, mark: Mark) -> Outcome<()> {
+        let mut next = [mark.equations; 2];
+        loop {
+            self.guess(mark)?;
+            let mut first = |are_numbers: bool| {
+                let cursor = &mut next[usize::from(are_numbers)];
+                while let Some(equation) = self.unknowns.equations.get(*cursor) {
+                    *cursor += 1;
+                    let is_number =
+                        matches!(self.tree[equation.expr], Expr::Number(_) | Expr::Binary(..));
+                    if equation.is_waiting
+                        && !matches!(equation.goal, Goal::Equal(_))
+                        && is_number == are_numbers
+                    {
+                        return Some(*cursor - 1);
+                    }
+                }
+                None
+            };
+            let Some(position) = first(false).or_else(|| first(true)) else { return Ok(()) };
+            self.unknowns.impatient = Some(self.unknowns.equations[position].expr);
+            self.unknowns.due.push(position);
+            let outcome = self.wake();
+            self.unknowns.impatient = None;
+            outcome?;
+        }
+    }
+}

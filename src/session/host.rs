@@ -1,0 +1,125 @@
+//! Handing data from Rust to a term. It is written out as syntax and elaborated, so it is checked against
+//! the type of its parameter like any argument, indices included.
+
+use super::Session;
+use super::command::refused;
+use super::query::diagnose;
+use crate::{Code, Datum, Diagnostic, Evaluation, Function, Limits};
+use lmd_elab::{Elaborator, Failure, Report, Resolver};
+use lmd_kernel::{Arena, Checked, Context, Term};
+use lmd_surface::{Expr, ExprId, Tree};
+
+/// A datum that shares its parts can be much larger as syntax than in memory.
+const MAX_NODES: usize = 1 << 24;
+
+impl Session {
+    /// Executes `function` applied to `arguments`, which may be of data types. Implicit ones are inferred.
+    pub fn eval_with(
+        &mut self,
+        function: &str,
+        arguments: &[Datum],
+        limits: &Limits,
+    ) -> Result<Evaluation, Diagnostic> {
+        let arena = &Arena::new();
+        let call = self.call(arena, function, arguments, limits)?;
+        self.evaluate(&call, limits).map_err(|error| diagnose(&function.into(), error))
+    }
+
+    /// Like [`function`](Self::function), for what `generator` gives for `arguments`. So a host can hand
+    /// over a syntax tree, and call the code that is generated from it.
+    pub fn function_with(
+        &mut self,
+        generator: &str,
+        arguments: &[Datum],
+        limits: &Limits,
+    ) -> Result<Function, Diagnostic> {
+        let arena = &Arena::new();
+        let call = self.call(arena, generator, arguments, limits)?;
+        self.runtime.function(&call, limits).map_err(|error| diagnose(&generator.into(), error))
+    }
+
+    fn call<'a>(
+        &self,
+        arena: &'a Arena<'a>,
+        function: &str,
+        arguments: &[Datum],
+        limits: &Limits,
+    ) -> Result<Checked<'a, Term<'a>>, Diagnostic> {
+        let source = &function.into();
+        let mut parser = self.parser(source, 0).map_err(|report| diagnose(source, *report))?;
+        let mut call =
+            parser.whole_expr().map_err(|error| diagnose(source, Report::from(error)))?;
+        let mut tree = parser.into_tree();
+        for argument in arguments {
+            let argument =
+                syntax(&mut tree, argument).map_err(|failure| diagnose(source, failure))?;
+            call = tree.push(Expr::App(call, argument));
+        }
+        let resolver = &mut Resolver::default();
+        let term =
+            Elaborator::new(arena, self.signature(), limits, &tree, &self.state.names, resolver)
+                .term(call);
+        let checked = term.and_then(|term| {
+            Context::new(arena, self.signature()).infer(term, limits).map_err(refused)
+        });
+        checked.map_err(|failure| diagnose(source, failure))
+    }
+}
+
+fn syntax(tree: &mut Tree, root: &Datum) -> Result<ExprId, Failure> {
+    let (mut pending, mut ready) = (vec![(root, false)], Vec::new());
+    for _ in 0..MAX_NODES {
+        let Some((datum, has_fields)) = pending.pop() else {
+            return ready.pop().ok_or(Failure::Inherited);
+        };
+        let expr = match datum {
+            Datum::Data(data) if !has_fields => {
+                pending.push((datum, true));
+                pending.extend(data.fields().iter().rev().map(|field| (field, false)));
+                continue;
+            }
+            Datum::Data(data) => {
+                let (head, fields) = (
+                    name(tree, data.constructor()),
+                    ready.split_off(ready.len() - data.fields().len()),
+                );
+                fields
+                    .into_iter()
+                    .fold(head, |function, field| tree.push(Expr::App(function, field)))
+            }
+            &Datum::Int(value) => int(tree, value),
+            Datum::Nat(value) => {
+                let (digits, ty) = (tree.name(&value.to_string()), name(tree, "Nat"));
+                let literal = tree.push(Expr::Number(digits));
+                tree.push(Expr::Annotated(literal, ty))
+            }
+            Datum::Bool(value) => name(tree, &value.to_string()),
+            Datum::Vector(items) => {
+                let items: Vec<_> = items.iter().map(|&item| int(tree, item)).collect();
+                let items = tree.push_exprs(&items);
+                tree.push(Expr::Vector(items))
+            }
+            _ => {
+                return Err(Report::new(
+                    Code::Type,
+                    None,
+                    "an opaque value can be passed only to a `Function`",
+                )
+                .into());
+            }
+        };
+        ready.push(expr);
+    }
+    Err(Report::new(Code::Limit, None, "this argument is too large").into())
+}
+
+fn name(tree: &mut Tree, text: &str) -> ExprId {
+    let name = tree.name(text);
+    tree.push(Expr::Name(name))
+}
+
+fn int(tree: &mut Tree, value: i64) -> ExprId {
+    let digits = tree.name(&value.unsigned_abs().to_string());
+    let (literal, ty) = (tree.push(Expr::Number(digits)), name(tree, "Int"));
+    tree.push(if value < 0 { Expr::Negate(literal) } else { Expr::Annotated(literal, ty) })
+}
