@@ -2,9 +2,10 @@
 
 use crate::damage::Damage;
 use crate::execution::run_to_end;
-use crate::harness::{Case, Outcome, ensure, for_all, unless_corner};
+use crate::harness::{Case, Outcome, ensure, every_form, for_all, unless_corner};
+use crate::tree::has_data;
 use lmd_kernel::{Error, ErrorKind};
-use lmd_reference::{Judgment, Options, Variables};
+use lmd_reference::{Judgment, Variables};
 
 /// The verdict of the kernel, or the reason that it has none.
 pub fn verdict<T>(result: Result<T, Error>) -> Outcome<Result<T, ErrorKind>> {
@@ -16,7 +17,7 @@ pub fn verdict<T>(result: Result<T, Error>) -> Outcome<Result<T, ErrorKind>> {
 
 #[test]
 fn broken_terms_are_refused() {
-    let tally = for_all(Options::default(), |case| {
+    let tally = for_all(every_form(), |case| {
         for (damage, label, expected) in [
             (Damage::OutOfRange, "out of range", ErrorKind::Scope),
             (Damage::WrongSort, "wrong sort", ErrorKind::Stage),
@@ -69,8 +70,13 @@ fn accepted_changes_are_safe(case: &mut Case) -> Outcome {
             }
         };
         case.note("accepted");
-        let translation = judgment.translate(&limits)?;
-        ensure!(translation.found == translation.expected, "{judgment:?} has another simple type");
+        if !has_data(&judgment) {
+            let translation = judgment.translate(&limits)?;
+            ensure!(
+                translation.found == translation.expected,
+                "{judgment:?} has another simple type"
+            );
+        }
         run_to_end(case, judgment, |_, _, _| Ok(()))?;
     }
     Ok(())
@@ -78,12 +84,12 @@ fn accepted_changes_are_safe(case: &mut Case) -> Outcome {
 
 #[test]
 fn closed_terms_that_are_still_accepted_do_not_get_stuck() {
-    for_all(Options::default().variables(Variables::None), accepted_changes_are_safe)
+    for_all(every_form().variables(Variables::None), accepted_changes_are_safe)
         .require(&[("accepted", 40.0), ("refused", 40.0)]);
 }
 
 #[test]
 fn open_terms_that_are_still_accepted_do_not_get_stuck() {
-    for_all(Options::default().variables(Variables::Later), accepted_changes_are_safe)
+    for_all(every_form().variables(Variables::Later), accepted_changes_are_safe)
         .require(&[("accepted", 40.0), ("refused", 40.0)]);
 }

@@ -1,14 +1,14 @@
 //! Normalization by evaluation and the two equivalences, against normal forms by reduction.
 
 use crate::damage::Damage;
-use crate::harness::{Case, Outcome, ensure, for_all, unless_corner};
+use crate::harness::{Case, Outcome, ensure, every_form, for_all, unless_corner};
 use crate::lemmas::Substitution;
 use lmd_kernel::{ErrorKind, Term};
-use lmd_reference::{Judgment, Options};
+use lmd_reference::Judgment;
 
 #[test]
 fn nbe_gives_the_normal_form_of_the_reference() {
-    for_all(Options::default(), |case| {
+    for_all(every_form(), |case| {
         let Case { judgment, limits, .. } = &*case;
         let expected = unless_corner(judgment.normalize(limits))?;
         let found = unless_corner(case.check(judgment)?.normalize(limits))?;
@@ -50,7 +50,7 @@ impl<'a> Case<'a> {
 /// The same holds of conversion and the normal forms without `%`. Equivalent implies convertible.
 #[test]
 fn terms_are_equivalent_exactly_when_their_normal_forms_agree() {
-    let tally = for_all(Options::default(), |case| {
+    let tally = for_all(every_form(), |case| {
         let (left, right, limits) = (case.judgment.clone(), case.rival()?, &case.limits);
         let normal = |judgment| unless_corner(Judgment::normalize(judgment, limits));
         let agree = normal(&left)?.matches(normal(&right)?.term(), limits)?;
@@ -79,7 +79,7 @@ fn terms_are_equivalent_exactly_when_their_normal_forms_agree() {
 /// T-Conv accepts a term at another type exactly when the types are convertible.
 #[test]
 fn types_are_convertible_exactly_when_their_normal_forms_agree() {
-    let tally = for_all(Options::default(), |case| {
+    let tally = for_all(every_form(), |case| {
         let (judgment, limits) = (case.judgment.clone(), case.limits.clone());
         let (context, ty) = (judgment.context(), judgment.ty());
         for damage in [Damage::Distribute, Damage::Tweak, Damage::Tweak, Damage::Scramble] {
@@ -103,7 +103,7 @@ fn types_are_convertible_exactly_when_their_normal_forms_agree() {
 /// If `N ≡ N'` then `M[x ↦ N] ≡ M[x ↦ N']`, where `M` stands for any surroundings.
 #[test]
 fn equivalence_is_a_congruence() {
-    let tally = for_all(Options::default(), |case| {
+    let tally = for_all(every_form(), |case| {
         let judgment = case.judgment.clone();
         for substitution in case.term_substitutions()? {
             let Substitution::Term(level, term) = substitution else { continue };
@@ -124,7 +124,7 @@ fn equivalence_is_a_congruence() {
 
 #[test]
 fn equivalence_is_stable_under_both_substitutions() {
-    let tally = for_all(Options::default(), |case| {
+    let tally = for_all(every_form(), |case| {
         let (left, right) = (case.judgment.clone(), case.rival()?);
         let right = match case.is_equivalent(&left, right.term())? {
             true => right,

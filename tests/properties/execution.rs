@@ -1,8 +1,8 @@
 //! Staged reduction: unique decomposition, progress, and its place within full reduction.
 
-use crate::harness::{Case, OUT_OF_BUDGET, Outcome, Stop, ensure, for_all};
+use crate::harness::{Case, OUT_OF_BUDGET, Outcome, Stop, ensure, every_form, for_all};
 use lmd_kernel::{Error, ErrorKind};
-use lmd_reference::{Judgment, Options, Rule, Variables};
+use lmd_reference::{Judgment, Rule, Variables};
 
 /// Executes to a value or a `Runtime` error, and shows `observe` each step. It fails if stuck.
 pub fn run_to_end<'a>(
@@ -46,7 +46,7 @@ fn decomposes_uniquely(case: &mut Case) -> Outcome {
 
 #[test]
 fn unique_decomposition_and_progress_of_closed_terms() {
-    for_all(Options::default().variables(Variables::None), decomposes_uniquely).require(&[
+    for_all(every_form().variables(Variables::None), decomposes_uniquely).require(&[
         ("steps", 60.0),
         ("fails", 3.0),
         ("ends in a value", 70.0),
@@ -55,7 +55,7 @@ fn unique_decomposition_and_progress_of_closed_terms() {
 
 #[test]
 fn unique_decomposition_and_progress_at_any_stage() {
-    for_all(Options::default().variables(Variables::Later), decomposes_uniquely).require(&[
+    for_all(every_form().variables(Variables::Later), decomposes_uniquely).require(&[
         ("steps", 40.0),
         ("fails", 2.0),
         ("ends in a value", 70.0),
@@ -66,7 +66,7 @@ fn unique_decomposition_and_progress_at_any_stage() {
 /// Execution may also unfold a `fix` whose guard is not yet known, which is outside the claim.
 #[test]
 fn staged_steps_are_full_steps() {
-    for_all(Options::default().variables(Variables::Later), |case| {
+    for_all(every_form().variables(Variables::Later), |case| {
         let ended = run_to_end(case, case.judgment.clone(), |case, before, (rule, after)| {
             let hole = before.decompositions(&case.limits)?.concat();
             for redex in before.redexes(&case.limits)? {

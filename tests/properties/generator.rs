@@ -1,7 +1,9 @@
 //! That the other properties can fail: the generator's spread, its shrinking, and the report.
 
 use crate::execution::run_to_end;
-use crate::harness::{Case, Outcome, Stop, ensure, for_all, report, run, unless_corner};
+use crate::harness::{
+    Case, Outcome, Stop, ensure, every_form, for_all, report, run, unless_corner,
+};
 use crate::tree::{Site, sites};
 use lmd_kernel::{Number, Operator, Role, TermView, TypeView};
 use lmd_reference::internal::{Expr, Part};
@@ -34,6 +36,8 @@ fn former(site: &Site) -> &'static str {
             TermView::Int(_) => "Int literal",
             TermView::Nat(_) => "Nat literal",
             TermView::Bool(_) => "Bool literal",
+            TermView::TypeApp(..) => "M τ",
+            TermView::Case(_) => "match on data",
             other => panic!("the generator has no rule for {other:?}"),
         },
         Expr::Type(ty) => match ty.view() {
@@ -42,6 +46,9 @@ fn former(site: &Site) -> &'static str {
             TypeView::Code(..) => "▷",
             TypeView::Forall(..) => "∀",
             TypeView::App(..) => "τ M",
+            TypeView::Var(_) => "T",
+            TypeView::Quote(..) => "type of a later stage",
+            TypeView::If(..) | TypeView::Match(..) | TypeView::Case(_) => "computed type",
             _ => "X",
         },
     }
@@ -49,7 +56,7 @@ fn former(site: &Site) -> &'static str {
 
 #[test]
 fn terms_are_well_typed_and_have_every_form() {
-    let tally = for_all(Options::default(), |case| {
+    let tally = for_all(every_form(), |case| {
         let (judgment, limits) = (case.judgment.clone(), case.limits.clone());
         case.check(&judgment)?;
         case.note(["at ε", "at α", "at αβ", "at αβγ"][judgment.stage_length()]);
@@ -74,6 +81,8 @@ fn terms_are_well_typed_and_have_every_form() {
     tally.require(&regular.map(|label| (label, 10.0)));
     let rare = ["M αβ", "M αβγ", "fix f", "comparison", "-M", "Π", "▷", "∀", "abbreviation"];
     tally.require(&rare.map(|label| (label, 2.0)));
+    tally.require(&[("M τ", 25.0), ("match on data", 25.0), ("T", 10.0), ("computed type", 10.0)]);
+    tally.require(&[("type of a later stage", 1.0)]);
     tally.require(&[("at αβ", 10.0), ("at αβγ", 2.0)]);
 }
 
@@ -94,7 +103,7 @@ fn nesting(expr: Expr) -> usize {
 
 #[test]
 fn normal_forms_have_sizes_inside_stuck_terms_inside_sizes() {
-    let tally = for_all(Options::default(), |case| {
+    let tally = for_all(every_form(), |case| {
         let normal = unless_corner(case.judgment.normalize(&case.limits))?;
         case.note(["flat", "1 deep", "2 deep", "3 deep"][nesting(normal.term().into()).min(3)]);
         Ok(())
@@ -106,7 +115,7 @@ const RULES: [&str; 9] = ["beta", "splice", "stage", "delta", "fix", "if", "matc
 
 #[test]
 fn full_reduction_uses_every_rule_and_both_outcomes_of_erasure() {
-    let tally = for_all(Options::default(), |case| {
+    let tally = for_all(every_form(), |case| {
         let mut current = case.judgment.clone();
         for _ in 0..100 {
             let Some(first) = current.redexes(&case.limits)?.into_iter().next() else { break };
@@ -133,7 +142,7 @@ fn full_reduction_uses_every_rule_and_both_outcomes_of_erasure() {
 
 #[test]
 fn execution_uses_every_rule() {
-    let tally = for_all(Options::default().variables(Variables::None), |case| {
+    let tally = for_all(every_form().variables(Variables::None), |case| {
         let ended = run_to_end(case, case.judgment.clone(), |case, _, (rule, _)| {
             case.note(rule.name());
             Ok(())
@@ -156,7 +165,7 @@ fn shrinking_keeps_terms_well_typed_and_within_their_options() {
         case.check(&judgment).map(drop)
     }
     for variables in [Variables::None, Variables::Any] {
-        for_all(Options::default().variables(variables), shrinks_well).require(&[("shrunk", 80.0)]);
+        for_all(every_form().variables(variables), shrinks_well).require(&[("shrunk", 80.0)]);
     }
 }
 

@@ -137,6 +137,10 @@ fn setting(name: &str) -> Option<u64> {
     Some(text.parse().unwrap_or_else(|_| panic!("{name} must be a number, not `{text}`")))
 }
 
+pub fn every_form() -> Options {
+    Options::default().data(true)
+}
+
 /// Checks `property` on the terms of successive seeds.
 #[track_caller]
 pub fn for_all(options: Options, property: Property) -> Tally {

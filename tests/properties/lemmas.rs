@@ -1,9 +1,9 @@
 //! Substitution, weakening and agreement, by the kernel's checker.
 
-use crate::harness::{Case, Outcome, ensure, for_all, unless_corner};
+use crate::harness::{Case, Outcome, ensure, every_form, for_all, unless_corner};
 use lmd_kernel::{Global, StageIndex, Term, TypeView};
+use lmd_reference::Judgment;
 use lmd_reference::internal::Argument;
-use lmd_reference::{Judgment, Options};
 
 /// A substitution that can be made in the judgments of one context.
 pub enum Substitution<'a> {
@@ -67,13 +67,13 @@ fn keep_the_judgment<'a>(case: &mut Case<'a>, substitutions: Vec<Substitution<'a
 
 #[test]
 fn term_substitution() {
-    for_all(Options::default(), |case| keep_the_judgment(case, case.term_substitutions()?))
+    for_all(every_form(), |case| keep_the_judgment(case, case.term_substitutions()?))
         .require(&[("substituted", 70.0)]);
 }
 
 #[test]
 fn stage_substitution() {
-    let tally = for_all(Options::default(), |case| {
+    let tally = for_all(every_form(), |case| {
         let substitutions = case.stage_substitutions();
         keep_the_judgment(case, substitutions)
     });
@@ -82,7 +82,7 @@ fn stage_substitution() {
 
 #[test]
 fn weakening() {
-    for_all(Options::default(), |case| {
+    for_all(every_form(), |case| {
         let level = case.random.below(case.judgment.term_variables().len() + 1);
         let ty = case.random.chance(50).then(|| case.arena.ty(TypeView::Const(Global::NAT)));
         case.check(&case.judgment.weaken(level, ty, &case.limits)?).map(drop)
@@ -92,7 +92,7 @@ fn weakening() {
 /// The type that the kernel infers is well formed, and is the one that the term was made for.
 #[test]
 fn agreement() {
-    for_all(Options::default(), |case| {
+    for_all(every_form(), |case| {
         let Case { judgment, limits, .. } = &*case;
         let context = judgment.context();
         let inferred = unless_corner(context.infer(judgment.term(), limits)?.ty(limits))?.syntax();

@@ -2,9 +2,8 @@
 
 use crate::broken::verdict;
 use crate::damage::Damage;
-use crate::harness::{Case, Outcome, ensure, for_all};
+use crate::harness::{Case, Outcome, ensure, every_form, for_all};
 use lmd_kernel::{Term, Type};
-use lmd_reference::Options;
 
 const DAMAGES: [Damage; 10] = [
     Damage::OutOfRange,
@@ -41,7 +40,7 @@ fn both_accept<'a>(case: &Case<'a>, term: Term<'a>, ty: Type<'a>) -> Outcome<boo
 
 #[test]
 fn both_checkers_give_the_same_verdict() {
-    let tally = for_all(Options::default(), |case| {
+    let tally = for_all(every_form(), |case| {
         let (term, ty) = (case.judgment.term(), case.judgment.ty());
         ensure!(both_accept(case, term, ty)?, "both refuse a well-typed term");
         for damage in DAMAGES {

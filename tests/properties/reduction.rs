@@ -1,14 +1,14 @@
 //! Full reduction: preservation, confluence, termination, and the translation behind its proof.
 
-use crate::harness::{Outcome, Stop, ensure, for_all, unless_corner};
-use lmd_reference::{Options, Rule};
+use crate::harness::{Outcome, Stop, ensure, every_form, for_all, unless_corner};
+use lmd_reference::Rule;
 
 /// How far a random walk goes before the reference's own strategy takes over.
 const WALK: usize = 60;
 
 #[test]
 fn preservation() {
-    for_all(Options::default(), |case| {
+    for_all(every_form(), |case| {
         let mut current = case.judgment.clone();
         for _ in 0..WALK {
             let Some(next) = case.any_step(&current)? else { break };
@@ -21,7 +21,7 @@ fn preservation() {
 
 #[test]
 fn confluence() {
-    for_all(Options::default(), |case| {
+    for_all(every_form(), |case| {
         let start = case.judgment.clone();
         let normal = unless_corner(start.normalize(&case.limits))?;
         for _ in 0..2 {
@@ -36,7 +36,7 @@ fn confluence() {
 #[test]
 fn termination_without_fix() {
     const LONGEST: usize = 20_000;
-    for_all(Options::default().recursion(false), |case| -> Outcome {
+    for_all(every_form().recursion(false), |case| -> Outcome {
         let mut current = case.judgment.clone();
         let normal = unless_corner(current.normalize(&case.limits))?;
         for _ in 0..LONGEST {
@@ -53,7 +53,7 @@ fn termination_without_fix() {
 /// ♮ preserves typing. A staging step leaves the translation as it is.
 #[test]
 fn translation_to_simple_types() {
-    let tally = for_all(Options::default(), |case| {
+    let tally = for_all(every_form().data(false), |case| {
         let (judgment, limits) = (case.judgment.clone(), case.limits.clone());
         let image = judgment.translate(&limits)?;
         ensure!(image.found == image.expected, "{:?} is not {:?}", image.found, image.expected);

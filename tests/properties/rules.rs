@@ -1,13 +1,13 @@
 //! The kernel's rules as operations: they build every well-typed term, and nothing else.
 
-use crate::harness::{Case, Outcome, Stop, ensure, for_all, unless_corner};
+use crate::harness::{Case, Outcome, Stop, ensure, every_form, for_all, unless_corner};
 use lmd_kernel::{Argument, Binder, Builder, Checked, Context, Draft, Error, ErrorKind, Limits};
 use lmd_kernel::{Global, TypeShape, TypeView};
 use lmd_kernel::{
     Number, Operator, StageIndex, StageVar, Term, TermHead, TermView, Type, TypeHead,
 };
+use lmd_reference::Sample;
 use lmd_reference::internal::{Checker, Random};
-use lmd_reference::{Options, Sample};
 
 type M<'a> = Checked<'a, Term<'a>>;
 type T<'a> = Checked<'a, Type<'a>>;
@@ -301,7 +301,7 @@ fn second_checker<'a>(context: &Context<'a>, limits: &Limits) -> Result<Checker<
 
 #[test]
 fn the_rules_build_every_well_typed_term() {
-    for_all(Options::default(), |case| {
+    for_all(every_form(), |case| {
         let ((_, term, built), limits) = (rebuilt(case)?, &case.limits);
         ensure!(built.context().is_empty() && built.syntax() == term, "the rules build {built}");
         let at_one_go = built.context().infer(term, limits)?;
@@ -313,7 +313,7 @@ fn the_rules_build_every_well_typed_term() {
 #[test]
 fn what_the_rules_do_not_refuse_passes_the_second_checker() {
     const OPERATIONS: usize = 40;
-    let tally = for_all(Options::default().recursion(false), |case| {
+    let tally = for_all(every_form().recursion(false), |case| {
         let (mut pool, ..) = rebuilt(case)?;
         let (terms, types, limits) = (pool.terms.len(), pool.types.len(), case.limits.clone());
         for _ in 0..OPERATIONS {

@@ -1,15 +1,15 @@
 //! The runtime against staged reduction.
 
 use crate::execution::run_to_end;
-use crate::harness::{Stop, ensure, for_all};
+use crate::harness::{Stop, ensure, every_form, for_all};
 use lmd_kernel::ErrorKind;
-use lmd_reference::{Options, Variables};
+use lmd_reference::Variables;
 use lmd_runtime::Runtime;
 
 /// Both fail, or both give the same value: the same syntax, and not merely an equivalent one.
 #[test]
 fn the_runtime_gives_the_result_of_the_reference() {
-    let tally = for_all(Options::default().variables(Variables::None), |case| {
+    let tally = for_all(every_form().variables(Variables::None), |case| {
         let term = case.check(&case.judgment)?;
         let (expected, failure) = run_to_end(case, case.judgment.clone(), |_, _, _| Ok(()))?;
         match (Runtime::new().execute(&term, &case.limits), failure) {

@@ -1,9 +1,10 @@
 //! From the core to text and back.
 
-use crate::harness::{Case, Outcome, Stop, ensure, for_all};
+use crate::harness::{Case, Outcome, Stop, ensure, every_form, for_all};
+use crate::tree::has_data;
 use lambda_md::Session;
 use lmd_kernel::{Arena, Checked, Context, Error, Limits, Term};
-use lmd_reference::{Judgment, Options, Sample};
+use lmd_reference::{Judgment, Sample};
 
 /// The term with its variables bound, since text has no other way to declare them.
 fn closed<'a>(judgment: &Judgment<'a>, limits: &Limits) -> Result<Checked<'a, Term<'a>>, Error> {
@@ -28,7 +29,12 @@ fn comes_back(case: &mut Case, rewrite: fn(&str) -> String) -> Outcome {
     let text = rewrite(&printed);
     let back = session.elaborate(case.arena, &text, &limits);
     let back = back.map_err(|why| Stop::Fail(format!("{text}\ndoes not elaborate: {why}")))?;
-    ensure!(back.syntax() == term.syntax(), "{text}\nelaborates to {back}\nand not to {term}");
+    // A plain `match` on data may come back with a `let` for what it refines.
+    let is_same = match has_data(&judgment) {
+        true => back.equivalent(&term, &case.limits)?.holds(),
+        false => back.syntax() == term.syntax(),
+    };
+    ensure!(is_same, "{text}\nelaborates to {back}\nand not to {term}");
     // `==` does not look at guards, and the text shows each that its type does not give.
     let again = session.print(&back, &limits).map_err(|why| Stop::Fail(why.to_string()))?;
     ensure!(marks(&again) == marks(&printed), "{printed}\nhas other guards than {again}");
@@ -44,7 +50,7 @@ fn marks(text: &str) -> Vec<&str> {
 
 #[test]
 fn brief_text_elaborates_to_a_convertible_term() {
-    for_all(Options::default(), |case| {
+    for_all(every_form(), |case| {
         let (mut session, limits) =
             (Session::with_signature(Sample::signature()), Limits::default());
         let term = closed(&case.judgment, &case.limits)?;
@@ -65,7 +71,7 @@ fn brief_text_elaborates_to_a_convertible_term() {
 /// The elaborator may refuse such a text, but what it accepts the kernel must.
 #[test]
 fn with_any_implicit_arguments_left_out_the_kernel_refuses_nothing() {
-    for_all(Options::default(), |case| {
+    for_all(every_form(), |case| {
         let (session, limits) = (Session::with_signature(Sample::signature()), Limits::default());
         let term = closed(&case.judgment, &case.limits)?;
         let mut text = session.print(&term, &limits).map_err(|why| Stop::Fail(why.to_string()))?;
@@ -87,12 +93,12 @@ fn with_any_implicit_arguments_left_out_the_kernel_refuses_nothing() {
 
 #[test]
 fn printing_and_elaborating_gives_the_same_term() {
-    for_all(Options::default(), |case| comes_back(case, str::to_owned));
+    for_all(every_form(), |case| comes_back(case, str::to_owned));
 }
 
 #[test]
 fn so_it_does_without_each_csp_on_a_variable() {
-    for_all(Options::default(), |case| comes_back(case, without_csp_on_variables))
+    for_all(every_form(), |case| comes_back(case, without_csp_on_variables))
         .require(&[("rewritten", 25.0)]);
 }
 

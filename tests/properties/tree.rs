@@ -48,3 +48,13 @@ pub fn replace<'a>(arena: &'a Arena<'a>, root: Expr<'a>, path: &[u32], new: Expr
     let position = position as usize;
     root.with_part(arena, position, replace(arena, root.parts()[position].expr, rest, new))
 }
+
+/// Whether the term or its context has a form that the paper's calculus and its ♮ translation lack.
+pub fn has_data(judgment: &Judgment) -> bool {
+    sites(judgment, judgment.closure()).iter().any(|site| match site.expr {
+        Expr::Term(term) => matches!(term.view(), TermView::TypeApp(..) | TermView::Case(_)),
+        Expr::Type(ty) => {
+            matches!(ty.view(), TypeView::If(..) | TypeView::Match(..) | TypeView::Case(_))
+        }
+    })
+}

@@ -4,9 +4,8 @@
 
 use super::{Printer, Result};
 use crate::{Classified, Elaborator, Names, Resolver};
-use lmd_kernel::internal::Value;
 use lmd_kernel::{Limits, Term, TermView, Type};
-use lmd_surface::{Expr, ExprId};
+use lmd_surface::{Expr, ExprId, Parser, Tree};
 use rustc_hash::FxHashMap;
 
 /// How often to put back just one argument, and how often to try in all.
@@ -139,7 +138,14 @@ impl<'a> Printer<'a, '_> {
             if runs.values().all(|run| run.kept == run.forms.len()) {
                 break;
             }
-            let (reading, mut has_changed) = (self.read_again(root, (subject, ty), names)?, false);
+            self.spend(self.text_bytes)?;
+            let mut reading = self.read_again((&self.tree, root), (subject, ty), names);
+            // A `match` refines the variables that its text names, and this tree has one node for each.
+            let is_plain = |run: &Run| matches!(run.short, Short::Plain(_)) && run.kept == 0;
+            if !matches!(reading, Reading::Lacks(_)) && runs.values().any(is_plain) {
+                reading = self.read_text(root, (subject, ty), names);
+            }
+            let mut has_changed = false;
             let mut keep = |run: &mut Run, count: usize| {
                 has_changed |= run.kept < count.min(run.forms.len());
                 run.kept = count.min(run.forms.len());
@@ -166,45 +172,67 @@ impl<'a> Printer<'a, '_> {
         Ok(())
     }
 
-    fn read_again(
-        &mut self,
+    fn read_text(
+        &self,
         root: ExprId,
+        subject: (Classified<'a>, Option<Type<'a>>),
+        names: &Names,
+    ) -> Reading {
+        let text = self.text(root);
+        let mut parser = Parser::new(&text);
+        match parser.whole_expr().map(|root| self.read_again((parser.tree(), root), subject, names))
+        {
+            Ok(Reading::Same) => Reading::Same,
+            _ => Reading::Differs,
+        }
+    }
+
+    fn read_again(
+        &self,
+        (tree, root): (&Tree, ExprId),
         (subject, ty): (Classified<'a>, Option<Type<'a>>),
         names: &Names,
-    ) -> Result<Reading> {
-        self.spend(self.text_bytes)?;
+    ) -> Reading {
         let limits: Limits =
             self.limits.clone().steps(FREE_STEPS + STEPS_PER_BYTE * self.text_bytes as u64);
         let resolver = &mut Resolver::default();
         let mut elaborator =
-            Elaborator::new(self.arena, self.signature, &limits, &self.tree, names, resolver);
+            Elaborator::new(self.arena, self.signature, &limits, tree, names, resolver);
         let mark = elaborator.unknowns.mark();
-        let value = |elaborator: &mut Elaborator<'a, '_>, subject| -> Value {
-            match subject {
-                Classified::Term(term) => elaborator.checker.delay(term),
-                Classified::Type(ty) => elaborator.checker.delay(ty),
-            }
-        };
         let found = match ty {
             Some(ty) => elaborator.term_of(root, ty).map(Classified::Term),
             None => elaborator.subject(root),
         };
-        Ok(match found {
-            Ok(found) => {
-                let (found, subject) =
-                    (value(&mut elaborator, found), value(&mut elaborator, subject));
-                if elaborator.checker.nbe.equal(found, subject).unwrap_or(false) {
-                    Reading::Same
-                } else {
-                    Reading::Differs
-                }
-            }
+        match found {
+            Ok(found) if agree(&mut elaborator, [found, subject], ty.is_none()) => Reading::Same,
             Err(failure) if failure.has_code(crate::Code::Implicit) => {
                 Reading::Lacks(elaborator.undetermined_sites(mark))
             }
-            Err(_) => Reading::Differs,
-        })
+            _ => Reading::Differs,
+        }
     }
+}
+
+/// Equal values may have different types, since an annotation is not compared.
+fn agree<'a>(
+    elaborator: &mut Elaborator<'a, '_>,
+    sides: [Classified<'a>; 2],
+    by_type: bool,
+) -> bool {
+    let checker = &mut elaborator.checker;
+    let [left, right] = sides.map(|side| match side {
+        Classified::Term(term) => checker.delay(term),
+        Classified::Type(ty) => checker.delay(ty),
+    });
+    if let ([Classified::Term(first), Classified::Term(second)], true) = (sides, by_type) {
+        let (Ok(first), Ok(second)) = (checker.infer(first), checker.infer(second)) else {
+            return false;
+        };
+        if !checker.nbe.equal(first, second).unwrap_or(false) {
+            return false;
+        }
+    }
+    checker.nbe.equal(left, right).unwrap_or(false)
 }
 
 /// Whether `term` is a literal, perhaps under `%`. Q-% erases those.

@@ -215,10 +215,7 @@ impl<'a> Printer<'a, '_> {
     }
 
     pub(super) fn type_argument(&mut self, ty: Type<'a>) -> Result<ExprId> {
-        let mut plicity = Plicity::OfType(ty);
-        while !(self.has_implicit_types || matches!(plicity, Plicity::Explicit)) {
-            (self.has_implicit_types, plicity) = self.next_parameter(plicity)?;
-        }
+        self.has_implicit_types = self.has_implicit_types || self.has_implicits(ty)?;
         Ok(self.type_expr(ty)?.0)
     }
 

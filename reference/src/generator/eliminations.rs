@@ -55,7 +55,9 @@ impl<'a> Generator<'a, '_> {
             TypeView::Const(global) if global == LIBRARY.twice => Ok(Some(Global::VECTOR)),
             TypeView::Const(global) if global == LIBRARY.step => Ok(Some(Global::INT)),
             TypeView::Const(global) => Ok(Some(global)),
-            TypeView::App(inner, _) | TypeView::StageApp(inner, _) => self.conclusion(inner),
+            TypeView::App(inner, _)
+            | TypeView::StageApp(inner, _)
+            | TypeView::TypeApp(inner, _) => self.conclusion(inner),
             TypeView::Pi(_, _, inner) | TypeView::Code(_, inner) | TypeView::Forall(_, inner) => {
                 self.conclusion(inner)
             }

@@ -28,6 +28,10 @@ pub(super) struct Library {
     pub(super) total: Global,
     /// Identities on `Nat`, each defined by the one before.
     pub(super) chain: Vec<Global>,
+    /// `data Maybe (T : *) = nothing | just T`
+    pub(super) maybe: Global,
+    pub(super) nothing: Global,
+    pub(super) just: Global,
 }
 
 impl Library {
@@ -89,6 +93,7 @@ impl Library {
         functions.extend(primitives(arena, &mut signature)?);
         let recursive = recursive_definitions(arena, &mut signature)?;
         let replicate = recursive[0];
+        let [maybe, nothing, just] = maybe(arena, &mut signature)?;
         Ok(Library {
             signature,
             witnesses,
@@ -102,8 +107,30 @@ impl Library {
             some_bool,
             total,
             chain,
+            maybe,
+            nothing,
+            just,
         })
     }
+}
+
+fn maybe<'a>(arena: &'a Arena<'a>, signature: &mut Signature) -> Result<[Global; 3], Error> {
+    let (t, star) = (Binder::new("T"), arena.ty(TypeView::Star));
+    let kind = arena.kind(KindView::Pi(t, star, arena.kind(KindView::Star)));
+    let constructors = |_: &Signature, maybe| {
+        let variable = |index| arena.ty(TypeView::Var(Index(index)));
+        let result =
+            |index| arena.ty(TypeView::TypeApp(arena.ty(TypeView::Const(maybe)), variable(index)));
+        let just = arena.ty(TypeView::Pi(Binder::new("_"), variable(0), result(1)));
+        let whole = |(name, ty): (&str, _)| {
+            (name.into(), arena.ty(TypeView::Pi(t.implicit(true), star, ty)))
+        };
+        Ok([("nothing", result(0)), ("just", just)].map(whole).to_vec())
+    };
+    let maybe =
+        signature.declare_data(arena, "Maybe", (kind, 1), constructors, &Limits::default())?;
+    let constructors = signature.data(maybe).map_or(&[][..], |data| data.constructors);
+    Ok([maybe, constructors[0], constructors[1]])
 }
 
 fn abbreviations<'a>(

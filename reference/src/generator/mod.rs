@@ -5,6 +5,7 @@
 //! cut one down and leave the others as they are.
 
 mod abstraction;
+mod data;
 mod eliminations;
 mod library;
 mod random;

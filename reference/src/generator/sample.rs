@@ -13,6 +13,7 @@ pub struct Options {
     pub(super) size: usize,
     pub(super) variables: Variables,
     pub(super) recursion: bool,
+    pub(super) data: bool,
 }
 
 /// Which free variables a generated term may have.
@@ -31,9 +32,9 @@ pub enum Variables {
 const LARGEST_SIZE: usize = 200;
 
 impl Default for Options {
-    /// Size 12, with any variables, and with `fix`.
+    /// Size 12, with any variables, with `fix`, and without data.
     fn default() -> Self {
-        Options { size: 12, variables: Variables::Any, recursion: true }
+        Options { size: 12, variables: Variables::Any, recursion: true, data: false }
     }
 }
 
@@ -54,6 +55,12 @@ impl Options {
     #[must_use]
     pub fn recursion(self, recursion: bool) -> Self {
         Options { recursion, ..self }
+    }
+
+    /// Whether to use type parameters, `match` on data, and computed types. Those have no ♮ translation.
+    #[must_use]
+    pub fn data(self, data: bool) -> Self {
+        Options { data, ..self }
     }
 }
 

@@ -43,6 +43,7 @@ impl<'a, 's> Generator<'a, 's> {
             return self.random.weighted::<Production>(&[(3, Self::any_variable), (1, Self::leaf)]);
         }
         let recursion = usize::from(self.sample.options.recursion && size > 3);
+        let data = usize::from(self.sample.options.data);
         self.random.weighted::<Production>(&[
             (24, Self::introduction),
             (14, Self::elimination),
@@ -57,6 +58,10 @@ impl<'a, 's> Generator<'a, 's> {
             (usize::from(size > 3), Self::chain),
             (if size > 1 { self.nesting() } else { 0 }, Self::nested_size),
             (3 * recursion, Self::recursion),
+            (3 * data, Self::instantiation),
+            (2 * data, Self::computed),
+            (3 * data, Self::match_maybe),
+            (2 * data, Self::match_vector),
         ])
     }
 
@@ -109,6 +114,7 @@ impl<'a, 's> Generator<'a, 's> {
                 let operator = self.random.one_of(&COMPARISONS);
                 self.binary(operator, number, size)?
             }
+            TypeView::TypeApp(_, content) => return self.construction(content, size).map(Some),
             _ => return self.inhabitant(ty, size),
         };
         Ok(Some(self.make(view)))

@@ -14,6 +14,7 @@ enum Form {
     Code,
     Forall,
     Step,
+    Maybe,
 }
 
 /// No `▷` is chosen at a stage longer than this.
@@ -35,6 +36,7 @@ impl<'a> Generator<'a, '_> {
                 (10 * compound, Form::Code),
                 (5 * compound, Form::Forall),
                 (compound, Form::Step),
+                (3 * compound * usize::from(this.sample.options.data), Form::Maybe),
             ]);
             this.type_of_form(form, size.saturating_sub(1))
         })
@@ -63,6 +65,7 @@ impl<'a> Generator<'a, '_> {
                 })?;
                 TypeView::Forall(a, body)
             }
+            Form::Maybe => return self.any_type(size).map(|content| self.maybe(content)),
             Form::Step => {
                 let stage = self.stage_argument();
                 return Ok(
