@@ -174,6 +174,7 @@ impl<'a> Elaborator<'a, '_> {
                 let check = |this: &mut Self| this.check_argument(expr, id, domain, mark);
                 let checked = match turn {
                     Turn::Telling if self.is_guided(expr) && !is_type => None,
+                    Turn::Trying if self.lacks_annotation(expr) => None,
                     // A later argument may say what this one needs to be told.
                     Turn::Trying if position + 1 < end => self.attempt(check)?.ok(),
                     _ => Some(check(self)?),
@@ -209,6 +210,18 @@ impl<'a> Elaborator<'a, '_> {
                 | Expr::If(..)
                 | Expr::Case(_)
         )
+    }
+
+    /// Whether `expr` starts with a parameter that has no type. Its body would guess at one.
+    fn lacks_annotation(&self, mut expr: ExprId) -> bool {
+        let is_bare = |binder: &lmd_surface::Binder| binder.ty.is_none() && !binder.mode.is_stage();
+        loop {
+            expr = match self.tree[expr] {
+                Expr::Lambda(binders, _) if self.tree[binders].iter().any(is_bare) => return true,
+                Expr::Lambda(_, body) | Expr::Staged(_, _, body) => body,
+                _ => return false,
+            };
+        }
     }
 
     /// An argument whose type is known in full need not hear of this application's unknowns.

@@ -52,7 +52,7 @@ impl Session {
         let mut tree = parser.into_tree();
         for argument in arguments {
             let argument =
-                syntax(&mut tree, argument).map_err(|failure| diagnose(source, failure))?;
+                self.syntax(&mut tree, argument).map_err(|failure| diagnose(source, failure))?;
             call = tree.push(Expr::App(call, argument));
         }
         let resolver = &mut Resolver::default();
@@ -64,53 +64,65 @@ impl Session {
         });
         checked.map_err(|failure| diagnose(source, failure))
     }
-}
 
-fn syntax(tree: &mut Tree, root: &Datum) -> Result<ExprId, Failure> {
-    let (mut pending, mut ready) = (vec![(root, false)], Vec::new());
-    for _ in 0..MAX_NODES {
-        let Some((datum, has_fields)) = pending.pop() else {
-            return ready.pop().ok_or(Failure::Inherited);
-        };
-        let expr = match datum {
-            Datum::Data(data) if !has_fields => {
-                pending.push((datum, true));
-                pending.extend(data.fields().iter().rev().map(|field| (field, false)));
-                continue;
-            }
-            Datum::Data(data) => {
-                let (head, fields) = (
-                    name(tree, data.constructor()),
-                    ready.split_off(ready.len() - data.fields().len()),
-                );
-                fields
-                    .into_iter()
-                    .fold(head, |function, field| tree.push(Expr::App(function, field)))
-            }
-            &Datum::Int(value) => int(tree, value),
-            Datum::Nat(value) => {
-                let (digits, ty) = (tree.name(&value.to_string()), name(tree, "Nat"));
-                let literal = tree.push(Expr::Number(digits));
-                tree.push(Expr::Annotated(literal, ty))
-            }
-            Datum::Bool(value) => name(tree, &value.to_string()),
-            Datum::Vector(items) => {
-                let items: Vec<_> = items.iter().map(|&item| int(tree, item)).collect();
-                let items = tree.push_exprs(&items);
-                tree.push(Expr::Vector(items))
-            }
-            _ => {
-                return Err(Report::new(
-                    Code::Type,
-                    None,
-                    "an opaque value can be passed only to a `Function`",
-                )
-                .into());
-            }
-        };
-        ready.push(expr);
+    fn syntax(&self, tree: &mut Tree, root: &Datum) -> Result<ExprId, Failure> {
+        let (mut pending, mut ready) = (vec![(root, false)], Vec::new());
+        for _ in 0..MAX_NODES {
+            let Some((datum, has_fields)) = pending.pop() else {
+                return ready.pop().ok_or(Failure::Inherited);
+            };
+            let expr = match datum {
+                Datum::Data(data) if !has_fields => {
+                    self.require_constructor(data.constructor())?;
+                    pending.push((datum, true));
+                    pending.extend(data.fields().iter().rev().map(|field| (field, false)));
+                    continue;
+                }
+                Datum::Data(data) => {
+                    let (head, fields) = (
+                        name(tree, data.constructor()),
+                        ready.split_off(ready.len() - data.fields().len()),
+                    );
+                    fields
+                        .into_iter()
+                        .fold(head, |function, field| tree.push(Expr::App(function, field)))
+                }
+                &Datum::Int(value) => int(tree, value),
+                Datum::Nat(value) => {
+                    let (digits, ty) = (tree.name(&value.to_string()), name(tree, "Nat"));
+                    let literal = tree.push(Expr::Number(digits));
+                    tree.push(Expr::Annotated(literal, ty))
+                }
+                Datum::Bool(value) => name(tree, &value.to_string()),
+                Datum::Vector(items) => {
+                    let items: Vec<_> = items.iter().map(|&item| int(tree, item)).collect();
+                    let items = tree.push_exprs(&items);
+                    tree.push(Expr::Vector(items))
+                }
+                _ => {
+                    return Err(Report::new(
+                        Code::Type,
+                        None,
+                        "an opaque value can be passed only to a `Function`",
+                    )
+                    .into());
+                }
+            };
+            ready.push(expr);
+        }
+        Err(Report::new(Code::Limit, None, "this argument is too large").into())
     }
-    Err(Report::new(Code::Limit, None, "this argument is too large").into())
+
+    /// Any other name would let a datum call a function.
+    fn require_constructor(&self, name: &str) -> Result<(), Failure> {
+        let global = self.state.names.meaning(name).and_then(|meaning| meaning.global());
+        if global.is_some_and(|global| self.signature().constructor(global).is_some()) {
+            return Ok(());
+        }
+        let code = if global.is_some() { Code::Type } else { Code::Scope };
+        Err(Report::new(code, None, format!("`{}` is not a constructor", name.escape_debug()))
+            .into())
+    }
 }
 
 fn name(tree: &mut Tree, text: &str) -> ExprId {

@@ -9,6 +9,8 @@ pub(crate) trait Layout {
     /// Starts a group whose later lines are indented by `indent`.
     fn open(&mut self, indent: isize);
     fn close(&mut self);
+    /// Text that is there only if the group takes several lines.
+    fn if_broken(&mut self, text: &'static str);
 }
 
 impl Layout for String {
@@ -25,6 +27,8 @@ impl Layout for String {
     fn open(&mut self, _: isize) {}
 
     fn close(&mut self) {}
+
+    fn if_broken(&mut self, _: &'static str) {}
 }
 
 /// Deeper groups stop indenting, so that the text stays linear in size.
@@ -56,6 +60,10 @@ impl Layout for Wrapped<'_> {
 
     fn space(&mut self) {
         self.current += self.current.0.line();
+    }
+
+    fn if_broken(&mut self, text: &'static str) {
+        self.current += self.current.0.text(text).flat_alt(self.current.0.nil());
     }
 
     fn open(&mut self, indent: isize) {

@@ -305,10 +305,13 @@ impl Printer<'_> {
         self.out.text(" with");
         for (position, arm) in case.arms.iter().enumerate() {
             self.out.space();
-            self.out.open(2);
             // After a motive, a first `0` would start the form for `Nat`.
             let needs_bar = position > 0
                 || (case.motive.is_some() && matches!(self.tree[arm.pattern], Expr::Number(_)));
+            if !needs_bar {
+                self.out.if_broken("| ");
+            }
+            self.out.open(2);
             self.after(if needs_bar { "| " } else { "" }, arm.pattern, OPEN);
             self.out.text(" =>");
             self.arm_body(None, arm.body, position + 1 == case.arms.len());

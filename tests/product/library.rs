@@ -194,3 +194,38 @@ fn a_listener_can_stop_early_and_imports_can_be_refused() {
     assert_eq!(codes, [Code::Import]);
     assert!(session.type_of("x", &Limits::default()).is_err());
 }
+
+#[test]
+fn data_crosses_both_ways_and_is_checked_against_its_indices() {
+    let (mut session, limits) = loaded(include_str!("../../std/vec.lmd"));
+    let vec = |items: &[i64]| {
+        items
+            .iter()
+            .rfold(Datum::data("VNil", []), |rest, &x| Datum::data("VCons", [Datum::Int(x), rest]))
+    };
+    let sum = r"(\u v : Vec Int 2. zipWith (\x y. x + y) u v)";
+    let result = session.eval_with(sum, &[vec(&[1, -2]), vec(&[10, 20])], &limits).unwrap();
+    assert_eq!(result.datum(), Some(&vec(&[11, 18])));
+    for (wrong, code) in [
+        (vec(&[1]), Code::Type),
+        (Datum::data("VCons", [Datum::Bool(true), vec(&[1])]), Code::Type),
+        (Datum::data("VCons", [Datum::Int(1)]), Code::Type),
+        (Datum::data("Unknown", []), Code::Scope),
+        (Datum::data("replicate", [Datum::Nat(2), Datum::Int(0)]), Code::Type),
+    ] {
+        assert_eq!(
+            session.eval_with(sum, &[vec(&[1, 2]), wrong], &limits).unwrap_err().code(),
+            code
+        );
+    }
+}
+
+#[test]
+fn a_long_datum_crosses_both_ways() {
+    let (mut session, limits) = loaded("import list");
+    let list = |items: &mut dyn Iterator<Item = i64>| {
+        items.fold(Datum::data("Nil", []), |rest, x| Datum::data("Cons", [Datum::Int(x), rest]))
+    };
+    let result = session.eval_with("reverse", &[list(&mut (0..50_000))], &limits).unwrap();
+    assert!(result.datum() == Some(&list(&mut (0..50_000).rev())));
+}

@@ -215,3 +215,24 @@ fn nested_tests_are_not_each_tried_both_ways() {
     load("head v0 + head v59").unwrap();
     assert_eq!(load("head (tail v0)").unwrap_err()[0].code(), Code::Type);
 }
+
+#[test]
+fn a_list_of_a_million_is_built_matched_printed_and_dropped() {
+    let printed = load("import list def xs = range 1000000 #eval length xs #eval xs".into());
+    assert_eq!((&*printed[0], printed[1].matches("Cons").count()), ("1000000", 1_000_000));
+}
+
+/// The budget of steps stands in for time.
+#[test]
+fn many_constructors_and_arms_take_linear_work() {
+    for count in [1000, 8000] {
+        let each = |form: fn(u64) -> String| (0..count).map(form).collect::<String>();
+        let (constructors, arms) =
+            (each(|i| format!("| C{i} Int ")), each(|i| format!("| C{i} x => x + {i} ")));
+        let program = format!(
+            "data T = {constructors} def f (t : T) : Int = match t with {arms} #eval f (C999 1)"
+        );
+        let outputs = Session::new().load(program, &Limits::default().steps(200 * count)).unwrap();
+        assert_eq!(outputs[0].text(), "1000");
+    }
+}

@@ -202,6 +202,27 @@ fn hover_hints_definitions_symbols_and_completion() {
     assert_eq!(offered(3, 28, ["width", "first", "vec", "wi"]), [true, true, false, false]);
 }
 
+#[test]
+fn constructors_are_known_and_a_missing_case_is_a_diagnostic() {
+    let mut client = Client::start(&[]);
+    client.open("a.lmd", "import list\ndata Light = Red | Green Int\ndef wait (l : Light) = match l with Green n => n\n#check Nil {Int}");
+    let diagnostics = client.diagnostics("a.lmd");
+    assert_eq!(column(&diagnostics, "code"), ["match"]);
+    assert!(column(&diagnostics, "message")[0].contains("no arm for `Red`"));
+    client.edit("a.lmd", [2, 48, 2, 48], " | Red => 0");
+    assert!(client.codes("a.lmd").is_empty());
+
+    assert_eq!(client.at("definition", "a.lmd", 2, 37)["range"], range([1, 19, 1, 24]));
+    let mut hover =
+        |character| client.at("hover", "a.lmd", 2, character)["contents"]["value"].to_string();
+    assert!(hover(37).contains("Green : Int -> Light") && hover(47).contains("n : Int"));
+    assert_eq!(client.at("definition", "a.lmd", 3, 8), Value::Null);
+    let document = json!({"textDocument": {"uri": client.uri("a.lmd")}});
+    let symbols = client.request("textDocument/documentSymbol", document);
+    assert_eq!(column(&symbols, "name"), ["Light", "Red", "Green", "wait"]);
+    assert!(column(&client.at("completion", "a.lmd", 3, 8), "label").contains(&"Red".into()));
+}
+
 /// Each assertion runs until its budget is spent, so together they would take hours.
 #[test]
 fn a_newer_edit_cancels_the_check_under_way() {

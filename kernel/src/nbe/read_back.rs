@@ -481,6 +481,14 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn locate(&mut self, number: u32, is_stage: bool) -> Result<(u32, StageId)> {
+        // The solution of an unknown may outlive a variable, whose level another sort then takes.
+        let is_stale = self.strangers.is_some()
+            && number < self.site.depth
+            && self.nbe.heap.lookup(self.site.env, self.site.depth - 1 - number).is(Tag::Stage)
+                != is_stage;
+        if is_stale {
+            return Err(Error::new(ErrorKind::Scope, "a variable would escape its scope"));
+        }
         let outer = || (number < self.site.depth).then(|| (number, self.declared_stage(number)));
         let found = self.bound.get(&number).copied().or_else(outer);
         if let (None, Some(strangers)) = (found, &mut self.strangers) {

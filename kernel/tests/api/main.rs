@@ -2,6 +2,7 @@
 
 mod atoms;
 mod branches;
+mod data;
 mod definitions;
 mod erasure;
 mod heads;

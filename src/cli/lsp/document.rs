@@ -26,7 +26,7 @@ pub(super) struct Entry {
     /// The token after it. The entry holds while the text is the same up to and past that token.
     pub(super) next: Span,
     pub(super) after: Snapshot,
-    pub(super) symbol: Option<Symbol>,
+    pub(super) symbols: Vec<Symbol>,
     /// By the document that each belongs to, which may be an imported one.
     pub(super) diagnostics: Vec<(Url, lsp_types::Diagnostic)>,
     /// The files that it tried to import, at any depth, and the texts that it found.
@@ -186,26 +186,13 @@ impl Listener for Recorder<'_> {
         item: Option<(&Item, &Tree)>,
         next: Span,
     ) -> ControlFlow<()> {
-        let symbol = item.and_then(|(item, tree)| {
-            let binder = item.kind.declared()?;
-            let kind = match item.kind {
-                ItemKind::Const(..) => SymbolKind::CONSTANT,
-                ItemKind::Def(_) => SymbolKind::FUNCTION,
-                _ => SymbolKind::CLASS,
-            };
-            Some(Symbol {
-                name: tree[binder.name].into(),
-                kind,
-                item: item.span,
-                binder: binder.span,
-            })
-        });
+        let symbols = item.map_or(Vec::new(), |(item, tree)| symbols(item, tree));
         let (diagnostics, imports) =
             (std::mem::take(&mut self.diagnostics), std::mem::take(&mut self.imports));
         self.document.entries.push(Entry {
             next,
             after: session.snapshot(),
-            symbol,
+            symbols,
             diagnostics,
             imports,
         });
@@ -241,4 +228,25 @@ fn convert(error: &Diagnostic, uri: &Url) -> lsp_types::Diagnostic {
         related_information: Some(related.collect()),
         ..Default::default()
     }
+}
+
+fn symbols(item: &Item, tree: &Tree) -> Vec<Symbol> {
+    let (kind, constructors) = match &item.kind {
+        ItemKind::Const(..) => (SymbolKind::CONSTANT, &[][..]),
+        ItemKind::Def(_) => (SymbolKind::FUNCTION, &[][..]),
+        ItemKind::Data(data) => (SymbolKind::ENUM, &data.constructors[..]),
+        _ => (SymbolKind::CLASS, &[][..]),
+    };
+    let own = item.kind.declared().map(|binder| (binder, kind, item.span));
+    let members =
+        constructors.iter().map(|own| (own.binder, SymbolKind::ENUM_MEMBER, own.binder.span));
+    own.into_iter()
+        .chain(members)
+        .map(|(binder, kind, item)| Symbol {
+            name: tree[binder.name].into(),
+            kind,
+            item,
+            binder: binder.span,
+        })
+        .collect()
 }

@@ -132,17 +132,15 @@ impl Features<'_> {
         let document = self.documents.get(&params.text_document.uri)?;
         #[allow(deprecated, reason = "the struct has no other way to be built")]
         let symbols =
-            document.entries.iter().filter_map(|entry| entry.symbol.as_ref()).map(|symbol| {
-                DocumentSymbol {
-                    name: symbol.name.clone(),
-                    kind: symbol.kind,
-                    range: range(&document.source, symbol.item),
-                    selection_range: range(&document.source, symbol.binder),
-                    detail: None,
-                    tags: None,
-                    deprecated: None,
-                    children: None,
-                }
+            document.entries.iter().flat_map(|entry| &entry.symbols).map(|symbol| DocumentSymbol {
+                name: symbol.name.clone(),
+                kind: symbol.kind,
+                range: range(&document.source, symbol.item),
+                selection_range: range(&document.source, symbol.binder),
+                detail: None,
+                tags: None,
+                deprecated: None,
+                children: None,
             });
         Some(DocumentSymbolResponse::Nested(symbols.collect()))
     }
@@ -168,6 +166,9 @@ impl Features<'_> {
         let globals = session.state.names.iter().filter(|(name, _)| !locals.contains(*name)).map(
             |(name, meaning)| match meaning.global() {
                 Some(global) if global.is_type() => (name, CompletionItemKind::CLASS),
+                Some(global) if session.signature().constructor(global).is_some() => {
+                    (name, CompletionItemKind::ENUM_MEMBER)
+                }
                 _ => (name, CompletionItemKind::FUNCTION),
             },
         );
