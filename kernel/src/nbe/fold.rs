@@ -39,13 +39,18 @@ pub(crate) type Spine = SmallVec<[Value; 4]>;
 
 impl<'a> Evaluator<'a> {
     /// The type or kind of `global`, which must belong to the signature.
-    #[inline]
+    #[inline(always)]
     pub fn classifier(&mut self, global: Global) -> Result<Value> {
         if let Some(&slot) = self.folding.classifiers.get(&global.stamp)
             && let Some(known) = self.heap.globals[slot]
         {
             return Ok(known);
         }
+        self.first_classifier(global)
+    }
+
+    #[inline(never)]
+    fn first_classifier(&mut self, global: Global) -> Result<Value> {
         let syntax = self.signature.get(global)?.classifier(self.arena);
         let classifier = self.thunk(syntax, Env::EMPTY);
         let slot = self.heap.globals.len();

@@ -402,7 +402,12 @@ impl<'a> Reader<'a, '_> {
         let mut children: Children =
             inferred.domain.iter().map(|&ty| self.value(ty)).collect::<Result<_>>()?;
         let form = if children.is_empty() { BinderForm::Forall } else { BinderForm::Pi };
-        children.push(self.under(inferred.level.0, children.first().copied(), inferred.body)?);
+        // A context that still has the bound variable may also have a `let` that was made under it.
+        let outer = self.reading.folded_below;
+        self.reading.folded_below = outer.min(inferred.level.0);
+        let body = self.under(inferred.level.0, children.first().copied(), inferred.body);
+        self.reading.folded_below = outer;
+        children.push(body?);
         Ok(Label::Binder(form, inferred.binder.with_id(0)).join(self.nbe.arena, &children))
     }
 

@@ -281,11 +281,10 @@ impl<'a> Checker<'a> {
         result
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn local(&self, index: u32) -> Result<Local<'a>> {
         let level = self.depth().checked_sub(index).and_then(|count| count.checked_sub(1));
-        let unbound = || Error::new(ErrorKind::Scope, format!("the index {index} is not bound"));
-        level.map(|level| self.local_at(level)).ok_or_else(unbound)
+        level.map(|level| self.local_at(level)).ok_or_else(|| unbound(index))
     }
 
     pub(super) fn stage_level(&self, a: StageIndex) -> Result<StageLevel> {
@@ -313,4 +312,9 @@ impl<'a> Checker<'a> {
         let classifier = self.describe(classifier);
         self.refuse(kind, expr, &format!("is a `{classifier}`, and not {wanted}"))
     }
+}
+
+#[cold]
+fn unbound(index: u32) -> Error {
+    Error::new(ErrorKind::Scope, format!("the index {index} is not bound"))
 }

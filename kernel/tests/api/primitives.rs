@@ -92,3 +92,32 @@ fn an_opaque_value_keeps_its_type_and_compares_by_its_contents() {
     let forged = lab.context.infer(arena.term(TermView::Host(&untyped)), &lab.limits);
     assert_eq!(forged.unwrap_err().kind(), ErrorKind::Type);
 }
+
+#[test]
+fn a_primitive_gets_a_nat_of_a_full_word() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let Lab { b, nat, .. } = lab;
+    let half = primitive(&mut lab, "half", b.arrow(nat, nat), |x| Ok(Datum::Nat(x[0].nat()? / 2)));
+    assert_eq!(lab.normal(b.app(half, [b.nat(1 << 40)])), (1u64 << 39).to_string());
+}
+
+#[test]
+fn sums_over_opaque_values_are_equal_in_any_order() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let Lab { b, nat, int, .. } = lab;
+    let token = b.family(lab.family("Token", &[]), []);
+    let make = primitive(&mut lab, "make", b.arrow(int, token), |x| Ok(Datum::opaque(x[0].int()?)));
+    let size = lab.constant("size", b.arrow(token, nat));
+    let sum = |items: [i64; 3]| {
+        let sizes = items.map(|item| b.app(size, [b.app(make, [b.int(item)])]));
+        sizes.into_iter().reduce(|left, right| lab.on_nats(left, Operator::Add, right)).unwrap()
+    };
+    for items in [[1, 2, 3], [1, 3, 2], [2, 1, 3], [3, 2, 1]] {
+        assert!(
+            lab.equivalent(sum([2, 3, 1]), sum(items))
+                && !lab.equivalent(sum([2, 2, 1]), sum(items))
+        );
+    }
+}

@@ -175,3 +175,19 @@ fn a_term_that_could_not_be_written_out_is_refused() {
     let doubled = (0..60).try_fold(add(&outer, &lab.term(m)).unwrap(), |sum, _| add(&sum, &sum));
     assert_eq!(doubled.unwrap_err().kind(), ErrorKind::Limit(Resource::Memory));
 }
+
+#[test]
+fn a_let_under_a_bound_variable_is_not_the_one_that_a_longer_context_has() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let zeros = lab.constant("zeros", lab.b.pi("n", lab.nat, |n| lab.vector(n)));
+    let (limits, mut context) = (&lab.limits, lab.context.clone());
+    let n = context.bind(Binder::new("n"), lab.nat, limits).unwrap();
+    let m = context.define("m", &context.variable(n, limits).unwrap(), limits).unwrap();
+    let body = context.infer(lab.b.app(zeros, [m]), limits).unwrap();
+    let function = body.let_in(m, limits).unwrap().lambda(n, limits).unwrap();
+    let yes = context.infer(lab.b.bool(true), limits).unwrap();
+    let inside = yes.if_then_else(&function, &function, limits).unwrap();
+    let expected = context.check_type(lab.b.pi("k", lab.nat, |k| lab.vector(k)), limits).unwrap();
+    assert!(inside.ty(limits).unwrap().equivalent(&expected, limits).unwrap().holds());
+}

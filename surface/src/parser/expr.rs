@@ -46,6 +46,7 @@ impl Parser<'_> {
     }
 
     /// `(x y : T)` is read as an annotated term, until an arrow shows that it binds.
+    #[inline(always)]
     pub(super) fn as_binders(&mut self, mut groups: ExprId) -> Option<Binders> {
         let base = self.binders.len();
         let complete = 'groups: loop {
