@@ -82,7 +82,7 @@ impl Session {
         let file = format!("<std>/{name}.lmd");
         let module = match self.state.modules.get(Path::new(&file)) {
             Some(known) => known.clone(),
-            None => self.read_module(&Source::new(&*file, *text), file.clone().into(), task)?,
+            None => self.read_module(&Source::new(&file, *text), file.clone().into(), task)?,
         };
         self.add_module(importer, (name, module), item, task)
     }
