@@ -23,6 +23,7 @@ pub(crate) trait Branch<'a>: Sort<'a> {
         body: Self,
     ) -> Outcome<Self>;
     fn case(arena: &'a Arena<'a>, cases: &Cases<'a, Self>) -> Self;
+    fn conditional(arena: &'a Arena<'a>, test: Term<'a>, yes: Self, no: Self) -> Self;
     fn match_nat(
         arena: &'a Arena<'a>,
         scrutinee: Term<'a>,
@@ -59,6 +60,10 @@ impl<'a> Branch<'a> for Term<'a> {
 
     fn case(arena: &'a Arena<'a>, cases: &Cases<'a, Self>) -> Self {
         arena.term(TermView::Case(arena.case(cases)))
+    }
+
+    fn conditional(arena: &'a Arena<'a>, test: Term<'a>, yes: Self, no: Self) -> Self {
+        arena.term(TermView::If(test, yes, no))
     }
 
     fn match_nat(
@@ -108,6 +113,10 @@ impl<'a> Branch<'a> for Type<'a> {
 
     fn case(arena: &'a Arena<'a>, cases: &Cases<'a, Self>) -> Self {
         arena.ty(TypeView::Case(arena.case(cases)))
+    }
+
+    fn conditional(arena: &'a Arena<'a>, test: Term<'a>, yes: Self, no: Self) -> Self {
+        arena.ty(TypeView::If(test, yes, no))
     }
 
     fn match_nat(

@@ -5,6 +5,7 @@
 
 mod branch;
 mod explicit;
+mod large;
 mod motive;
 mod resolve;
 mod split;

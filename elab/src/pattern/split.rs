@@ -125,6 +125,9 @@ impl<'a> Elaborator<'a, '_> {
             None => self.empty_column(matching, &problem)?,
         };
         self.deeper(|this| {
+            if let Some(tree) = this.test_large_number(matching, &problem, position)? {
+                return Ok(tree);
+            }
             let split = this.take_column(&mut problem, position)?;
             match this.known_step(split.column.source)? {
                 Some((step, fields)) => this.known_split(matching, &problem, &split, step, &fields),
@@ -133,7 +136,7 @@ impl<'a> Elaborator<'a, '_> {
         })
     }
 
-    fn typed(&self, source: Source<'a>) -> (Term<'a>, Value) {
+    pub(super) fn typed(&self, source: Source<'a>) -> (Term<'a>, Value) {
         match source {
             Source::Variable(level) | Source::Known(level) => self.variable_at(level),
             Source::Term(term, ty) => (term, ty),

@@ -97,7 +97,7 @@ impl Elaborator<'_, '_> {
         found: Value,
     ) -> Failure {
         let message = format!(
-            "this is a pattern of `{}`, but what is matched is a `{}`",
+            "this is a pattern of `{}`, but what is matched has the type `{}`",
             self.name_of(family),
             self.show_type(found)
         );
@@ -166,7 +166,7 @@ impl Elaborator<'_, '_> {
             " _".repeat(ty.parameters.len()),
             " k".repeat(ty.indices.len())
         );
-        let message = format!("what is matched is a `{}`", self.show_type(found));
+        let message = format!("what is matched has the type `{}`", self.show_type(found));
         self.at(Code::Type, written, message)
             .help(format!("write `in {form}`: a `_` for each parameter, and a name for each index"))
             .into()
