@@ -9,7 +9,6 @@ use crate::error::Result;
 use crate::nbe::heap::{Cache, Moves};
 use crate::nbe::value::{Tag, Value};
 use crate::nbe::{Evaluator, Shortcuts};
-use rustc_hash::FxHashMap;
 
 /// The steps that making one may take.
 const RATION: u64 = 1 << 13;
@@ -102,24 +101,39 @@ impl Evaluator<'_> {
             Tag::Global => self.signature.at(value.payload() as u32).global.is_rigid(),
             tag => tag == Tag::App || tag == Tag::Variable,
         };
-        let (mut apps, mut positions, mut pending) =
-            (Vec::new(), FxHashMap::default(), vec![result]);
-        while let Some(value) = pending.pop() {
-            if value.table().is_none() || positions.insert(value, 0).is_some() {
-                continue;
+        let is_plain = |value: Value| {
+            value.table().is_none() || (value.is(Tag::App) && value.payload() >= first)
+        };
+        // Parts lie before their application, so one pass down the heap finds them all.
+        let mut places = vec![None; self.heap.top.checked_sub(first)?];
+        let reach = |places: &mut [Option<u32>], value: Value| {
+            is_plain(value)
+                .then(|| value.is(Tag::App).then(|| places[value.payload() - first] = Some(0)))
+        };
+        reach(&mut places, result)?;
+        for offset in (0..places.len()).rev() {
+            if places[offset].is_some() {
+                let (function, argument) =
+                    (self.heap.words[first + offset], self.heap.words[first + offset + 1]);
+                is_head(function).then_some(())?;
+                reach(&mut places, function)?;
+                reach(&mut places, argument)?;
             }
-            (value.is(Tag::App) && value.payload() >= first && is_head(self.heap.app(value)[0]))
-                .then_some(())?;
-            apps.push(value);
-            pending.extend(self.heap.app(value));
         }
-        apps.sort_unstable();
-        positions.extend(apps.iter().copied().zip((0..).step_by(2)));
-        let parts = apps.iter().flat_map(|&app| self.heap.app(app)).chain([result]);
-        let words = parts
-            .map(|part| positions.get(&part).map_or(part, |&at| part.with_payload(at)))
-            .collect();
-        let applies_argument = apps.iter().any(|&app| self.heap.app(app)[0] == probe);
+        let moved = |places: &[Option<u32>], value: Value| match value.is(Tag::App) {
+            true => places[value.payload() - first].map(|place| value.with_payload(place as usize)),
+            false => Some(value),
+        };
+        let (mut words, mut applies_argument) = (Vec::new(), false);
+        for offset in 0..places.len() {
+            if places[offset].is_some() {
+                let parts = &self.heap.words[first + offset..][..2];
+                places[offset] = Some(words.len() as u32);
+                words.extend([moved(&places, parts[0])?, moved(&places, parts[1])?]);
+                applies_argument |= parts[0] == probe;
+            }
+        }
+        words.push(moved(&places, result)?);
         Some(Template { words, probe, steps, applies_argument })
     }
 }
