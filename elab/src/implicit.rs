@@ -214,10 +214,13 @@ impl<'a> Elaborator<'a, '_> {
 
     /// Whether `expr` starts with a parameter that has no type. Its body would guess at one.
     fn lacks_annotation(&self, mut expr: ExprId) -> bool {
-        let is_bare = |binder: &lmd_surface::Binder| binder.ty.is_none() && !binder.mode.is_stage();
         loop {
             expr = match self.tree[expr] {
-                Expr::Lambda(binders, _) if self.tree[binders].iter().any(is_bare) => return true,
+                Expr::Lambda(binders, _)
+                    if self.tree[binders].iter().any(lmd_surface::Binder::lacks_type) =>
+                {
+                    return true;
+                }
                 Expr::Lambda(_, body) | Expr::Staged(_, _, body) => body,
                 _ => return false,
             };

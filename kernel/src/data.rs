@@ -124,6 +124,23 @@ impl Signature {
         self.get(global).ok()?.constructor()
     }
 
+    /// Which fields of `constructor` are implicit.
+    #[doc(hidden)]
+    pub fn implicit_fields<'a>(&self, arena: &'a Arena<'a>, constructor: Global) -> Vec<bool> {
+        let Some((own, mut ty)) =
+            self.constructor(constructor).zip(self.type_of(arena, constructor))
+        else {
+            return Vec::new();
+        };
+        let mut implicit = Vec::new();
+        while let crate::TypeView::Pi(binder, _, rest) = ty.view() {
+            implicit.push(binder.is_implicit());
+            ty = rest;
+        }
+        implicit.resize(own.parameters + own.fields, false);
+        implicit.split_off(own.parameters)
+    }
+
     /// The guard of a recursive abbreviation.
     pub fn type_guard(&self, global: Global) -> Option<Guard> {
         let Detail::Recursive(guard) = self.get(global).ok()?.detail else { return None };

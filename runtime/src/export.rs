@@ -1,20 +1,15 @@
 //! From a value of a data type to a [`Datum`], without recursion.
 
 use crate::code::value::{Kind, Object, Value};
-use lmd_kernel::{Arena, Constructed, Datum, Global, Signature, TypeView};
+use lmd_kernel::{Arena, Constructed, Datum, Global, Signature};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 /// The name of a constructor, and the positions of its explicit fields among its arguments.
 fn describe(signature: &Signature, constructor: Global) -> Option<(Arc<str>, Vec<usize>)> {
     let (arena, own) = (Box::new(Arena::new()), signature.constructor(constructor)?);
-    let (mut ty, mut implicit) = (signature.type_of(&arena, constructor)?, Vec::new());
-    while let TypeView::Pi(binder, _, rest) = ty.view() {
-        implicit.push(binder.is_implicit());
-        ty = rest;
-    }
-    let explicit =
-        (own.parameters..own.parameters + own.fields).filter(|&at| implicit.get(at) != Some(&true));
+    let fields = (own.parameters..).zip(signature.implicit_fields(&arena, constructor));
+    let explicit = fields.filter(|&(_, is_implicit)| !is_implicit).map(|(position, _)| position);
     Some((signature.name(constructor)?.into(), explicit.collect()))
 }
 

@@ -5,7 +5,7 @@ use super::Session;
 use super::command::refused;
 use super::query::diagnose;
 use crate::{Code, Datum, Diagnostic, Evaluation, Function, Limits};
-use lmd_elab::{Elaborator, Failure, Report, Resolver};
+use lmd_elab::{Failure, Report};
 use lmd_kernel::{Arena, Checked, Context, Term};
 use lmd_surface::{Expr, ExprId, Tree};
 
@@ -46,26 +46,14 @@ impl Session {
         limits: &Limits,
     ) -> Result<Checked<'a, Term<'a>>, Diagnostic> {
         let source = &function.into();
-        let mut parser = self.parser(source, 0).map_err(|report| diagnose(source, *report))?;
-        let mut call =
-            parser.whole_expr().map_err(|error| diagnose(source, Report::from(error)))?;
-        let mut tree = parser.into_tree();
-        for argument in arguments {
-            let argument =
-                self.syntax(&mut tree, argument).map_err(|failure| diagnose(source, failure))?;
-            call = tree.push(Expr::App(call, argument));
-        }
-        let resolver = &mut Resolver::default();
-        let term =
-            Elaborator::new(arena, self.signature(), limits, &tree, &self.state.names, resolver)
-                .term(call);
-        let checked = term.and_then(|term| {
-            Context::new(arena, self.signature()).infer(term, limits).map_err(refused)
-        });
-        checked.map_err(|failure| diagnose(source, failure))
+        let term = self.read_call(arena, (source, arguments), limits, |elaborator, call| {
+            elaborator.term(call)
+        })?;
+        let checked = Context::new(arena, self.signature()).infer(term, limits);
+        checked.map_err(|error| diagnose(source, refused(error)))
     }
 
-    fn syntax(&self, tree: &mut Tree, root: &Datum) -> Result<ExprId, Failure> {
+    pub(super) fn syntax(&self, tree: &mut Tree, root: &Datum) -> Result<ExprId, Failure> {
         let (mut pending, mut ready) = (vec![(root, false)], Vec::new());
         for _ in 0..MAX_NODES {
             let Some((datum, has_fields)) = pending.pop() else {

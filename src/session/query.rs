@@ -5,7 +5,7 @@ use super::command::{Subject, are_equivalent, refused};
 use crate::{Code, Datum, Diagnostic, Evaluation, Function, Limits, Source};
 use lmd_elab::{Classified, Elaborator, Failure, Meaning, Report, Resolver};
 use lmd_kernel::{Arena, Checked, Context, Term};
-use lmd_surface::{ExprId, Span};
+use lmd_surface::{Expr, ExprId, Span};
 
 /// Places a failure in `source`, all of which is one expression.
 pub(super) fn diagnose(source: &Source, failure: impl Into<Failure>) -> Diagnostic {
@@ -146,17 +146,29 @@ impl Session {
         limits: &Limits,
         elaborate: impl FnOnce(&mut Elaborator<'a, '_>, ExprId) -> Result<T, Failure>,
     ) -> Result<T, Diagnostic> {
+        self.read_call(arena, (source, &[]), limits, elaborate)
+    }
+
+    /// The same for the expression applied to `arguments`.
+    pub(super) fn read_call<'a, T>(
+        &self,
+        arena: &'a Arena<'a>,
+        (source, arguments): (&Source, &[Datum]),
+        limits: &Limits,
+        elaborate: impl FnOnce(&mut Elaborator<'a, '_>, ExprId) -> Result<T, Failure>,
+    ) -> Result<T, Diagnostic> {
         let mut parser = self.parser(source, 0).map_err(|report| diagnose(source, *report))?;
-        let expr = parser.whole_expr().map_err(|error| diagnose(source, Report::from(error)))?;
+        let mut expr =
+            parser.whole_expr().map_err(|error| diagnose(source, Report::from(error)))?;
+        let mut tree = parser.into_tree();
+        for argument in arguments {
+            let argument =
+                self.syntax(&mut tree, argument).map_err(|failure| diagnose(source, failure))?;
+            expr = tree.push(Expr::App(expr, argument));
+        }
         let resolver = &mut Resolver::default();
-        let mut elaborator = Elaborator::new(
-            arena,
-            self.signature(),
-            limits,
-            parser.tree(),
-            &self.state.names,
-            resolver,
-        );
+        let mut elaborator =
+            Elaborator::new(arena, self.signature(), limits, &tree, &self.state.names, resolver);
         elaborate(&mut elaborator, expr).map_err(|failure| diagnose(source, failure))
     }
 }

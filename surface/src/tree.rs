@@ -164,6 +164,13 @@ pub struct Binder {
     pub mark: Option<Mark>,
 }
 
+impl Binder {
+    /// Whether it needs a type, as a stage does not, and has none written.
+    pub fn lacks_type(&self) -> bool {
+        self.ty.is_none() && !self.mode.is_stage()
+    }
+}
+
 /// Which argument a recursive function unfolds on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mark {

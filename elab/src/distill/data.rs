@@ -3,7 +3,6 @@
 use super::expr::{Distilled, Position};
 use super::plicity::Plicity;
 use super::{Printer, Result};
-use crate::pattern::implicit_fields;
 use lmd_kernel::{Binder, Cases, Global, Guard, KindView, Term, TermView, Type, TypeView};
 use lmd_surface::{
     self as surface, Arm, BinaryOp, Case, Expr, ExprId, Item, ItemKind, Mark, Mode, Span,
@@ -16,18 +15,9 @@ impl<'a> Printer<'a, '_> {
     /// The declaration of a data type or a recursive abbreviation.
     pub fn declaration(mut self, global: Global) -> Result<String> {
         let (arena, signature) = (self.arena, self.signature);
-        let (data, mut open) = (signature.data(global), Vec::new());
-        let mut kind =
-            signature.kind_of(arena, global).unwrap_or_else(|| arena.kind(KindView::Star));
-        while open.len() < data.map_or(usize::MAX, |data| data.parameters) {
-            let (parameter, domain, rest) = match kind.view() {
-                KindView::Pi(parameter, domain, rest) => (parameter, Some(domain), rest),
-                KindView::Forall(parameter, rest) => (parameter, None, rest),
-                _ => break,
-            };
-            open.push(self.open_parameter(parameter, domain)?);
-            kind = rest;
-        }
+        let data = signature.data(global);
+        let kind = signature.kind_of(arena, global).unwrap_or_else(|| arena.kind(KindView::Star));
+        let (open, kind) = self.open_kind(kind, data.map_or(usize::MAX, |data| data.parameters))?;
         let kind = match (data, signature.abbreviation(arena, global)) {
             (None, Some(body)) => {
                 let body = self.type_expr(body)?.0;
@@ -230,7 +220,7 @@ impl<'a> Printer<'a, '_> {
         names: &[Option<surface::Binder>],
         declared: &[Option<ExprId>],
     ) -> ExprId {
-        let implicit = implicit_fields(self.arena, self.signature, constructor);
+        let implicit = self.signature.implicit_fields(self.arena, constructor);
         let is_needed = |position: usize| names[position].is_some() || declared[position].is_some();
         let braces = (0..names.len())
             .rfind(|&position| implicit.get(position) == Some(&true) && is_needed(position));

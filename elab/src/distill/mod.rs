@@ -10,7 +10,7 @@ mod scope;
 use crate::{Classified, Elaborated, Names};
 use expr::Position;
 use lmd_kernel::internal::{Meter, Metered};
-use lmd_kernel::{Arena, Error, Global, Kind, KindView, Limits, Signature, Term, Type};
+use lmd_kernel::{Arena, Error, Global, Kind, Limits, Signature, Term, Type};
 use lmd_surface::{Binder, Definition, ExprId, Item, ItemKind, Mode, Span, Style, Tree};
 
 use rustc_hash::FxHashMap;
@@ -168,17 +168,8 @@ impl<'a, 's> Printer<'a, 's> {
                 let body = self.term_expr(term, Position::Checked)?.0;
                 ItemKind::Def(definition(binder, self.tree.push_binders(&[]), body))
             }
-            Elaborated::Abbreviation(mut kind, ty) => {
-                let mut open = Vec::new();
-                loop {
-                    let (parameter, domain, rest) = match kind.view() {
-                        KindView::Pi(parameter, domain, rest) => (parameter, Some(domain), rest),
-                        KindView::Forall(parameter, rest) => (parameter, None, rest),
-                        _ => break,
-                    };
-                    open.push(self.open_parameter(parameter, domain)?);
-                    kind = rest;
-                }
+            Elaborated::Abbreviation(kind, ty) => {
+                let (open, _) = self.open_kind(kind, usize::MAX)?;
                 let body = self.type_expr(ty)?.0;
                 let parameters = self.close_parameters(open);
                 ItemKind::Abbreviation(definition(binder, parameters, body))

@@ -2,7 +2,7 @@
 
 use super::plicity::Plicity;
 use super::{Printer, Result};
-use lmd_kernel::{Binder, Type};
+use lmd_kernel::{Binder, Kind, KindView, Type};
 use lmd_surface::{self as surface, Binders, Expr, ExprId, Mode, Name, Span};
 use rustc_hash::FxHashMap;
 
@@ -65,6 +65,25 @@ impl<'a> Printer<'a, '_> {
         let ty = domain.map(|domain| self.type_expr(domain)).transpose()?.map(|(expr, _)| expr);
         self.enter(binder, domain.map_or(Plicity::Explicit, Plicity::OfType));
         Ok(OpenParameter { ty, mode: Mode::new(ty.is_none(), binder.is_implicit()) })
+    }
+
+    /// Enters at most `count` parameters of `kind`. Returns them, and the rest of it.
+    pub(super) fn open_kind(
+        &mut self,
+        mut kind: Kind<'a>,
+        count: usize,
+    ) -> Result<(Vec<OpenParameter>, Kind<'a>)> {
+        let mut open = Vec::new();
+        while open.len() < count {
+            let (parameter, domain, rest) = match kind.view() {
+                KindView::Pi(parameter, domain, rest) => (parameter, Some(domain), rest),
+                KindView::Forall(parameter, rest) => (parameter, None, rest),
+                _ => break,
+            };
+            open.push(self.open_parameter(parameter, domain)?);
+            kind = rest;
+        }
+        Ok((open, kind))
     }
 
     pub(super) fn close_parameter(&mut self, parameter: OpenParameter) -> (surface::Binder, bool) {

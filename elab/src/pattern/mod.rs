@@ -11,7 +11,6 @@ mod resolve;
 mod split;
 
 pub(crate) use branch::Branch;
-pub(crate) use resolve::implicit_fields;
 pub(crate) use split::{Decision, Step};
 
 use crate::binding::Parameter;

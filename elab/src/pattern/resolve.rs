@@ -3,7 +3,7 @@
 use crate::elaborator::{Elaborator, Resolved, Site};
 use crate::report::Outcome;
 use lmd_kernel::internal::Metered;
-use lmd_kernel::{Binder, Global, TypeView};
+use lmd_kernel::{Binder, Global};
 use lmd_surface::{Expr, ExprId, Name};
 use rustc_hash::FxHashSet;
 
@@ -145,7 +145,7 @@ impl<'a> Elaborator<'a, '_> {
         constructor: Global,
     ) -> Outcome<Vec<Option<ExprId>>> {
         let (spine, implicit) =
-            (self.spine(expr).1, implicit_fields(self.arena, self.signature, constructor));
+            (self.spine(expr).1, self.signature.implicit_fields(self.arena, constructor));
         let (mut rest, mut fields) = (&spine[..], Vec::new());
         for &is_implicit in &implicit {
             fields.push(match rest.first().map(|&first| self.tree[first]) {
@@ -174,24 +174,4 @@ fn applied(constructor: Global, own: &[Pattern], fields: &mut Vec<Pattern>) -> F
         start: fields.len() - own.len(),
         is_flat: own.iter().all(|field| field.is_irrefutable()),
     }
-}
-
-/// For each field of a constructor, whether it is in braces.
-pub(crate) fn implicit_fields<'a>(
-    arena: &'a lmd_kernel::Arena<'a>,
-    signature: &lmd_kernel::Signature,
-    constructor: Global,
-) -> Vec<bool> {
-    let Some((own, mut ty)) =
-        signature.constructor(constructor).zip(signature.type_of(arena, constructor))
-    else {
-        return Vec::new();
-    };
-    let mut implicit = Vec::new();
-    while let TypeView::Pi(binder, _, rest) = ty.view() {
-        implicit.push(binder.is_implicit());
-        ty = rest;
-    }
-    implicit.resize(own.parameters + own.fields, false);
-    implicit.split_off(own.parameters)
 }

@@ -2,7 +2,7 @@
 
 use super::{Code, Failure, Report};
 use crate::elaborator::Elaborator;
-use crate::pattern::{Decision, Step, implicit_fields};
+use crate::pattern::{Decision, Step};
 use lmd_kernel::Global;
 use lmd_kernel::internal::{DataType, Value};
 use lmd_surface::{Binder, Case, Expr, ExprId};
@@ -50,7 +50,9 @@ impl Elaborator<'_, '_> {
             _ if successors > 0 => return (format!("_ + {successors}"), false),
             _ => return ("_".into(), true),
         };
-        let explicit = implicit_fields(self.arena, self.signature, constructor)
+        let explicit = self
+            .signature
+            .implicit_fields(self.arena, constructor)
             .into_iter()
             .enumerate()
             .filter(|field| !field.1);

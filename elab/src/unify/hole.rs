@@ -152,14 +152,11 @@ impl<'a> Elaborator<'a, '_> {
         if is_all {
             return Ok(fillings);
         }
-        let unsolved = self.unknowns.table[mark.unknowns..]
-            .iter()
-            .filter(|unknown| unknown.solution.is_none());
         let rank = |role: &Role| {
             usize::from(!matches!(role, Role::Argument(..) | Role::Domain(_)))
                 + usize::from(matches!(role, Role::Written | Role::Postponed(..)))
         };
-        Err(match unsolved.map(|unknown| unknown.role).min_by_key(rank) {
+        Err(match self.unsolved_roles(mark).min_by_key(rank) {
             Some(Role::Argument(binder, site)) => self.undetermined(site, binder.name()),
             Some(Role::Domain(binder)) => self.needs_annotation(&binder),
             Some(Role::Type(expr)) => self.undetermined_type(Some(expr)),
@@ -175,15 +172,12 @@ impl<'a> Elaborator<'a, '_> {
 
     /// The expressions after which an implicit argument is still not solved.
     pub(crate) fn undetermined_sites(&self, mark: Mark) -> Vec<ExprId> {
-        let unsolved = self.unknowns.table[mark.unknowns..]
-            .iter()
-            .filter(|unknown| unknown.solution.is_none());
-        unsolved
-            .filter_map(
-                |unknown| {
-                    if let Role::Argument(_, site) = unknown.role { Some(site) } else { None }
-                },
-            )
-            .collect()
+        let site = |role| if let Role::Argument(_, site) = role { Some(site) } else { None };
+        self.unsolved_roles(mark).filter_map(site).collect()
+    }
+
+    fn unsolved_roles(&self, mark: Mark) -> impl Iterator<Item = Role<'a>> {
+        let since = self.unknowns.table[mark.unknowns..].iter();
+        since.filter(|unknown| unknown.solution.is_none()).map(|unknown| unknown.role)
     }
 }

@@ -53,9 +53,9 @@ impl<'a> Elaborator<'a, '_> {
     #[inline(never)]
     pub(crate) fn postpone(&mut self, expr: ExprId, expected: Value) -> Outcome<Option<Term<'a>>> {
         let needs_type = match self.tree[expr] {
-            Expr::Lambda(binders, _) => self.tree[binders]
-                .iter()
-                .any(|binder| binder.ty.is_none() && !binder.mode.is_stage()),
+            Expr::Lambda(binders, _) => {
+                self.tree[binders].iter().any(lmd_surface::Binder::lacks_type)
+            }
             Expr::Number(_) | Expr::Binary(..) => self.tree.is_numeral(expr),
             _ => false,
         };

@@ -492,7 +492,7 @@ impl<'a> Reader<'a, '_> {
             && self.nbe.heap.lookup(self.site.env, self.site.depth - 1 - number).is(Tag::Stage)
                 != is_stage;
         if is_stale {
-            return Err(Error::new(ErrorKind::Scope, "a variable would escape its scope"));
+            return Err(escaping());
         }
         let outer = || (number < self.site.depth).then(|| (number, self.declared_stage(number)));
         let found = self.bound.get(&number).copied().or_else(outer);
@@ -504,7 +504,7 @@ impl<'a> Reader<'a, '_> {
             });
             return Ok((self.site.depth, StageId::EMPTY));
         }
-        found.ok_or_else(|| Error::new(ErrorKind::Scope, "a variable would escape its scope"))
+        found.ok_or_else(escaping)
     }
 
     fn declared_stage(&self, level: u32) -> StageId {
@@ -518,6 +518,10 @@ impl<'a> Reader<'a, '_> {
     fn stage_index(&self, level: StageLevel) -> StageIndex {
         StageIndex(self.place.depth - 1 - level.0)
     }
+}
+
+fn escaping() -> Error {
+    Error::new(ErrorKind::Scope, "a variable would escape its scope")
 }
 
 fn unstageable() -> Error {
