@@ -45,6 +45,7 @@
 //! # Features
 //!
 //! - `cli`, on by default: the `lmd` command. Turn it off to drop the command's dependencies.
+//! - `native`, on by default: hot first-order code is compiled with Cranelift.
 //! - `testing`: the module `testing`, with the reference semantics and a generator of well-typed
 //!   terms, to test your own passes.
 
@@ -60,10 +61,12 @@ pub use diagnostic::{Diagnostic, Diagnostics, Label, Position};
 pub use event::{Evaluation, Event, Mode, Output};
 pub use lmd_elab::Code;
 pub use lmd_kernel as kernel;
-pub use lmd_kernel::{Cancel, Constructed, Datum, Limits};
+pub use lmd_kernel::{Cancel, Constructed, Datum, DatumRef, Limits};
 #[cfg(feature = "testing")]
 pub use lmd_reference as testing;
-pub use lmd_runtime::Function;
+#[doc(hidden)]
+pub use lmd_runtime::Compilation;
+pub use lmd_runtime::{CFunction, Function, NativeNote};
 pub use session::{Options, Session, Snapshot};
 pub use source::Source;
 

@@ -10,6 +10,7 @@ use lmd_kernel::internal::{
 };
 use lmd_kernel::{Arena, Binder, ErrorKind, Guard, Limits, Signature, Sort, Term};
 use lmd_surface::{self as surface, Expr, ExprId, Name, Span, Tree};
+use rustc_hash::FxHashSet;
 
 /// Elaborates one item or expression.
 pub struct Elaborator<'a, 's> {
@@ -29,6 +30,8 @@ pub struct Elaborator<'a, 's> {
     /// Each variable that a `match` has inspected, with where.
     pub(crate) inspected: Vec<(ExprId, Binder<'a>)>,
     pub(crate) literal_lets: LiteralLets,
+    /// What has been tried as an `Int`, and is none.
+    pub(crate) not_ints: FxHashSet<ExprId>,
     pub(crate) observations: Option<Observations>,
 }
 
@@ -108,6 +111,7 @@ impl<'a, 's> Elaborator<'a, 's> {
             refiner: Refiner::default(),
             inspected: Vec::new(),
             literal_lets: LiteralLets::Unseen,
+            not_ints: FxHashSet::default(),
             observations: None,
         }
     }

@@ -31,6 +31,7 @@ mod distill;
 mod elaborator;
 mod implicit;
 mod item;
+mod literal;
 mod names;
 mod observe;
 mod operator;

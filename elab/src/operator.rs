@@ -1,12 +1,12 @@
-//! Literals and operators.
+//! Operators.
 
 use crate::elaborator::Elaborator;
 use crate::report::{Failure, Outcome};
 use crate::term::Typed;
 use crate::unify::Goal;
 use lmd_kernel::internal::Value;
-use lmd_kernel::{Natural, Number, Operator, Term, TermView};
-use lmd_surface::{BinaryOp, Expr, ExprId, Name};
+use lmd_kernel::{Number, Operator, Term, TermView};
+use lmd_surface::{BinaryOp, Expr, ExprId};
 
 /// The operators that the core has. `&&` and `||` are forms of `if`.
 pub(crate) const OPERATORS: [(BinaryOp, Operator); 11] = [
@@ -24,43 +24,42 @@ pub(crate) const OPERATORS: [(BinaryOp, Operator); 11] = [
 ];
 
 impl<'a> Elaborator<'a, '_> {
-    fn number_type(&mut self, ty: Option<Value>) -> Outcome<Option<Number>> {
+    pub(crate) fn number_type(&mut self, ty: Option<Value>) -> Outcome<Option<Number>> {
         Ok(match ty.map(|ty| self.outermost(ty)).transpose()? {
             Some(Value::INT) => Some(Number::Int),
             Some(Value::NAT) => Some(Number::Nat),
+            Some(Value::FLOAT) => Some(Number::Float),
             _ => None,
         })
     }
 
     #[inline(never)]
-    pub(crate) fn number(
+    pub(crate) fn negate(
         &mut self,
         expr: ExprId,
-        digits: Name,
+        operand: ExprId,
         expected: Option<Value>,
     ) -> Outcome<Typed<'a>> {
-        let digits = &self.tree[digits];
-        if self.number_type(expected)? != Some(Number::Nat) {
-            return self.int(expr, digits);
+        let (term, ty) = match (self.tree[operand], self.number_type(expected)?) {
+            (Expr::Number(digits), _) => {
+                return self.int(expr, &format!("-{}", &self.tree[digits]));
+            }
+            (Expr::Float(digits), _) => {
+                return self.float(expr, &format!("-{}", &self.tree[digits]));
+            }
+            (_, Some(Number::Int)) => (self.check(operand, Value::INT)?, Value::INT),
+            (_, Some(Number::Float)) => (self.check(operand, Value::FLOAT)?, Value::FLOAT),
+            _ => self.int_or_other(operand)?,
+        };
+        if self.number_type(Some(ty))? != Some(Number::Float) {
+            self.require(operand, Value::INT, ty)?;
         }
-        // Reading decimal digits takes quadratic time.
-        self.checker.nbe.spend((digits.len() / 19).saturating_pow(2))?;
-        let value = Natural::from_decimal(digits).ok_or_else(|| self.out_of_range(expr))?;
-        Ok((self.arena.term(TermView::Nat(&value)), Value::NAT))
-    }
-
-    fn int(&mut self, expr: ExprId, text: &str) -> Outcome<Typed<'a>> {
-        let value = text.parse().map_err(|_| self.out_of_range(expr))?;
-        Ok((self.arena.term(TermView::Int(value)), Value::INT))
-    }
-
-    #[inline(never)]
-    pub(crate) fn negate(&mut self, expr: ExprId, operand: ExprId) -> Outcome<Typed<'a>> {
-        if let Expr::Number(digits) = self.tree[operand] {
-            return self.int(expr, &format!("-{}", &self.tree[digits]));
-        }
-        let operand = self.check(operand, Value::INT)?;
-        Ok((self.arena.term(TermView::Negate(operand)), Value::INT))
+        let negation = match (self.tree[operand], term.view()) {
+            // `-infinity` is a literal too.
+            (Expr::Name(_), TermView::Float(value)) => TermView::Float(-value),
+            _ => TermView::Negate(term),
+        };
+        Ok((self.arena.term(negation), ty))
     }
 
     #[inline(never)]
@@ -115,10 +114,12 @@ impl<'a> Elaborator<'a, '_> {
             return Err(Failure::Inherited);
         };
         match core_operator(written).zip(self.number_type(Some(ty))?) {
+            Some((Operator::Mod, Number::Float)) | None => {
+                Err(self.not_a_number(written, left, ty))
+            }
             Some((operator, number)) => {
                 Ok(self.arena.term(TermView::Binary(operator, number, operands[0], operands[1])))
             }
-            None => Err(self.not_a_number(written, left, ty)),
         }
     }
 }

@@ -4,7 +4,7 @@ use crate::elaborator::{Elaborator, Resolved, Site};
 use crate::report::Outcome;
 use crate::types::SortOf;
 use lmd_kernel::internal::{Metered, TypeShape, Value};
-use lmd_kernel::{Global, Natural, Term, TermView, TypeView};
+use lmd_kernel::{Term, TermView};
 use lmd_surface::{Binder, Expr, ExprId, Mode, Staging};
 
 /// A term and its type.
@@ -47,6 +47,7 @@ impl<'a> Elaborator<'a, '_> {
             | Expr::Fix(..)
             | Expr::Number(_)
             | Expr::Binary(..)
+            | Expr::Vector(_)
             | Expr::Tuple(_) = tree[expr]
             {
                 self.learn_stage(ty, None)?;
@@ -77,11 +78,12 @@ impl<'a> Elaborator<'a, '_> {
             Expr::Case(case) => self.case(expr, &tree[case], expected),
             Expr::Tuple(parts) => self.tuple(expr, &tree[parts], expected),
             Expr::Number(digits) => self.number(expr, digits, expected),
-            Expr::Negate(operand) => self.negate(expr, operand),
+            Expr::Float(digits) => self.float(expr, &tree[digits]),
+            Expr::Negate(operand) => self.negate(expr, operand, expected),
             Expr::Binary(operator, left, right) => {
                 self.binary(expr, operator, [left, right], expected)
             }
-            Expr::Vector(elements) => self.vector(&tree[elements]),
+            Expr::Vector(elements) => self.sequence(expr, &tree[elements], expected),
             Expr::Annotated(term, ty) => self.annotated(term, ty, expected),
             Expr::Pi(..)
             | Expr::Arrow(..)
@@ -223,27 +225,5 @@ impl<'a> Elaborator<'a, '_> {
             self.arena.term(TermView::Match(scrutinee, (k, motive), zero, (m, successor))),
             motive_at(self, size),
         ))
-    }
-
-    #[inline(never)]
-    fn vector(&mut self, elements: &[ExprId]) -> Outcome<Typed<'a>> {
-        let checked: Vec<_> = elements
-            .iter()
-            .map(|&element| self.check(element, Value::INT))
-            .collect::<Outcome<_>>()?;
-        let arena = self.arena;
-        let size = |size: usize| arena.term(TermView::Nat(&Natural::from(size as u64)));
-        let cons = arena.term(TermView::Const(Global::CONS));
-        let vector = checked.iter().rev().enumerate().fold(
-            arena.term(TermView::Const(Global::NIL)),
-            |rest, (n, &first)| {
-                [size(n), first, rest]
-                    .into_iter()
-                    .fold(cons, |function, argument| arena.term(TermView::App(function, argument)))
-            },
-        );
-        let ty = arena
-            .ty(TypeView::App(arena.ty(TypeView::Const(Global::VECTOR)), size(elements.len())));
-        Ok((vector, self.checker.delay(ty)))
     }
 }

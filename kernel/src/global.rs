@@ -13,6 +13,9 @@ pub struct Global {
     pub(crate) role: Role,
 }
 
+/// Stamps below this are kept for built-in declarations.
+pub(crate) const FIRST_STAMP: u64 = 1 << 16;
+
 /// What a [`Global`] was declared as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -64,14 +67,79 @@ impl Global {
     /// `pair : {A B : *} -> A -> B -> Pair A B`
     pub const MAKE_PAIR: Global = Global::builtin(15, Role::Constant);
 
+    /// `Float : *`
+    pub const FLOAT: Global = Global::builtin(16, Role::Type);
+    /// `infinity`, as a name. As a term it is a [literal](crate::TermView::Float).
+    pub const INFINITY: Global = Global::builtin(17, Role::Primitive);
+    /// `nan`, likewise.
+    pub const NAN: Global = Global::builtin(18, Role::Primitive);
+    /// `toFloat : Int -> Float`
+    pub const TO_FLOAT: Global = Global::builtin(19, Role::Primitive);
+    /// `floor : Float -> Int`
+    pub const FLOOR: Global = Global::builtin(20, Role::Primitive);
+    /// `sqrt : Float -> Float`
+    pub const SQRT: Global = Global::builtin(21, Role::Primitive);
+    /// `sin : Float -> Float`
+    pub const SIN: Global = Global::builtin(22, Role::Primitive);
+    /// `cos : Float -> Float`
+    pub const COS: Global = Global::builtin(23, Role::Primitive);
+    /// `exp : Float -> Float`
+    pub const EXP: Global = Global::builtin(24, Role::Primitive);
+    /// `log : Float -> Float`
+    pub const LOG: Global = Global::builtin(25, Role::Primitive);
+    /// `Fin : Nat -> *`
+    pub const FIN: Global = Global::builtin(26, Role::Type);
+    /// `toNat : {n : Nat} -> Fin n -> Nat`
+    pub const TO_NAT: Global = Global::builtin(27, Role::Primitive);
+    /// `wrap : {n : Nat} -> Nat -> Fin (n + 1)`
+    pub const WRAP: Global = Global::builtin(28, Role::Primitive);
+    /// `shift : {m k : Nat} -> Fin m -> Fin (k + 1) -> Fin (m + k)`
+    pub const SHIFT: Global = Global::builtin(29, Role::Primitive);
+    /// `cell : {m n : Nat} -> Fin m -> Fin n -> Fin (m * n)`
+    pub const CELL: Global = Global::builtin(30, Role::Primitive);
+    /// `row : (m n : Nat) -> Fin (m * n) -> Fin m`
+    pub const ROW: Global = Global::builtin(31, Role::Primitive);
+    /// `column : (m n : Nat) -> Fin (m * n) -> Fin n`
+    pub const COLUMN: Global = Global::builtin(32, Role::Primitive);
+    /// `Array : * -> Nat -> *`
+    pub const ARRAY: Global = Global::builtin(33, Role::Type);
+    /// `empty : {T : *} -> Array T 0`
+    pub const EMPTY: Global = Global::builtin(34, Role::Constant);
+    /// `push : {T : *} {n : Nat} -> Array T n -> T -> Array T (n + 1)`
+    pub const PUSH: Global = Global::builtin(35, Role::Constant);
+    /// `get : {T : *} {n : Nat} -> Array T n -> Fin n -> T`
+    pub const GET: Global = Global::builtin(36, Role::Primitive);
+    /// `build : {T : *} (n : Nat) -> (Fin n -> T) -> Array T n`
+    pub const BUILD: Global = Global::builtin(37, Role::Primitive);
+    /// `fold : {T : *} (n : Nat) -> T -> (Fin n -> T -> T) -> T`
+    pub const FOLD: Global = Global::builtin(38, Role::Primitive);
+
     const fn builtin(index: u32, role: Role) -> Self {
         Global { index, stamp: index as u64, role }
+    }
+
+    /// Whether every signature has it.
+    #[doc(hidden)]
+    pub fn is_builtin(self) -> bool {
+        self.stamp < FIRST_STAMP
     }
 
     /// Whether it stands for itself, and never computes.
     #[inline(always)]
     pub(crate) fn is_rigid(self) -> bool {
         matches!(self.role, Role::Type | Role::Constant)
+    }
+
+    /// How many arguments it needs before it computes, types included, if it is a built-in primitive.
+    #[doc(hidden)]
+    pub fn arity(self) -> Option<usize> {
+        Some(match self {
+            Global::NOT | Global::TO_INT | Global::TO_FLOAT | Global::FLOOR => 1,
+            Global::HEAD | Global::TAIL | Global::TO_NAT | Global::WRAP => 2,
+            Global::ROW | Global::COLUMN | Global::BUILD => 3,
+            Global::SHIFT | Global::CELL | Global::GET | Global::FOLD => 4,
+            _ => return crate::float::Math::of(self).map(|_| 1),
+        })
     }
 
     /// Its position in its signature.

@@ -59,9 +59,11 @@ mod api;
 mod builtin;
 mod data;
 mod error;
+mod float;
 mod global;
 mod guard;
 mod host;
+mod ledger;
 mod limits;
 mod natural;
 mod nbe;
@@ -77,7 +79,7 @@ pub use data::{Constructor, Data};
 pub use error::{Error, ErrorKind, Mismatch, Resource};
 pub use global::{Global, Role};
 pub use guard::Guard;
-pub use host::{Constructed, Datum, HostValue};
+pub use host::{Constructed, Datum, DatumRef, HostValue};
 pub use limits::{Cancel, Limits};
 pub use natural::Natural;
 pub use signature::Signature;
@@ -91,8 +93,10 @@ pub(crate) use syntax::{Level, StageLevel};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::api::Entry;
-    pub use crate::host::{Interface, Primitive};
-    pub use crate::limits::{Meter, Metered, with_stack};
+    pub use crate::float::{Math, canonical, floor, literal as float_literal};
+    pub use crate::host::{Interface, Port, Primitive};
+    pub use crate::ledger::Ledger;
+    pub use crate::limits::{Allowance, Meter, Metered, with_stack};
     pub use crate::nbe::{Closure, Env, Equality, Evaluator, Reading, Shortcuts};
     pub use crate::nbe::{Oppositions, Outline, Solution, StageId, TypeShape, Value};
     pub use crate::syntax::{

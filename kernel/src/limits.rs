@@ -1,6 +1,7 @@
 //! Budgets, cancellation, and the meter that enforces them.
 
 use crate::error::{Error, ErrorKind, Resource, Result};
+use crate::ledger::Ledger;
 use crate::nbe::Shortcuts;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -48,12 +49,32 @@ impl Limits {
         Limits { cancel: Some(cancel.clone()), ..self }
     }
 
+    /// What an execution may use at its start. `None` if it has been cancelled.
+    #[doc(hidden)]
+    #[inline]
+    pub fn allowance(&self) -> Option<Allowance> {
+        (!self.cancel.as_ref().is_some_and(Cancel::is_cancelled)).then(|| Allowance {
+            steps: self.steps.unwrap_or(u64::MAX),
+            depth: self.depth.unwrap_or(usize::MAX),
+            bytes: self.memory.unwrap_or(DEFAULT_MEMORY),
+        })
+    }
+
     /// For tests of the kernel: when it takes its shortcuts.
     #[doc(hidden)]
     #[must_use]
     pub fn shortcuts(self, shortcuts: Shortcuts) -> Self {
         Limits { shortcuts, ..self }
     }
+}
+
+/// What is left of each budget, for code that does its own counting.
+#[derive(Clone, Copy, Debug)]
+#[allow(missing_docs)]
+pub struct Allowance {
+    pub steps: u64,
+    pub depth: usize,
+    pub bytes: usize,
 }
 
 /// A flag that stops running calls from another thread. Clones share the flag.
@@ -77,6 +98,7 @@ impl Cancel {
     }
 
     /// Whether the flag is set.
+    #[inline]
     pub fn is_cancelled(&self) -> bool {
         self.0.load(Ordering::Relaxed)
     }
@@ -108,6 +130,13 @@ pub struct Meter {
     max_calls: usize,
     max_memory: usize,
     cancel: Option<Cancel>,
+    pub(crate) ledger: Ledger,
+}
+
+impl Drop for Meter {
+    fn drop(&mut self) {
+        Ledger { steps: self.steps(), ..self.ledger }.record();
+    }
 }
 
 impl Meter {
@@ -125,14 +154,15 @@ impl Meter {
             max_calls: limits.depth.unwrap_or(usize::MAX),
             max_memory: limits.memory.unwrap_or(DEFAULT_MEMORY),
             cancel: limits.cancel.clone(),
+            ledger: Ledger::default(),
         }
     }
 
     /// A meter for execution, which limits steps and depth only if asked to.
     pub fn for_execution(limits: &Limits) -> Self {
-        let (max_steps, max_depth) =
-            (limits.steps.unwrap_or(u64::MAX), limits.depth.unwrap_or(usize::MAX));
-        Meter { max_steps, max_depth, ..Meter::new(limits) }
+        let mut meter = Meter::new(limits);
+        (meter.max_steps, meter.max_depth) = (limits.steps.unwrap_or(u64::MAX), meter.max_calls);
+        meter
     }
 
     /// Counts `steps`, and says whether it is time to [`poll`](Self::poll).
@@ -153,6 +183,7 @@ impl Meter {
     #[cold]
     pub fn poll(&mut self, bytes: usize) -> Result<()> {
         let steps = self.steps();
+        self.note_bytes(bytes);
         if self.cancel.as_ref().is_some_and(Cancel::is_cancelled) {
             return Err(Error::new(ErrorKind::Cancelled, "cancelled"));
         }
@@ -171,6 +202,25 @@ impl Meter {
     #[inline]
     pub fn check_calls(&self, calls: usize) -> Result<()> {
         if calls > self.max_calls { Err(too_deep(self.max_calls)) } else { Ok(()) }
+    }
+
+    /// What is left, given the calls on the heap and the bytes in use.
+    #[inline]
+    pub fn allowance(&self, calls: usize, bytes: usize) -> Allowance {
+        Allowance {
+            steps: self.max_steps.saturating_sub(self.steps()),
+            depth: self.max_calls.saturating_sub(calls.max(self.depth)),
+            bytes: self.max_memory.saturating_sub(bytes.saturating_add(self.stack_bytes)),
+        }
+    }
+
+    /// Forgets the steps since there were so many, because that work is to be done again.
+    pub fn rewind(&mut self, steps: u64) {
+        (self.fuel, self.horizon) = (0, steps);
+    }
+
+    pub(crate) fn note_bytes(&mut self, bytes: usize) {
+        self.ledger.bytes = self.ledger.bytes.wrapping_add(bytes as u64);
     }
 
     pub(crate) fn max_memory(&self) -> usize {

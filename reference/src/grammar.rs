@@ -15,7 +15,9 @@ impl<'a> Semantics<'a> {
             (0, TermView::Lam(..) | TermView::Fix(..)) => Ok(true),
             (0, TermView::Quote(_, body)) => this.is_value(body, 1),
             (0, TermView::StageLam(_, body)) => this.is_value(body, 0),
-            (0, TermView::Int(_) | TermView::Bool(_) | TermView::Host(_)) => Ok(true),
+            (0, TermView::Int(_) | TermView::Float(_) | TermView::Bool(_) | TermView::Host(_)) => {
+                Ok(true)
+            }
             (0, TermView::Nat(_)) => Ok(!is_too_large(term)),
             (0, _) => Ok(this.is_call_on_values(term)? && this.saturated(term)?.is_none()),
             (1, TermView::Splice(..)) => Ok(false),

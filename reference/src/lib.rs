@@ -50,6 +50,7 @@ mod generator;
 mod grammar;
 mod judgment;
 mod metatheory;
+mod numeric;
 mod place;
 mod polynomial;
 mod primitive;

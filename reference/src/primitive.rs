@@ -2,9 +2,16 @@
 
 use crate::semantics::{Result, Semantics};
 use crate::syntax::Argument;
-use lmd_kernel::{Datum, Global, Natural, Operator, Role, Term, TermView};
+use lmd_kernel::{Datum, Global, Natural, Operator, Term, TermView, Type, TypeView};
 use num_bigint::BigUint;
 use std::cmp::Ordering;
+
+/// A primitive with its arguments: perhaps a type, and then terms.
+pub(crate) struct Call<'a> {
+    pub(crate) primitive: Global,
+    ty: Option<Type<'a>>,
+    pub(crate) arguments: Vec<Term<'a>>,
+}
 
 pub(crate) fn to_big(natural: &Natural) -> BigUint {
     let parse = || natural.to_string().parse().expect("a `Natural` prints as digits");
@@ -40,10 +47,12 @@ impl<'a> Semantics<'a> {
         Ok(match term.view() {
             TermView::Negate(operand) => match operand.view() {
                 TermView::Int(a) => self.int(-i128::from(a)),
+                TermView::Float(a) => Some(self.term(TermView::Float(-a))),
                 _ => None,
             },
             TermView::Binary(operator, _, left, right) => match (left.view(), right.view()) {
                 (TermView::Int(a), TermView::Int(b)) => self.on_ints(operator, a.into(), b.into()),
+                (TermView::Float(a), TermView::Float(b)) => self.on_floats(operator, a, b),
                 (TermView::Nat(a), TermView::Nat(b)) => {
                     let (a, b) = (to_big(a), to_big(b));
                     self.spend_on(&a, &b)?;
@@ -85,16 +94,17 @@ impl<'a> Semantics<'a> {
         }))
     }
 
-    /// The primitive and arguments of a call that has exactly as many as it needs.
-    pub(crate) fn saturated(&mut self, call: Term<'a>) -> Result<Option<(Global, Vec<Term<'a>>)>> {
-        let Some((global, arguments)) = self.global_call(call)? else { return Ok(None) };
-        let arity = match global {
-            _ if global.role() != Role::Primitive => None,
-            Global::HEAD | Global::TAIL => Some(2),
-            Global::NOT | Global::TO_INT => Some(1),
-            _ => self.signature.primitive(global).map(|primitive| primitive.arity()),
-        };
-        Ok((arity == Some(arguments.len())).then_some((global, arguments)))
+    /// The call of a primitive that has exactly as many arguments as it needs.
+    pub(crate) fn saturated(&mut self, call: Term<'a>) -> Result<Option<Call<'a>>> {
+        let (head, all) = self.spine(call)?;
+        let TermView::Const(primitive) = head.view() else { return Ok(None) };
+        let declared = || self.signature.primitive(primitive).map(|primitive| primitive.arity());
+        if primitive.arity().or_else(declared) != Some(all.len()) || self.as_index(call)?.is_some()
+        {
+            return Ok(None);
+        }
+        let ty = if let Some(&Argument::Type(ty)) = all.first() { Some(ty) } else { None };
+        Ok(self.global_call(call)?.map(|(_, arguments)| Call { primitive, ty, arguments }))
     }
 
     /// The global at the head of a call, and the arguments that are terms.
@@ -109,23 +119,22 @@ impl<'a> Semantics<'a> {
     }
 
     /// The result of a saturated call, if enough is known of its arguments.
-    pub(crate) fn call(
-        &mut self,
-        primitive: Global,
-        arguments: &[Term<'a>],
-    ) -> Result<Option<Term<'a>>> {
+    pub(crate) fn call(&mut self, call: &Call<'a>) -> Result<Option<Term<'a>>> {
+        let (primitive, arguments) = (call.primitive, &call.arguments[..]);
         match (primitive, arguments) {
             (Global::HEAD, &[_, vector]) => return Ok(self.as_cons(vector)?.map(|cons| cons.0)),
             (Global::TAIL, &[_, vector]) => return Ok(self.as_cons(vector)?.map(|cons| cons.1)),
+            (Global::NOT | Global::TO_INT, _) => {}
+            _ if primitive.is_builtin() => return self.call_numeric(primitive, call.ty, arguments),
             _ => {}
         }
         let data = arguments.iter().map(|&argument| self.as_datum(argument));
-        let Some(data) = data.collect::<Result<Option<Vec<_>>>>()? else { return Ok(None) };
+        let Some(mut data) = data.collect::<Result<Option<Vec<_>>>>()? else { return Ok(None) };
         match (primitive, &data[..], self.signature.primitive(primitive)) {
             (Global::NOT, &[Datum::Bool(b)], _) => Ok(Some(self.term(TermView::Bool(!b)))),
             (Global::TO_INT, &[Datum::Nat(n)], _) => Ok(self.int(n.into())),
             (.., Some(host)) => {
-                let result = host.call(&data)?;
+                let result = host.call(&mut data)?;
                 self.datum_term(result)
             }
             _ => Ok(None),
@@ -143,9 +152,19 @@ impl<'a> Semantics<'a> {
         match term.view() {
             TermView::Int(int) => return Ok(Some(Datum::Int(int))),
             TermView::Nat(nat) => return Ok(nat.to_u64().map(Datum::Nat)),
+            TermView::Float(float) => return Ok(Some(Datum::Float(float))),
             TermView::Bool(bool) => return Ok(Some(Datum::Bool(bool))),
             TermView::Host(host) => return Ok(Some(Datum::Opaque(host.clone()))),
             _ => {}
+        }
+        let mut elements = Vec::new();
+        while let Some((rest, last)) = self.as_push(term)? {
+            let Some(element) = self.as_datum(last)? else { return Ok(None) };
+            elements.push(element);
+            term = rest;
+        }
+        if let Some((Global::EMPTY, _)) = self.global_call(term)? {
+            return Ok(Some(Datum::array(elements.into_iter().rev())));
         }
         let mut items = Vec::new();
         while let Some((first, rest)) = self.as_cons(term)? {
@@ -156,11 +175,24 @@ impl<'a> Semantics<'a> {
         Ok(matches!(term.view(), TermView::Const(Global::NIL)).then_some(Datum::Vector(items)))
     }
 
+    fn literals<T: Copy>(
+        &mut self,
+        ty: Global,
+        items: &[T],
+        literal: fn(T) -> TermView<'a, 'a>,
+    ) -> Result<Term<'a>> {
+        let element = |this: &Self, at| this.term(literal(items[at as usize]));
+        self.array(self.arena.ty(TypeView::Const(ty)), items.len() as u64, element)
+    }
+
     fn datum_term(&mut self, datum: Datum) -> Result<Option<Term<'a>>> {
         Ok(Some(match datum {
             Datum::Int(int) => self.term(TermView::Int(int)),
             Datum::Nat(nat) => self.nat(nat),
+            Datum::Float(float) => self.term(TermView::Float(float)),
             Datum::Bool(bool) => self.term(TermView::Bool(bool)),
+            Datum::Floats(items) => self.literals(Global::FLOAT, &items, TermView::Float)?,
+            Datum::Ints(items) => self.literals(Global::INT, &items, TermView::Int)?,
             Datum::Opaque(host) => self.term(TermView::Host(&host)),
             Datum::Vector(items) => {
                 let mut vector = self.term(TermView::Const(Global::NIL));

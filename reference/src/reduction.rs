@@ -101,8 +101,8 @@ impl<'a> Semantics<'a> {
     fn recognize_call(&mut self, call: Term<'a>) -> Result<Option<(Rule, Contractum<'a>)>> {
         let (head, arguments) = self.spine(call)?;
         let TermView::Fix(f, _, body) = self.with_guard_written(head.into())?.term().view() else {
-            let Some((primitive, arguments)) = self.saturated(call)? else { return Ok(None) };
-            let result = self.call(primitive, &arguments)?;
+            let Some(call) = self.saturated(call)? else { return Ok(None) };
+            let result = self.call(&call)?;
             return Ok(result.map(|result| (Rule::Primitive, Contractum::Ready(result))));
         };
         let unfolds = match arguments[..] {
@@ -118,7 +118,8 @@ impl<'a> Semantics<'a> {
 
     /// Whether it is a literal, a `Nat` of the form `p + 1`, or a constructor with its arguments.
     pub(crate) fn is_known(&mut self, guard: Term<'a>) -> Result<bool> {
-        Ok(matches!(guard.view(), TermView::Int(_))
+        Ok(matches!(guard.view(), TermView::Int(_) | TermView::Float(_))
+            || self.as_index(guard)?.is_some()
             || self.constructed(guard)?.is_some()
             || self.polynomial(guard)?.is_known())
     }

@@ -4,7 +4,7 @@
 
 use crate::semantics::{Result, Semantics};
 use crate::syntax::Expr;
-use lmd_kernel::{Binder, Error, ErrorKind, Global, Index, Number, Term, TermView, Type, TypeView};
+use lmd_kernel::{Binder, Error, ErrorKind, Global, Index, Term, TermView, Type, TypeView};
 
 impl<'a> Semantics<'a> {
     /// `τ♮`
@@ -95,14 +95,16 @@ impl<'a> Semantics<'a> {
                 agree(motive, self.type_under(Some(nat), successor, scope)?)?
             }
             TermView::Binary(operator, number, left, right) => {
-                let number = base(if number == Number::Nat { Global::NAT } else { Global::INT });
+                let number = base(crate::syntax::number_type(number));
                 agree(number, self.type_under(None, left, scope)?)?;
                 agree(number, self.type_under(None, right, scope)?)?;
                 if operator.is_comparison() { base(Global::BOOL) } else { number }
             }
-            TermView::Negate(operand) => {
-                agree(base(Global::INT), self.type_under(None, operand, scope)?)?
-            }
+            TermView::Negate(operand) => match self.type_under(None, operand, scope)? {
+                float if float == base(Global::FLOAT) => float,
+                other => agree(base(Global::INT), other)?,
+            },
+            TermView::Float(_) => base(Global::FLOAT),
             TermView::Int(_) => base(Global::INT),
             TermView::Nat(_) => base(Global::NAT),
             TermView::Bool(_) => base(Global::BOOL),

@@ -126,12 +126,15 @@ impl<'a> Semantics<'a> {
 
     /// A constant applied to values is a value, and so is a primitive that waits for more.
     fn execute_call(&mut self, call: Term<'a>) -> Result<Step<'a>> {
-        let Some((primitive, arguments)) = self.saturated(call)? else { return Ok(None) };
-        match self.call(primitive, &arguments)? {
+        let Some(call) = self.saturated(call)? else { return Ok(None) };
+        match self.call(&call)? {
             Some(result) => Ok(Some((Rule::Primitive, within_range(result)?))),
+            None if call.primitive == Global::FLOOR && is_number(call.arguments[0]) => {
+                fail(OVERFLOW)
+            }
             None => {
-                let name = format!("`{}`", self.signature.name(primitive).unwrap_or_default());
-                self.refuse(&name, &arguments)
+                let name = format!("`{}`", self.signature.name(call.primitive).unwrap_or_default());
+                self.refuse(&name, &call.arguments)
             }
         }
     }
@@ -141,7 +144,9 @@ impl<'a> Semantics<'a> {
         let mut pending = operands.to_vec();
         while let Some(operand) = pending.pop() {
             match self.global_call(operand)? {
-                Some((Global::NIL | Global::CONS, parts)) => pending.extend(parts.iter().skip(1)),
+                Some((Global::NIL | Global::CONS | Global::EMPTY | Global::PUSH, parts)) => {
+                    pending.extend(parts.iter().skip(1))
+                }
                 Some((global, _))
                     if global.role() == Role::Constant
                         && self.signature.constructor(global).is_none() =>
@@ -174,7 +179,7 @@ fn small_nat(term: Term) -> Option<u64> {
 }
 
 fn is_number(term: Term) -> bool {
-    matches!(term.view(), TermView::Int(_) | TermView::Nat(_))
+    matches!(term.view(), TermView::Int(_) | TermView::Nat(_) | TermView::Float(_))
 }
 
 fn is_division_by_zero(operator: Operator, divisor: Term) -> bool {

@@ -1,7 +1,7 @@
 //! Terms and types as trees of parts, for the passes that treat all forms alike.
 
 use lmd_kernel::internal::identical;
-use lmd_kernel::{Arena, Cases, StageIndex, Term, TermView, Type, TypeView};
+use lmd_kernel::{Arena, Cases, Global, Number, StageIndex, Term, TermView, Type, TypeView};
 use smallvec::{SmallVec, smallvec};
 
 /// A term or a type.
@@ -235,6 +235,15 @@ impl<'a> Expr<'a> {
         let mut parts: SmallVec<[Expr; 4]> = self.parts().iter().map(|part| part.expr).collect();
         parts[position] = new;
         self.with_parts(arena, &parts)
+    }
+}
+
+/// The type constant of the operands of an operator.
+pub(crate) fn number_type(number: Number) -> Global {
+    match number {
+        Number::Nat => Global::NAT,
+        Number::Float => Global::FLOAT,
+        _ => Global::INT,
     }
 }
 

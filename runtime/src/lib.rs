@@ -3,6 +3,7 @@
 //! A term is prepared once, into bytecode with its variables resolved. A quote is a template that
 //! builds code, with fresh names for its binders. The body of a Λ runs at once, and applying it to
 //! a stage substitutes into the value; for ε, that prepares the generated code and runs it.
+//! With the cargo feature `native`, first-order code that is hot is compiled to machine code.
 //!
 //! ```
 //! use lmd_kernel::{Arena, Builder, Context, Datum, Global, Limits, Number, Operator, Signature};
@@ -30,14 +31,23 @@
 //! Values are reference counted without atomics, so a [`Runtime`], [`Value`] or [`Function`] is
 //! neither `Send` nor `Sync`. Each thread makes its own from a shared signature.
 
+mod border;
+mod c;
 mod code;
-mod export;
+mod first_order;
+mod function;
 mod machine;
+mod native;
 mod prepare;
 mod raise;
 
+pub use c::CFunction;
+pub use function::Function;
+#[doc(hidden)]
+pub use native::Compilation;
+pub use native::NativeNote;
+
 use code::budget::Budget;
-use lmd_kernel::internal::Interface;
 use lmd_kernel::{Arena, Checked, Datum, Error, ErrorKind, Limits, Signature, Term};
 use machine::{Globals, Machine};
 use std::fmt;
@@ -48,7 +58,20 @@ type Result<T> = std::result::Result<T, Error>;
 /// Executes terms, and keeps the value of each definition from its first use on.
 #[derive(Default)]
 pub struct Runtime {
-    globals: Rc<Globals>,
+    shared: Rc<Shared>,
+}
+
+/// What a runtime has in common with its functions.
+#[derive(Default)]
+struct Shared {
+    globals: Globals,
+    native: native::Native,
+}
+
+impl Shared {
+    fn machine<'s>(&'s self, signature: &'s Signature, limits: &Limits) -> Machine<'s> {
+        Machine::new(signature, &self.globals, self.native.accelerator(), limits)
+    }
 }
 
 impl Runtime {
@@ -65,31 +88,58 @@ impl Runtime {
                 "only a term of the empty context can be executed",
             ));
         }
-        Machine::new(term.context().signature(), &self.globals, limits)
-            .execute(term.syntax())
-            .map(|value| Value(value, term.context().signature().clone()))
+        let signature = term.context().signature();
+        Ok(Value(self.shared.machine(signature, limits).execute(term.syntax())?, signature.clone()))
     }
 
     /// Executes a term whose parameters and result are data, to call it from Rust.
     ///
-    /// The types that can cross are those of [`Signature::declare_primitive`].
+    /// The types that can cross are those of [`Signature::declare_primitive`], `Fin`, and arrays and
+    /// tuples of numbers.
     pub fn function<'a>(
         &mut self,
         term: &Checked<'a, Term<'a>>,
         limits: &Limits,
     ) -> Result<Function> {
-        let (interface, value) = (term.interface(limits)?, self.execute(term, limits)?.0);
         Ok(Function {
-            value,
-            interface,
+            interface: term.interface(limits)?,
+            value: self.execute(term, limits)?.0,
             signature: term.context().signature().clone(),
-            globals: self.globals.clone(),
+            shared: self.shared.clone(),
+            #[cfg(feature = "native")]
+            direct: Default::default(),
         })
+    }
+
+    /// Executes a term that gives a first-order function, and writes that in C as `name`.
+    pub fn to_c<'a>(
+        &mut self,
+        term: &Checked<'a, Term<'a>>,
+        name: &str,
+        limits: &Limits,
+    ) -> Result<CFunction> {
+        let function = self.function(term, limits)?;
+        c::write(&mut function.machine(&[], limits), name, &function.value, &function.interface)
+    }
+
+    /// Turns native code off, or on again. It is on if the cargo feature `native` is.
+    pub fn set_native(&mut self, is_on: bool) {
+        self.set_compilation(if is_on { Compilation::WhenHot } else { Compilation::Never });
+    }
+
+    #[doc(hidden)]
+    pub fn set_compilation(&mut self, compilation: Compilation) {
+        self.shared.native.compilation.set(compilation);
+    }
+
+    /// What has become of each function or loop that was hot since the last time this was asked.
+    pub fn take_native_notes(&mut self) -> Vec<NativeNote> {
+        self.shared.native.notes.take()
     }
 
     /// Frees the values of the definitions that `signature` does not have.
     pub fn retain(&mut self, signature: &Signature) {
-        self.globals.borrow_mut().retain(|&global, _| signature.name(global).is_some());
+        self.shared.globals.borrow_mut().retain(|&global, _| signature.name(global).is_some());
     }
 }
 
@@ -99,38 +149,14 @@ pub struct Value(code::value::Value, Signature);
 
 impl Value {
     /// The value as data, if it is a number, a `Bool`, a vector or a host value, or is made of those
-    /// by constructors.
+    /// by constructors and arrays.
     pub fn to_datum(&self) -> Option<Datum> {
-        export::export(&self.1, &self.0)
+        border::export(&self.1, &self.0, &[])
     }
 
     /// The value as a closed term: code as it was generated, a function with what it captured.
     pub fn to_term<'a>(&self, arena: &'a Arena<'a>, limits: &Limits) -> Result<Term<'a>> {
         raise::raise(Budget::new(limits), arena, &self.0)
-    }
-}
-
-/// A function that has been generated and prepared, and can be called any number of times.
-pub struct Function {
-    value: code::value::Value,
-    interface: Interface,
-    signature: Signature,
-    globals: Rc<Globals>,
-}
-
-impl Function {
-    /// Calls it with all its arguments, implicit ones too. They are checked against its type,
-    /// sizes included.
-    pub fn call(
-        &self,
-        arguments: impl IntoIterator<Item = Datum>,
-        limits: &Limits,
-    ) -> Result<Datum> {
-        let mut arguments: smallvec::SmallVec<[Datum; 4]> = arguments.into_iter().collect();
-        self.interface.admit(&mut arguments)?;
-        let result = Machine::new(&self.signature, &self.globals, limits)
-            .call(self.value.clone(), arguments)?;
-        result.to_datum().ok_or_else(|| code::needs_value("the caller"))
     }
 }
 
@@ -143,11 +169,5 @@ impl fmt::Debug for Runtime {
 impl fmt::Debug for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Value").field(&self.to_datum()).finish()
-    }
-}
-
-impl fmt::Debug for Function {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Function").field("arity", &self.interface.arity()).finish_non_exhaustive()
     }
 }

@@ -40,6 +40,17 @@ pub(super) enum Command {
         #[arg(value_hint = ValueHint::FilePath)]
         file: PathBuf,
     },
+    /// Write a first-order definition as a C function, after running its generator
+    Compile {
+        /// The file; `-` is standard input
+        #[arg(value_hint = ValueHint::FilePath)]
+        file: PathBuf,
+        /// The definition
+        name: String,
+        /// Write PATH.c and PATH.h [default: the name of the C function]; `-` prints the source
+        #[arg(short, long, value_name = "PATH", value_hint = ValueHint::FilePath)]
+        output: Option<PathBuf>,
+    },
     /// Describe an error code, with an example
     Explain {
         /// The code, as in error[stage]
@@ -79,6 +90,12 @@ pub(super) struct Settings {
     /// Have a second, slow checker go over each item too
     #[arg(long, global = true)]
     recheck: bool,
+    /// Run everything on the machine, and compile nothing
+    #[arg(long, global = true)]
+    pub(super) no_native: bool,
+    /// Say what was compiled and, if not, why
+    #[arg(long, global = true)]
+    pub(super) explain_native: bool,
     /// When to colour errors; auto respects NO_COLOR
     #[arg(long, global = true, value_name = "WHEN", default_value_t = ColorChoice::Auto)]
     pub(super) color: ColorChoice,
@@ -135,6 +152,7 @@ impl Settings {
         let options = session.options();
         (options.unicode, options.max_nesting) = (self.unicode, self.max_nesting);
         (options.brief, options.recheck) = (self.brief, self.recheck);
+        options.native = !self.no_native;
         options.width = (self.format == Format::Text).then_some(100);
         session
     }

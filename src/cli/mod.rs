@@ -2,6 +2,7 @@
 
 mod arguments;
 mod batch;
+mod compile;
 mod explain;
 mod lsp;
 mod render;
@@ -40,6 +41,9 @@ fn dispatch() -> ExitCode {
         Some(Command::Run { files }) => batch::run(&files, Mode::Run, &settings),
         Some(Command::Check { files }) => batch::run(&files, Mode::Check, &settings),
         Some(Command::Elaborate { file }) => batch::run(&[file], Mode::Elaborate, &settings),
+        Some(Command::Compile { file, name, output }) => {
+            compile::run(&file, &name, output, &settings)
+        }
         Some(Command::Explain { code }) => print(explain::text(code).as_bytes()),
         Some(Command::Repl { files }) => repl::run(files, &settings),
         Some(Command::Lsp { .. }) => lsp::run(&settings),

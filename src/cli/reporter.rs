@@ -4,7 +4,7 @@ use super::arguments::{Format, Settings};
 use super::watch::Watch;
 use super::{Status, render, write_failure};
 use crate::session::Listener;
-use crate::{Code, Diagnostic, Event, Source};
+use crate::{Code, Diagnostic, Event, Session, Source};
 use anstream::AutoStream;
 use lmd_surface::Span;
 use serde_json::{Value, json};
@@ -14,6 +14,9 @@ use std::ops::ControlFlow;
 pub(super) struct Reporter {
     format: Format,
     errors: AutoStream<io::Stderr>,
+    explains_native: bool,
+    /// Whether to leave out what items print.
+    pub(super) is_quiet: bool,
     pub(super) watch: Watch,
     pub(super) status: Status,
 }
@@ -28,6 +31,8 @@ impl Reporter {
         Reporter {
             format: settings.format,
             errors: AutoStream::new(io::stderr(), color),
+            explains_native: settings.explain_native,
+            is_quiet: false,
             watch,
             status: Status::Success,
         }
@@ -39,7 +44,30 @@ impl Reporter {
         self.write(|out| out.write_all(text.as_bytes()))
     }
 
-    fn json(&mut self, object: Value) -> ControlFlow<()> {
+    /// Says what has been compiled since the last time, if the user has asked for that.
+    pub(super) fn native_notes(&mut self, session: &mut Session) -> ControlFlow<()> {
+        let notes = session.take_native_notes();
+        if !self.explains_native {
+            return ControlFlow::Continue(());
+        }
+        if self.format == Format::Json {
+            return notes.iter().try_for_each(|note| {
+                self.json(json!({"kind": "native", "subject": note.subject(), "compiled": note.is_compiled(), "reason": note.reason()}))
+            });
+        }
+        let silence = match session.options().native {
+            _ if !cfg!(feature = "native") => "this `lmd` was built without native code",
+            true => "nothing ran long enough to be compiled",
+            false => "native code is off",
+        };
+        let lines =
+            notes.iter().map(ToString::to_string).chain(notes.is_empty().then(|| silence.into()));
+        // If standard error is closed, there is nobody to tell.
+        lines.for_each(|line| drop(writeln!(self.errors, "native: {}", render::harmless(&line))));
+        ControlFlow::Continue(())
+    }
+
+    pub(super) fn json(&mut self, object: Value) -> ControlFlow<()> {
         self.write(|out| Ok(serde_json::to_writer(out, &object)?))
     }
 
@@ -61,6 +89,7 @@ impl Listener for Reporter {
     fn event(&mut self, event: Event) -> ControlFlow<()> {
         self.watch.idle();
         let error = match (event, self.format) {
+            (Event::Output(_), _) if self.is_quiet => return ControlFlow::Continue(()),
             (Event::Output(output), Format::Text) => return self.line(output.text()),
             (Event::Output(output), Format::Json) => {
                 return self.json(json!({"kind": "result", "file": output.file(), "line": output.line(), "text": output.text()}));

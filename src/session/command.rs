@@ -138,7 +138,7 @@ impl Session {
         term: &Checked<'a, Term<'a>>,
         limits: &Limits,
     ) -> Result<Evaluation, Error> {
-        let value = self.runtime.execute(term, limits)?;
+        let value = self.runtime().execute(term, limits)?;
         let text = self.result(term, value.to_term(term.context().arena(), limits)?, limits)?;
         Ok(Evaluation { text, datum: value.to_datum() })
     }

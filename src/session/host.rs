@@ -35,7 +35,7 @@ impl Session {
     ) -> Result<Function, Diagnostic> {
         let arena = &Arena::new();
         let call = self.call(arena, generator, arguments, limits)?;
-        self.runtime.function(&call, limits).map_err(|error| diagnose(&generator.into(), error))
+        self.runtime().function(&call, limits).map_err(|error| diagnose(&generator.into(), error))
     }
 
     fn call<'a>(
@@ -66,6 +66,14 @@ impl Session {
                     pending.extend(data.fields().iter().rev().map(|field| (field, false)));
                     continue;
                 }
+                Datum::Array(elements) if !has_fields => {
+                    pending.push((datum, true));
+                    pending.extend(elements.iter().rev().map(|element| (element, false)));
+                    continue;
+                }
+                Datum::Array(elements) => {
+                    sequence(tree, &ready.split_off(ready.len() - elements.len()))
+                }
                 Datum::Data(data) => {
                     let (head, fields) = (
                         name(tree, data.constructor()),
@@ -76,16 +84,20 @@ impl Session {
                         .fold(head, |function, field| tree.push(Expr::App(function, field)))
                 }
                 &Datum::Int(value) => int(tree, value),
+                &Datum::Float(value) => float(tree, value),
                 Datum::Nat(value) => {
                     let (digits, ty) = (tree.name(&value.to_string()), name(tree, "Nat"));
                     let literal = tree.push(Expr::Number(digits));
                     tree.push(Expr::Annotated(literal, ty))
                 }
                 Datum::Bool(value) => name(tree, &value.to_string()),
-                Datum::Vector(items) => {
+                Datum::Vector(items) | Datum::Ints(items) => {
                     let items: Vec<_> = items.iter().map(|&item| int(tree, item)).collect();
-                    let items = tree.push_exprs(&items);
-                    tree.push(Expr::Vector(items))
+                    sequence(tree, &items)
+                }
+                Datum::Floats(items) => {
+                    let items: Vec<_> = items.iter().map(|&item| float(tree, item)).collect();
+                    sequence(tree, &items)
                 }
                 _ => {
                     return Err(Report::new(
@@ -116,6 +128,17 @@ impl Session {
 fn name(tree: &mut Tree, text: &str) -> ExprId {
     let name = tree.name(text);
     tree.push(Expr::Name(name))
+}
+
+fn sequence(tree: &mut Tree, elements: &[ExprId]) -> ExprId {
+    let elements = tree.push_exprs(elements);
+    tree.push(Expr::Vector(elements))
+}
+
+/// No name is used, since a source may have shadowed `infinity`.
+fn float(tree: &mut Tree, value: f64) -> ExprId {
+    let digits = tree.name(&value.to_string());
+    tree.push(Expr::Float(digits))
 }
 
 fn int(tree: &mut Tree, value: i64) -> ExprId {

@@ -12,7 +12,7 @@ pub(crate) use reader::Task;
 #[cfg(feature = "cli")]
 pub(crate) use {import::identity, reader::Listener};
 
-use crate::{Diagnostics, Event, Limits, Mode, Output, Source};
+use crate::{Compilation, Diagnostics, Event, Limits, Mode, NativeNote, Output, Source};
 use lmd_elab::Names;
 use lmd_kernel::Signature;
 use lmd_runtime::Runtime;
@@ -60,6 +60,11 @@ pub struct Options {
     pub imports: bool,
     /// Have a second, slow checker go over each item too. It is an error if it does not agree.
     pub recheck: bool,
+    /// Compile first-order code that is hot. It is on by default, and needs the cargo feature `native`.
+    pub native: bool,
+    /// For tests: when that is done.
+    #[doc(hidden)]
+    pub compilation: Compilation,
 }
 
 impl Default for Options {
@@ -72,6 +77,8 @@ impl Default for Options {
             redefine: false,
             imports: true,
             recheck: false,
+            native: true,
+            compilation: Compilation::WhenHot,
         }
     }
 }
@@ -145,6 +152,19 @@ impl Session {
     pub fn restore(&mut self, snapshot: &Snapshot) {
         self.state = snapshot.clone();
         self.runtime.retain(&self.state.signature);
+    }
+
+    /// What has become of each function or loop that was hot since the last time this was asked: whether it
+    /// is compiled, and if not, why. The calls of this session's functions count too.
+    pub fn take_native_notes(&mut self) -> Vec<NativeNote> {
+        self.runtime.take_native_notes()
+    }
+
+    /// The runtime, with the options as they are now.
+    fn runtime(&mut self) -> &mut Runtime {
+        let Options { native, compilation, .. } = self.options;
+        self.runtime.set_compilation(if native { compilation } else { Compilation::Never });
+        &mut self.runtime
     }
 
     fn style(&self) -> Style {

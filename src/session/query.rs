@@ -2,7 +2,7 @@
 
 use super::Session;
 use super::command::{Subject, are_equivalent, refused};
-use crate::{Code, Datum, Diagnostic, Evaluation, Function, Limits, Source};
+use crate::{CFunction, Code, Datum, Diagnostic, Evaluation, Function, Limits, Source};
 use lmd_elab::{Classified, Elaborator, Failure, Meaning, Report, Resolver};
 use lmd_kernel::{Arena, Checked, Context, Term};
 use lmd_surface::{Expr, ExprId, Span};
@@ -53,7 +53,19 @@ impl Session {
     pub fn function(&mut self, term: &str, limits: &Limits) -> Result<Function, Diagnostic> {
         let arena = &Arena::new();
         let checked = self.elaborate(arena, term, limits)?;
-        self.runtime.function(&checked, limits).map_err(|error| diagnose(&term.into(), error))
+        self.runtime().function(&checked, limits).map_err(|error| diagnose(&term.into(), error))
+    }
+
+    /// Executes a term that gives a first-order function, and writes that in C as `name`, as `lmd compile` does.
+    pub fn to_c(
+        &mut self,
+        term: &str,
+        name: &str,
+        limits: &Limits,
+    ) -> Result<CFunction, Diagnostic> {
+        let arena = &Arena::new();
+        let checked = self.elaborate(arena, term, limits)?;
+        self.runtime().to_c(&checked, name, limits).map_err(|error| diagnose(&term.into(), error))
     }
 
     /// The core term for a text, checked by the kernel.

@@ -29,14 +29,20 @@ fn print(tree: &Tree, style: Style, write: impl Fn(&mut Printer)) -> String {
     /// Nobody reads more than this, and the layout of a long chain takes quadratic time.
     const MAX_WRAPPED: usize = 1 << 14;
     let mut flat = String::new();
-    write(&mut Printer { tree, unicode: style.unicode, out: &mut flat, depth: 0 });
+    write(&mut Printer { tree, unicode: style.unicode, out: &mut flat, depth: 0, is_bare: false });
     let Some(width) = style.width.filter(|&width| (width + 1..MAX_WRAPPED).contains(&flat.len()))
     else {
         return flat;
     };
     let arena = pretty::Arena::new();
     let mut wrapped = Wrapped::new(&arena);
-    write(&mut Printer { tree, unicode: style.unicode, out: &mut wrapped, depth: 0 });
+    write(&mut Printer {
+        tree,
+        unicode: style.unicode,
+        out: &mut wrapped,
+        depth: 0,
+        is_bare: false,
+    });
     wrapped.render(width)
 }
 
@@ -53,6 +59,8 @@ struct Printer<'p> {
     unicode: bool,
     out: &'p mut dyn Layout,
     depth: usize,
+    /// Whether this is in an annotation that a dot will end.
+    is_bare: bool,
 }
 
 impl Printer<'_> {
@@ -121,6 +129,7 @@ impl Printer<'_> {
         match self.tree[expr] {
             Expr::Name(_)
             | Expr::Number(_)
+            | Expr::Float(_)
             | Expr::Vector(_)
             | Expr::Tuple(_)
             | Expr::Annotated(..)
@@ -171,7 +180,8 @@ impl Printer<'_> {
     fn form(&mut self, expr: ExprId) {
         let tree = self.tree;
         match tree[expr] {
-            Expr::Name(name) | Expr::Number(name) | Expr::Verbatim(name) => {
+            Expr::Float(digits) if self.is_bare => self.out.text(&format!("({})", &tree[digits])),
+            Expr::Name(name) | Expr::Number(name) | Expr::Float(name) | Expr::Verbatim(name) => {
                 self.out.text(&tree[name])
             }
             Expr::Star => self.out.text("*"),
@@ -397,7 +407,9 @@ impl Printer<'_> {
             self.out.text(if position > 0 { " " } else { "" });
             let is_bare = binder.ty.is_none() || binders.len() == 1;
             if is_bare && !binder.mode.is_implicit() {
-                self.typed_name(binder)
+                let outer = std::mem::replace(&mut self.is_bare, true);
+                self.typed_name(binder);
+                self.is_bare = outer;
             } else if binder.mode == Mode::ImplicitStage {
                 self.out.text(&format!("{{{}}}", &self.tree[binder.name]))
             } else {

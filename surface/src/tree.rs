@@ -57,6 +57,8 @@ pub enum Expr {
     Name(Name),
     /// `42`
     Number(Name),
+    /// `2.5e-3`
+    Float(Name),
     /// `*`
     Star,
     /// `f x`

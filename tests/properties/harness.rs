@@ -138,7 +138,7 @@ fn setting(name: &str) -> Option<u64> {
 }
 
 pub fn every_form() -> Options {
-    Options::default().data(true)
+    Options::default().data(true).numeric(true)
 }
 
 /// Checks `property` on the terms of successive seeds.

@@ -53,7 +53,7 @@ fn termination_without_fix() {
 /// ♮ preserves typing. A staging step leaves the translation as it is.
 #[test]
 fn translation_to_simple_types() {
-    let tally = for_all(every_form().data(false), |case| {
+    let tally = for_all(every_form().data(false).numeric(false), |case| {
         let (judgment, limits) = (case.judgment.clone(), case.limits.clone());
         let image = judgment.translate(&limits)?;
         ensure!(image.found == image.expected, "{:?} is not {:?}", image.found, image.expected);

@@ -2,6 +2,7 @@
 //!
 //! The elaborator is the judge: the tree is elaborated without them, and those that it misses go back in.
 
+use super::numeric::Literal;
 use super::{Printer, Result};
 use crate::{Classified, Elaborator, Names, Resolver};
 use lmd_kernel::{Limits, Term, TermView, Type};
@@ -241,7 +242,10 @@ pub(super) fn is_constant(mut term: Term) -> bool {
     for _ in 0..MOST_CSPS {
         match term.view() {
             TermView::Csp(_, body) => term = body,
-            TermView::Int(_) | TermView::Nat(_) | TermView::Bool(_) => return true,
+            TermView::Int(_) | TermView::Nat(_) | TermView::Float(_) | TermView::Bool(_) => {
+                return true;
+            }
+            _ if matches!(Literal::of(term), Ok(Literal::Index { .. })) => return true,
             _ => break,
         }
     }

@@ -1,6 +1,7 @@
 //! Data: declarations, `match`, and values.
 
 use super::expr::{Distilled, Position};
+use super::numeric::Literal;
 use super::plicity::Plicity;
 use super::{Printer, Result};
 use lmd_kernel::{Binder, Cases, Global, Guard, KindView, Term, TermView, Type, TypeView};
@@ -245,7 +246,10 @@ impl<'a> Printer<'a, '_> {
         let mut expr = loop {
             self.spend(2)?;
             let Some((constructor, arguments)) = self.constructed(term) else {
-                break self.checked(term)?;
+                break match Literal::of(term) {
+                    Ok(literal) => self.bare_literal(literal, Self::value_expr)?,
+                    Err(_) => self.checked(term)?,
+                };
             };
             let (implicit, is_determined) = self.implicit_arguments(constructor, arguments.len());
             let mut function =

@@ -1,6 +1,7 @@
 //! One arm for each core form.
 
 use super::brief::is_constant;
+use super::numeric::Literal;
 use super::plicity::Plicity;
 use super::{Printer, Result};
 use crate::operator::OPERATORS;
@@ -57,6 +58,11 @@ impl<'a> Printer<'a, '_> {
     ) -> Result<Distilled<'a>> {
         self.node(|this| match term.view() {
             TermView::Var(index) => Ok(this.variable(index.0)),
+            TermView::App(..) | TermView::TypeApp(..)
+                if let Some(literal) = this.as_literal(term) =>
+            {
+                Ok((this.literal(literal, position)?, Plicity::Explicit))
+            }
             TermView::App(..) | TermView::Const(Global::NIL) => this.application(term),
             TermView::Const(global) => Ok(this.global(global)),
             TermView::Lam(..) | TermView::StageLam(..) => this.lambda(term, position),
@@ -137,10 +143,16 @@ impl<'a> Printer<'a, '_> {
             TermView::Nat(value) => {
                 Expr::Annotated(self.number(&value.to_string())?, self.top_level("Nat"))
             }
+            TermView::Float(value) => return self.float(value),
             TermView::Bool(value) => return Ok(self.top_level(&value.to_string())),
             // `-1` is a literal, and not the negation of one.
             TermView::Negate(operand) if matches!(operand.view(), TermView::Int(0..)) => {
                 let operand = Expr::Annotated(self.checked(operand)?, self.top_level("Int"));
+                Expr::Negate(self.tree.push(operand))
+            }
+            TermView::Negate(operand) if matches!(operand.view(), TermView::Float(x) if x.is_sign_positive()) =>
+            {
+                let operand = Expr::Annotated(self.checked(operand)?, self.top_level("Float"));
                 Expr::Negate(self.tree.push(operand))
             }
             TermView::Negate(operand) => Expr::Negate(self.checked(operand)?),
@@ -178,12 +190,15 @@ impl<'a> Printer<'a, '_> {
         let mut expr = loop {
             if open_ended == 0 {
                 match elements(term) {
-                    Ok(elements) => break self.vector(&elements)?,
+                    Ok(elements) => break self.sequence(&elements, Self::checked)?,
                     Err(length) => open_ended = length,
                 }
             }
             open_ended = open_ended.saturating_sub(1);
-            let (TermView::App(function, argument), 1..) = (term.view(), self.room) else {
+            let is_literal = !functions.is_empty() && Literal::is_near(term);
+            let (TermView::App(function, argument), 1.., false) =
+                (term.view(), self.room, is_literal)
+            else {
                 break self.checked(term)?;
             };
             let (function, plicity) = self.term_expr(function, Position::Inferred)?;
@@ -219,10 +234,14 @@ impl<'a> Printer<'a, '_> {
         Ok(self.type_expr(ty)?.0)
     }
 
-    fn vector(&mut self, elements: &[Term<'a>]) -> Result<ExprId> {
+    pub(super) fn sequence(
+        &mut self,
+        elements: &[Term<'a>],
+        print: fn(&mut Self, Term<'a>) -> Result<ExprId>,
+    ) -> Result<ExprId> {
         let shown = &elements[..elements.len().min(self.room.saturating_add(1))];
         let exprs: Vec<_> =
-            shown.iter().map(|&element| self.checked(element)).collect::<Result<_>>()?;
+            shown.iter().map(|&element| print(self, element)).collect::<Result<_>>()?;
         let exprs = self.tree.push_exprs(&exprs);
         Ok(self.tree.push(Expr::Vector(exprs)))
     }
@@ -353,7 +372,7 @@ impl<'a> Printer<'a, '_> {
     ) -> Result<Distilled<'a>> {
         use Position::{Checked, Inferred};
         let (first, second) = match position {
-            _ if number == Number::Int => (Checked, Checked),
+            _ if number != Number::Nat => (Checked, Checked),
             Checked if !operator.is_comparison() => (Checked, Checked),
             _ if is_literal(left) && !is_literal(right) => (Checked, Inferred),
             _ => (Inferred, Checked),

@@ -4,6 +4,7 @@
 mod brief;
 mod data;
 mod expr;
+mod numeric;
 mod plicity;
 mod scope;
 
@@ -39,6 +40,8 @@ pub struct Printer<'a, 's> {
     constructors: FxHashMap<Global, (Rc<[bool]>, bool)>,
     /// Whether a type argument has had an implicit parameter.
     has_implicit_types: bool,
+    /// How many of the next `push`es are known to be no part of a literal.
+    open_links: usize,
 }
 
 impl Metered for Printer<'_, '_> {
@@ -70,6 +73,7 @@ impl<'a, 's> Printer<'a, 's> {
             brevity: None,
             constructors: FxHashMap::default(),
             has_implicit_types: false,
+            open_links: 0,
         }
     }
 
@@ -90,13 +94,13 @@ impl<'a, 's> Printer<'a, 's> {
         Printer { brevity: Some(brief::Brevity::new(names, is_brief)), ..self }
     }
 
-    /// Like [`term`](Self::term), but a value of a data type is text to read back at its type, `ty`.
+    /// Like [`term`](Self::term), but a value of a data type, an array or an index is text to read back at its type, `ty`.
     pub fn result(
         mut self,
         term: Term<'a>,
         ty: impl FnOnce() -> Option<Type<'a>>,
     ) -> Result<String> {
-        if self.constructed(term).is_none() {
+        if self.constructed(term).is_none() && numeric::Literal::of(term).is_err() {
             return self.term(term);
         }
         let expr = self.value_expr(term)?;

@@ -215,7 +215,12 @@ impl<'a> Elaborator<'a, '_> {
         let is_defined = local.kind == LocalKind::Definition
             && (self.sites[level.0 as usize].is_cheap
                 || (lets, outermost) == (Lets::Sizes, Value::NAT));
-        if !is_defined && matches!(outermost, Value::STAR | Value::INT | Value::NAT | Value::BOOL) {
+        if !is_defined
+            && matches!(
+                outermost,
+                Value::STAR | Value::INT | Value::NAT | Value::FLOAT | Value::BOOL
+            )
+        {
             return Ok(None);
         }
         let Some(quotes) = self.checker.nbe.stage_after(self.checker.stage(), declared) else {

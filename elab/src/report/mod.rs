@@ -303,4 +303,10 @@ impl Elaborator<'_, '_> {
         let note = format!("an `Int` is between {} and {}", i64::MIN, i64::MAX);
         self.at(Code::Syntax, expr, "this literal does not fit in an `Int`").note(note).into()
     }
+
+    #[cold]
+    pub(crate) fn float_out_of_range(&self, expr: ExprId) -> Failure {
+        let report = self.at(Code::Syntax, expr, "this literal does not fit in a `Float`");
+        report.note("the largest is about 1.8e308, and past that there is only `infinity`").into()
+    }
 }

@@ -2,6 +2,7 @@
 
 use super::{Code, Failure, Report};
 use crate::elaborator::Elaborator;
+use lmd_kernel::Global;
 use lmd_kernel::internal::{StageLevel, TypeShape, Value};
 use lmd_surface::{self as surface, BinaryOp, Expr, ExprId, Staging, Style, print_expr};
 
@@ -74,6 +75,16 @@ impl<'a> Elaborator<'a, '_> {
             ),
             (TypeShape::Family(_), TypeShape::Forall(..)) => {
                 "this still takes a stage: `run` it, or apply it to `@a`".into()
+            }
+            (TypeShape::Family(Global::FLOAT), TypeShape::Family(Global::INT)) => {
+                "a `Float` literal has a dot, as in `1.0`, and `toFloat` converts an `Int`".into()
+            }
+            (TypeShape::Family(Global::FIN), TypeShape::Family(Global::INT | Global::NAT)) => {
+                "an index comes from `build` or `fold`, from a literal, or from `wrap`, `shift` or `cell`"
+                    .into()
+            }
+            (TypeShape::Family(Global::NAT), TypeShape::Family(Global::FIN)) => {
+                "`toNat` gives the number of an index".into()
             }
             (_, TypeShape::Pi(..)) if self.is_quoted_alone(expr) => QUOTE_TAKES_ONE.into(),
             _ => return None,
@@ -169,16 +180,24 @@ impl<'a> Elaborator<'a, '_> {
         operand: ExprId,
         ty: Value,
     ) -> Failure {
-        let message = format!(
-            "`{}` takes two `Int`s or two `Nat`s, found `{}`",
-            operator.symbol(),
-            self.show_type(ty)
-        );
+        let operands = match operator {
+            BinaryOp::Rem => "two `Int`s or two `Nat`s",
+            _ => "two `Int`s, two `Nat`s or two `Float`s",
+        };
+        let message =
+            format!("`{}` takes {operands}, found `{}`", operator.symbol(), self.show_type(ty));
         Report {
-            help: self.likely_cause(operand, Value::INT, ty),
+            help: self.likely_cause(operand, Value::NAT, ty),
             ..self.at(Code::Type, operand, message)
         }
         .into()
+    }
+
+    #[cold]
+    pub(crate) fn not_an_index(&mut self, literal: ExprId, fin: Value) -> Failure {
+        let message = format!("`{}` is not a `{}`", self.show_source(literal), self.show_type(fin));
+        let report = self.at(Code::Type, literal, message);
+        report.note("a literal index must be below the size, whatever its variables are").into()
     }
 
     #[cold]

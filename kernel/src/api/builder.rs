@@ -242,6 +242,11 @@ impl<'a> Builder<'a> {
         self.term(TermView::Int(value))
     }
 
+    /// A `Float` literal.
+    pub fn float(self, value: f64) -> TermDraft<'a> {
+        self.term(TermView::Float(value))
+    }
+
     /// A `Nat` literal.
     pub fn nat(self, value: u64) -> TermDraft<'a> {
         self.natural(&value.into())

@@ -29,6 +29,8 @@ pub enum TermHead<'a> {
     Bool(bool),
     /// Anything else: a term that waits for a variable, a `fix`, or a host value.
     Stuck(Checked<'a, Term<'a>>),
+    /// A `Float` literal.
+    Float(f64),
 }
 
 /// What a type unfolds to. The context of a body includes the variable beside it.
@@ -85,6 +87,7 @@ impl<'a> Checked<'a, Term<'a>> {
                 TermHead::Quote(a, body)
             }
             TermView::Int(value) => TermHead::Int(value),
+            TermView::Float(value) => TermHead::Float(value),
             TermView::Nat(value) => TermHead::Nat(value.clone()),
             TermView::Bool(value) => TermHead::Bool(value),
             _ => match self.applied_global(term.0) {

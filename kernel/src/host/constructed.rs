@@ -34,16 +34,26 @@ impl Constructed {
 
     fn show(&self, f: &mut fmt::Formatter<'_>, depth: usize) -> fmt::Result {
         write!(f, "({}", self.constructor())?;
-        for field in self.fields() {
-            f.write_str(" ")?;
-            match field {
-                Datum::Data(_) if depth == SHOWN_DEPTH => f.write_str("…")?,
-                Datum::Data(inner) => inner.show(f, depth + 1)?,
-                _ => write!(f, "{field:?}")?,
-            }
-        }
+        show_all(self.fields(), f, depth)?;
         f.write_str(")")
     }
+}
+
+fn show_all(parts: &[Datum], f: &mut fmt::Formatter<'_>, depth: usize) -> fmt::Result {
+    for part in parts {
+        f.write_str(" ")?;
+        match part {
+            Datum::Data(_) | Datum::Array(_) if depth == SHOWN_DEPTH => f.write_str("…")?,
+            Datum::Data(inner) => inner.show(f, depth + 1)?,
+            Datum::Array(elements) => {
+                f.write_str("[")?;
+                show_all(elements, f, depth + 1)?;
+                f.write_str(" ]")?;
+            }
+            _ => write!(f, "{part:?}")?,
+        }
+    }
+    Ok(())
 }
 
 impl fmt::Debug for Constructed {
@@ -54,34 +64,39 @@ impl fmt::Debug for Constructed {
 
 impl PartialEq for Constructed {
     fn eq(&self, other: &Self) -> bool {
-        let mut pending = vec![(self, other)];
+        let mut pending = vec![(self.fields(), other.fields())];
         while let Some((left, right)) = pending.pop() {
-            if (left.constructor(), left.fields().len())
-                != (right.constructor(), right.fields().len())
-            {
+            if left.len() != right.len() {
                 return false;
             }
-            for pair in left.fields().iter().zip(right.fields()) {
+            for pair in left.iter().zip(right) {
                 match pair {
-                    (Datum::Data(a), Datum::Data(b)) => {
-                        pending.extend((!Arc::ptr_eq(&a.0, &b.0)).then_some((a, b)))
+                    (Datum::Data(a), Datum::Data(b)) if Arc::ptr_eq(&a.0, &b.0) => {}
+                    (Datum::Data(a), Datum::Data(b)) if a.constructor() != b.constructor() => {
+                        return false;
                     }
+                    (Datum::Data(a), Datum::Data(b)) => pending.push((a.fields(), b.fields())),
+                    (Datum::Array(a), Datum::Array(b)) => pending.push((a, b)),
                     (a, b) if a != b => return false,
                     _ => {}
                 }
             }
         }
-        true
+        self.constructor() == other.constructor()
     }
 }
 
 impl Drop for Parts {
     fn drop(&mut self) {
         while let Some(field) = self.fields.pop() {
-            if let Datum::Data(Constructed(parts)) = field
-                && let Some(mut parts) = Arc::into_inner(parts)
-            {
-                self.fields.append(&mut parts.fields);
+            match field {
+                Datum::Data(Constructed(parts)) => {
+                    if let Some(mut parts) = Arc::into_inner(parts) {
+                        self.fields.append(&mut parts.fields);
+                    }
+                }
+                Datum::Array(mut elements) => self.fields.append(&mut elements),
+                _ => {}
             }
         }
     }

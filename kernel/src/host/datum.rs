@@ -12,7 +12,7 @@ use std::sync::Arc;
 pub enum Datum {
     /// An `Int`.
     Int(i64),
-    /// A `Nat`.
+    /// A `Nat`, or a `Fin`.
     Nat(u64),
     /// A `Bool`.
     Bool(bool),
@@ -22,6 +22,46 @@ pub enum Datum {
     Opaque(HostValue),
     /// A value of a data type.
     Data(Constructed),
+    /// A `Float`.
+    Float(f64),
+    /// An `Array Float`.
+    Floats(Vec<f64>),
+    /// An `Array Int`.
+    Ints(Vec<i64>),
+    /// An array of anything else. An index among its elements is a [`Datum::Nat`], as anywhere.
+    Array(Vec<Datum>),
+}
+
+/// An argument that is lent for one call, so that an array is not copied.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum DatumRef<'a> {
+    /// An `Int`.
+    Int(i64),
+    /// A `Nat` or a `Fin`.
+    Nat(u64),
+    /// A `Float`.
+    Float(f64),
+    /// A `Bool`.
+    Bool(bool),
+    /// An `Array Float`.
+    Floats(&'a [f64]),
+    /// An `Array Int`.
+    Ints(&'a [i64]),
+}
+
+impl DatumRef<'_> {
+    /// A copy that owns its elements.
+    pub fn to_datum(self) -> Datum {
+        match self {
+            DatumRef::Int(value) => Datum::Int(value),
+            DatumRef::Nat(value) => Datum::Nat(value),
+            DatumRef::Float(value) => Datum::Float(value),
+            DatumRef::Bool(value) => Datum::Bool(value),
+            DatumRef::Floats(items) => Datum::Floats(items.to_vec()),
+            DatumRef::Ints(items) => Datum::Ints(items.to_vec()),
+        }
+    }
 }
 
 impl Datum {
@@ -39,6 +79,21 @@ impl Datum {
     /// The `Nat`, or a message that a primitive can return.
     pub fn nat(&self) -> Result<u64, String> {
         if let Datum::Nat(value) = self { Ok(*value) } else { Err(self.is_not("a Nat")) }
+    }
+
+    /// The `Float`, or a message that a primitive can return.
+    pub fn float(&self) -> Result<f64, String> {
+        if let Datum::Float(value) = self { Ok(*value) } else { Err(self.is_not("a Float")) }
+    }
+
+    /// The elements of the `Array Float`, or a message that a primitive can return.
+    pub fn floats(&self) -> Result<&[f64], String> {
+        if let Datum::Floats(items) = self { Ok(items) } else { Err(self.is_not("an Array Float")) }
+    }
+
+    /// The elements of the `Array Int`, or a message that a primitive can return.
+    pub fn ints(&self) -> Result<&[i64], String> {
+        if let Datum::Ints(items) = self { Ok(items) } else { Err(self.is_not("an Array Int")) }
     }
 
     /// The `Bool`, or a message that a primitive can return.
@@ -62,11 +117,45 @@ impl Datum {
         Datum::Data(Constructed::new(constructor.into(), fields.into_iter().collect()))
     }
 
+    /// An array of `elements`: [`Floats`](Self::Floats) or [`Ints`](Self::Ints) if there are some and they
+    /// are all that. An empty one is accepted for any type of element.
+    pub fn array(elements: impl IntoIterator<Item = Datum>) -> Self {
+        let elements: Vec<_> = elements.into_iter().collect();
+        let unboxed = match elements.first() {
+            Some(Datum::Float(_)) => {
+                elements.iter().map(Datum::float).collect::<Result<_, _>>().map(Datum::Floats).ok()
+            }
+            Some(Datum::Int(_)) => {
+                elements.iter().map(Datum::int).collect::<Result<_, _>>().map(Datum::Ints).ok()
+            }
+            _ => None,
+        };
+        unboxed.unwrap_or(Datum::Array(elements))
+    }
+
+    /// The same on loan, if it is a number, a `Bool`, or an array of `Float` or `Int`.
+    #[inline]
+    pub fn lend(&self) -> Option<DatumRef<'_>> {
+        Some(match self {
+            &Datum::Int(value) => DatumRef::Int(value),
+            &Datum::Nat(value) => DatumRef::Nat(value),
+            &Datum::Float(value) => DatumRef::Float(value),
+            &Datum::Bool(value) => DatumRef::Bool(value),
+            Datum::Floats(items) => DatumRef::Floats(items),
+            Datum::Ints(items) => DatumRef::Ints(items),
+            _ => return None,
+        })
+    }
+
     pub(super) fn is_not(&self, wanted: &str) -> String {
         let found = match self {
             Datum::Int(_) => "an Int".into(),
             Datum::Nat(_) => "a Nat".into(),
+            Datum::Float(_) => "a Float".into(),
             Datum::Bool(_) => "a Bool".into(),
+            Datum::Floats(items) => format!("an Array Float {}", items.len()),
+            Datum::Ints(items) => format!("an Array Int {}", items.len()),
+            Datum::Array(items) => format!("an array of {} other elements", items.len()),
             Datum::Vector(items) => format!("a Vector {}", items.len()),
             Datum::Data(data) => format!("the constructor `{}`", data.constructor()),
             Datum::Opaque(_) => "an opaque value of another type".into(),
@@ -112,7 +201,7 @@ pub struct HostValue {
     pub(crate) ty: Option<Arc<HostType>>,
 }
 
-#[derive(PartialEq)]
+#[derive(Clone, PartialEq)]
 pub(crate) struct HostType {
     pub(crate) family: Global,
     pub(crate) indices: Vec<u64>,

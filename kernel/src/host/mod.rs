@@ -3,7 +3,9 @@
 mod constructed;
 mod datum;
 mod interface;
+mod port;
 
 pub use constructed::Constructed;
-pub use datum::{Datum, HostValue};
+pub use datum::{Datum, DatumRef, HostValue};
 pub use interface::{Interface, Primitive};
+pub use port::Port;

@@ -41,6 +41,7 @@ enum Head {
     Stuck(PlainForm),
     Fix(Option<u32>),
     Int(i64),
+    Float(u64),
     /// The constant, and whether there is more.
     Nat(Natural, bool),
     Host,
@@ -253,6 +254,7 @@ impl<'a> Evaluator<'a> {
             (_, Some(&Object::Stuck(form, _))) => Head::Stuck(form),
             (_, Some(&Object::Fix { guard, .. })) => Head::Fix(guard),
             (_, Some(&Object::Int(literal))) => Head::Int(literal),
+            (_, Some(&Object::Float(literal))) => Head::Float(literal.to_bits()),
             (_, Some(Object::Nat(constant, rest))) => Head::Nat(constant.clone(), rest.is_some()),
             (_, Some(Object::Host(_))) => Head::Host,
             (

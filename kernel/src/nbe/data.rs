@@ -166,6 +166,10 @@ impl<'a> Evaluator<'a> {
                 }
             } else if let (Some(a), Some(b)) = (self.as_int(left)?, self.as_int(right)?) {
                 clash |= a != b;
+            } else if let (Some(a), Some(b)) = (self.as_float(left)?, self.as_float(right)?) {
+                clash |= a.to_bits() != b.to_bits();
+            } else if let (Some(a), Some(b)) = (self.as_index(left)?, self.as_index(right)?) {
+                clash |= a != b;
             } else if let (Some((c, xs)), Some((d, ys))) =
                 (self.constructed(left), self.constructed(right))
             {

@@ -110,6 +110,7 @@ impl<'a> Evaluator<'a> {
                 self.negate(operand)?
             }
             Node::Int(value) => self.int(value),
+            Node::Float(value) => self.float(value),
             Node::Nat(value) => self.nat(value.clone(), None),
             Node::Bool(value) => Value::bool(value),
             Node::Host(value) => self.heap.new_object(Object::Host(value)),

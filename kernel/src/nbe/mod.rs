@@ -8,7 +8,9 @@ mod erase;
 mod eval;
 mod fold;
 mod heap;
+mod host;
 mod nat;
+mod numeric;
 mod open;
 mod primitive;
 mod read_back;
@@ -160,6 +162,7 @@ impl<'a> Evaluator<'a> {
         self.suspects = recursion::Suspects::default();
         self.heap.retune(self.shortcuts, self.meter.max_memory());
         self.floor = self.bytes();
+        self.meter.note_bytes(self.floor);
         self.heap.open_region()
     }
 

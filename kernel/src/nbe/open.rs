@@ -57,7 +57,12 @@ impl<'a> Evaluator<'a> {
             }
             (
                 _,
-                Some(Object::Int(_) | Object::Host(_) | Object::Stuck(PlainForm::Typing(_), _)),
+                Some(
+                    Object::Int(_)
+                    | Object::Float(_)
+                    | Object::Host(_)
+                    | Object::Stuck(PlainForm::Typing(_), _),
+                ),
             ) => Outline::Constructed,
             (Tag::Object, _) => Outline::Stuck,
             _ => Outline::Constructed,

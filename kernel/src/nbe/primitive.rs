@@ -5,15 +5,12 @@ use super::fold::Spine;
 use super::value::{Env, Object, Tag, Value};
 use crate::error::Result;
 use crate::syntax::PlainForm;
-use crate::{Datum, Global, Number, Operator};
+use crate::{Global, Number, Operator};
 
 impl<'a> Evaluator<'a> {
     pub(crate) fn primitive_value(&mut self, global: Global) -> Result<Value> {
-        let arity = match global {
-            Global::HEAD | Global::TAIL => 2,
-            Global::NOT | Global::TO_INT => 1,
-            _ => self.signature.primitive(global).map_or(0, |primitive| primitive.arity()),
-        };
+        let declared = || self.signature.primitive(global).map(|primitive| primitive.arity());
+        let arity = global.arity().or_else(declared).unwrap_or(0);
         let head = Value::global(global);
         if arity > 0 {
             return Ok(self.heap.new_object(Object::Awaiting(head, arity as u32)));
@@ -41,7 +38,7 @@ impl<'a> Evaluator<'a> {
             return Ok(self.run_primitive(global, &arguments)?.unwrap_or(call));
         }
         let argument = self.force(argument)?;
-        if !self.is_known(argument) {
+        if !self.is_known(argument)? {
             return Ok(call);
         }
         let unfolded = match self.heap.object(head) {
@@ -82,71 +79,17 @@ impl<'a> Evaluator<'a> {
                 Value::FALSE => Some(Value::TRUE),
                 _ => None,
             },
-            (Global::TO_INT, &[nat]) => match self.as_datum(nat)? {
-                Some(Datum::Nat(nat)) => i64::try_from(nat).ok().map(|int| self.int(int)),
-                _ => None,
-            },
-            _ => {
-                let data = arguments.iter().map(|&argument| self.as_datum(argument));
-                let data = data.collect::<Result<Option<Vec<_>>>>()?;
-                match data.zip(self.signature.primitive(global)) {
-                    Some((data, primitive)) => Some(self.datum_value(primitive.call(&data)?)?),
-                    None => None,
-                }
+            (Global::TO_INT, &[nat]) => {
+                let int = self.as_natural(nat)?.and_then(|nat| nat.to_u64()?.try_into().ok());
+                int.map(|int| self.int(int))
             }
+            _ if global.arity().is_some() => self.run_numeric(global, arguments)?,
+            _ => self.run_declared(global, arguments)?,
         })
     }
 
-    fn as_cons(&mut self, vector: Value) -> Result<Option<(Value, Value)>> {
-        let vector = self.force(vector)?;
-        let (head, arguments) = self.spine(vector);
-        Ok(match arguments[..] {
-            [_, first, rest] if head == Value::global(Global::CONS) => Some((first, rest)),
-            _ => None,
-        })
-    }
-
-    fn as_datum(&mut self, value: Value) -> Result<Option<Datum>> {
-        let mut value = self.force(value)?;
-        match self.heap.object(value) {
-            Some(&Object::Int(int)) => return Ok(Some(Datum::Int(int))),
-            Some(Object::Nat(nat, None)) => return Ok(nat.to_u64().map(Datum::Nat)),
-            Some(&Object::Host(host)) => return Ok(Some(Datum::Opaque(host.clone()))),
-            _ if value.is(Tag::Int) => return Ok(value.as_small().map(Datum::Int)),
-            _ if value.is(Tag::Nat) => return Ok(Some(Datum::Nat(value.payload() as u64))),
-            _ if value.tag() == Tag::Symbol => return Ok(Some(Datum::Bool(value == Value::TRUE))),
-            _ => {}
-        }
-        let mut items = Vec::new();
-        while let Some((first, rest)) = self.as_cons(value)? {
-            self.spend(4)?;
-            let Some(item) = self.as_int(first)? else { return Ok(None) };
-            items.push(item);
-            value = self.force(rest)?;
-        }
-        Ok((value == Value::global(Global::NIL)).then_some(Datum::Vector(items)))
-    }
-
-    fn datum_value(&mut self, datum: Datum) -> Result<Value> {
-        Ok(match datum {
-            Datum::Int(int) => self.int(int),
-            Datum::Nat(nat) => self.nat(nat.into(), None),
-            Datum::Bool(bool) => Value::bool(bool),
-            Datum::Opaque(host) => self.eval(self.arena.host(host), Env::EMPTY)?,
-            Datum::Data(_) => {
-                unreachable!("the result of a primitive has been checked against its type")
-            }
-            Datum::Vector(items) => {
-                let mut vector = Value::global(Global::NIL);
-                for (size, &item) in (0u64..).zip(items.iter().rev()) {
-                    self.spend(4)?;
-                    let arguments = [self.nat(size.into(), None), self.int(item), vector];
-                    let cons = Value::global(Global::CONS);
-                    vector = arguments.into_iter().fold(cons, |f, a| self.heap.new_app(f, a));
-                }
-                vector
-            }
-        })
+    pub(super) fn as_cons(&mut self, vector: Value) -> Result<Option<(Value, Value)>> {
+        Ok(self.arguments_of(Global::CONS, vector)?.map(|[_, first, rest]| (first, rest)))
     }
 
     pub(super) fn int(&mut self, value: i64) -> Value {
@@ -163,6 +106,9 @@ impl<'a> Evaluator<'a> {
     }
 
     pub(crate) fn negate(&mut self, operand: Value) -> Result<Value> {
+        if let Some(float) = self.as_float(operand)? {
+            return Ok(self.float(-float));
+        }
         Ok(match self.as_int(operand)?.and_then(i64::checked_neg) {
             Some(negated) => self.int(negated),
             None => self.stuck(PlainForm::Negate, &[operand]),
@@ -182,10 +128,14 @@ impl<'a> Evaluator<'a> {
         if number == Number::Nat {
             return self.nat_binary(operator, left, right);
         }
-        let known = self.as_int(left)?.zip(self.as_int(right)?).and_then(|(a, b)| {
-            let comparison = operator.holds(a.cmp(&b)).map(Value::bool);
-            comparison.or_else(|| operator.on_ints(a, b).map(|result| self.int(result)))
-        });
+        let known = if number == Number::Float {
+            self.on_floats(operator, left, right)?
+        } else {
+            self.as_int(left)?.zip(self.as_int(right)?).and_then(|(a, b)| {
+                let comparison = operator.holds(a.cmp(&b)).map(Value::bool);
+                comparison.or_else(|| operator.on_ints(a, b).map(|result| self.int(result)))
+            })
+        };
         Ok(known.unwrap_or_else(|| self.stuck(PlainForm::Binary(operator, number), &[left, right])))
     }
 }

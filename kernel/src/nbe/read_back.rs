@@ -331,6 +331,7 @@ impl<'a> Reader<'a, '_> {
                 }
             }
             Some(Object::Int(int)) => Ok(arena.node(Node::Int(int))),
+            Some(Object::Float(float)) => Ok(arena.node(Node::Float(float))),
             Some(Object::Host(host)) => Ok(arena.node(Node::Host(host))),
             Some(Object::Nat(literal, None)) => Ok(arena.natural(literal)),
             _ => {

@@ -27,12 +27,16 @@ impl<'a> Evaluator<'a> {
 
     /// Whether a forced guard is a literal, a `Nat` of the form `p + 1`, or a constructor with its
     /// arguments.
-    pub(super) fn is_known(&self, value: Value) -> bool {
-        match self.heap.object(value) {
-            Some(Object::Int(_)) => true,
+    pub(super) fn is_known(&mut self, value: Value) -> Result<bool> {
+        Ok(match self.heap.object(value) {
+            Some(Object::Int(_) | Object::Float(_)) => true,
             Some(Object::Nat(constant, _)) => !constant.is_zero(),
-            _ => value.as_small().is_some() || self.constructed(value).is_some(),
-        }
+            _ => {
+                value.as_small().is_some()
+                    || self.constructed(value).is_some()
+                    || self.as_index(value)?.is_some()
+            }
+        })
     }
 
     pub(super) fn suspect(&mut self, closure: Value, guard: usize) {

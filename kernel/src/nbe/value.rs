@@ -60,6 +60,8 @@ impl Value {
     pub const NAT: Value = Value::global(Global::NAT);
     /// The type `Bool`.
     pub const BOOL: Value = Value::global(Global::BOOL);
+    /// The type `Float`.
+    pub const FLOAT: Value = Value::global(Global::FLOAT);
 
     #[inline(always)]
     pub(crate) const fn new(tag: Tag, payload: usize) -> Self {
@@ -101,6 +103,7 @@ impl Value {
         match number {
             Number::Int => Value::INT,
             Number::Nat => Value::NAT,
+            Number::Float => Value::FLOAT,
         }
     }
 
@@ -195,6 +198,7 @@ pub(crate) enum Object<'a> {
     /// A stuck call of a `fix` or primitive that may compute after this many more arguments.
     Awaiting(Value, u32),
     Int(i64),
+    Float(f64),
     /// A constant plus, perhaps, a stuck term, a `Sum`, a `Product` or a `Polynomial`.
     Nat(Natural, Option<Value>),
     /// Two non-constant parts of a `Nat`, not yet merged.

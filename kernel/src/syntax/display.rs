@@ -42,6 +42,7 @@ impl<'a> Printer<'a, '_> {
         let tightest = match expr {
             Node::Var(_) | Node::Global(_) | Node::Stage(_) | Node::Star => Place::Argument,
             Node::Int(0..) | Node::Nat(_) | Node::Bool(_) | Node::Host(_) => Place::Argument,
+            Node::Float(value) if value.is_sign_positive() => Place::Argument,
             Node::Typing(..) => Place::Argument,
             Node::App(..) => Place::Operand,
             _ => Place::Anywhere,
@@ -126,6 +127,7 @@ impl<'a> Printer<'a, '_> {
                 self.after(" ", right, Place::Operand)
             }
             Node::Negate(operand) => self.after("-", operand, Place::Argument),
+            Node::Float(value) => self.text.write_str(&crate::float::literal(value)),
             Node::Int(value) => write!(self.text, "{value}"),
             Node::Nat(value) => write!(self.text, "{value}"),
             Node::Bool(value) => write!(self.text, "{value}"),

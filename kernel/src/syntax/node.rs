@@ -40,6 +40,8 @@ pub enum Node<'a> {
     Binary(Operator, Number, Expr<'a>, Expr<'a>),
     Negate(Expr<'a>),
     Int(i64),
+    /// Its NaN is [canonical](crate::float::canonical).
+    Float(f64),
     Nat(&'a Natural),
     Bool(bool),
     Host(&'a HostValue),

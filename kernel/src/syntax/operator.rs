@@ -10,9 +10,11 @@ pub enum Number {
     Int,
     /// `Nat`.
     Nat,
+    /// `Float`: IEEE 754 binary64. It has no `mod`.
+    Float,
 }
 
-/// A binary operator on two `Int`s or two `Nat`s. (`&&` and `||` are forms of `if`.)
+/// A binary operator on two numbers of one type. (`&&` and `||` are forms of `if`.)
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Operator {
@@ -22,7 +24,7 @@ pub enum Operator {
     Sub,
     /// `*`
     Mul,
-    /// `/`, which truncates toward zero.
+    /// `/`, which truncates toward zero but on `Float`.
     Div,
     /// `mod`, the remainder of `/`.
     Mod,

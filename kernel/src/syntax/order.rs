@@ -80,7 +80,8 @@ fn compare_leaves(left: Expr, right: Expr) -> Ordering {
         Node::Bool(_) => 5,
         Node::Host(_) => 6,
         Node::Hole(_) => 7,
-        _ => 8,
+        Node::Float(_) => 8,
+        _ => 9,
     };
     match (left, right) {
         // Outer variables come first, as they were declared.
@@ -88,6 +89,7 @@ fn compare_leaves(left: Expr, right: Expr) -> Ordering {
         (Node::Global(a), Node::Global(b)) => a.stamp.cmp(&b.stamp),
         (Node::Stage(a), Node::Stage(b)) => a.cmp(b),
         (Node::Int(a), Node::Int(b)) => a.cmp(b),
+        (Node::Float(a), Node::Float(b)) => a.total_cmp(b),
         (Node::Nat(a), Node::Nat(b)) => a.cmp(b),
         (Node::Bool(a), Node::Bool(b)) => a.cmp(b),
         (Node::Host(a), Node::Host(b)) => a.order(b),

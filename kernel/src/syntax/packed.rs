@@ -29,6 +29,7 @@ enum Cell {
 enum Literal {
     Stage(Stage),
     Int(i64),
+    Float(f64),
     Nat(Natural),
     Host(HostValue),
     Guard(Guard),
@@ -101,6 +102,7 @@ impl Packed {
                 }
                 Node::Stage(stage) => Literal::Stage(stage.clone()),
                 Node::Int(value) => Literal::Int(value),
+                Node::Float(value) => Literal::Float(value),
                 Node::Nat(value) => Literal::Nat(value.clone()),
                 Node::Host(value) => Literal::Host(value.clone()),
                 _ => return Cell::Star,
@@ -150,6 +152,7 @@ impl Packed {
                     match &self.literals[literals] {
                         Literal::Stage(stage) => arena.stage(stage.clone()),
                         Literal::Int(value) => arena.node(Node::Int(*value)),
+                        Literal::Float(value) => arena.node(Node::Float(*value)),
                         Literal::Nat(value) => arena.natural(value.clone()),
                         Literal::Host(value) => arena.host(value.clone()),
                         Literal::Guard(_) => {

@@ -4,6 +4,7 @@ use super::{
     Arena, Binder, Case, Hole, Index, Kind, Node, Number, Operator, StageIndex, Term, Type,
     TypeForm,
 };
+use crate::float::canonical;
 use crate::{Global, HostValue, Natural};
 
 /// The outermost layer of a [`Term`]. Each [`Binder`] scopes over the last field beside it.
@@ -42,7 +43,7 @@ pub enum TermView<'a, 'v> {
     Case(Case<'a, Term<'a>>),
     /// `M + N`, `M < N` and the like, with the type of the operands.
     Binary(Operator, Number, Term<'a>, Term<'a>),
-    /// `-M`
+    /// `-M`, on an `Int` or a `Float`.
     Negate(Term<'a>),
     /// An `Int` literal.
     Int(i64),
@@ -52,6 +53,8 @@ pub enum TermView<'a, 'v> {
     Bool(bool),
     /// A value that a primitive returned.
     Host(&'v HostValue),
+    /// A `Float` literal. Two are the same if their bits are, and every NaN is the same.
+    Float(f64),
     #[doc(hidden)]
     Hole(Hole),
 }
@@ -132,6 +135,7 @@ impl<'a> Term<'a> {
             Node::Binary(op, number, a, b) => TermView::Binary(op, number, Term(a), Term(b)),
             Node::Negate(operand) => TermView::Negate(Term(operand)),
             Node::Int(value) => TermView::Int(value),
+            Node::Float(value) => TermView::Float(value),
             Node::Nat(value) => TermView::Nat(value),
             Node::Bool(value) => TermView::Bool(value),
             Node::Host(value) => TermView::Host(value),
@@ -191,6 +195,8 @@ impl<'a> Arena<'a> {
             TermView::Const(global @ (Global::TRUE | Global::FALSE)) => {
                 Node::Bool(global == Global::TRUE)
             }
+            TermView::Const(Global::INFINITY) => Node::Float(f64::INFINITY),
+            TermView::Const(Global::NAN) => Node::Float(canonical(f64::NAN)),
             TermView::Const(global) => Node::Global(global),
             TermView::TypeApp(function, ty) => {
                 Node::App(function.0, self.node(Node::Typing(TypeForm::Annotation, ty.0)))
@@ -216,6 +222,7 @@ impl<'a> Arena<'a> {
             TermView::Binary(op, number, a, b) => Node::Binary(op, number, a.0, b.0),
             TermView::Negate(operand) => Node::Negate(operand.0),
             TermView::Int(value) => Node::Int(value),
+            TermView::Float(value) => Node::Float(canonical(value)),
             TermView::Nat(value) => return Term(self.natural(value.clone())),
             TermView::Bool(value) => Node::Bool(value),
             TermView::Hole(hole) => Node::Hole(hole),

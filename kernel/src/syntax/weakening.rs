@@ -46,7 +46,12 @@ impl<'a> Piece<'a> {
             Node::Var(index) => {
                 Piece { expr: arena.node(Node::Var(Index(index.0 + count))), ..self }
             }
-            Node::Global(_) | Node::Int(_) | Node::Nat(_) | Node::Bool(_) | Node::Star => self,
+            Node::Global(_)
+            | Node::Int(_)
+            | Node::Float(_)
+            | Node::Nat(_)
+            | Node::Bool(_)
+            | Node::Star => self,
             _ => {
                 let (expr, size) = (
                     arena.node(Node::Weaken(count, self.expr)),

@@ -9,7 +9,7 @@ use crate::nbe::shape::TypeShape;
 use crate::nbe::stage::StageId;
 use crate::nbe::value::Value;
 use crate::syntax::{Expr, Node, Parameter};
-use crate::{HostValue, StageIndex, StageLevel, Term, Type};
+use crate::{HostValue, Number, Operator, StageIndex, StageLevel, Term, Type};
 
 impl<'a> Checker<'a> {
     /// The type of `term`.
@@ -86,12 +86,19 @@ impl<'a> Checker<'a> {
             }
             Node::Match(parts) => self.infer_match(parts),
             Node::Case(parts) => self.infer_case(parts, false),
+            Node::Binary(Operator::Mod, Number::Float, ..) => {
+                Err(self.refuse(ErrorKind::Type, term, "takes `mod` of `Float`s"))
+            }
             Node::Binary(operator, number, left, right) => {
                 self.check(Term(left), Value::number(number))?;
                 self.check(Term(right), Value::number(number))?;
                 Ok(if operator.is_comparison() { Value::BOOL } else { Value::number(number) })
             }
-            Node::Negate(operand) => self.check(Term(operand), Value::INT).map(|()| Value::INT),
+            Node::Negate(operand) => match self.infer(Term(operand))? {
+                ty if self.nbe.force(ty)? == Value::FLOAT => Ok(Value::FLOAT),
+                ty => self.require_equal(Value::INT, ty).map(|()| Value::INT),
+            },
+            Node::Float(_) => Ok(Value::FLOAT),
             Node::Int(_) => Ok(Value::INT),
             Node::Nat(_) => Ok(Value::NAT),
             Node::Bool(_) => Ok(Value::BOOL),

@@ -6,7 +6,7 @@ use lmd_kernel::{
 };
 
 /// `data Maybe (T : *) = nothing | just T`
-fn maybe(lab: &mut Lab) -> [Global; 3] {
+pub fn maybe(lab: &mut Lab) -> [Global; 3] {
     let b = lab.b;
     let family = lab.declare(|signature, arena, limits| {
         let constructors = |_: &Signature, family| {
@@ -26,11 +26,11 @@ fn maybe(lab: &mut Lab) -> [Global; 3] {
     [family, constructors[0], constructors[1]]
 }
 
-fn of<'a>(b: Builder<'a>, family: Global, ty: T<'a>) -> T<'a> {
+pub fn of<'a>(b: Builder<'a>, family: Global, ty: T<'a>) -> T<'a> {
     b.type_index(b.family(family, []), &[], ty)
 }
 
-fn refusal<'a>(lab: &Lab<'a>, term: M<'a>) -> Option<ErrorKind> {
+pub fn refusal<'a>(lab: &Lab<'a>, term: M<'a>) -> Option<ErrorKind> {
     lab.context.infer(term, &lab.limits).err().map(|error| error.kind())
 }
 

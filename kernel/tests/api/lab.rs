@@ -1,5 +1,6 @@
 //! A signature and a context to work in, with short names for what every test does.
 
+use crate::costs::Audit;
 use lmd_kernel::internal::Shortcuts;
 use lmd_kernel::{Arena, Builder, Checked, Context, Draft, Error, ErrorKind, Global, Limits};
 use lmd_kernel::{Number, Operator, Signature, StageVar, Term, Type};
@@ -18,6 +19,7 @@ pub struct Lab<'a> {
     pub int: T<'a>,
     pub nat: T<'a>,
     pub bool: T<'a>,
+    _audit: Audit,
 }
 
 impl<'a> Lab<'a> {
@@ -26,7 +28,7 @@ impl<'a> Lab<'a> {
         let [int, nat, bool] = [Global::INT, Global::NAT, Global::BOOL].map(|g| b.family(g, []));
         let (context, limits) =
             (Context::new(arena, &signature), Limits::default().steps(5_000_000));
-        Lab { arena, b, signature, context, limits, int, nat, bool }
+        Lab { arena, b, signature, context, limits, int, nat, bool, _audit: Audit::start() }
     }
 
     pub fn declare(

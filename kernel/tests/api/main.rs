@@ -2,15 +2,18 @@
 
 mod atoms;
 mod branches;
+mod costs;
 mod data;
 mod definitions;
 mod erasure;
 mod heads;
+mod indices;
 mod judgments;
 mod lab;
 mod limits;
 mod loops;
 mod numbers;
+mod numeric;
 mod ownership;
 mod primitives;
 mod recursion;

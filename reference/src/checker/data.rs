@@ -293,6 +293,12 @@ impl<'a> Checker<'a> {
                 walk.opposite.push((field, other));
             }
             (TermView::Int(a), TermView::Int(b), ..) => walk.clash |= a != b,
+            (TermView::Float(_), TermView::Float(_), ..) => walk.clash |= own != other,
+            _ if let (Some(i), Some(j)) =
+                (self.semantics.as_index(own)?, self.semantics.as_index(other)?) =>
+            {
+                walk.clash |= i != j
+            }
             (.., Some((c, _)), Some((d, _))) if c != d => walk.clash = true,
             (.., Some((_, xs)), Some((_, ys))) => {
                 for pair in xs.into_iter().zip(ys) {

@@ -10,7 +10,7 @@ use crate::substitution::Edit;
 use crate::syntax::{Argument, Expr};
 use lmd_kernel::internal::{Meter, Metered};
 use lmd_kernel::{Arena, Error, ErrorKind, Global, Index, Kind, KindView, Limits, Number, Role};
-use lmd_kernel::{Signature, StageIndex, Term, TermView, Type, TypeView};
+use lmd_kernel::{Operator, Signature, StageIndex, Term, TermView, Type, TypeView};
 
 /// `Σ`, `Γ` and `A`. It takes the signature on trust, and nothing else.
 pub struct Checker<'a> {
@@ -253,15 +253,22 @@ impl<'a> Checker<'a> {
                 })?;
                 this.instance(motive, scrutinee)
             }
+            TermView::Binary(Operator::Mod, Number::Float, ..) => {
+                refuse(ErrorKind::Type, "`Float` has no `mod`")
+            }
             TermView::Binary(operator, number, left, right) => {
-                let number = base(if number == Number::Nat { Global::NAT } else { Global::INT });
+                let number = base(crate::syntax::number_type(number));
                 this.check(left, number)?;
                 this.check(right, number)?;
                 Ok(if operator.is_comparison() { base(Global::BOOL) } else { number })
             }
             TermView::Negate(operand) => {
-                this.check(operand, base(Global::INT)).map(|()| base(Global::INT))
+                let ty = this.infer(operand)?;
+                let is_signed = this.convertible(ty.into(), base(Global::INT).into())?
+                    || this.convertible(ty.into(), base(Global::FLOAT).into())?;
+                require(is_signed, ErrorKind::Type, "this has no negation").map(|()| ty)
             }
+            TermView::Float(_) => Ok(base(Global::FLOAT)),
             TermView::Int(_) => Ok(base(Global::INT)),
             TermView::Nat(_) => Ok(base(Global::NAT)),
             TermView::Bool(_) => Ok(base(Global::BOOL)),

@@ -8,6 +8,7 @@ mod abstraction;
 mod data;
 mod eliminations;
 mod library;
+mod numeric;
 mod random;
 mod sample;
 mod sizes;

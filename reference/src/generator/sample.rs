@@ -14,6 +14,7 @@ pub struct Options {
     pub(super) variables: Variables,
     pub(super) recursion: bool,
     pub(super) data: bool,
+    pub(super) numeric: bool,
 }
 
 /// Which free variables a generated term may have.
@@ -32,9 +33,15 @@ pub enum Variables {
 const LARGEST_SIZE: usize = 200;
 
 impl Default for Options {
-    /// Size 12, with any variables, with `fix`, and without data.
+    /// Size 12, with any variables, with `fix`, and without data, floats or arrays.
     fn default() -> Self {
-        Options { size: 12, variables: Variables::Any, recursion: true, data: false }
+        Options {
+            size: 12,
+            variables: Variables::Any,
+            recursion: true,
+            data: false,
+            numeric: false,
+        }
     }
 }
 
@@ -61,6 +68,12 @@ impl Options {
     #[must_use]
     pub fn data(self, data: bool) -> Self {
         Options { data, ..self }
+    }
+
+    /// Whether to use floats, indices and arrays. Arrays have no ♮ translation either.
+    #[must_use]
+    pub fn numeric(self, numeric: bool) -> Self {
+        Options { numeric, ..self }
     }
 }
 

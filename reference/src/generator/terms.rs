@@ -13,7 +13,7 @@ const ARITHMETIC: [(usize, Operator); 5] = [
     (1, Operator::Mod),
 ];
 
-const COMPARISONS: [Operator; 6] =
+pub(super) const COMPARISONS: [Operator; 6] =
     [Operator::Eq, Operator::Ne, Operator::Lt, Operator::Le, Operator::Gt, Operator::Ge];
 
 /// A way to make a term of a type and size, which may not apply.
@@ -44,6 +44,7 @@ impl<'a, 's> Generator<'a, 's> {
         }
         let recursion = usize::from(self.sample.options.recursion && size > 3);
         let data = usize::from(self.sample.options.data);
+        let numeric = usize::from(self.sample.options.numeric);
         self.random.weighted::<Production>(&[
             (24, Self::introduction),
             (14, Self::elimination),
@@ -62,6 +63,9 @@ impl<'a, 's> Generator<'a, 's> {
             (2 * data, Self::computed),
             (3 * data, Self::match_maybe),
             (2 * data, Self::match_vector),
+            (3 * numeric, Self::element),
+            (2 * numeric, Self::folded),
+            (6 * numeric, Self::converted),
         ])
     }
 
@@ -77,6 +81,7 @@ impl<'a, 's> Generator<'a, 's> {
             }
             TypeView::Const(Global::INT) => TermView::Int(self.random.below(8) as i64 - 2),
             TypeView::Const(Global::NAT) => return Ok(Some(self.small_nat())),
+            TypeView::Const(Global::FLOAT) => self.float_literal(),
             TypeView::Const(Global::BOOL) => TermView::Bool(self.random.chance(50)),
             _ => return self.introduction(ty, 0),
         };
@@ -109,6 +114,10 @@ impl<'a, 's> Generator<'a, 's> {
             TypeView::Const(Global::INT) => self.arithmetic(Number::Int, size)?,
             TypeView::Const(Global::NAT) if self.random.chance(2) => self.huge_arithmetic(),
             TypeView::Const(Global::NAT) => self.arithmetic(Number::Nat, size)?,
+            TypeView::Const(Global::FLOAT) => return self.float(size).map(Some),
+            TypeView::App(family, length) if let TypeView::TypeApp(_, content) = family.view() => {
+                return self.array(content, length, size).map(Some);
+            }
             TypeView::Const(Global::BOOL) => {
                 let number = self.random.one_of(&[Number::Int, Number::Nat, Number::Nat]);
                 let operator = self.random.one_of(&COMPARISONS);
@@ -137,13 +146,13 @@ impl<'a, 's> Generator<'a, 's> {
         self.binary(operator, number, size)
     }
 
-    fn binary(
+    pub(super) fn binary(
         &mut self,
         operator: Operator,
         number: Number,
         size: usize,
     ) -> Result<TermView<'a, 'a>> {
-        let ty = self.family(if number == Number::Nat { Global::NAT } else { Global::INT }, &[]);
+        let ty = self.family(crate::syntax::number_type(number), &[]);
         let (left, right) = self.split(size);
         Ok(TermView::Binary(operator, number, self.term(ty, left)?, self.term(ty, right)?))
     }

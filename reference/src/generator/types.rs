@@ -15,6 +15,7 @@ enum Form {
     Forall,
     Step,
     Maybe,
+    Array,
 }
 
 /// No `▷` is chosen at a stage longer than this.
@@ -25,6 +26,7 @@ impl<'a> Generator<'a, '_> {
     pub(super) fn any_type(&mut self, size: usize) -> Result<Type<'a>> {
         self.site(size, |this, size, _| {
             let compound = usize::from(size > 0);
+            let numeric = usize::from(this.sample.options.numeric);
             let form = this.random.weighted(&[
                 (6, Form::Family(Global::INT)),
                 (8, Form::Family(Global::NAT)),
@@ -37,6 +39,8 @@ impl<'a> Generator<'a, '_> {
                 (5 * compound, Form::Forall),
                 (compound, Form::Step),
                 (3 * compound * usize::from(this.sample.options.data), Form::Maybe),
+                (4 * numeric, Form::Family(Global::FLOAT)),
+                (3 * numeric * compound, Form::Array),
             ]);
             this.type_of_form(form, size.saturating_sub(1))
         })
@@ -66,6 +70,10 @@ impl<'a> Generator<'a, '_> {
                 TypeView::Forall(a, body)
             }
             Form::Maybe => return self.any_type(size).map(|content| self.maybe(content)),
+            Form::Array => {
+                let (content, length) = (self.any_type(size / 2)?, self.length()?);
+                return Ok(self.array_type(content, length));
+            }
             Form::Step => {
                 let stage = self.stage_argument();
                 return Ok(

@@ -26,6 +26,10 @@ impl Budget {
     /// Checks every limit, given the bytes that a pass holds outside values.
     #[cold]
     pub(crate) fn poll(&mut self, other_bytes: usize) -> Result<()> {
-        self.meter.poll(memory::live_bytes().saturating_sub(self.floor) + self.stacks + other_bytes)
+        self.meter.poll(self.bytes().saturating_add(other_bytes))
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        memory::live_bytes().saturating_sub(self.floor) + self.stacks
     }
 }

@@ -1,10 +1,12 @@
 //! Building code: from the template of a quote, and from a value that has to become syntax again.
 
+use super::array::Elements;
 use super::budget::Budget;
 use super::needs_value;
 use super::unit::{Expr, ExprId, Place, Unit};
 use super::value::{Form, Items, Kind, Object, Staging, Symbol, Value};
 use crate::Result;
+use lmd_kernel::Global;
 use lmd_kernel::internal::{Meter, Metered};
 use smallvec::{SmallVec, smallvec};
 use std::rc::Rc;
@@ -29,15 +31,8 @@ pub(crate) trait Build: Metered {
     /// Runs the bytecode at `entry` in the frame at `base`: the body of a splice or `%`.
     fn escape(&mut self, unit: &Rc<Unit>, base: usize, entry: u32) -> Result<Value>;
 
-    #[inline(always)]
     fn read(&self, place: Place, base: usize) -> Value {
-        match place {
-            Place::Local(slot) => self.slots()[base + slot as usize].clone(),
-            Place::Captured(position) => {
-                let closure = self.slots()[base].as_object().expect("slot 0 is the closure");
-                closure.items[position as usize].clone()
-            }
-        }
+        place.read(&self.slots()[base..]).clone()
     }
 
     #[inline]
@@ -155,11 +150,8 @@ pub(crate) trait Build: Metered {
         arguments: &[Value],
         level: Option<usize>,
     ) -> Result<Value> {
-        let Some(Object { kind: Kind::Closure { unit, function }, .. }) = closure.as_object()
-        else {
-            unreachable!("a partial application starts with a closure")
-        };
-        let (function, base) = (&unit.functions[*function as usize], self.slots_mut().len());
+        let (unit, function) = closure.as_closure().expect("a partial application starts with one");
+        let base = self.slots().len();
         self.spend(function.frame_size as usize + function.captures.len())?;
         self.slots_mut().extend([closure].into_iter().chain(arguments).cloned());
         self.slots_mut().resize_with(base + function.frame_size as usize, || Value::Nil);
@@ -201,8 +193,20 @@ pub(crate) trait Build: Metered {
                 Value::code(Form::Constructor(constructor, arity), smallvec![]),
                 application,
             )),
+            Kind::Array | Kind::Numbers(_) | Kind::Lent(..) => this.reify_array(value, &items[0]),
             Kind::Stuck => Ok(application(items[0].clone(), &items[1])),
             Kind::Stage | Kind::Host(_) | Kind::Code(_) | Kind::Bind(..) => Ok(value.clone()),
+        })
+    }
+
+    /// A chain of `push`. What is lent has a closed type and is never printed, so it does not come here.
+    fn reify_array(&mut self, array: &Value, ty: &Value) -> Result<Value> {
+        let [empty, push] = [Global::EMPTY, Global::PUSH]
+            .map(|global| application(Value::code(Form::Global(global), smallvec![]), ty));
+        let elements = Elements::of(array, &[]).ok_or_else(|| needs_value("code"))?;
+        (0..).zip(elements.iter()).try_fold(empty, |rest, (size, element)| {
+            self.spend(3)?;
+            Ok([Value::Nat(size), rest, element].iter().fold(push.clone(), application))
         })
     }
 }

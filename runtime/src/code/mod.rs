@@ -1,7 +1,9 @@
 //! Values, code among them, and how code is built. Nothing here prepares or runs anything.
 
+pub(crate) mod array;
 pub(crate) mod budget;
 pub(crate) mod build;
+pub(crate) mod instruction;
 pub(crate) mod memory;
 pub(crate) mod unit;
 pub(crate) mod value;

@@ -3,10 +3,14 @@
 //! The tree is the template of each quote, and what a closure is turned back into when a stage is
 //! substituted into it or it is printed.
 
+use super::instruction::Instruction;
 use super::memory;
 use super::value::{Form, Name, Staging, Value};
-use lmd_kernel::{Global, Operator};
+use lmd_kernel::Role;
 use smallvec::SmallVec;
+use std::any::Any;
+use std::cell::{Cell, OnceCell};
+use std::rc::Rc;
 
 /// Code that has been prepared. Function 0 takes no arguments and computes all of it.
 #[derive(Default)]
@@ -16,6 +20,10 @@ pub(crate) struct Unit {
     pub(crate) constants: Vec<Value>,
     pub(crate) code: Vec<Instruction>,
     pub(crate) tables: Vec<Table>,
+    /// The value of each use of a global, once it has been reached.
+    pub(crate) globals: Vec<OnceCell<Value>>,
+    /// The definition that it was prepared in, for reports.
+    pub(crate) origin: Option<Rc<str>>,
     /// The symbols that are bound outside it, as in an object.
     pub(crate) mentions: u64,
     pub(crate) bytes: usize,
@@ -28,11 +36,14 @@ pub(crate) struct Table {
     pub(crate) default: Option<u32>,
 }
 
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct ArmEntry {
     /// Its position in the signature.
     pub(crate) constructor: u32,
     pub(crate) fields: u32,
+    /// The slot of the first field. The others follow.
+    pub(crate) first: u32,
+    /// A bit for each of the first fields that the arm never reads.
+    pub(crate) unused: u32,
     pub(crate) entry: u32,
 }
 
@@ -51,7 +62,7 @@ pub(crate) enum Expr {
         entry: u32,
     },
     Bind {
-        name: Name,
+        name: Rc<Name>,
         slot: u32,
         body: ExprId,
     },
@@ -70,6 +81,18 @@ pub(crate) enum Place {
     Captured(u32),
 }
 
+impl Place {
+    #[inline(always)]
+    pub(crate) fn read(self, frame: &[Value]) -> &Value {
+        match self {
+            Place::Local(slot) => &frame[slot as usize],
+            Place::Captured(position) => {
+                &frame[0].as_object().expect("slot 0 is the closure").items[position as usize]
+            }
+        }
+    }
+}
+
 /// A run of λ, with any Λ and `fix` directly before them. A Λ around a value has nothing to run,
 /// so it is a parameter like any other.
 #[derive(Default)]
@@ -77,97 +100,82 @@ pub(crate) struct Function {
     /// Where each captured value is, in the enclosing function.
     pub(crate) captures: Vec<Place>,
     pub(crate) arity: u32,
+    /// The slots of its variables. A call takes as many steps.
     pub(crate) frame_size: u32,
+    /// Those, and the registers for what is being computed.
+    pub(crate) registers: u32,
     /// The whole function, and what is under its parameters.
     pub(crate) template: ExprId,
     pub(crate) body: ExprId,
     /// The slot of the function's own name, if it is a `fix`.
     pub(crate) itself: Option<u32>,
     pub(crate) entry: u32,
+    /// How many instructions it has.
+    pub(crate) length: u32,
+    /// How many more calls the machine makes before it asks for native code again.
+    pub(crate) patience: Cell<u32>,
+    /// Whether its patience has been set.
+    #[cfg_attr(not(feature = "native"), expect(dead_code))]
+    pub(crate) is_watched: Cell<bool>,
+    /// What is known of its native code. Nothing here can look inside.
+    #[cfg_attr(not(feature = "native"), expect(dead_code))]
+    pub(crate) native: OnceCell<Box<dyn Any>>,
+}
+
+impl Unit {
+    /// The head of an application, and its arguments in order.
+    pub(crate) fn spine(&self, mut head: ExprId) -> (ExprId, Children) {
+        let mut arguments = Children::new();
+        while let Expr::Node(Form::App | Form::StageApp, children) = &self.exprs[head as usize] {
+            arguments.push(children[1]);
+            head = children[0];
+        }
+        arguments.reverse();
+        (head, arguments)
+    }
+
+    pub(crate) fn is_leaf(&self, id: ExprId) -> bool {
+        matches!(self.exprs[id as usize], Expr::Var(_) | Expr::Constant(_))
+    }
+
+    /// Whether computing it cannot fail or go on for ever, so that it does not matter when that is done.
+    pub(crate) fn is_harmless(&self, id: ExprId) -> bool {
+        match &self.exprs[id as usize] {
+            Expr::Node(Form::Global(global), _) => global.role() == Role::Constant,
+            Expr::Node(form, _) => matches!(form, Form::TypeArgument | Form::Constructor(..)),
+            Expr::Staged { staging, body, .. } => *staging == Staging::Csp && self.is_leaf(*body),
+            _ => true,
+        }
+    }
+
+    /// The names of the binders of `function`, with that of its `fix` first.
+    pub(crate) fn binders<'u>(&'u self, function: &Function) -> impl Iterator<Item = &'u str> {
+        let (mut id, body) = (function.template, function.body);
+        std::iter::from_fn(move || {
+            let Expr::Node(_, children) = self.exprs.get(id as usize).filter(|_| id != body)?
+            else {
+                return None;
+            };
+            let Expr::Bind { name, body, .. } = &self.exprs[*children.last()? as usize] else {
+                return None;
+            };
+            id = *body;
+            Some(&*name.text)
+        })
+    }
+
+    /// Where the variable is, if the type argument `id` is just one.
+    pub(crate) fn type_variable(&self, id: ExprId) -> Option<Place> {
+        let Expr::Node(Form::TypeArgument, ty) = &self.exprs[id as usize] else { return None };
+        let Expr::Node(Form::TypeVariable, it) = &self.exprs[ty[0] as usize] else { return None };
+        if let Expr::Var(place) = self.exprs[it[0] as usize] { Some(place) } else { None }
+    }
 }
 
 impl Drop for Unit {
     fn drop(&mut self) {
         memory::release(self.bytes);
+        self.constants.extend(self.globals.drain(..).filter_map(OnceCell::into_inner));
         memory::free(std::mem::take(&mut self.constants));
-    }
-}
-
-#[derive(Clone, Copy)]
-pub(crate) enum Instruction {
-    Local(u32),
-    Captured(u32),
-    Constant(u32),
-    /// Pushes the value of the global that this expression names.
-    Global(ExprId),
-    Store(u32),
-    Discard,
-    Closure(u32),
-    /// The same, with what it captures on the stack.
-    SharedClosure(u32),
-    /// Marks the top of the stack as a function, whose arguments follow.
-    Callee,
-    /// Takes one more argument, and calls the function if that is all it takes.
-    Feed,
-    /// The same, for the last argument.
-    Call,
-    TailCall,
-    Return,
-    Jump(u32),
-    JumpUnless(u32),
-    /// Pops a `Nat`. Goes on if it is 0; else pushes its predecessor and jumps.
-    Match(u32),
-    /// Pops a constructor. Pushes its fields, the first on top, and jumps by this table.
-    Case(u32),
-    /// Pops the arguments of the constructor that this expression names.
-    Construct(ExprId),
-    /// Pushes the type argument that this expression stands for.
-    Type(ExprId),
-    Binary(Operator),
-    /// With a constant as the right operand.
-    BinaryConstant(Operator, u32),
-    Negate,
-    Builtin(Builtin),
-    HugeNat,
-    /// Pushes the stage that this expression stands for.
-    Stage(ExprId),
-    /// Pushes a new stage variable.
-    Fresh,
-    /// Wraps the top of the stack in the Λ that this binder belongs to.
-    Abstract(ExprId),
-    /// Builds the code of a quote; or runs the body of a quote, splice or `%` whose stage is ε.
-    Staged {
-        expr: ExprId,
-        tail: bool,
-    },
-}
-
-#[derive(Clone, Copy)]
-pub(crate) enum Builtin {
-    Cons,
-    Head,
-    Tail,
-    Not,
-    ToInt,
-}
-
-impl Builtin {
-    pub(crate) fn of(global: Global) -> Option<Self> {
-        match global {
-            Global::CONS => Some(Builtin::Cons),
-            Global::HEAD => Some(Builtin::Head),
-            Global::TAIL => Some(Builtin::Tail),
-            Global::NOT => Some(Builtin::Not),
-            Global::TO_INT => Some(Builtin::ToInt),
-            _ => None,
-        }
-    }
-
-    pub(crate) fn arity(self) -> usize {
-        match self {
-            Builtin::Cons => 3,
-            Builtin::Head | Builtin::Tail => 2,
-            Builtin::Not | Builtin::ToInt => 1,
-        }
     }
 }

@@ -1,9 +1,10 @@
 //! Run-time values. Code is a value too: a tree of [`Form`]s whose leaves are symbols, for its
 //! variables, and other values, for what was persisted into it.
 
+use super::array::{Numbers, Scalar};
 use super::memory;
-use super::unit::Unit;
-use lmd_kernel::{Datum, Global, Guard, HostValue, Natural, Number, Operator};
+use super::unit::{Function, Unit};
+use lmd_kernel::{Global, Guard, HostValue, Natural, Number, Operator};
 use smallvec::{SmallVec, smallvec};
 use std::mem::{Discriminant, discriminant};
 use std::rc::Rc;
@@ -31,8 +32,13 @@ pub(crate) enum Value {
     Int(i64),
     /// Never negative.
     Nat(i64),
+    /// Its bits.
+    Float(u64),
+    /// A `Fin` and the last of its type, in 32 bits each. A larger one is `wrap` with its arguments.
+    Index(u64),
     True,
     False,
+    /// The empty vector. It is also what a register holds once its value has moved on.
     Nil,
     /// The empty stage.
     Epsilon,
@@ -40,6 +46,8 @@ pub(crate) enum Value {
     Symbol(Symbol),
     Cons(Rc<Cons>),
     Object(Rc<Object>),
+    /// An object that mentions a symbol. What holds the other kind need not look inside to know that.
+    Open(Rc<Object>),
 }
 
 /// Values with the same identity are the same. An address is one only while its value lives.
@@ -65,7 +73,7 @@ pub(crate) struct Object {
     pub(crate) items: Items,
 }
 
-pub(crate) type Items = SmallVec<[Value; 2]>;
+pub(crate) type Items = SmallVec<[Value; 4]>;
 
 pub(crate) enum Kind {
     /// A function of a unit. The items are what it captured.
@@ -81,22 +89,27 @@ pub(crate) enum Kind {
     Data(Global, u32),
     /// Any other constant with arguments: all but the last, and the last.
     Stuck,
+    /// The items are the type argument, and then the elements.
+    Array,
+    /// An array of numbers or `Bool`s. The one item is the type argument.
+    Numbers(Numbers),
+    /// Likewise, with the elements at this position among those that Rust has lent for the call.
+    Lent(Scalar, u32),
     /// `▶α code`
     Quote(Symbol),
     /// `Λα. value`
-    StageLam(Symbol, Name),
+    StageLam(Symbol, Rc<Name>),
     /// A stage of several variables.
     Stage,
-    Host(HostValue),
+    Host(Box<HostValue>),
     /// A node of code, with its children.
     Code(Form),
     /// A binder in code, with its scope.
-    Bind(Symbol, Name),
+    Bind(Symbol, Rc<Name>),
 }
 
-#[derive(Clone)]
 pub(crate) struct Name {
-    pub(crate) text: Rc<str>,
+    pub(crate) text: Box<str>,
     pub(crate) implicit: bool,
     /// Execution does not look at it, but the code of a `fix` keeps it.
     pub(crate) guard: Guard,
@@ -152,6 +165,17 @@ pub(crate) enum Staging {
     Code,
 }
 
+impl Kind {
+    #[inline(always)]
+    pub(crate) fn mentions(&self) -> u64 {
+        match self {
+            Kind::Closure { unit, .. } => unit.mentions,
+            Kind::Quote(stage) => stage.bit(),
+            _ => 0,
+        }
+    }
+}
+
 impl Form {
     /// Whether the child at `position` is a type, in which nothing is ever executed.
     pub(crate) fn is_annotation(&self, position: usize) -> bool {
@@ -168,17 +192,70 @@ impl Form {
 impl Value {
     #[inline]
     pub(crate) fn object(kind: Kind, items: Items) -> Self {
-        let own = match &kind {
-            Kind::Closure { unit, .. } => unit.mentions,
-            Kind::Quote(stage) => stage.bit(),
-            _ => 0,
-        };
-        let mentions = items.iter().fold(own, |all, item| all | item.mentions());
+        let mentions = items.iter().fold(kind.mentions(), |all, item| all | item.mentions());
         let escapes =
             if let Kind::Code(_) | Kind::Bind(..) = kind { escapes(&kind, &items) } else { 0 };
         let object = Object { kind, mentions, escapes, items };
         memory::acquire(object.bytes());
-        Value::Object(Rc::new(object))
+        Value::holding(Rc::new(object))
+    }
+
+    #[inline(always)]
+    pub(crate) fn holding(object: Rc<Object>) -> Self {
+        if object.mentions == 0 { Value::Object(object) } else { Value::Open(object) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn float(value: f64) -> Self {
+        Value::Float(value.to_bits())
+    }
+
+    pub(crate) fn host(value: HostValue) -> Self {
+        Value::object(Kind::Host(Box::new(value)), smallvec![])
+    }
+
+    /// `wrap {last} index`
+    #[inline]
+    pub(crate) fn index(index: i64, last: i64) -> Self {
+        if last >> 32 == 0 {
+            return Value::Index((last << 32 | index) as u64);
+        }
+        Value::object(Kind::Applied(Global::WRAP), smallvec![Value::Nat(last), Value::Nat(index)])
+    }
+
+    /// The inverse.
+    #[inline]
+    pub(crate) fn as_index(&self) -> Option<(i64, i64)> {
+        if let &Value::Index(both) = self {
+            return Some((i64::from(both as u32), (both >> 32) as i64));
+        }
+        match self.as_object().map(|object| (&object.kind, &object.items[..]))? {
+            (Kind::Applied(Global::WRAP), &[Value::Nat(last), Value::Nat(index)]) => {
+                Some((index, last))
+            }
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn take(&mut self) -> Self {
+        std::mem::replace(self, Value::Nil)
+    }
+
+    /// Whether dropping it does anything.
+    #[inline(always)]
+    pub(crate) fn is_counted(&self) -> bool {
+        matches!(self, Value::Cons(_) | Value::Object(_) | Value::Open(_))
+    }
+
+    /// `clone`, with one test for the values that are not counted.
+    #[inline(always)]
+    pub(crate) fn copy(&self) -> Self {
+        match self {
+            Value::Object(object) => Value::Object(object.clone()),
+            &Value::Int(value) => Value::Int(value),
+            other => other.clone(),
+        }
     }
 
     #[inline]
@@ -224,13 +301,34 @@ impl Value {
         cells.map_or(Value::Nil, Value::Cons)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn as_object(&self) -> Option<&Object> {
-        if let Value::Object(object) = self { Some(object) } else { None }
+        self.as_shared().map(|object| &**object)
+    }
+
+    #[inline(always)]
+    pub(crate) fn as_shared(&self) -> Option<&Rc<Object>> {
+        if let Value::Object(object) | Value::Open(object) = self { Some(object) } else { None }
+    }
+
+    #[inline(always)]
+    pub(crate) fn as_closure(&self) -> Option<(&Rc<Unit>, &Function)> {
+        let Kind::Closure { unit, function } = &self.as_object()?.kind else { return None };
+        Some((unit, &unit.functions[*function as usize]))
+    }
+
+    /// The object, if nothing else holds it.
+    #[inline(always)]
+    pub(crate) fn as_unique(&mut self) -> Option<&mut Object> {
+        if let Value::Object(object) | Value::Open(object) = self {
+            Rc::get_mut(object)
+        } else {
+            None
+        }
     }
 
     /// The parts of a child that its form says is a binder.
-    pub(crate) fn binder(&self) -> (Symbol, &Name, &Value) {
+    pub(crate) fn binder(&self) -> (Symbol, &Rc<Name>, &Value) {
         match self.as_object() {
             Some(Object { kind: Kind::Bind(symbol, name), items, .. }) => {
                 (*symbol, name, &items[0])
@@ -251,7 +349,7 @@ impl Value {
     pub(crate) fn mentions(&self) -> u64 {
         match self {
             Value::Symbol(symbol) => symbol.bit(),
-            Value::Object(object) => object.mentions,
+            Value::Open(object) => object.mentions,
             _ => 0,
         }
     }
@@ -259,36 +357,25 @@ impl Value {
     pub(crate) fn identity(&self) -> Identity {
         match *self {
             Value::Cons(ref cell) => Identity::Address(Rc::as_ptr(cell).addr()),
-            Value::Object(ref object) => Identity::Address(Rc::as_ptr(object).addr()),
+            Value::Object(ref object) | Value::Open(ref object) => {
+                Identity::Address(Rc::as_ptr(object).addr())
+            }
             Value::Int(number) | Value::Nat(number) => {
                 Identity::Immediate(discriminant(self), number as u64)
             }
-            Value::Symbol(Symbol(number)) => Identity::Immediate(discriminant(self), number),
+            Value::Symbol(Symbol(number)) | Value::Float(number) | Value::Index(number) => {
+                Identity::Immediate(discriminant(self), number)
+            }
             _ => Identity::Immediate(discriminant(self), 0),
         }
     }
 
     pub(crate) fn is_shared(&self) -> bool {
-        matches!(self, Value::Object(object) if Rc::strong_count(object) > 1)
+        self.as_shared().is_some_and(|object| Rc::strong_count(object) > 1)
     }
 
     pub(crate) fn escapes(&self) -> u32 {
         self.as_object().map_or(0, |object| object.escapes)
-    }
-
-    pub(crate) fn to_datum(&self) -> Option<Datum> {
-        Some(match self {
-            Value::Int(value) => Datum::Int(*value),
-            Value::Nat(value) => Datum::Nat(*value as u64),
-            Value::True => Datum::Bool(true),
-            Value::False => Datum::Bool(false),
-            Value::Nil => Datum::Vector(Vec::new()),
-            Value::Cons(first) => Datum::Vector(first.elements().collect()),
-            _ => match &self.as_object()?.kind {
-                Kind::Host(value) => Datum::Opaque(value.clone()),
-                _ => return None,
-            },
-        })
     }
 }
 
@@ -331,17 +418,17 @@ impl Drop for Cons {
 
 impl Object {
     #[inline]
-    fn bytes(&self) -> usize {
-        size_of::<Object>()
-            + 32
-            + if self.items.spilled() { size_of_val(&*self.items) + 16 } else { 0 }
+    pub(super) fn bytes(&self) -> usize {
+        let numbers = if let Kind::Numbers(numbers) = &self.kind { numbers.bytes() } else { 0 };
+        let items = if self.items.spilled() { size_of_val(&*self.items) + 16 } else { 0 };
+        size_of::<Object>() + 32 + numbers + items
     }
 }
 
 impl Drop for Object {
     fn drop(&mut self) {
         memory::release(self.bytes());
-        if self.items.iter().any(|item| matches!(item, Value::Object(_))) {
+        if self.items.iter().any(|item| item.as_object().is_some()) {
             memory::free(std::mem::take(&mut self.items));
         }
     }

@@ -1,83 +1,86 @@
-//! Constructors, `match` on them, and type arguments.
+//! `match` on a constructor.
 
-use super::Machine;
-use crate::Result;
-use crate::code::build::Build;
-use crate::code::needs_value;
-use crate::code::unit::{Expr, ExprId, Unit};
-use crate::code::value::{Form, Kind, Object, Staging, Value};
+use super::spare::Spare;
+use crate::code::unit::{ArmEntry, Table};
+use crate::code::value::{Kind, Object, Value};
 use lmd_kernel::Global;
-use std::rc::Rc;
 
-impl Machine<'_> {
-    #[inline]
-    pub(super) fn construct(&mut self, unit: &Unit, id: ExprId) -> Result<()> {
-        let Expr::Node(Form::Constructor(constructor, arity), _) = unit.exprs[id as usize] else {
-            unreachable!("this instruction names a constructor")
-        };
-        let arguments = self.stack.drain(self.stack.len() - arity as usize..).collect();
-        self.stack.push(Value::object(Kind::Data(constructor, arity), arguments));
-        self.spend(1)
+/// Puts the fields that its arm binds into `frame`, and returns where that arm starts. They are moved out
+/// of a `scrutinee` that nothing else holds.
+#[inline(always)]
+pub(super) fn select(
+    table: &Table,
+    mut scrutinee: Value,
+    frame: &mut [Value],
+    spare: &mut Spare,
+) -> Option<u32> {
+    let Some(&Object {
+        kind: Kind::Data(constructor, _) | Kind::Applied(constructor @ Global::CONS),
+        ..
+    }) = scrutinee.as_object()
+    else {
+        return select_builtin(table, scrutinee, frame, spare);
+    };
+    let Some(arm) = table.arm(constructor) else { return table.default };
+    if let Some(object) = scrutinee.as_unique() {
+        let parameters = object.items.len() - arm.fields as usize;
+        bind(arm, object.items[parameters..].iter_mut(), Value::take, frame, spare);
+    } else if let Some(Object { items, .. }) = scrutinee.as_object() {
+        bind(arm, items[items.len() - arm.fields as usize..].iter(), Value::copy, frame, spare);
     }
+    spare.release(scrutinee);
+    Some(arm.entry)
+}
 
-    /// Pops the scrutinee, pushes the fields that its arm binds, and returns where that arm starts.
-    #[inline]
-    pub(super) fn select(&mut self, unit: &Unit, table: u32) -> Result<u32> {
-        let (scrutinee, table, cell_fields) = (self.pop(), &unit.tables[table as usize], &mut None);
-        let (constructor, arguments): (_, &[Value]) = match (&scrutinee, scrutinee.as_object()) {
-            (
-                _,
-                Some(Object {
-                    kind: Kind::Data(constructor, _) | Kind::Applied(constructor @ Global::CONS),
-                    items,
-                    ..
-                }),
-            ) => (*constructor, items),
-            (Value::True, _) => (Global::TRUE, &[]),
-            (Value::False, _) => (Global::FALSE, &[]),
-            (Value::Nil, _) => (Global::NIL, &[]),
-            (Value::Cons(cell), _) => (
-                Global::CONS,
-                cell_fields.insert([
-                    Value::Nat(cell.size),
-                    Value::Int(cell.head),
-                    Value::vector(cell.tail.clone()),
-                ]),
-            ),
-            _ => return Err(needs_value("a `match`")),
-        };
-        let Ok(arm) =
-            table.arms.binary_search_by_key(&constructor.position(), |arm| arm.constructor)
-        else {
-            return table.default.ok_or_else(|| needs_value("a `match`"));
-        };
-        self.stack.extend(arguments.iter().rev().take(table.arms[arm].fields as usize).cloned());
-        Ok(table.arms[arm].entry)
+#[inline(never)]
+fn select_builtin(
+    table: &Table,
+    scrutinee: Value,
+    frame: &mut [Value],
+    spare: &mut Spare,
+) -> Option<u32> {
+    let (constructor, fields) = match &scrutinee {
+        Value::True => (Global::TRUE, None),
+        Value::False => (Global::FALSE, None),
+        Value::Nil => (Global::NIL, None),
+        Value::Cons(cell) => {
+            let tail = Value::vector(cell.tail.clone());
+            (Global::CONS, Some([Value::Nat(cell.size), Value::Int(cell.head), tail]))
+        }
+        _ => return None,
+    };
+    let Some(arm) = table.arm(constructor) else { return table.default };
+    bind(arm, fields.into_iter().flatten(), |field| field, frame, spare);
+    Some(arm.entry)
+}
+
+#[inline(always)]
+fn bind<F>(
+    arm: &ArmEntry,
+    fields: impl Iterator<Item = F>,
+    get: impl Fn(F) -> Value,
+    frame: &mut [Value],
+    spare: &mut Spare,
+) {
+    let mut unused = arm.unused;
+    for (field, slot) in fields.zip(&mut frame[arm.first as usize..]) {
+        if unused & 1 == 0 {
+            spare.put(slot, get(field));
+        }
+        unused >>= 1;
     }
+}
 
-    /// A type parameter that is passed on as it is costs no more than any variable.
-    pub(super) fn type_argument(&mut self, unit: &Rc<Unit>, id: ExprId, base: usize) -> Result<()> {
-        let child = |id: ExprId| {
-            if let Expr::Node(form, children) = &unit.exprs[id as usize] {
-                children.first().map(|&child| (form, child))
-            } else {
-                None
+impl Table {
+    #[inline(always)]
+    fn arm(&self, constructor: Global) -> Option<&ArmEntry> {
+        // Most have an arm for each constructor, and those are numbered without gaps.
+        let (wanted, first) = (constructor.position(), self.arms.first()?.constructor);
+        match self.arms.get(wanted.wrapping_sub(first) as usize) {
+            Some(arm) if arm.constructor == wanted => Some(arm),
+            _ => {
+                self.arms.get(self.arms.binary_search_by_key(&wanted, |arm| arm.constructor).ok()?)
             }
-        };
-        let passed_on = match child(id).and_then(|(_, ty)| child(ty)) {
-            Some((Form::TypeVariable, variable))
-                if let Expr::Var(place) = unit.exprs[variable as usize] =>
-            {
-                Some(self.read(place, base))
-            }
-            _ => None,
-        };
-        let is_quoted = |value: &Value| matches!(value.as_code(), Some((_, [ty])) if matches!(ty.as_code(), Some((Form::Staged(Staging::Quote), _))));
-        let argument = match passed_on.filter(|value| !is_quoted(value)) {
-            Some(argument) => argument,
-            None => self.annotation(unit, id, base)?,
-        };
-        self.stack.push(argument);
-        Ok(())
+        }
     }
 }

@@ -1,18 +1,23 @@
-//! The stack machine. Calls live on the heap, so recursion is bounded by memory alone.
+//! The register machine. Calls live on the heap, so recursion is bounded by memory alone.
 
+mod arithmetic;
+mod array;
+mod builtin;
 mod call;
 mod data;
-mod primitive;
+mod run;
+mod spare;
+mod staging;
+
+pub(crate) use arithmetic::{arithmetic_failure, floor_failure, too_large};
 
 use crate::Result;
 use crate::code::budget::Budget;
 use crate::code::build::Build;
-use crate::code::needs_value;
-use crate::code::unit::{Expr, Instruction, Place, Unit};
-use crate::code::value::{Form, Kind, Staging, Symbol, Value};
+use crate::code::unit::{Function, Unit};
+use crate::code::value::Value;
 use crate::prepare::{lower, prepare};
-use call::Target;
-use lmd_kernel::internal::{Meter, Metered};
+use lmd_kernel::internal::{Allowance, Meter, Metered};
 use lmd_kernel::{Arena, Global, Limits, Role, Signature, Term};
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
@@ -22,23 +27,48 @@ use std::rc::Rc;
 /// The values of the globals that have been used.
 pub(crate) type Globals = RefCell<FxHashMap<Global, Value>>;
 
-pub(crate) struct Machine<'s> {
-    pub(crate) signature: &'s Signature,
-    globals: &'s Globals,
-    budget: Budget,
-    pub(crate) stack: Vec<Value>,
-    /// Where on the stack each function is that is waiting for arguments.
-    callees: Vec<usize>,
-    callers: Vec<Frame>,
+/// A faster way to make a call. The machine asks once a function has used up its patience.
+pub(crate) trait Accelerator {
+    /// The result of `call`, which is a function and its arguments, or `None` to leave it to the machine.
+    /// It would enter `function` so many `times`. This sets the patience anew.
+    fn offer(
+        &self,
+        machine: &mut Machine,
+        function: (&Unit, &Function),
+        call: &[Value],
+        times: u64,
+    ) -> Result<Option<Value>>;
 }
 
-/// A place in the bytecode, and the slots that it uses.
-pub(crate) struct Frame {
-    pub(crate) unit: Rc<Unit>,
-    pub(crate) base: usize,
-    pub(crate) next: u32,
-    /// The body of a quote or splice borrows the slots of the function that it is in.
-    pub(crate) owns_slots: bool,
+pub(crate) struct Machine<'s> {
+    pub(crate) signature: &'s Signature,
+    pub(crate) globals: &'s Globals,
+    pub(crate) accelerator: Option<&'s dyn Accelerator>,
+    /// The arrays that Rust has lent for this call.
+    pub(crate) lent: Vec<&'s [u64]>,
+    budget: Budget,
+    /// The frames. Above them it keeps its length, and holds nothing that matters.
+    stack: Vec<Value>,
+    callers: Vec<Caller>,
+    spare: spare::Spare,
+    /// The definition that is being computed.
+    origin: Option<Rc<str>>,
+}
+
+/// A place in the bytecode, and the registers that it uses.
+#[derive(Clone, Copy)]
+struct Frame {
+    base: usize,
+    next: u32,
+    /// The slots to clear when it ends. The body of a quote or splice borrows a frame, and has none.
+    size: u32,
+}
+
+struct Caller {
+    unit: Rc<Unit>,
+    frame: Frame,
+    /// Where on the stack it wants the result.
+    result: usize,
 }
 
 impl Metered for Machine<'_> {
@@ -59,225 +89,72 @@ impl Build for Machine<'_> {
         &mut self.stack
     }
 
-    #[inline]
+    #[inline(always)]
     fn spend(&mut self, steps: usize) -> Result<()> {
-        if self.budget.meter.spend(steps) { self.budget().poll(0) } else { Ok(()) }
+        if self.budget.meter.spend(steps) { self.poll(0) } else { Ok(()) }
     }
 
     fn escape(&mut self, unit: &Rc<Unit>, base: usize, entry: u32) -> Result<Value> {
-        self.run(Frame { unit: unit.clone(), base, next: entry, owns_slots: false })?;
-        Ok(self.pop())
+        self.run(unit.clone(), Frame { base, next: entry, size: 0 })
     }
 }
 
 impl<'s> Machine<'s> {
-    pub(crate) fn new(signature: &'s Signature, globals: &'s Globals, limits: &Limits) -> Self {
+    pub(crate) fn new(
+        signature: &'s Signature,
+        globals: &'s Globals,
+        accelerator: Option<&'s dyn Accelerator>,
+        limits: &Limits,
+    ) -> Self {
         Machine {
             signature,
             globals,
+            accelerator,
+            lent: Vec::new(),
             budget: Budget::new(limits),
             stack: Vec::with_capacity(64),
-            callees: Vec::new(),
             callers: Vec::new(),
+            spare: spare::Spare::default(),
+            origin: None,
         }
     }
 
     /// The budget, for a pass, with the stacks counted as they are now.
-    fn budget(&mut self) -> &mut Budget {
-        self.budget.stacks =
-            size_of_val(&*self.stack) + size_of_val(&*self.callees) + size_of_val(&*self.callers);
+    pub(crate) fn budget(&mut self) -> &mut Budget {
+        self.budget.stacks = size_of_val(&*self.stack) + size_of_val(&*self.callers);
         &mut self.budget
     }
 
+    /// Checks every limit, given the bytes that are held outside values.
+    #[cold]
+    pub(crate) fn poll(&mut self, other_bytes: usize) -> Result<()> {
+        self.budget().poll(other_bytes)
+    }
+
+    #[cfg_attr(not(feature = "native"), expect(dead_code))]
+    pub(crate) fn allowance(&mut self) -> Allowance {
+        let bytes = self.budget().bytes();
+        self.budget.meter.allowance(self.callers.len(), bytes)
+    }
+
     pub(crate) fn execute(&mut self, term: Term) -> Result<Value> {
-        let signature = self.signature.clone();
-        lower(self.budget(), &signature, term).and_then(|code| self.compute(code))
+        let signature = self.signature;
+        lower(self.budget(), signature, term).and_then(|code| self.compute(code))
     }
 
     fn compute(&mut self, code: Value) -> Result<Value> {
-        let closure = prepare(self.budget(), &code, None)?;
+        let origin = self.origin.clone();
+        let closure = prepare(self.budget(), &code, None, origin)?;
         drop(code);
+        let base = self.stack.len();
         self.stack.push(closure);
-        self.feed_and_run(self.stack.len() - 1, true)?;
-        Ok(self.pop())
-    }
-
-    #[inline(always)]
-    pub(crate) fn pop(&mut self) -> Value {
-        self.stack.pop().expect("the compiler balances the stack")
-    }
-
-    /// Runs until `frame` returns, and leaves its result on the stack.
-    pub(crate) fn run(&mut self, frame: Frame) -> Result<()> {
-        self.deeper(|this| this.interpret(frame))
-    }
-
-    fn interpret(&mut self, mut frame: Frame) -> Result<()> {
-        let floor = self.callers.len();
-        loop {
-            let instruction = frame.unit.code[frame.next as usize];
-            frame.next += 1;
-            match instruction {
-                Instruction::Local(slot) => {
-                    self.stack.push(self.read(Place::Local(slot), frame.base))
-                }
-                Instruction::Captured(position) => {
-                    self.stack.push(self.read(Place::Captured(position), frame.base))
-                }
-                Instruction::Constant(position) => {
-                    self.stack.push(frame.unit.constants[position as usize].clone())
-                }
-                Instruction::Store(slot) => self.stack[frame.base + slot as usize] = self.pop(),
-                Instruction::Discard => drop(self.pop()),
-                Instruction::Closure(function) => {
-                    self.stack.push(self.closure(&frame.unit, function, frame.base))
-                }
-                Instruction::Callee => self.callees.push(self.stack.len() - 1),
-                Instruction::Feed | Instruction::Call | Instruction::TailCall => {
-                    let is_last = !matches!(instruction, Instruction::Feed);
-                    let callee = self.callees[self.callees.len() - 1];
-                    self.callees.truncate(self.callees.len() - usize::from(is_last));
-                    let Some(target) = self.feed(callee, is_last)? else { continue };
-                    if matches!(instruction, Instruction::TailCall) && frame.owns_slots {
-                        self.stack.drain(frame.base..callee);
-                        frame = self.enter(target, frame.base)?;
-                    } else {
-                        let inner = self.enter(target, callee)?;
-                        self.suspend(&mut frame, inner)?;
-                    }
-                }
-                Instruction::Return => {
-                    if frame.owns_slots {
-                        let result = self.pop();
-                        self.stack.truncate(frame.base);
-                        self.stack.push(result);
-                    }
-                    if self.callers.len() == floor {
-                        return Ok(());
-                    }
-                    frame = self.callers.pop().unwrap_or(frame);
-                }
-                Instruction::Jump(target) => frame.next = target,
-                Instruction::JumpUnless(target) => match self.pop() {
-                    Value::True => {}
-                    Value::False => frame.next = target,
-                    _ => return Err(needs_value("a test")),
-                },
-                Instruction::Match(target) => match self.pop() {
-                    Value::Nat(0) => {}
-                    Value::Nat(size) => {
-                        self.stack.push(Value::Nat(size - 1));
-                        frame.next = target;
-                    }
-                    _ => return Err(needs_value("a test")),
-                },
-                Instruction::Binary(operator) => {
-                    let right = self.pop();
-                    primitive::binary(operator, self.top(), &right)?;
-                }
-                Instruction::BinaryConstant(operator, position) => {
-                    primitive::binary(
-                        operator,
-                        self.top(),
-                        &frame.unit.constants[position as usize],
-                    )?;
-                }
-                Instruction::Case(table) => frame.next = self.select(&frame.unit, table)?,
-                Instruction::Construct(constructor) => self.construct(&frame.unit, constructor)?,
-                Instruction::Type(argument) => {
-                    self.type_argument(&frame.unit, argument, frame.base)?
-                }
-                Instruction::Builtin(builtin) => self.builtin(builtin)?,
-                _ => self.staging_or_rare(instruction, &mut frame)?,
-            }
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) fn top(&mut self) -> &mut Value {
-        self.stack.last_mut().expect("the compiler balances the stack")
-    }
-
-    #[inline(always)]
-    fn suspend(&mut self, frame: &mut Frame, inner: Frame) -> Result<()> {
-        self.callers.push(std::mem::replace(frame, inner));
-        self.budget.meter.check_calls(self.callers.len())
-    }
-
-    /// Makes the frame of a closure that is at `base` with all its arguments.
-    #[inline(always)]
-    pub(crate) fn enter(
-        &mut self,
-        Target { unit, function }: Target,
-        base: usize,
-    ) -> Result<Frame> {
-        let function = &unit.functions[function as usize];
-        let (size, next) = (function.frame_size as usize, function.entry);
-        self.spend(size)?;
-        self.stack.resize_with(base + size, || Value::Nil);
-        Ok(Frame { unit, base, next, owns_slots: true })
-    }
-
-    #[inline(never)]
-    fn staging_or_rare(&mut self, instruction: Instruction, frame: &mut Frame) -> Result<()> {
-        let unit = frame.unit.clone();
-        let value = match instruction {
-            Instruction::Negate => return primitive::negate(self.top()),
-            Instruction::SharedClosure(function) => {
-                let first = self.stack.len() - unit.functions[function as usize].captures.len();
-                Value::object(Kind::Closure { unit, function }, self.stack.drain(first..).collect())
-            }
-            Instruction::Fresh => Value::Symbol(Symbol::fresh()),
-            Instruction::Stage(stage) => Value::stage(&self.stage(&unit, stage, frame.base)?),
-            Instruction::Global(id)
-            | Instruction::Abstract(id)
-            | Instruction::Staged { expr: id, .. } => {
-                match unit.exprs[id as usize] {
-                    Expr::Node(Form::Global(global), _) => self.global(global)?,
-                    Expr::Node(Form::Constructor(constructor, arity), _) => {
-                        Value::object(Kind::Data(constructor, arity), smallvec![])
-                    }
-                    Expr::Bind { ref name, slot, .. } => {
-                        let variable = self.stack[frame.base + slot as usize].symbols().next();
-                        let kind = Kind::StageLam(
-                            variable.expect("a Λ binds a fresh symbol"),
-                            name.clone(),
-                        );
-                        Value::object(kind, smallvec![self.pop()])
-                    }
-                    Expr::Staged { staging: Staging::Quote, stage, body, .. }
-                        if let stage = self.stage(&unit, stage, frame.base)?
-                            && !stage.is_empty() =>
-                    {
-                        self.quote(&unit, &stage, body, frame.base)?
-                    }
-                    // What runs is at stage ε, so a splice or `%` that is met here is one for ε.
-                    Expr::Staged { entry, .. }
-                        if matches!(instruction, Instruction::Staged { tail: true, .. }) =>
-                    {
-                        frame.next = entry;
-                        return Ok(());
-                    }
-                    Expr::Staged { entry, .. } => {
-                        let inner = Frame {
-                            unit: unit.clone(),
-                            base: frame.base,
-                            next: entry,
-                            owns_slots: false,
-                        };
-                        return self.suspend(frame, inner);
-                    }
-                    _ => unreachable!("these instructions name these expressions"),
-                }
-            }
-            _ => return Err(primitive::too_large()),
-        };
-        self.stack.push(value);
-        Ok(())
+        let result = self.call_closure(base);
+        self.stack.truncate(base);
+        result
     }
 
     /// A definition is executed at its first use, once.
-    fn global(&mut self, global: Global) -> Result<Value> {
+    pub(crate) fn global(&mut self, global: Global) -> Result<Value> {
         if let Some(known) = self.globals.borrow().get(&global) {
             return Ok(known.clone());
         }
@@ -292,16 +169,16 @@ impl<'s> Machine<'s> {
 
     #[inline(never)]
     fn definition(&mut self, global: Global) -> Result<Value> {
+        let signature = self.signature;
         let code = {
             let arena = Box::new(Arena::new());
-            let body = self.signature.definition(&arena, global);
-            let signature = self.signature.clone();
-            lower(
-                self.budget(),
-                &signature,
-                body.expect("a checked term names only its own signature's definitions"),
-            )?
+            let body = signature.definition(&arena, global);
+            let body = body.expect("a checked term names only its own signature's definitions");
+            lower(self.budget(), signature, body)?
         };
-        self.deeper(|this| this.compute(code))
+        let outer = std::mem::replace(&mut self.origin, signature.name(global).map(Rc::from));
+        let value = self.deeper(|this| this.compute(code));
+        self.origin = outer;
+        value
     }
 }

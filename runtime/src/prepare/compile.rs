@@ -1,9 +1,12 @@
-//! Bytecode for a stack machine. Annotations get none.
+//! Bytecode for the register machine. Annotations get none.
 
+use super::liveness::mark_last_uses;
 use crate::Result;
 use crate::code::budget::Budget;
-use crate::code::unit::{ArmEntry, Builtin, Expr, ExprId, Instruction, Place, Table, Unit};
-use crate::code::value::{Form, Staging};
+use crate::code::instruction::{Builtin, Instruction, Register};
+use crate::code::unit::{ArmEntry, Expr, ExprId, Place, Table, Unit};
+use crate::code::value::{Form, Staging, Value};
+use lmd_kernel::Operator;
 use lmd_kernel::internal::{Meter, Metered};
 use rustc_hash::FxHashSet;
 
@@ -13,33 +16,31 @@ pub(crate) fn compile(budget: &mut Budget, unit: &mut Unit) -> Result<()> {
         unit,
         code: Vec::new(),
         tables: Vec::new(),
+        globals: 0,
+        owner: 0,
+        registers: 0,
+        borrows_frame: false,
         bodies: Vec::new(),
         functions: vec![0],
         shared: FxHashSet::default(),
     };
-    let (mut function_entries, mut body_entries) = (Vec::new(), Vec::new());
+    let (mut functions, mut bodies) = (Vec::new(), Vec::new());
     while !(compiler.functions.is_empty() && compiler.bodies.is_empty()) {
-        let entry = compiler.code.len() as u32;
-        if let Some((staged, body)) = compiler.bodies.pop() {
-            body_entries.push((staged, entry));
-            compiler.expr(body, true)?;
+        if let Some(body) = compiler.bodies.pop() {
+            bodies.push((body.staged, compiler.body(body)?));
         } else if let Some(id) = compiler.functions.pop() {
-            function_entries.push((id, entry));
-            let function = &compiler.unit.functions[id as usize];
-            compiler.code.extend(
-                function
-                    .itself
-                    .iter()
-                    .flat_map(|&slot| [Instruction::Local(0), Instruction::Store(slot)]),
-            );
-            compiler.expr(function.body, true)?;
+            let entry = compiler.function(id)?;
+            functions.push((id, entry, compiler.here() - entry, compiler.registers));
         }
     }
+    let globals = compiler.globals as usize;
     (unit.code, unit.tables) = (compiler.code, compiler.tables);
-    for (id, entry) in function_entries {
-        unit.functions[id as usize].entry = entry;
+    unit.globals.resize_with(globals, Default::default);
+    for (id, entry, length, registers) in functions {
+        let function = &mut unit.functions[id as usize];
+        (function.entry, function.length, function.registers) = (entry, length, registers);
     }
-    for (staged, position) in body_entries {
+    for (staged, position) in bodies {
         if let Expr::Staged { entry, .. } = &mut unit.exprs[staged as usize] {
             *entry = position;
         }
@@ -52,11 +53,44 @@ struct Compiler<'m> {
     unit: &'m Unit,
     code: Vec<Instruction>,
     tables: Vec<Table>,
-    /// Staged expressions and functions that still need bytecode.
-    bodies: Vec<(ExprId, ExprId)>,
+    globals: u32,
+    /// The function whose frame is in use, and how many registers that needs so far.
+    owner: u32,
+    registers: u32,
+    /// Whether this is the body of a staged expression, after which the frame is still needed.
+    borrows_frame: bool,
+    /// What still needs bytecode.
+    bodies: Vec<Body>,
     functions: Vec<u32>,
     /// The shared functions that have been met.
     shared: FxHashSet<u32>,
+}
+
+#[derive(Clone, Copy)]
+struct Body {
+    staged: ExprId,
+    body: ExprId,
+    owner: u32,
+    free: Register,
+}
+
+/// What is to become of the value of an expression.
+#[derive(Clone, Copy)]
+struct Goal {
+    /// It is written last, since an inner variable may have the same slot. `None` returns the value.
+    to: Option<Register>,
+    /// The first temporary that holds nothing yet.
+    free: Register,
+}
+
+impl Goal {
+    fn temporary(free: Register) -> Self {
+        Goal { to: Some(free), free }
+    }
+
+    fn place(self) -> Register {
+        self.to.unwrap_or(self.free)
+    }
 }
 
 impl Metered for Compiler<'_> {
@@ -66,50 +100,112 @@ impl Metered for Compiler<'_> {
 }
 
 impl<'m> Compiler<'m> {
+    fn function(&mut self, id: u32) -> Result<u32> {
+        let (function, start) = (&self.unit.functions[id as usize], self.here());
+        (self.owner, self.registers, self.borrows_frame) = (id, 0, false);
+        self.code.extend(function.itself.map(|to| Instruction::Copy { to, from: 0 }));
+        let entry = self.here();
+        self.expr(function.body, Goal { to: None, free: function.frame_size })?;
+        let code = (&mut self.code[..], entry as usize);
+        let read = mark_last_uses(self.budget, self.unit, function, code, &mut self.tables)?;
+        // Only a closure or a template looks for the function in a slot of its own.
+        Ok(if function.itself.is_some_and(|slot| read.has(slot)) { start } else { entry })
+    }
+
+    fn body(&mut self, Body { body, owner, free, .. }: Body) -> Result<u32> {
+        (self.owner, self.registers, self.borrows_frame) = (owner, 0, true);
+        let entry = self.emit(Instruction::Reserve(0));
+        self.expr(body, Goal { to: None, free })?;
+        self.code[entry] = Instruction::Reserve(self.registers);
+        Ok(entry as u32)
+    }
+
     fn at(&self, id: ExprId) -> &'m Expr {
         &self.unit.exprs[id as usize]
     }
 
-    /// In `tail` position, the code ends with a return.
-    fn expr(&mut self, id: ExprId, tail: bool) -> Result<()> {
+    fn here(&self) -> u32 {
+        self.code.len() as u32
+    }
+
+    fn emit(&mut self, instruction: Instruction) -> usize {
+        self.code.push(instruction);
+        self.code.len() - 1
+    }
+
+    /// The register of a variable of this frame.
+    fn local(&self, id: ExprId) -> Option<Register> {
+        let &Expr::Var(Place::Local(slot)) = self.at(id) else { return None };
+        let is_itself = self.unit.functions[self.owner as usize].itself == Some(slot);
+        Some(if is_itself && !self.borrows_frame { 0 } else { slot })
+    }
+
+    /// The register with the value of `id`. Unless it is a variable, that is the next free one.
+    fn operand(&mut self, id: ExprId, free: &mut Register) -> Result<Register> {
+        if let Some(register) = self.local(id) {
+            return Ok(register);
+        }
+        self.expr(id, Goal::temporary(*free))?;
+        Ok(std::mem::replace(free, *free + 1))
+    }
+
+    /// Takes the value in the register `from` to its goal.
+    fn deliver(&mut self, from: Register, goal: Goal) {
+        match goal.to {
+            None => self.code.push(Instruction::Return(from)),
+            Some(to) => self.code.extend((to != from).then_some(Instruction::Move { to, from })),
+        }
+    }
+
+    fn expr(&mut self, id: ExprId, goal: Goal) -> Result<()> {
         self.budget.spend(1)?;
+        self.registers = self.registers.max(goal.free + 1);
+        let to = goal.place();
         let instruction = match *self.at(id) {
-            Expr::Var(Place::Local(slot)) => Instruction::Local(slot),
-            Expr::Var(Place::Captured(position)) => Instruction::Captured(position),
-            Expr::Constant(position) => Instruction::Constant(position),
-            Expr::Stage(_) => Instruction::Stage(id),
+            Expr::Var(Place::Captured(position)) => Instruction::Captured { to, position },
+            Expr::Var(Place::Local(slot)) => match self.local(id).unwrap_or(slot) {
+                from if goal.to.is_none() && !self.borrows_frame => {
+                    self.deliver(from, goal);
+                    return Ok(());
+                }
+                from => Instruction::Copy { to, from },
+            },
+            Expr::Constant(position) => Instruction::Constant { to, position },
+            Expr::Stage(_) => Instruction::Stage { to, expr: id },
             Expr::Function(function) => {
                 self.functions.push(function);
-                Instruction::Closure(function)
+                Instruction::Closure { to, function }
             }
             Expr::Shared(function, ref captures) => {
-                captures.iter().try_for_each(|&capture| self.expr(capture, false))?;
+                self.in_order(captures, goal.free)?;
                 self.functions.extend(self.shared.insert(function).then_some(function));
-                Instruction::SharedClosure(function)
+                self.emit(Instruction::SharedClosure { at: goal.free, function });
+                self.deliver(goal.free, goal);
+                return Ok(());
             }
             Expr::Staged { staging, body, .. } => {
-                self.bodies.extend((staging != Staging::Code).then_some((id, body)));
-                if staging == Staging::Csp
-                    && matches!(self.at(body), Expr::Var(_) | Expr::Constant(_))
-                {
-                    return self.expr(body, tail);
+                let pending = Body { staged: id, body, owner: self.owner, free: goal.free };
+                self.bodies.extend((staging != Staging::Code).then_some(pending));
+                if staging == Staging::Csp && self.unit.is_leaf(body) {
+                    return self.expr(body, goal);
                 }
-                Instruction::Staged { expr: id, tail }
+                Instruction::Staged { to, expr: id, tail: goal.to.is_none() }
             }
-            Expr::Bind { slot, body, .. } => {
-                self.code.push(Instruction::Store(slot));
-                return self.deeper(|this| this.expr(body, tail));
-            }
+            Expr::Bind { body, .. } => return self.deeper(|this| this.expr(body, goal)),
             Expr::Node(ref form, ref children) => {
-                match self.deeper(|this| this.node(id, form, children, tail))? {
+                match self.deeper(|this| this.node(id, form, children, goal))? {
                     Some(instruction) => instruction,
                     None => return Ok(()),
                 }
             }
         };
-        self.code.push(instruction);
-        self.code.extend(tail.then_some(Instruction::Return));
+        self.emit(instruction);
+        self.deliver(to, goal);
         Ok(())
+    }
+
+    fn in_order(&mut self, exprs: &[ExprId], first: Register) -> Result<()> {
+        (first..).zip(exprs).try_for_each(|(to, &expr)| self.expr(expr, Goal::temporary(to)))
     }
 
     /// Compiles the operands, and returns the instruction that uses them if there is one.
@@ -118,134 +214,195 @@ impl<'m> Compiler<'m> {
         id: ExprId,
         form: &Form,
         children: &[ExprId],
-        tail: bool,
+        goal: Goal,
     ) -> Result<Option<Instruction>> {
-        Ok(Some(match (form, children) {
-            (Form::Global(_), _) => Instruction::Global(id),
-            (Form::Constructor(_, 0), _) => Instruction::Construct(id),
-            (Form::Constructor(..), _) => Instruction::Global(id),
-            (Form::TypeArgument, _) => Instruction::Type(id),
-            (Form::Arm(..) | Form::Field, &[.., body]) => {
-                return self.expr(body, tail).map(|()| None);
+        let (to, mut free) = (goal.place(), goal.free);
+        match (form, children) {
+            (Form::Global(_) | Form::Constructor(..), _) => {
+                self.globals += 1;
+                return Ok(Some(Instruction::Global { to, expr: id, position: self.globals - 1 }));
             }
-            (Form::Case(_), &[scrutinee, _, ref arms @ ..]) => {
-                return self.case(scrutinee, arms, tail).map(|()| None);
-            }
-            (Form::App | Form::StageApp, _) => self.application(id, tail)?,
-            (Form::StageLam, &[binder]) => {
-                self.code.push(Instruction::Fresh);
-                self.expr(binder, false)?;
-                Instruction::Abstract(binder)
-            }
-            (Form::Let, &[definition, binder, ..]) => {
-                self.expr(definition, false)?;
-                return self.expr(binder, tail).map(|()| None);
-            }
-            (Form::If, &[test, yes, no]) => {
-                return self.branch(test, Instruction::JumpUnless, yes, no, tail).map(|()| None);
-            }
-            (Form::Match, &[size, _, zero, successor]) => {
-                return self.branch(size, Instruction::Match, zero, successor, tail).map(|()| None);
+            (Form::TypeArgument, _) => {
+                return Ok(Some(match self.unit.type_variable(id) {
+                    Some(Place::Local(from)) => Instruction::PassType { to, from, expr: id },
+                    _ => Instruction::Type { to, expr: id },
+                }));
             }
             (&Form::Binary(operator, _), &[left, right]) => {
-                self.expr(left, false)?;
-                match *self.at(right) {
-                    Expr::Constant(position) => Instruction::BinaryConstant(operator, position),
-                    _ => self.expr(right, false).map(|()| Instruction::Binary(operator))?,
-                }
+                let left = self.operand(left, &mut free)?;
+                return Ok(Some(match (operator, self.small_literal(right)) {
+                    (Operator::Add | Operator::Sub, Some(right)) => {
+                        Instruction::Offset { operator, to, left, right }
+                    }
+                    (Operator::Add, _) => {
+                        Instruction::Add { to, left, right: self.operand(right, &mut free)? }
+                    }
+                    _ => {
+                        let right = self.operand(right, &mut free)?;
+                        Instruction::Binary { operator, to, left, right }
+                    }
+                }));
             }
             (Form::Negate, &[operand]) => {
-                self.expr(operand, false).map(|()| Instruction::Negate)?
+                let operand = self.operand(operand, &mut free)?;
+                return Ok(Some(Instruction::Negate { to, operand }));
             }
-            (Form::HugeNat(_), _) => Instruction::HugeNat,
+            (Form::HugeNat(_), _) => return Ok(Some(Instruction::HugeNat)),
+            (Form::Arm(..) | Form::Field, &[.., body]) => self.expr(body, goal)?,
+            (Form::Case(_), &[scrutinee, _, ref arms @ ..]) => self.case(scrutinee, arms, goal)?,
+            (Form::App | Form::StageApp, _) => self.application(id, goal)?,
+            (Form::StageLam, &[binder]) => {
+                self.emit(Instruction::Fresh(self.slot(binder)));
+                self.expr(binder, Goal::temporary(free))?;
+                self.emit(Instruction::Abstract { at: free, binder });
+                self.deliver(free, goal);
+            }
+            (Form::Let, &[definition, binder, ..]) => {
+                self.expr(definition, Goal { to: Some(self.slot(binder)), free })?;
+                self.expr(binder, goal)?;
+            }
+            (Form::If, &[test, yes, no]) => {
+                let fork = self.test(test, free)?;
+                self.branch(fork, [yes, no], goal)?;
+            }
+            (Form::Match, &[size, _, zero, successor]) => {
+                let (size, to) = (self.operand(size, &mut free)?, self.slot(successor));
+                self.branch(Instruction::Match { size, to, target: 0 }, [zero, successor], goal)?;
+            }
             _ => unreachable!(
                 "functions and staged forms have their own nodes, and types are not executed"
             ),
-        }))
+        }
+        Ok(None)
     }
 
-    #[inline(never)]
-    fn case(&mut self, scrutinee: ExprId, arms: &[ExprId], tail: bool) -> Result<()> {
-        self.expr(scrutinee, false)?;
-        let (fork, mut table, mut exits) =
-            (self.code.len(), Table { arms: Vec::new(), default: None }, Vec::new());
-        self.code.push(Instruction::Case(0));
-        for &arm in arms {
-            let entry = self.code.len() as u32;
-            match self.at(arm) {
-                &Expr::Node(Form::Arm(constructor, fields), _) => {
-                    table.arms.push(ArmEntry { constructor: constructor.position(), fields, entry })
-                }
-                _ => table.default = Some(entry),
-            }
-            self.expr(arm, tail)?;
-            exits.push(self.code.len());
-            self.code.push(Instruction::Jump(0));
+    /// The slot of the first variable that a binder or an arm binds.
+    fn slot(&self, mut id: ExprId) -> Register {
+        while let Expr::Node(Form::Arm(_, 1..) | Form::Field, children) = self.at(id) {
+            id = children[children.len() - 1];
         }
-        let end = self.code.len() as u32;
-        exits.into_iter().for_each(|exit| self.code[exit] = Instruction::Jump(end));
-        table.arms.sort_unstable();
-        self.code[fork] = Instruction::Case(self.tables.len() as u32);
-        self.tables.push(table);
-        Ok(())
+        if let &Expr::Bind { slot, .. } = self.at(id) { slot } else { 0 }
+    }
+
+    fn small_literal(&self, id: ExprId) -> Option<i32> {
+        let &Expr::Constant(position) = self.at(id) else { return None };
+        let (Value::Int(value) | Value::Nat(value)) = self.unit.constants[position as usize] else {
+            return None;
+        };
+        value.try_into().ok()
+    }
+
+    /// The instruction that jumps if `test` fails.
+    fn test(&mut self, test: ExprId, mut free: Register) -> Result<Instruction> {
+        let target = 0;
+        let (operator, left, right) = match self.at(test) {
+            Expr::Node(Form::Binary(operator, _), operands) => {
+                (*operator, operands[0], operands[1])
+            }
+            _ => return Ok(Instruction::Unless { test: self.operand(test, &mut free)?, target }),
+        };
+        let left = self.operand(left, &mut free)?;
+        Ok(match self.small_literal(right) {
+            Some(right) => Instruction::CompareLiteral { operator, left, right, target },
+            None => Instruction::Compare {
+                operator,
+                left,
+                right: self.operand(right, &mut free)?,
+                target,
+            },
+        })
     }
 
     fn branch(
         &mut self,
-        test: ExprId,
-        jump: fn(u32) -> Instruction,
-        first: ExprId,
-        second: ExprId,
-        tail: bool,
+        fork: Instruction,
+        [first, second]: [ExprId; 2],
+        goal: Goal,
     ) -> Result<()> {
-        self.expr(test, false)?;
-        let fork = self.code.len();
-        self.code.push(jump(0));
-        self.expr(first, tail)?;
-        let exit = self.code.len();
-        self.code.push(Instruction::Jump(0));
-        self.code[fork] = jump(self.code.len() as u32);
-        self.expr(second, tail)?;
-        self.code[exit] = Instruction::Jump(self.code.len() as u32);
+        let (fork, mut exits) = (self.emit(fork), Vec::new());
+        self.arm(first, goal, &mut exits)?;
+        self.land(fork);
+        self.expr(second, goal)?;
+        exits.into_iter().for_each(|exit| self.land(exit));
+        Ok(())
+    }
+
+    fn arm(&mut self, arm: ExprId, goal: Goal, exits: &mut Vec<usize>) -> Result<()> {
+        self.expr(arm, goal)?;
+        exits.extend(goal.to.map(|_| self.emit(Instruction::Jump(0))));
+        Ok(())
+    }
+
+    /// Has the jump at `position` go to the next instruction.
+    fn land(&mut self, position: usize) {
+        let here = self.here();
+        self.code[position].target().into_iter().for_each(|target| *target = here);
+    }
+
+    #[inline(never)]
+    fn case(&mut self, scrutinee: ExprId, arms: &[ExprId], goal: Goal) -> Result<()> {
+        let scrutinee = self.operand(scrutinee, &mut goal.free.clone())?;
+        let (mut table, mut exits) = (Table { arms: Vec::new(), default: None }, Vec::new());
+        let fork = self.emit(Instruction::Jump(0));
+        for &arm in arms {
+            match (self.at(arm), self.here()) {
+                (&Expr::Node(Form::Arm(constructor, fields), _), entry) => {
+                    let (constructor, first) = (constructor.position(), self.slot(arm));
+                    table.arms.push(ArmEntry { constructor, fields, first, unused: 0, entry })
+                }
+                (_, entry) => table.default = Some(entry),
+            }
+            self.arm(arm, goal, &mut exits)?;
+        }
+        exits.into_iter().for_each(|exit| self.land(exit));
+        table.arms.sort_unstable_by_key(|arm| arm.constructor);
+        let (position, is_last_use) = (self.tables.len() as u32, scrutinee == goal.free);
+        self.code[fork] = Instruction::Case { scrutinee, table: position, is_last_use };
+        self.tables.push(table);
         Ok(())
     }
 
     #[inline(never)]
-    fn application(&mut self, mut head: ExprId, tail: bool) -> Result<Instruction> {
-        let mut arguments = smallvec::SmallVec::<[ExprId; 4]>::new();
-        while let Expr::Node(Form::App | Form::StageApp, children) = self.at(head) {
-            arguments.push(children[1]);
-            head = children[0];
-        }
-        if matches!(*self.at(head), Expr::Node(Form::Constructor(_, arity), _) if arity as usize == arguments.len())
-        {
-            arguments.iter().rev().try_for_each(|&argument| self.expr(argument, false))?;
-            return Ok(Instruction::Construct(head));
-        }
-        let builtin = match self.at(head) {
-            &Expr::Node(Form::Global(global), _) => {
-                Builtin::of(global).filter(|builtin| builtin.arity() == arguments.len())
+    fn application(&mut self, id: ExprId, goal: Goal) -> Result<()> {
+        let ((head, arguments), at) = (self.unit.spine(id), goal.free);
+        let instruction = match *self.at(head) {
+            Expr::Node(Form::Constructor(_, arity), _) if arity as usize == arguments.len() => {
+                self.in_order(&arguments, at)?;
+                Instruction::Construct { at, expr: head }
             }
-            _ => None,
+            Expr::Node(Form::Global(global), _)
+                if let Some((builtin, arity)) = Builtin::of(global)
+                    && arity == arguments.len() =>
+            {
+                for (position, &argument) in arguments.iter().enumerate() {
+                    if position >= builtin.ignored() || !self.unit.is_harmless(argument) {
+                        self.expr(argument, Goal::temporary(at + position as u32))?;
+                    }
+                }
+                Instruction::Builtin { builtin, at }
+            }
+            _ => self.call(head, &arguments, goal)?,
         };
-        if builtin.is_none() {
-            self.expr(head, false)?;
-            self.code.push(Instruction::Callee);
-        }
-        while let Some(argument) = arguments.pop() {
-            // `head` and `tail` never look at their size, so one that cannot fail is not computed.
-            let is_size =
-                matches!(builtin, Some(Builtin::Head | Builtin::Tail)) && !arguments.is_empty();
-            if !(is_size && matches!(self.at(argument), Expr::Var(_) | Expr::Constant(_))) {
-                self.expr(argument, false)?;
-                self.code.extend(is_size.then_some(Instruction::Discard));
+        self.emit(instruction);
+        self.deliver(at, goal);
+        Ok(())
+    }
+
+    /// A function is entered as soon as it has all that it takes, which keeps the paper's order.
+    fn call(&mut self, head: ExprId, arguments: &[ExprId], goal: Goal) -> Result<Instruction> {
+        let (callee, count) = (goal.free, arguments.len() as u32);
+        let is_itself = self.local(head) == Some(0);
+        let takes = if is_itself { self.unit.functions[self.owner as usize].arity } else { 1 };
+        self.expr(head, Goal::temporary(callee))?;
+        for (count, &argument) in (0..).zip(arguments) {
+            if count >= takes && !self.unit.is_harmless(argument) {
+                self.emit(Instruction::Feed { callee, count });
             }
-            self.code
-                .extend((builtin.is_none() && !arguments.is_empty()).then_some(Instruction::Feed));
+            self.expr(argument, Goal::temporary(callee + 1 + count))?;
         }
-        Ok(builtin.map_or(
-            if tail { Instruction::TailCall } else { Instruction::Call },
-            Instruction::Builtin,
-        ))
+        Ok(match goal.to {
+            Some(_) => Instruction::Call { callee, count },
+            None => Instruction::TailCall { callee, count },
+        })
     }
 }

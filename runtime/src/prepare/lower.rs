@@ -35,9 +35,10 @@ impl<'a> Lowering<'a, '_> {
             let (form, children) = match term.view() {
                 TermView::Var(index) => return Ok(Value::Symbol(this.symbol(index.0))),
                 TermView::Int(value) => return Ok(Value::Int(value)),
+                TermView::Float(value) => return Ok(Value::float(value)),
                 TermView::Bool(value) => return Ok(Value::bool(value)),
                 TermView::Host(value) => {
-                    return Ok(Value::object(Kind::Host(value.clone()), smallvec![]));
+                    return Ok(Value::host(value.clone()));
                 }
                 TermView::Nat(value) => {
                     match value.to_u64().and_then(|small| i64::try_from(small).ok()) {
@@ -242,7 +243,7 @@ impl<'a> Lowering<'a, '_> {
             implicit: binder.is_implicit(),
             guard: binder.guard(),
         };
-        Ok(Value::object(Kind::Bind(symbol, name), smallvec![body]))
+        Ok(Value::object(Kind::Bind(symbol, name.into()), smallvec![body]))
     }
 }
 

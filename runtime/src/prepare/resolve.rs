@@ -19,6 +19,7 @@ pub(crate) fn prepare(
     budget: &mut Budget,
     code: &Value,
     substitution: Option<(Symbol, &Value)>,
+    origin: Option<Rc<str>>,
 ) -> Result<Value> {
     let mut resolver = Resolver {
         budget,
@@ -32,6 +33,7 @@ pub(crate) fn prepare(
     };
     resolver.function(|this| this.expr(code).map(|body| (body, body)))?;
     let mut unit = resolver.unit;
+    unit.origin = origin;
     compile(budget, &mut unit)?;
     unit.bytes = size_of_val(&*unit.exprs)
         + size_of_val(&*unit.code)
@@ -93,7 +95,7 @@ impl Resolver<'_> {
     fn expr(&mut self, code: &Value) -> Result<ExprId> {
         let object = match code {
             Value::Symbol(symbol) => return self.variable(*symbol),
-            Value::Object(object) => object,
+            Value::Object(object) | Value::Open(object) => object,
             _ => return self.constant(code),
         };
         self.deeper(|this| match (&object.kind, &object.items[..]) {

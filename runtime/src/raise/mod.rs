@@ -3,6 +3,7 @@
 mod lift;
 
 use crate::Result;
+use crate::code::array::Elements;
 use crate::code::budget::Budget;
 use crate::code::build::reify;
 use crate::code::value::{Form, Kind, Object, Staging, Symbol, Value};
@@ -61,6 +62,8 @@ impl<'a> Raising<'a> {
         Ok(arena.term(match value {
             Value::Int(value) => TermView::Int(*value),
             Value::Nat(value) => return Ok(self.nat(*value as u64)),
+            Value::Float(bits) => TermView::Float(f64::from_bits(*bits)),
+            Value::Index(_) => return Ok(self.index_term(value)),
             Value::True => TermView::Bool(true),
             Value::False => TermView::Bool(false),
             Value::Nil | Value::Epsilon => TermView::Const(Global::NIL),
@@ -73,9 +76,12 @@ impl<'a> Raising<'a> {
                 };
             }
             Value::Cons(first) => return self.vector(first.elements().collect()),
-            Value::Object(object) => match &object.kind {
+            Value::Object(object) | Value::Open(object) => match &object.kind {
                 Kind::Host(value) => TermView::Host(value),
                 Kind::Data(..) => return self.deeper(|this| this.data(value)),
+                _ if let Some(elements) = Elements::of(value, &[]) => {
+                    return self.deeper(|this| this.array(&object.items[0], elements));
+                }
                 Kind::Code(form) => return self.deeper(|this| this.form(form, &object.items)),
                 _ => {
                     let code = reify(&mut self.budget, value)?;
@@ -95,12 +101,30 @@ impl<'a> Raising<'a> {
             (arena.term(TermView::Const(Global::CONS)), arena.term(TermView::Const(Global::NIL)));
         for (size, element) in (0..).zip(elements.into_iter().rev()) {
             self.spend()?;
-            let arguments = [self.nat(size), arena.term(TermView::Int(element)), vector];
-            vector = arguments
-                .into_iter()
-                .fold(cons, |function, argument| arena.term(TermView::App(function, argument)));
+            vector = self.call(cons, &[self.nat(size), arena.term(TermView::Int(element)), vector]);
         }
         Ok(vector)
+    }
+
+    fn call(&self, function: Term<'a>, arguments: &[Term<'a>]) -> Term<'a> {
+        arguments.iter().fold(function, |call, &next| self.arena.term(TermView::App(call, next)))
+    }
+
+    fn index_term(&self, value: &Value) -> Term<'a> {
+        let (index, last) = value.as_index().unwrap_or_default();
+        let wrap = self.arena.term(TermView::Const(Global::WRAP));
+        self.call(wrap, &[self.nat(last as u64), self.nat(index as u64)])
+    }
+
+    fn array(&mut self, ty: &Value, elements: Elements) -> Result<Term<'a>> {
+        let [empty, push] =
+            [Global::EMPTY, Global::PUSH].map(|it| self.arena.term(TermView::Const(it)));
+        let (mut array, push) = (self.applied(empty, ty)?, self.applied(push, ty)?);
+        for (size, element) in (0..).zip(elements.iter()) {
+            let element = self.term(&element)?;
+            array = self.call(push, &[self.nat(size), array, element]);
+        }
+        Ok(array)
     }
 
     fn form(&mut self, form: &Form, children: &[Value]) -> Result<Term<'a>> {

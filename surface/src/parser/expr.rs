@@ -107,7 +107,7 @@ impl Parser<'_> {
                 let mut binder = self.binder(Mode::Explicit)?;
                 binder.mark = self.position_mark()?;
                 if self.eat(Token::Colon) {
-                    binder.ty = Some(self.expr()?);
+                    binder.ty = Some(self.bare_annotation()?);
                 }
                 let (binders, body) =
                     (self.tree.push_binders(&[binder]), self.expr_after(Token::Dot, "`.`")?);
@@ -275,7 +275,7 @@ impl Parser<'_> {
     fn compound_prefix(&mut self) -> Parsed<ExprId> {
         let (start, token) = (self.span.start, self.token);
         let expr = match token {
-            Token::Number => Expr::Number(self.take_text()),
+            Token::Number => self.number(),
             Token::OpenParen => {
                 let inner = self.expr_after(Token::OpenParen, "`(`")?;
                 if self.token == Token::Comma {

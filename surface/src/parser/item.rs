@@ -3,7 +3,7 @@
 use super::{Parsed, Parser};
 use crate::error::{SyntaxError, explain};
 use crate::lexer::Token;
-use crate::{Binder, Binders, Definition, Item, ItemKind, Mark, Mode, Span};
+use crate::{Binder, Binders, Definition, ExprId, Item, ItemKind, Mark, Mode, Span};
 
 impl Parser<'_> {
     /// The next item, whose expressions replace those of the last in [`tree`](Self::tree).
@@ -178,7 +178,7 @@ impl Parser<'_> {
             || matches!(self.token, Token::Name | Token::Bang | Token::OpenParen | Token::OpenBrace)
         {
             if !self.group(need_types)? {
-                self.names_and_type(Mode::Explicit, need_types)?;
+                self.annotated_names(Mode::Explicit, need_types, Self::bare_annotation)?;
             }
         }
         self.expect(Token::Dot, "`.`")?;
@@ -215,11 +215,21 @@ impl Parser<'_> {
     }
 
     pub(super) fn names_and_type(&mut self, mode: Mode, need_type: bool) -> Parsed<()> {
+        self.annotated_names(mode, need_type, Self::expr)
+    }
+
+    #[inline(always)]
+    fn annotated_names(
+        &mut self,
+        mode: Mode,
+        need_type: bool,
+        annotation: impl FnOnce(&mut Self) -> Parsed<ExprId>,
+    ) -> Parsed<()> {
         let base = self.binders.len();
         self.names(mode)?;
         if need_type || self.token == Token::Colon {
             self.expect(Token::Colon, "`:`")?;
-            let ty = Some(self.expr()?);
+            let ty = Some(annotation(self)?);
             self.binders[base..].iter_mut().for_each(|binder| binder.ty = ty);
         }
         Ok(())

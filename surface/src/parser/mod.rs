@@ -2,6 +2,7 @@
 
 mod data;
 mod expr;
+mod float;
 mod item;
 mod mark;
 
@@ -58,6 +59,7 @@ pub struct Parser<'t> {
     marks: Vec<Span>,
     /// Names that were met lately. Most are met again, and this spares hashing them in full.
     recent: Vec<Option<(&'t str, Name)>>,
+    bare: Option<float::BareAnnotation>,
     declared: Option<Name>,
     constructors: Vec<Name>,
     depth: usize,
@@ -84,6 +86,7 @@ impl<'t> Parser<'t> {
             domains: Vec::new(),
             marks: Vec::new(),
             recent: vec![None; RECENT_NAMES],
+            bare: None,
             declared: None,
             constructors: Vec::new(),
             depth: 0,

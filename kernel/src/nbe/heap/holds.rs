@@ -69,7 +69,7 @@ impl Holds for Lazy<'_> {
 impl Holds for Object<'_> {
     fn each_value(&mut self, visit: &mut impl FnMut(&mut Value)) {
         match self {
-            Object::Int(_) | Object::Host(_) => {}
+            Object::Int(_) | Object::Float(_) | Object::Host(_) => {}
             Object::Staged(_, _, only) | Object::Awaiting(only, _) => visit(only),
             Object::Stuck(_, parts) => parts.each_value(visit),
             Object::Fix { closure: a, unfolded: b, .. }

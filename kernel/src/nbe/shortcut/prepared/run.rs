@@ -57,6 +57,7 @@ impl Evaluator<'_> {
             let instruction =
                 advance(&mut self.program, &mut self.heap, self.folding.eager, &mut run.state);
             self.spend(fuel.abs_diff(run.state.fuel))?;
+            self.meter.ledger.detours += 1;
             let base = run.state.base;
             match instruction {
                 None => self.make_room(base),
