@@ -24,6 +24,7 @@ LMD = ROOT / "target" / "release" / "lmd"
 NORMALIZE = ROOT / "target" / "release" / "examples" / "normalize"
 STEPS = NORMALIZE.with_name("steps")
 GENERAL = ROOT / "benches" / "general.lmd"
+EXECUTE = ROOT / "benches" / "execute"
 CHURCH = ROOT / "benches" / "church.lmd"
 
 Command = list[str | Path]
@@ -170,6 +171,19 @@ def staging(options: argparse.Namespace) -> None:
     row("10⁸ tail calls, each building a vector", *best(1, lmd_on("loop.lmd", workloads.GARBAGE_LOOP)))
 
 
+def execute(options: argparse.Namespace) -> None:
+    install_debian("ocamlopt", "ocaml-nox")
+    header("Program", "lambda-md", "Peer", "", "Time ratio", "With `--no-native`")
+    peers = {"fir": ("rs", "rustc -O"), "fib": ("ml", "ocamlopt"), "closures": ("ml", "ocamlc"), "trees": ("ml", "ocamlc")}
+    for name, (extension, compiler) in peers.items():
+        shutil.copy(EXECUTE / f"{name}.{extension}", WORK)
+        subprocess.run([*compiler.split(), f"{name}.{extension}", "-o", name], cwd=WORK, check=True)
+        ours: Command = [LMD, "run", EXECUTE / f"{name}.lmd"]
+        own, peer = best(options.runs, ours, [WORK / name])
+        (machine,) = best(1, [*ours, "--no-native"])
+        row(f"`{name}`", own, f"`{compiler}`", peer, f"{own.seconds / peer.seconds:.2f}", f"{machine.seconds:.2f} s")
+
+
 def language_server(options: argparse.Namespace) -> None:
     full, edit = min(editor.measure(LMD, 5_000) for _ in range(options.runs))
     header("File", "Full check", "Edit near the end", "Ratio")
@@ -177,7 +191,7 @@ def language_server(options: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (closures, normalizing, stepwise, signature, scaling, staging, language_server)}
+    sections = {section.__name__: section for section in (closures, normalizing, stepwise, signature, scaling, staging, execute, language_server)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--signature", type=Path, help="the large LF signature")
     parser.add_argument("--only", nargs="+", choices=sections, default=list(sections))

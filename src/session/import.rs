@@ -8,11 +8,12 @@ use lmd_surface::Span;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-const STANDARD: [(&str, &str); 5] = [
+const STANDARD: [(&str, &str); 6] = [
     ("option", include_str!("../../std/option.lmd")),
     ("list", include_str!("../../std/list.lmd")),
     ("size", include_str!("../../std/size.lmd")),
     ("vec", include_str!("../../std/vec.lmd")),
+    ("array", include_str!("../../std/array.lmd")),
     ("gen", include_str!("../../std/gen.lmd")),
 ];
 

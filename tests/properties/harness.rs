@@ -62,6 +62,8 @@ pub struct Case<'a> {
     pub arena: &'a Arena<'a>,
     pub judgment: Judgment<'a>,
     pub limits: Limits,
+    /// Whether shortcuts are taken at the first chance. Native code is one.
+    pub is_eager: bool,
     pub longest_execution: u64,
     pub random: Random,
     notes: BTreeSet<&'static str>,
@@ -215,6 +217,7 @@ fn attempt(
             arena,
             judgment: sample.build(arena, &limits)?,
             limits,
+            is_eager: shortcuts == Shortcuts::AtOnce,
             longest_execution: scale * LONGEST_EXECUTION,
             random: Random(sample.seed() ^ 1 << 63),
             notes: Notes::new(),

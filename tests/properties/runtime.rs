@@ -4,7 +4,7 @@ use crate::execution::run_to_end;
 use crate::harness::{Stop, ensure, every_form, for_all};
 use lmd_kernel::ErrorKind;
 use lmd_reference::Variables;
-use lmd_runtime::Runtime;
+use lmd_runtime::{Compilation, Runtime};
 
 /// Both fail, or both give the same value: the same syntax, and not merely an equivalent one.
 #[test]
@@ -12,7 +12,13 @@ fn the_runtime_gives_the_result_of_the_reference() {
     let tally = for_all(every_form().variables(Variables::None), |case| {
         let term = case.check(&case.judgment)?;
         let (expected, failure) = run_to_end(case, case.judgment.clone(), |_, _, _| Ok(()))?;
-        match (Runtime::new().execute(&term, &case.limits), failure) {
+        let mut runtime = Runtime::new();
+        runtime.set_compilation(if case.is_eager {
+            Compilation::AtOnce
+        } else {
+            Compilation::Never
+        });
+        match (runtime.execute(&term, &case.limits), failure) {
             (Ok(value), None) => {
                 let found = value.to_term(case.arena, &case.limits)?;
                 let shown = expected.context().display(found);

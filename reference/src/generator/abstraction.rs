@@ -42,7 +42,9 @@ impl<'a> Generator<'a, '_> {
     ) -> Result<Type<'a>> {
         let Some((family, indices)) = as_family(ty) else {
             let parts = Expr::Type(ty).parts();
-            let Some(last) = parts.last() else { return Ok(ty) };
+            let Some(last) = parts.last().filter(|last| matches!(last.expr, Expr::Type(_))) else {
+                return Ok(ty);
+            };
             let inner = self.without_index(last.expr.ty(), depth + last.binds, extracted)?;
             return Ok(Expr::Type(ty)
                 .with_part(self.semantics.arena, parts.len() - 1, inner.into())

@@ -375,7 +375,8 @@ impl<'m> Compiler<'m> {
                     && arity == arguments.len() =>
             {
                 for (position, &argument) in arguments.iter().enumerate() {
-                    if position >= builtin.ignored() || !self.unit.is_harmless(argument) {
+                    let is_type = matches!(self.at(argument), Expr::Node(Form::TypeArgument, _));
+                    if position >= builtin.ignored() || !(is_type || self.unit.is_leaf(argument)) {
                         self.expr(argument, Goal::temporary(at + position as u32))?;
                     }
                 }

@@ -1,0 +1,224 @@
+//! Generated C builds without a warning, and gives under the sanitizers what the machine gives.
+
+use crate::programs::PARAMETERS;
+use crate::{program, seeds, session};
+use lambda_md::{CFunction, Compilation, Datum, Limits};
+use std::fmt::Write;
+use std::path::Path;
+use std::process::Command;
+
+/// The output of a C program, or `None` if there is no C compiler.
+fn build_and_run(folder: &Path, files: &[&str]) -> Option<String> {
+    let flags = "-std=c99 -O1 -Wall -Wextra -pedantic -Werror -fsanitize=address,undefined -fno-sanitize-recover=all -o program";
+    let built = Command::new("cc")
+        .current_dir(folder)
+        .args(flags.split(' '))
+        .args(files)
+        .arg("-lm")
+        .output();
+    let built =
+        built.inspect_err(|error| println!("skipped, since `cc` cannot be run: {error}")).ok()?;
+    assert!(built.status.success(), "{}", String::from_utf8_lossy(&built.stderr));
+    let run = Command::new(folder.join("program")).output().unwrap();
+    assert!(run.status.success(), "{}", String::from_utf8_lossy(&run.stderr));
+    Some(String::from_utf8(run.stdout).unwrap())
+}
+
+/// The elements of each number and array of a result, as C prints them.
+fn flatten(datum: &Datum, parts: &mut Vec<Vec<String>>) {
+    let bits =
+        |float: f64| if float.is_nan() { "nan".into() } else { format!("{:x}", float.to_bits()) };
+    let one = |datum: &Datum| match *datum {
+        Datum::Int(int) => int.to_string(),
+        Datum::Nat(nat) => nat.to_string(),
+        Datum::Bool(bool) => u8::from(bool).to_string(),
+        _ => bits(datum.float().unwrap()),
+    };
+    parts.push(match datum {
+        Datum::Data(pair) => return pair.fields().iter().for_each(|field| flatten(field, parts)),
+        Datum::Floats(floats) => floats.iter().copied().map(bits).collect(),
+        Datum::Ints(ints) => ints.iter().map(i64::to_string).collect(),
+        Datum::Array(elements) => elements.iter().map(one).collect(),
+        _ => vec![one(datum)],
+    });
+}
+
+const SHOW: &str = r#"
+#include <stdio.h>
+static void show_double(double x) {
+    uint64_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    if (x != x) printf(" nan"); else printf(" %llx", (unsigned long long)bits);
+}
+static void show_int64_t(int64_t x) { printf(" %lld", (long long)x); }
+static void show_bool(bool x) { printf(" %d", x); }
+"#;
+
+/// A block that calls `function` and prints its status and results, which have these `lengths`.
+fn driver(function: &CFunction, arguments: &[Datum], lengths: &[usize]) -> String {
+    let heading = function.header.lines().find(|line| line.starts_with("int ")).unwrap();
+    let types: Vec<_> =
+        heading.split(", ").skip(arguments.len()).map(|it| it.split(' ').next().unwrap()).collect();
+    let (mut before, mut after) = (String::new(), String::new());
+    let literal = |datum: &Datum| match datum {
+        Datum::Int(i64::MIN) => "INT64_MIN".into(),
+        Datum::Int(int) => int.to_string(),
+        Datum::Nat(nat) => nat.to_string(),
+        Datum::Float(float) => format!("{float:?}"),
+        Datum::Floats(floats) => {
+            format!("(const double[]){{{}}}", format!("{floats:?}").trim_matches(['[', ']']))
+        }
+        Datum::Ints(ints) if ints.is_empty() => "NULL".into(),
+        other => format!(
+            "(const int64_t[]){{{}}}",
+            format!("{:?}", other.ints().unwrap()).trim_matches(['[', ']'])
+        ),
+    };
+    let mut all: Vec<_> = arguments.iter().map(literal).collect();
+    for (at, ty) in types.iter().enumerate() {
+        // A call that fails may have written any part of its results.
+        let length = lengths.get(at).copied().unwrap_or(100);
+        write!(before, "{ty} *r{at} = malloc({length} * sizeof({ty})); ").unwrap();
+        write!(
+            after,
+            "for (int i = 0; !status && i < {length}; i++) show_{ty}(r{at}[i]); free(r{at}); "
+        )
+        .unwrap();
+        all.push(format!("r{at}"));
+    }
+    format!(
+        "{{ {before}int status = {}({}); printf(\"\\n%d\", status); {after}}}\n",
+        function.name,
+        all.join(", ")
+    )
+}
+
+#[test]
+fn on_random_first_order_programs() {
+    let (folder, limits) = (tempfile::tempdir().unwrap(), Limits::default().steps(3_000_000));
+    let (mut sources, mut main, mut expected) = (Vec::new(), String::new(), Vec::new());
+    for seed in seeds(80) {
+        let program = program(seed, false);
+        let mut session = session(&program.text, Compilation::Never);
+        let (function, mut parts) =
+            (session.to_c("main", &format!("f{seed}"), &limits).unwrap(), Vec::new());
+        let status = match session
+            .function("main", &limits)
+            .unwrap()
+            .call(program.arguments.clone(), &limits)
+        {
+            Err(error) if error.is_interruption() => continue,
+            Err(error) if error.to_string().contains("by zero") => "3",
+            Err(_) => "2",
+            Ok(result) => {
+                flatten(&result, &mut parts);
+                "0"
+            }
+        };
+        main +=
+            &driver(&function, &program.arguments, &parts.iter().map(Vec::len).collect::<Vec<_>>());
+        expected
+            .push(([vec![status.to_string()], parts.concat()].concat().join(" "), program.text));
+        sources.push(function);
+    }
+    // One file builds far faster than many, so each gets its own names for what is static.
+    let mut text = String::new();
+    for (at, function) in sources.iter().enumerate() {
+        let statics = regex::Regex::new(r"\b(lmd_(block|allocate|free|push|sweep|table\d+)|(go|grow|iterate|twice|main|part)(_\d+)?)\b").unwrap();
+        text += &statics.replace_all(&function.source, format!("${{0}}_of_{at}"));
+    }
+    let used = "show_double(0); show_int64_t(0); show_bool(0);";
+    std::fs::write(
+        folder.path().join("all.c"),
+        format!("{text}{SHOW}int main(void) {{\n{used}\n{main}}}\n"),
+    )
+    .unwrap();
+    let Some(output) = build_and_run(folder.path(), &["all.c"]) else { return };
+    assert_eq!(output.lines().count(), 1 + expected.len());
+    for (line, (expected, text)) in output.lines().skip(1).zip(expected) {
+        assert_eq!(line, expected, "{text}");
+    }
+}
+
+fn compile(folder: &Path, text: &str, arguments: &[&str]) -> (Option<i32>, String) {
+    std::fs::write(folder.join("in.lmd"), text).unwrap();
+    let run = Command::new(env!("CARGO_BIN_EXE_lmd"))
+        .current_dir(folder)
+        .args(["compile", "in.lmd"])
+        .args(arguments)
+        .output()
+        .unwrap();
+    (run.status.code(), String::from_utf8([run.stdout, run.stderr].concat()).unwrap())
+}
+
+#[test]
+fn the_command_writes_a_function_and_its_header() {
+    let (folder, awkward) = (
+        tempfile::tempdir().unwrap(),
+        r"
+        def rec sin (int int' x₁ x1 INFINITY size_t : Int) (y0 lmd_status result : Float) (_ : Fin 3) : Int =
+          if int == 0 then int' + x₁ + x1 + INFINITY + size_t + floor (y0 + lmd_status + result)
+          else 1 + sin (int - 1) int' x₁ x1 INFINITY size_t y0 lmd_status result _",
+    );
+    let folder = folder.path();
+    assert_eq!(
+        compile(folder, include_str!("../../examples/filter.lmd"), &["smooth"]),
+        (Some(0), "wrote `smooth` to smooth.c and smooth.h\n".into())
+    );
+    assert_eq!(
+        compile(folder, awkward, &["sin", "-o", "odd.c"]),
+        (Some(0), "wrote `my_sin_` to odd.c and odd.h\n".into())
+    );
+    let source = std::fs::read_to_string(folder.join("smooth.c")).unwrap();
+    assert!(
+        source.contains("int smooth(int64_t n, const double *x, double *result)")
+            && source.contains(" + 0.25 * x[i + 3];")
+            && !source.contains("malloc"),
+        "{source}"
+    );
+    let main = r#"#include <stdio.h>
+        #include "smooth.h"
+        #include "odd.h"
+        int main(void) {
+            double x[] = {4, 8, 12, 16, 0}, y[2];
+            int64_t r;
+            printf("%d %d", smooth(2, x, y), smooth(-1, x, y));
+            printf(" %g %g %d", y[0], y[1], my_sin_(5, 1, 2, 3, 4, 5, 1.5, 1, 1, 2, &r));
+            printf(" %d %d", (int)r, my_sin_(-1, 0, 0, 0, 0, 0, 0, 0, 0, 0, &r) == LMD_TOO_DEEP);
+            printf(" %d", my_sin_(0, 0, 0, 0, 0, 0, 0, 0, 0, 3, &r) == LMD_INVALID_ARGUMENT);
+        }
+    "#;
+    std::fs::write(folder.join("main.c"), main.trim_end().to_string() + "\n").unwrap();
+    build_and_run(folder, &["main.c", "smooth.c", "odd.c"])
+        .iter()
+        .for_each(|output| assert_eq!(output, "0 1 9 8 0 23 1 1"));
+}
+
+#[test]
+fn code_outside_the_fragment_gets_an_error_that_names_the_construct() {
+    let folder = tempfile::tempdir().unwrap();
+    for (body, construct) in [
+        ("match (if k < 0 then [k] else [0]) with cons first rest => first", "a vector"),
+        (
+            r"(if k < 0 then (\i : Int. i) else (\i : Int. 0)) k",
+            "a function or constructor that is chosen at run time",
+        ),
+        (r"run (/\a. quote a 1)", "a stage"),
+        ("unknown", "the constant `unknown`"),
+        (r"get (get (build 1 (\i. build 1 (\j. k))) 0) 0", "an array of arrays"),
+        ("match chain with Last => 0 | Link i _ => i", "a `match` on `Chain`"),
+    ] {
+        let text = format!(
+            "const unknown : Int data Chain = Last | Link Int Chain def chain = Link 1 Last def f {PARAMETERS} : Int = {body}"
+        );
+        let (status, output) = compile(folder.path(), &text, &["f"]);
+        assert!(
+            status == Some(1)
+                && output.contains(&format!("`f` cannot be written in C: it uses {construct}")),
+            "{output}"
+        );
+    }
+    assert_eq!(compile(folder.path(), "def f = 1", &["g"]).0, Some(1));
+    assert_eq!(compile(folder.path(), "def f = 1", &["f", "-o", "no/such/folder"]).0, Some(2));
+    assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
+}

@@ -1,0 +1,201 @@
+//! Calls between Rust, the machine and native code, and what the user is told of them.
+
+use crate::session;
+use lambda_md::kernel::ErrorKind;
+use lambda_md::{Compilation, Datum, DatumRef, Limits};
+
+fn notes(text: &str, term: &str) -> (String, Vec<String>) {
+    let mut session = session(text, Compilation::WhenHot);
+    let result = session.eval(term, &Limits::default()).unwrap().text().to_string();
+    (result, session.take_native_notes().iter().map(ToString::to_string).collect())
+}
+
+#[test]
+fn what_is_hot_is_compiled_or_says_why_not() {
+    let text = r"data List = Nil | Cons Int List
+        def rec sum (xs : List) : Int = match xs with Nil => 0 | Cons x rest => x + sum rest
+        def rec upto (n : Int) : List = if n == 0 then Nil else Cons n (upto (n - 1))
+        def rec collatz (n steps : Int) : Int =
+          if n == 1 then steps else collatz (if n mod 2 == 0 then n / 2 else 3 * n + 1) (steps + 1)
+        def mixed (xs : List) : Int = fold 30000 0 (\i total. total + collatz (toInt (toNat i + 1)) 0 + sum xs)
+        def chatty (xs : List) : Int = fold 20 0 (\j t. fold 20000 t (\i total. total + sum xs))";
+    assert_eq!(notes(text, "collatz 27 0"), ("111".into(), vec![]));
+    assert_eq!(
+        notes(text, "sum (upto 50000)").1[1],
+        "`sum` runs on the machine: it uses a `match` on `List`"
+    );
+    let (result, mixed) = notes(text, "mixed (upto 2)");
+    assert_eq!(result, "2954311");
+    assert_eq!(
+        mixed[0],
+        r"the `fold` over `\i total` in `mixed` is compiled: it calls the machine for a `match` on `List`"
+    );
+    assert!(notes(text, "chatty Nil").1.iter().any(|note| note.contains("does too little")));
+}
+
+#[test]
+fn the_option_turns_it_off_and_on() {
+    let mut session = session(
+        "def rec fib (n : Int) : Int = if n < 2 then n else fib (n - 1) + fib (n - 2)",
+        Compilation::WhenHot,
+    );
+    for is_on in [false, true] {
+        session.options().native = is_on;
+        assert_eq!(session.eval("fib 25", &Limits::default()).unwrap().text(), "75025");
+        assert_eq!(session.take_native_notes().len(), usize::from(is_on));
+    }
+}
+
+#[test]
+fn pushing_onto_an_array_of_the_machine_stays_linear() {
+    let text = r"data Box (n : Nat) = Hold (Array Int n)
+        def add {n : Nat} (xs : Array Int n) (k : Nat) = push xs (fold k 0 (\i x. x + 1))
+        def rec fill (left n : Nat) (box : Box n) : Nat =
+          if left == 0 then n else match box with Hold xs => fill (left - 1) (n + 1) (Hold (add xs 2))";
+    let mut session = session(text, Compilation::WhenHot);
+    assert_eq!(
+        session
+            .eval("fill 1000000 0 (Hold [])", &Limits::default().steps(100_000_000))
+            .unwrap()
+            .text(),
+        "1000000"
+    );
+    assert!(
+        session.take_native_notes().iter().any(|note| note.to_string().contains("does too little"))
+    );
+}
+
+#[test]
+fn arguments_from_rust_are_checked_however_they_are_run() {
+    for compilation in [Compilation::Never, Compilation::AtOnce] {
+        let (mut session, limits) = (session("", compilation), Limits::default());
+        let term = r"\(n : Nat) (xs : Array Float n) (i : Fin n) (ks : Array Int 2). (xs, get xs i, push ks 9, i)";
+        let function = session.function(term, &limits).unwrap();
+        let call = |n, xs: &[f64], i, ks| {
+            function
+                .call_ref(&[DatumRef::Nat(n), DatumRef::Floats(xs), DatumRef::Nat(i), ks], &limits)
+        };
+        let (xs, ks, pair) =
+            ([1.5, 2.5], DatumRef::Ints(&[3, 4]), |a, b| Datum::data("pair", [a, b]));
+        let expected = pair(
+            Datum::Floats(xs.into()),
+            pair(Datum::Float(2.5), pair(Datum::Ints(vec![3, 4, 9]), Datum::Nat(1))),
+        );
+        assert_eq!(call(2, &xs, 1, ks).unwrap(), expected);
+        assert_eq!(function.is_native(), compilation == Compilation::AtOnce);
+        for wrong in [
+            call(3, &xs, 1, ks),
+            call(2, &xs, 2, ks),
+            call(2, &xs, 1, DatumRef::Floats(&xs)),
+            function.call_ref(&[], &limits),
+        ] {
+            assert_eq!(wrong.unwrap_err().kind(), ErrorKind::Type);
+        }
+        assert_eq!(
+            call(2, &xs[..1], 0, ks).unwrap_err().to_string(),
+            "argument 2: expected Array Float 2, found an Array Float 1"
+        );
+
+        let term = r"\(p : Pair Bool (Array (Fin 3) 2)) (grid : Array (Array Int 3) 1). let (b, at) = p in (build 2 (\i. get (get grid 0) (get at i)), at)";
+        let function = session.function(term, &limits).unwrap();
+        let call = |last| {
+            function.call(
+                [
+                    pair(true.into(), Datum::array([Datum::Nat(0), Datum::Nat(last)])),
+                    Datum::array([Datum::Ints(vec![7, 8, 9])]),
+                ],
+                &limits,
+            )
+        };
+        assert_eq!(
+            call(2).unwrap(),
+            pair(Datum::Ints(vec![7, 9]), Datum::array([Datum::Nat(0), Datum::Nat(2)]))
+        );
+        assert_eq!(call(3).unwrap_err().kind(), ErrorKind::Type);
+        let size = session.function(r"\n : Nat. n", &limits).unwrap();
+        assert_eq!(
+            size.call_ref(&[DatumRef::Nat(u64::MAX)], &limits).unwrap_err().kind(),
+            ErrorKind::Runtime
+        );
+    }
+}
+
+#[test]
+fn native_code_calls_primitives_and_meets_constants() {
+    let (mut session, limits) = (
+        session(
+            "const unknown : Int -> Int  def some (i : Int) : Int = if i < 5 then i else unknown i",
+            Compilation::AtOnce,
+        ),
+        Limits::default(),
+    );
+    let largest = |x: &[Datum]| {
+        x[1].floats()?
+            .iter()
+            .copied()
+            .reduce(f64::max)
+            .map(Datum::Float)
+            .ok_or("it is empty".into())
+    };
+    session
+        .declare_primitive("largest", "{n : Nat} -> Array Float n -> Float", largest, &limits)
+        .unwrap();
+    let function = session
+        .function(r"\(n : Nat) (xs : Array Float n). largest xs + largest (push xs 9.0)", &limits)
+        .unwrap();
+    assert_eq!(
+        function.call_ref(&[DatumRef::Nat(2), DatumRef::Floats(&[1.0, 2.0])], &limits).unwrap(),
+        Datum::Float(11.0)
+    );
+    assert!(function.is_native());
+    assert!(
+        function
+            .call_ref(&[DatumRef::Nat(0), DatumRef::Floats(&[])], &limits)
+            .unwrap_err()
+            .to_string()
+            .contains("it is empty")
+    );
+    assert_eq!(
+        session.eval(r"fold 7 0 (\i x. some (toInt (toNat i)))", &limits).unwrap().text(),
+        "unknown 6"
+    );
+}
+
+/// Each function takes at least a page.
+#[cfg(target_os = "linux")]
+#[test]
+fn code_memory_is_freed_with_its_function() {
+    let executable_pages = || {
+        let maps = std::fs::read_to_string("/proc/self/maps").unwrap();
+        let anonymous = maps
+            .lines()
+            .map(|line| line.split_whitespace().collect::<Vec<_>>())
+            .filter(|it| it[1] == "r-xp" && it.len() == 5);
+        let address = |text| u64::from_str_radix(text, 16).unwrap();
+        anonymous
+            .map(|fields| {
+                fields[0].split_once('-').map(|(start, end)| address(end) - address(start)).unwrap()
+            })
+            .sum::<u64>()
+            / 4096
+    };
+    let (mut session, limits) = (session("", Compilation::AtOnce), Limits::default());
+    let compiled = |k| {
+        let function = session
+            .function(
+                &format!(r"let rec f (n : Int) : Int = if n < {k} then f (n + 1) else n in f"),
+                &limits,
+            )
+            .unwrap();
+        assert_eq!(function.call([Datum::Int(0)], &limits).unwrap(), Datum::Int(k));
+        function
+    };
+    let functions: Vec<_> = (0..500).map(compiled).collect();
+    let held = executable_pages();
+    drop(functions);
+    assert!(
+        held >= 500 && executable_pages() + 400 < held,
+        "{held} pages, then {}",
+        executable_pages()
+    );
+}

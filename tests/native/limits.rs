@@ -1,0 +1,87 @@
+//! Budgets, deep recursion and cancellation end native code as they end the machine.
+
+use crate::session;
+use lambda_md::{Cancel, Code, Compilation, Limits};
+
+const TEXT: &str = r"
+    def rec down (n : Int) : Int = if n == 0 then 0 else 1 + down (n - 1)
+    def rec forever (n : Int) : Int = forever (1 - n)
+    def rec grow (n : Nat) (xs : Array Int n) (left : Nat) : Int =
+      if left == 0 then toInt n else grow (n + 1) (push xs 7) (left - 1)
+    def churn (n : Nat) : Float = fold n 0.0 (\i sum. sum + get (build 10000 (\j. 1.0)) 5)
+    def rec even (n : Int) : Bool =
+      let rec odd (m : Int) : Bool = if m == 0 then false else even (m - 1) in if n == 0 then true else odd (n - 1)";
+
+/// What each way of running gives, which must be the same.
+#[track_caller]
+fn outcome(term: &str, limits: &Limits) -> Result<String, (Code, String)> {
+    let [machine, hot, native] = [Compilation::Never, Compilation::WhenHot, Compilation::AtOnce]
+        .map(|compilation| {
+            let result = session(TEXT, compilation).eval(term, limits);
+            result
+                .map(|it| it.text().to_string())
+                .map_err(|error| (error.code(), error.message().to_string()))
+        });
+    assert_eq!([&hot, &native], [&machine; 2], "{term}");
+    machine
+}
+
+#[test]
+fn deep_recursion_is_bounded_by_the_budgets_and_not_by_the_stack() {
+    let limits = Limits::default();
+    assert_eq!(outcome("down 2000000", &limits).unwrap(), "2000000");
+    assert_eq!(outcome("down 4990", &limits.clone().depth(5000)).unwrap(), "4990");
+    assert!(outcome("down 5010", &limits.clone().depth(5000)).unwrap_err().1.contains("levels"));
+    assert!(outcome("down (-1)", &limits.clone().memory(1 << 24)).unwrap_err().1.contains("bytes"));
+    assert_eq!(outcome("even 3000001", &limits.depth(100).memory(1 << 20)).unwrap(), "false");
+}
+
+#[test]
+fn steps_end_a_loop() {
+    let limits = Limits::default().steps(1_000_000);
+    for term in ["forever 0", r"fold 1000000000000 0.0 (\i sum. sum + 1.0)", "churn 1000"] {
+        assert!(outcome(term, &limits).unwrap_err().1.contains("steps"));
+    }
+}
+
+#[test]
+fn arrays_count_while_they_live_and_no_longer() {
+    let limits = Limits::default().memory(1 << 22);
+    assert_eq!(outcome("churn 300", &limits).unwrap(), "300.0");
+    assert_eq!(outcome("grow 0 [] 200000", &limits).unwrap(), "200000");
+    for term in ["grow 0 [] 2000000", r"get (build 9000000000000000000 (\i. 1.0)) 0"] {
+        assert!(outcome(term, &limits).unwrap_err().1.contains("bytes"));
+    }
+}
+
+#[test]
+fn an_error_in_a_late_round_names_its_operands() {
+    for (term, message) in [
+        (
+            r"fold 100000 1 (\i x. if toNat i < 90000 then x else x * 3)",
+            "`4052555153018976267 * 3` overflows",
+        ),
+        (r"build 100000 (\i. 7 / (toInt (toNat i) - 90000))", "`7 / 0` divides by zero"),
+        (
+            r"fold 100000 0 (\i x. floor (exp (toFloat (toInt (toNat i / 2000)))))",
+            "the `floor` of `1.2851600114359308e19` is not an `Int`",
+        ),
+    ] {
+        assert_eq!(outcome(term, &Limits::default()), Err((Code::Runtime, message.into())));
+    }
+}
+
+#[test]
+fn cancelling_stops_a_native_loop() {
+    for term in ["forever 0", r"fold 1000000000000000 0.0 (\i sum. sum + 1.0)"] {
+        let (mut session, cancel) = (session(TEXT, Compilation::AtOnce), Cancel::new());
+        let error = std::thread::scope(|scope| {
+            scope.spawn(|| {
+                std::thread::sleep(std::time::Duration::from_millis(500));
+                cancel.cancel();
+            });
+            session.eval(term, &Limits::default().cancel(&cancel)).unwrap_err()
+        });
+        assert_eq!(error.code(), Code::Cancelled);
+    }
+}

@@ -1,0 +1,29 @@
+//! Native code and generated C, against the machine and the reference.
+
+mod agreement;
+mod c;
+mod calls;
+mod limits;
+mod programs;
+
+use lambda_md::{Compilation, Limits, Session};
+
+/// A session that has loaded `text`.
+fn session(text: &str, compilation: Compilation) -> Session {
+    let mut session = Session::new();
+    session.options().compilation = compilation;
+    session.load(text, &Limits::default()).unwrap_or_else(|errors| panic!("{errors}\n{text}"));
+    session
+}
+
+/// The seeds of a property: `LMD_CASES` of them from `LMD_SEED` on.
+fn seeds(usual: u64) -> std::ops::Range<u64> {
+    let setting = |name| std::env::var(name).ok().map(|text| text.parse().unwrap());
+    let first = setting("LMD_SEED").unwrap_or(0);
+    first..first + setting("LMD_CASES").unwrap_or(usual)
+}
+
+fn program(seed: u64, calls_machine: bool) -> programs::Program {
+    let mut random = lmd_reference::internal::Random(seed);
+    programs::Program::new(&mut |bound| random.below(bound), calls_machine)
+}
