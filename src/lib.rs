@@ -73,3 +73,7 @@ pub use source::Source;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]
 struct LibraryGuide;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/native.md")]
+struct NativeGuide;

@@ -12,7 +12,7 @@ use std::sync::Arc;
 pub enum Datum {
     /// An `Int`.
     Int(i64),
-    /// A `Nat`, or a `Fin`.
+    /// A `Nat`. It is also a `Fin` that a primitive or a generated function takes or gives.
     Nat(u64),
     /// A `Bool`.
     Bool(bool),
