@@ -35,7 +35,10 @@ impl<'a> Semantics<'a> {
     /// `c v … v`, for a constant or a primitive.
     fn is_call_on_values(&mut self, term: Term<'a>) -> Result<bool> {
         let (head, arguments) = self.spine(term)?;
-        if !matches!(head.view(), TermView::Const(global) if global.role() != Role::Definition) {
+        let TermView::Const(global) = head.view() else { return Ok(false) };
+        // `get` and `fold` may give a function, and are computed before that gets its arguments.
+        let has_more = global.arity().is_some_and(|arity| arguments.len() > arity);
+        if global.role() == Role::Definition || has_more {
             return Ok(false);
         }
         for argument in arguments {

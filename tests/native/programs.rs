@@ -257,7 +257,7 @@ impl Writer<'_> {
                 );
                 format!("{} {operator} {}", self.term(&number, half), self.term(&number, half))
             }
-            (Type::Int, 5) if self.calls_machine => format!("slow ks {}", self.term(ty, half)),
+            (Type::Int, 5 | 7) if self.calls_machine => format!("slow ks {}", self.term(ty, half)),
             (Type::Int, 6) => match (self.choose)(3) {
                 0 => format!("floor {}", self.term(&Type::Float, size)),
                 1 => format!("toInt {}", self.term(&Type::Nat, size)),
@@ -325,7 +325,7 @@ impl Program {
             calls_machine,
         };
         let ty = if (writer.choose)(4) == 0 { array(Type::Float, "n") } else { writer.any_type(2) };
-        let size = writer.one_of(&[3, 6, 12, 24]);
+        let size = writer.one_of(&[6, 12, 24, 48]);
         let text = format!("{LIBRARY}def main {PARAMETERS} : {ty} = {}\n", writer.term(&ty, size));
         let (n, k) = (
             writer.one_of(&[0, 1, 2, 3, 9, 19]),

@@ -5,7 +5,7 @@ use crate::harness::{
     Case, Outcome, Stop, ensure, every_form, for_all, report, run, unless_corner,
 };
 use crate::tree::{Site, sites};
-use lmd_kernel::{Number, Operator, Role, TermView, TypeView};
+use lmd_kernel::{Global, Number, Operator, Role, TermView, TypeView};
 use lmd_reference::internal::{Expr, Part};
 use lmd_reference::{Options, Rule, Sample, Variables};
 use quickcheck::Arbitrary;
@@ -14,6 +14,12 @@ fn former(site: &Site) -> &'static str {
     match site.expr {
         Expr::Term(term) => match term.view() {
             TermView::Var(_) => "x",
+            TermView::Const(Global::GET) => "get",
+            TermView::Const(Global::FOLD) => "fold",
+            TermView::Const(Global::BUILD) => "build",
+            TermView::Const(Global::PUSH) => "push",
+            TermView::Float(_) => "Float literal",
+            TermView::Binary(_, Number::Float, ..) => "Float operator",
             TermView::Const(global) if global.role() == Role::Definition => "definition",
             TermView::Const(global) if global.role() == Role::Primitive => "primitive",
             TermView::Const(_) => "constant",
@@ -82,6 +88,8 @@ fn terms_are_well_typed_and_have_every_form() {
     let rare = ["M αβ", "M αβγ", "fix f", "comparison", "-M", "Π", "▷", "∀", "abbreviation"];
     tally.require(&rare.map(|label| (label, 2.0)));
     tally.require(&[("M τ", 25.0), ("match on data", 25.0), ("T", 10.0), ("computed type", 10.0)]);
+    let numeric = ["get", "fold", "build", "push", "Float literal", "Float operator"];
+    tally.require(&numeric.map(|label| (label, 2.0)));
     tally.require(&[("type of a later stage", 1.0)]);
     tally.require(&[("at αβ", 10.0), ("at αβγ", 2.0)]);
 }

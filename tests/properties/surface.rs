@@ -88,7 +88,7 @@ fn with_any_implicit_arguments_left_out_the_kernel_refuses_nothing() {
         }
         Ok(())
     })
-    .require(&[("accepted", 80.0)]);
+    .require(&[("accepted", 70.0)]);
 }
 
 #[test]

@@ -44,6 +44,7 @@ pub enum Operator {
 
 impl Operator {
     /// Whether the result is a `Bool`.
+    #[inline]
     pub fn is_comparison(self) -> bool {
         self.holds(Ordering::Equal).is_some()
     }

@@ -70,7 +70,7 @@ impl Options {
         Options { data, ..self }
     }
 
-    /// Whether to use floats, indices and arrays. Arrays have no ♮ translation either.
+    /// Whether half of the terms use floats, indices and arrays. Arrays have no ♮ translation either.
     #[must_use]
     pub fn numeric(self, numeric: bool) -> Self {
         Options { numeric, ..self }
@@ -110,6 +110,11 @@ pub struct Sample {
 }
 
 impl Sample {
+    /// Only every other one is, so that floats and arrays do not crowd out the rest.
+    pub(super) fn is_numeric(&self) -> bool {
+        self.options.numeric && self.seed.count_ones().is_multiple_of(2)
+    }
+
     /// The sample that `seed` gives.
     pub fn new(seed: u64, options: Options) -> Self {
         Sample { seed, options, pruned: Vec::new(), focus: None }

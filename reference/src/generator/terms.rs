@@ -44,7 +44,7 @@ impl<'a, 's> Generator<'a, 's> {
         }
         let recursion = usize::from(self.sample.options.recursion && size > 3);
         let data = usize::from(self.sample.options.data);
-        let numeric = usize::from(self.sample.options.numeric);
+        let numeric = usize::from(self.sample.is_numeric());
         self.random.weighted::<Production>(&[
             (24, Self::introduction),
             (14, Self::elimination),

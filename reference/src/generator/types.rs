@@ -26,7 +26,7 @@ impl<'a> Generator<'a, '_> {
     pub(super) fn any_type(&mut self, size: usize) -> Result<Type<'a>> {
         self.site(size, |this, size, _| {
             let compound = usize::from(size > 0);
-            let numeric = usize::from(this.sample.options.numeric);
+            let numeric = usize::from(this.sample.is_numeric());
             let form = this.random.weighted(&[
                 (6, Form::Family(Global::INT)),
                 (8, Form::Family(Global::NAT)),

@@ -34,9 +34,11 @@ pub(crate) enum Instruction {
         expr: ExprId,
         position: u32,
     },
+    /// Where it captures the slot `itself`, it takes the closure of the frame.
     Closure {
         to: Register,
         function: u32,
+        itself: Register,
     },
     /// The same, with what it captures from `at` on. It leaves the closure there.
     SharedClosure {

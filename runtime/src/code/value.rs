@@ -73,7 +73,8 @@ pub(crate) struct Object {
     pub(crate) items: Items,
 }
 
-pub(crate) type Items = SmallVec<[Value; 4]>;
+pub(crate) const INLINE_ITEMS: usize = 4;
+pub(crate) type Items = SmallVec<[Value; INLINE_ITEMS]>;
 
 pub(crate) enum Kind {
     /// A function of a unit. The items are what it captured.
@@ -248,14 +249,24 @@ impl Value {
         matches!(self, Value::Cons(_) | Value::Object(_) | Value::Open(_))
     }
 
-    /// `clone`, with one test for the values that are not counted.
+    /// `clone`, for the inner loop.
     #[inline(always)]
     pub(crate) fn copy(&self) -> Self {
-        match self {
-            Value::Object(object) => Value::Object(object.clone()),
-            &Value::Int(value) => Value::Int(value),
-            other => other.clone(),
+        self.copy_noting(&mut 0)
+    }
+
+    /// The same, and it adds the symbols that it mentions to `mentions`.
+    #[inline(always)]
+    pub(crate) fn copy_noting(&self, mentions: &mut u64) -> Self {
+        // Tests one after the other cost less here than a jump by a table.
+        if let Value::Object(object) = self {
+            return Value::Object(object.clone());
         }
+        if let &Value::Int(value) = std::hint::black_box(self) {
+            return Value::Int(value);
+        }
+        *mentions |= self.mentions();
+        self.clone()
     }
 
     #[inline]

@@ -36,7 +36,7 @@ impl Machine<'_> {
         function.patience.set(patience.saturating_sub(1));
         Some(Entry {
             unit: unit.clone(),
-            frame: Frame { base, next: function.entry, size: function.frame_size },
+            frame: Frame { base, next: function.entry, size: function.frame_size, drift: 0 },
             registers: function.registers,
             arity: count,
             result: base,

@@ -4,6 +4,7 @@ mod arithmetic;
 mod array;
 mod builtin;
 mod call;
+mod common;
 mod data;
 mod run;
 mod spare;
@@ -62,10 +63,13 @@ struct Frame {
     next: u32,
     /// The slots to clear when it ends. The body of a quote or splice borrows a frame, and has none.
     size: u32,
+    /// How far tail calls have moved it up.
+    drift: u32,
 }
 
 struct Caller {
-    unit: Rc<Unit>,
+    /// `None` if it is that of the callee.
+    unit: Option<Rc<Unit>>,
     frame: Frame,
     /// Where on the stack it wants the result.
     result: usize,
@@ -95,7 +99,7 @@ impl Build for Machine<'_> {
     }
 
     fn escape(&mut self, unit: &Rc<Unit>, base: usize, entry: u32) -> Result<Value> {
-        self.run(unit.clone(), Frame { base, next: entry, size: 0 })
+        self.run(unit.clone(), Frame { base, next: entry, size: 0, drift: 0 })
     }
 }
 

@@ -1,13 +1,21 @@
 //! Closures and constructors that have been freed, to be filled again without the allocator.
 
-use crate::code::value::{Kind, Object, Value};
+use crate::code::unit::{Place, Unit};
+use crate::code::value::{INLINE_ITEMS, Kind, Object, Value};
+use lmd_kernel::Global;
 use std::rc::Rc;
 
-const MOST: usize = 256;
+const MOST: usize = 64;
 
-/// Nothing else holds one of these, and none has items.
+/// By the number of their items. Nothing else holds one of these, and none of its items is counted.
 #[derive(Default)]
-pub(super) struct Spare(Vec<Rc<Object>>);
+pub(super) struct Spare([Vec<Rc<Object>>; INLINE_ITEMS + 1]);
+
+/// `*place = value`, where that holds nothing that is counted.
+#[inline(always)]
+fn fill(place: &mut Value, value: Value) {
+    std::mem::forget(std::mem::replace(place, value));
+}
 
 impl Spare {
     /// `*register = value`
@@ -18,10 +26,13 @@ impl Spare {
 
     #[inline(always)]
     pub(super) fn release(&mut self, value: Value) {
+        if !value.is_counted() {
+            return std::mem::forget(value);
+        }
         match value {
             Value::Object(object) if Rc::strong_count(&object) > 1 => drop(object),
-            _ if value.is_counted() => self.keep(value),
-            _ => std::mem::forget(value),
+            Value::Object(object) => self.keep(object),
+            other => discard(other),
         }
     }
 
@@ -32,39 +43,106 @@ impl Spare {
         }
     }
 
-    #[inline(never)]
-    pub(super) fn keep(&mut self, value: Value) {
-        if let Value::Object(mut shared) = value
-            && let Some(Object { kind: Kind::Closure { .. } | Kind::Data(..), items, .. }) =
-                Rc::get_mut(&mut shared)
-            && !items.spilled()
-            && self.0.len() < MOST
-        {
-            while let Some(item) = items.pop() {
-                if item.is_counted() { drop(item) } else { std::mem::forget(item) }
-            }
-            self.0.push(shared);
+    /// For a tail call: moves `count` registers down by `distance`.
+    #[inline(always)]
+    pub(super) fn slide(&mut self, registers: &mut [Value], distance: usize, count: usize) {
+        for to in 0..count {
+            let value = registers[to + distance].take();
+            self.put(&mut registers[to], value);
         }
     }
 
-    /// Like [`Value::object`], for a closure or a constructor.
+    #[inline(never)]
+    fn keep(&mut self, mut shared: Rc<Object>) {
+        if let Some(Object { kind: Kind::Closure { .. } | Kind::Data(..), items, .. }) =
+            Rc::get_mut(&mut shared)
+            && !items.spilled()
+            && let Some(list) = self.0.get_mut(items.len()).filter(|list| list.len() < MOST)
+        {
+            for item in items.iter_mut().filter(|item| item.is_counted()) {
+                match item.take() {
+                    Value::Object(object) => drop(object),
+                    other => discard(other),
+                }
+            }
+            list.push(shared);
+        }
+    }
+
+    /// The closure of `function`, made in `frame`, where the slot `itself` stands for slot 0.
     #[inline(always)]
-    pub(super) fn object(
+    pub(super) fn closure(
         &mut self,
-        kind: Kind,
-        items: impl ExactSizeIterator<Item = Value>,
+        unit: &Rc<Unit>,
+        function: u32,
+        frame: &[Value],
+        itself: u32,
     ) -> Value {
-        let Some(mut shared) = self.0.pop_if(|spare| items.len() <= spare.items.inline_size())
-        else {
-            return Value::object(kind, items.collect());
+        let captures = &unit.functions[function as usize].captures[..];
+        let Some(mut shared) = self.0.get_mut(captures.len()).and_then(Vec::pop) else {
+            return new_closure(unit, function, frame, itself);
         };
         let object = Rc::get_mut(&mut shared).expect("nothing else holds a spare object");
-        let mut mentions = kind.mentions();
-        for item in items {
-            mentions |= item.mentions();
-            object.items.push(item);
+        match &mut object.kind {
+            Kind::Closure { unit: old, function: own } if Rc::ptr_eq(old, unit) => *own = function,
+            kind => *kind = Kind::Closure { unit: unit.clone(), function },
         }
-        (object.kind, object.mentions) = (kind, mentions);
+        let (outer, mut mentions) =
+            (frame[0].as_object().map_or(&[][..], |own| &own.items), unit.mentions);
+        for (item, &place) in object.items.iter_mut().zip(captures) {
+            let value = match place {
+                Place::Local(slot) => &frame[if slot == itself { 0 } else { slot as usize }],
+                Place::Captured(position) => &outer[position as usize],
+            };
+            fill(item, value.copy_noting(&mut mentions));
+        }
+        object.mentions = mentions;
         Value::holding(shared)
     }
+
+    /// It takes the values of `arguments`, which are all that `constructor` has.
+    #[inline(always)]
+    pub(super) fn data(&mut self, constructor: Global, arguments: &mut [Value]) -> Value {
+        let arity = arguments.len() as u32;
+        let Some(mut shared) = self.0.get_mut(arguments.len()).and_then(Vec::pop) else {
+            return new_data(constructor, arguments);
+        };
+        let object = Rc::get_mut(&mut shared).expect("nothing else holds a spare object");
+        match &mut object.kind {
+            Kind::Data(old, own) => (*old, *own) = (constructor, arity),
+            kind => *kind = Kind::Data(constructor, arity),
+        }
+        let mut mentions = 0;
+        for (item, argument) in object.items.iter_mut().zip(arguments) {
+            mentions |= argument.mentions();
+            fill(item, argument.take());
+        }
+        object.mentions = mentions;
+        Value::holding(shared)
+    }
+}
+
+#[inline(never)]
+fn discard(value: Value) {
+    drop(value);
+}
+
+#[inline(never)]
+fn new_closure(unit: &Rc<Unit>, function: u32, frame: &[Value], itself: u32) -> Value {
+    let own = |&place| {
+        if matches!(place, Place::Local(slot) if slot == itself) { Place::Local(0) } else { place }
+    };
+    let captures = unit.functions[function as usize].captures.iter().map(own);
+    Value::object(
+        Kind::Closure { unit: unit.clone(), function },
+        captures.map(|place| place.read(frame).copy()).collect(),
+    )
+}
+
+#[inline(never)]
+fn new_data(constructor: Global, arguments: &mut [Value]) -> Value {
+    Value::object(
+        Kind::Data(constructor, arguments.len() as u32),
+        arguments.iter_mut().map(Value::take).collect(),
+    )
 }

@@ -51,9 +51,9 @@ impl Machine<'_> {
                     // What runs is at stage ε, so a splice or `%` that is met here is one for ε.
                     return Ok(Frame { next: entry, ..frame });
                 } else {
-                    self.callers.push(Caller { unit: unit.clone(), frame, result: at(to) });
+                    self.callers.push(Caller { unit: None, frame, result: at(to) });
                     self.budget.meter.check_calls(self.callers.len())?;
-                    return Ok(Frame { base, next: entry, size: 0 });
+                    return Ok(Frame { base, next: entry, size: 0, drift: 0 });
                 }
             }
             _ => unreachable!("these instructions name these expressions"),

@@ -108,7 +108,7 @@ impl<'m> Compiler<'m> {
         self.expr(function.body, Goal { to: None, free: function.frame_size })?;
         let code = (&mut self.code[..], entry as usize);
         let read = mark_last_uses(self.budget, self.unit, function, code, &mut self.tables)?;
-        // Only a closure or a template looks for the function in a slot of its own.
+        // Only a template looks for the function in a slot of its own.
         Ok(if function.itself.is_some_and(|slot| read.has(slot)) { start } else { entry })
     }
 
@@ -174,7 +174,8 @@ impl<'m> Compiler<'m> {
             Expr::Stage(_) => Instruction::Stage { to, expr: id },
             Expr::Function(function) => {
                 self.functions.push(function);
-                Instruction::Closure { to, function }
+                let itself = self.unit.functions[self.owner as usize].itself.unwrap_or(0);
+                Instruction::Closure { to, function, itself }
             }
             Expr::Shared(function, ref captures) => {
                 self.in_order(captures, goal.free)?;

@@ -37,9 +37,11 @@ impl Slots {
         self.bits.iter_mut().zip(&other.bits).for_each(|(own, other)| *own |= other);
     }
 
-    fn add_captures(&mut self, function: &Function) {
+    fn add_captures(&mut self, function: &Function, except: Register) {
         for place in &function.captures {
-            if let &Place::Local(slot) = place {
+            if let &Place::Local(slot) = place
+                && slot != except
+            {
                 self.set(slot, true);
             }
         }
@@ -57,7 +59,9 @@ impl Slots {
                 }
                 &Expr::Staged { stage, body, .. } => pending.extend([stage, body]),
                 &Expr::Bind { body, .. } => pending.push(body),
-                &Expr::Function(function) => self.add_captures(&unit.functions[function as usize]),
+                &Expr::Function(function) => {
+                    self.add_captures(&unit.functions[function as usize], 0)
+                }
             }
         }
     }
@@ -154,7 +158,9 @@ fn step_back(unit: &Unit, instruction: &mut Instruction, live: &mut Slots) {
     match instruction {
         &mut Copy { to, from } if !live.has(from) => *instruction = Move { to, from },
         Case { scrutinee, is_last_use, .. } => *is_last_use = !live.has(*scrutinee),
-        Closure { function, .. } => live.add_captures(&unit.functions[*function as usize]),
+        Closure { function, itself, .. } => {
+            live.add_captures(&unit.functions[*function as usize], *itself)
+        }
         Type { expr, .. } | Stage { expr, .. } | Staged { expr, .. } => {
             live.add_template(unit, *expr)
         }
