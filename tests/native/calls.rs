@@ -199,3 +199,27 @@ fn code_memory_is_freed_with_its_function() {
         executable_pages()
     );
 }
+
+#[test]
+fn a_definition_that_has_not_been_used_yet_does_not_keep_a_loop_on_the_machine() {
+    let text = r"def step = 0.25 * 2.0  def wrong = 1 / 0
+        def twice = run (/\a. quote a \x : Float. x + x)
+        def rec count (i : Int) (x : Float) : Float = if i == 0 then twice x else count (i - 1) (x + step)";
+    assert_eq!(
+        notes(text, "count 100000 0.0"),
+        ("100000.0".into(), vec!["`count` is compiled".into()])
+    );
+    let (result, waiting) = notes(text, r"fold 100000 0 (\i x. if x < 0 then wrong else x + 1)");
+    assert!(
+        result == "100000" && waiting[0].contains("`wrong`, which has not been computed"),
+        "{waiting:?}"
+    );
+}
+
+/// If it were quadratic, each would take many minutes.
+#[test]
+fn many_arrays_cost_no_more_each() {
+    let text = "def rec f (t : Int) (x : Array Float 1) : Float = if t == 0 then 0.0 else get (push x 1.0) 1 + f (t - 1) x";
+    assert_eq!(notes(text, r"fold 3000000 ([] : Array Float 0) (\i s. [])").0, "[]");
+    assert_eq!(notes(text, "f 1000000 [1.0]").0, "1000000.0");
+}

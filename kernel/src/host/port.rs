@@ -32,7 +32,7 @@ impl Port {
                 false => "Fin, arrays and tuples of numbers",
             };
             let message = format!(
-                "`{}` cannot cross into Rust: only Int, Nat, Float, Bool, Vector, {compound} and \
+                "`{}` cannot cross into Rust or C: only Int, Nat, Float, Bool, Vector, {compound} and \
                  opaque types can, with sizes that are polynomials in the Nat parameters",
                 checker.describe(ty)
             );

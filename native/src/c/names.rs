@@ -42,8 +42,12 @@ fn is_reserved(name: &str) -> bool {
     // of `math.h` for other widths.
     let is_macro = name.len() > 1 && !name.contains(|letter: char| letter.is_ascii_lowercase());
     let is_ours = name.starts_with("lmd_") || name.starts_with("LMD_");
-    let stems =
-        ["", "f", "l", "_r", "f_r", "l_r"].into_iter().filter_map(|width| name.strip_suffix(width));
+    let stems = [
+        "", "f", "l", "_r", "f_r", "l_r", "f16", "f32", "f64", "f128", "f32x", "f64x", "d32",
+        "d64", "d128",
+    ]
+    .into_iter()
+    .filter_map(|width| name.strip_suffix(width));
     is_macro
         || is_ours
         || name.starts_with("M_")

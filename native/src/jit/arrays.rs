@@ -21,18 +21,24 @@ impl Arrays {
 
     /// So many zeros, to be filled in.
     pub(super) fn allocate(&mut self, length: usize) -> Option<*mut u64> {
+        // These all have one address, so a sweep could not tell them apart.
+        if length == 0 {
+            return Some(std::ptr::dangling_mut());
+        }
         self.room = self.room.checked_sub(length.checked_add(OVERHEAD)?)?;
         self.buffers.push(bytemuck::allocation::try_zeroed_vec(length).ok()?);
         self.buffers.last_mut().map(|buffer| buffer.as_mut_ptr())
     }
 
-    fn position(&self, address: *const u64) -> Option<usize> {
-        self.buffers.iter().rposition(|buffer| buffer.as_ptr() == address)
+    /// It gives up once the search has cost as much as a copy of the array would.
+    fn position(&self, address: *const u64, length: usize) -> Option<usize> {
+        let mut newest = (0..self.buffers.len()).rev().take(OVERHEAD.saturating_add(length));
+        newest.find(|&position| self.buffers[position].as_ptr() == address)
     }
 
     /// Adds `word` to the array where it is, if it reaches to the end of a buffer that has room.
     pub(super) fn append(&mut self, address: *const u64, length: usize, word: u64) -> bool {
-        let buffer = self.position(address).map(|position| &mut self.buffers[position]);
+        let buffer = self.position(address, length).map(|position| &mut self.buffers[position]);
         let buffer = buffer.filter(|buffer| buffer.len() == length && length < buffer.capacity());
         buffer.map(|buffer| buffer.push(word)).is_some()
     }
@@ -48,8 +54,8 @@ impl Arrays {
         self.buffers.last().map(|buffer| buffer.as_ptr())
     }
 
-    pub(super) fn owns(&self, address: *const u64) -> bool {
-        self.position(address).is_some()
+    pub(super) fn owns(&self, address: *const u64, length: usize) -> bool {
+        self.position(address, length).is_some()
     }
 
     pub(super) fn mark(&self) -> usize {
@@ -66,7 +72,7 @@ impl Arrays {
 
     /// The array at `address`, if it is in one of these buffers. That is then gone.
     pub(super) fn take(&mut self, address: *const u64, length: usize) -> Option<Vec<u64>> {
-        let mut buffer = self.buffers.swap_remove(self.position(address)?);
+        let mut buffer = self.buffers.swap_remove(self.position(address, length)?);
         buffer.truncate(length);
         Some(buffer)
     }

@@ -318,7 +318,7 @@ unsafe extern "C" fn push(anchor: &Anchor, address: u64, length: u64, word: u64)
         if arrays.append(start, length as usize, word) {
             return address as i64;
         }
-        usage.copied += if arrays.owns(start) { 0 } else { length };
+        usage.copied += if arrays.owns(start, length as usize) { 0 } else { length };
         // SAFETY: by (2) and (3). Adding a buffer moves no other.
         let elements = unsafe { elements(address, length) };
         arrays.extended(elements, word).map_or(0, |at| at.expose_provenance() as i64)

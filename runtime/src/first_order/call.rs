@@ -121,9 +121,6 @@ impl Translator<'_, '_> {
                 (Some(result), Err(Stop::Refused(Refusal::Construct(construct)))) => {
                     (result, construct)
                 }
-                (Some(result), Err(Stop::Refused(Refusal::Pending(name)))) => {
-                    (result, format!("`{name}`"))
-                }
                 (_, refusal) => return refusal,
             };
         let words = call.iter().flat_map(|known| known.words.iter().copied()).collect();

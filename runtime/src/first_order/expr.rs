@@ -6,7 +6,7 @@ use crate::code::array::Scalar;
 use crate::code::instruction::Builtin;
 use crate::code::unit::{Expr, ExprId, Place, Unit};
 use crate::code::value::{Form, Staging, Value};
-use lmd_kernel::{Arena, Global, Number, Operator, Role, TermView, TypeView};
+use lmd_kernel::{Arena, Global, Number, Operator, Role, TypeView};
 use lmd_native::{End, Op, Operand, Unary};
 use std::rc::Rc;
 
@@ -292,22 +292,15 @@ impl Translator<'_, '_> {
         if let TypeView::Const(family) = ty.view() { Scalar::of_family(family) } else { None }
     }
 
-    /// Computing a function early can make no difference, and computing anything else may.
     fn definition(&mut self, global: Global) -> Flow {
-        let is_function = || {
-            let arena = Box::new(Arena::new());
-            let body = self.machine.signature.definition(&arena, global);
-            matches!(body.map(|body| body.view()), Some(TermView::Lam(..) | TermView::Fix(..)))
+        let value = match self.target {
+            Target::C => self.machine.global(global).map_err(Refusal::Failed)?,
+            Target::Process => self
+                .machine
+                .global_early(global)
+                .map_err(Refusal::Failed)?
+                .ok_or_else(|| Refusal::Pending(self.name(global).into()))?,
         };
-        if !(self.target == Target::C
-            || self.machine.globals.borrow().contains_key(&global)
-            || is_function())
-        {
-            return Err(Refusal::Pending(self.name(global).into()).into());
-        }
-        let accelerator = self.machine.accelerator.take_if(|_| self.target == Target::Process);
-        let value = self.machine.global(global);
-        self.machine.accelerator = self.machine.accelerator.or(accelerator);
-        self.constant(&value.map_err(Refusal::Failed)?)
+        self.constant(&value)
     }
 }

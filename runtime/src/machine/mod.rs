@@ -20,7 +20,7 @@ use crate::code::value::Value;
 use crate::prepare::{lower, prepare};
 use lmd_kernel::internal::{Allowance, Meter, Metered};
 use lmd_kernel::{Arena, Global, Limits, Role, Signature, Term};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::smallvec;
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -39,6 +39,9 @@ pub(crate) trait Accelerator {
         call: &[Value],
         times: u64,
     ) -> Result<Option<Value>>;
+
+    /// The definitions that could not be computed ahead of their use.
+    fn deferred(&self) -> &RefCell<FxHashSet<Global>>;
 }
 
 pub(crate) struct Machine<'s> {
@@ -135,7 +138,6 @@ impl<'s> Machine<'s> {
         self.budget().poll(other_bytes)
     }
 
-    #[cfg_attr(not(feature = "native"), expect(dead_code))]
     pub(crate) fn allowance(&mut self) -> Allowance {
         let bytes = self.budget().bytes();
         self.budget.meter.allowance(self.callers.len(), bytes)
@@ -169,6 +171,28 @@ impl<'s> Machine<'s> {
         };
         self.globals.borrow_mut().insert(global, value.clone());
         Ok(value)
+    }
+
+    /// The value of a definition that may never be used. That is computed now only if it is soon done and does not
+    /// fail, since nothing else can then tell.
+    pub(crate) fn global_early(&mut self, global: Global) -> Result<Option<Value>> {
+        const MOST_STEPS: u64 = 1 << 22;
+        let (known, deferred) = (
+            self.globals.borrow().get(&global).cloned(),
+            self.accelerator.map(Accelerator::deferred),
+        );
+        if known.is_some() || deferred.is_some_and(|all| all.borrow().contains(&global)) {
+            return Ok(known);
+        }
+        let Allowance { steps, depth, bytes } = self.allowance();
+        let limits =
+            Limits::default().steps(MOST_STEPS.min(steps / 2)).depth(depth).memory(bytes / 2);
+        let mut trial = Machine::new(self.signature, self.globals, None, &limits);
+        let Ok(value) = trial.global(global) else {
+            deferred.inspect(|all| _ = all.borrow_mut().insert(global));
+            return Ok(None);
+        };
+        self.spend(trial.meter().steps() as usize).map(|()| Some(value))
     }
 
     #[inline(never)]

@@ -66,6 +66,8 @@ pub(crate) struct Native {
     /// How many calls of native code are under way.
     #[cfg(feature = "native")]
     nesting: Cell<u32>,
+    #[cfg(feature = "native")]
+    deferred: RefCell<rustc_hash::FxHashSet<lmd_kernel::Global>>,
 }
 
 impl Native {

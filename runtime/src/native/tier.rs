@@ -10,15 +10,16 @@ use crate::code::value::{Kind, Value};
 use crate::first_order::shape::{Leaf, Shape};
 use crate::first_order::{Refusal, of_call};
 use crate::machine::{Accelerator, Machine};
-use lmd_kernel::Signature;
 use lmd_kernel::internal::Metered;
+use lmd_kernel::{Global, Signature};
 use lmd_native::jit::Input;
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-/// For one function. Each is for other shapes, or comes after a definition was pending.
-const MAX_ATTEMPTS: u32 = 4;
+/// For one function. Each is for other shapes.
+const MAX_VERSIONS: usize = 4;
 /// What a call of native code costs, in the machine's steps or instructions.
 const CROSSING_COST: u64 = 24;
 /// A version that has lost so much against the machine is dropped.
@@ -29,7 +30,8 @@ const PATIENCE_AFTER_A_MISS: u32 = 64;
 #[derive(Default)]
 struct Tier {
     versions: RefCell<Vec<Rc<Version>>>,
-    attempts: Cell<u32>,
+    /// How often a definition has been pending. Each time, it waits twice as long.
+    waits: Cell<u32>,
 }
 
 struct Version {
@@ -73,6 +75,10 @@ impl<'s> Caller<'s> for FromMachine<'_, 's> {
 }
 
 impl Accelerator for Native {
+    fn deferred(&self) -> &RefCell<FxHashSet<Global>> {
+        &self.deferred
+    }
+
     fn offer(
         &self,
         machine: &mut Machine,
@@ -114,12 +120,14 @@ impl Accelerator for Native {
                     .all(|(shape, value)| shape.fits(signature, &lent, value, &mut add))
         };
         let mut version = tier.versions.borrow().iter().find(|version| fits(version)).cloned();
-        if version.is_none() && tier.attempts.get() < MAX_ATTEMPTS {
-            tier.attempts.set(tier.attempts.get() + 1);
+        if version.is_none() && tier.versions.borrow().len() < MAX_VERSIONS {
             let Some(new) =
                 self.version(machine, subject(signature, unit, function, call), call)?
             else {
-                function.patience.set(if is_thrifty { patience(function.length) } else { 0 });
+                let waits = tier.waits.replace(tier.waits.get() + 1).min(16);
+                function
+                    .patience
+                    .set(if is_thrifty { patience(function.length) } else { 1 } << waits);
                 return Ok(None);
             };
             tier.versions.borrow_mut().push(new.clone());
