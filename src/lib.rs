@@ -53,6 +53,7 @@
 #[doc(hidden)]
 pub mod cli;
 mod diagnostic;
+mod encoding;
 mod event;
 mod session;
 mod source;
@@ -69,6 +70,12 @@ pub use lmd_runtime::Compilation;
 pub use lmd_runtime::{CFunction, Function, NativeNote};
 pub use session::{Options, Session, Snapshot};
 pub use source::Source;
+
+/// For the playground. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::session::{Listener, Task};
+}
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]

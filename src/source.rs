@@ -1,5 +1,6 @@
-//! Source text, and the one place where bytes become text.
+//! Source text.
 
+use crate::encoding::{Encoding, decode};
 use crate::{Code, Diagnostic, Position};
 use lmd_elab::Report;
 use std::fmt;
@@ -17,7 +18,7 @@ pub struct Source(Arc<Contents>);
 struct Contents {
     name: Arc<str>,
     path: Option<PathBuf>,
-    /// With `\n` for every line ending, and no byte-order mark.
+    /// With `\n` for every line ending.
     text: String,
     line_starts: OnceLock<Vec<u32>>,
 }
@@ -32,29 +33,26 @@ impl Source {
         if text.starts_with('\u{FEFF}') {
             text.remove(0);
         }
+        Self::of_editor(name.into(), path, text)
+    }
+
+    /// An editor counts a byte-order mark in its positions, so here that stays, and is read as a space.
+    pub(crate) fn of_editor(name: Arc<str>, path: Option<PathBuf>, mut text: String) -> Self {
         if text.contains('\r') {
             text = text.replace("\r\n", "\n").replace('\r', "\n");
         }
-        Source(Arc::new(Contents { name: name.into(), path, text, line_starts: OnceLock::new() }))
+        Source(Arc::new(Contents { name, path, text, line_starts: OnceLock::new() }))
     }
 
     /// Reads a file in UTF-8 or UTF-16. Its imports are relative to it.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Diagnostic> {
-        let (path, name) = (path.as_ref(), path.as_ref().to_string_lossy());
-        let text = match path.is_dir() {
-            true => Err("it is a folder, and not a file".into()),
-            false => std::fs::File::open(path).map_err(describe).and_then(|file| {
-                let size = file.metadata().map_or(0, |metadata| metadata.len());
-                read_text(file, size)
-            }),
-        };
-        text.map(|text| Self::located(&name, Some(path.into()), text))
-            .map_err(|why| unreadable(&name, why))
+        let path = path.as_ref();
+        Ok(Self::located(&path.to_string_lossy(), Some(path.into()), read_saved(path)?.0))
     }
 
     /// Reads all of `reader`, in UTF-8 or UTF-16.
     pub fn from_reader(name: &str, reader: impl Read) -> Result<Self, Diagnostic> {
-        read_text(reader, 0).map(|text| Self::new(name, text)).map_err(|why| unreadable(name, why))
+        Ok(Self::new(name, read_all(name, reader, 0)?.0))
     }
 
     /// The name under which it is reported.
@@ -149,41 +147,28 @@ fn describe(error: io::Error) -> String {
     }
 }
 
-fn read_text(reader: impl Read, expected_size: u64) -> Result<String, String> {
-    let mut bytes = Vec::with_capacity(expected_size.min(MAX_BYTES as u64) as usize + 1);
-    reader.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(describe)?;
-    if bytes.len() > MAX_BYTES {
-        return Err("it is larger than 1 GiB".into());
+/// The text as it is saved.
+pub(crate) fn read_saved(path: &Path) -> Result<(String, Encoding), Diagnostic> {
+    let name = path.to_string_lossy();
+    if path.is_dir() {
+        return Err(unreadable(&name, "it is a folder, and not a file".into()));
     }
-    // Without a mark, UTF-16 shows in the zero half of each ASCII character.
-    let zeros = |parity: usize| {
-        bytes.iter().take(4096).skip(parity).step_by(2).filter(|&&byte| byte == 0).count()
-    };
-    let is_mostly = |count: usize| count > 0 && 4 * count >= bytes.len().min(4096) / 2;
-    match bytes[..] {
-        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => Err("it is in UTF-32; save it as UTF-8".into()),
-        [0xFF, 0xFE, ..] => utf16(&bytes, u16::from_le_bytes),
-        [0xFE, 0xFF, ..] => utf16(&bytes, u16::from_be_bytes),
-        _ if is_mostly(zeros(0)) && is_mostly(zeros(1)) => Err("it is not text in UTF-8 or UTF-16".into()),
-        _ if is_mostly(zeros(1)) => utf16(&bytes, u16::from_le_bytes),
-        _ if is_mostly(zeros(0)) => utf16(&bytes, u16::from_be_bytes),
-        _ => String::from_utf8(bytes).map_err(|error| {
-            let (valid, rest) = error.as_bytes().split_at(error.utf8_error().valid_up_to());
-            let line = valid.iter().filter(|&&byte| byte == b'\n').count() + 1;
-            format!(
-                "the byte 0x{:02X} on line {line} is not UTF-8. The file may be in a legacy code page such as \
-                 Windows-1252; save it as UTF-8",
-                rest[0]
-            )
-        }),
-    }
+    let file = std::fs::File::open(path).map_err(|error| unreadable(&name, describe(error)))?;
+    let size = file.metadata().map_or(0, |metadata| metadata.len());
+    read_all(&name, file, size)
 }
 
-fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, String> {
-    let (pairs, odd) = bytes.as_chunks();
-    let text: Result<String, _> =
-        char::decode_utf16(pairs.iter().map(|&pair| unit(pair))).collect();
-    text.ok()
-        .filter(|_| odd.is_empty())
-        .ok_or_else(|| "it starts as UTF-16, but is not valid UTF-16; save it as UTF-8".into())
+pub(crate) fn read_all(
+    name: &str,
+    reader: impl Read,
+    expected_size: u64,
+) -> Result<(String, Encoding), Diagnostic> {
+    let mut bytes = Vec::new();
+    let _ = bytes.try_reserve_exact(expected_size.min(MAX_BYTES as u64) as usize + 1);
+    match reader.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes) {
+        Err(error) => Err(describe(error)),
+        Ok(size) if size > MAX_BYTES => Err("it is larger than 1 GiB".into()),
+        Ok(_) => decode(bytes),
+    }
+    .map_err(|why| unreadable(name, why))
 }

@@ -47,7 +47,7 @@ mod unify;
 pub use report::Code;
 #[doc(hidden)]
 pub use {
-    distill::Printer,
+    distill::{Printer, Spelling},
     elaborator::Elaborator,
     item::{Classified, Elaborated},
     names::{Meaning, Names, Origin, Resolver},

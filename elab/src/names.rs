@@ -99,7 +99,7 @@ impl Names {
     pub fn import(&mut self, module: &Names, replace: bool) -> Option<Arc<str>> {
         let mut clash = None;
         for (name, entry) in module.entries.iter().filter(|(_, entry)| entry.origin.is_some()) {
-            if replace || self.origin(name).is_none() {
+            if (replace && entry.meaning != Meaning::Broken) || self.origin(name).is_none() {
                 self.entries.insert(name.clone(), entry.clone());
             } else if entry.meaning != Meaning::Broken && self.meaning(name) != Some(entry.meaning)
             {

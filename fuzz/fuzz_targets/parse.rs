@@ -1,4 +1,5 @@
 //! Any bytes parse or give an error, and what parses prints as text that parses to the same.
+//! The formatter keeps every token and comment, and settles.
 #![no_main]
 
 use lambda_md::Source;
@@ -6,6 +7,12 @@ use lmd_surface::{Parser, Style, print_item};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(source) = Source::from_reader("fuzz", bytes) else { return };
+    let format = |text: &str| lmd_surface::format(text, lmd_surface::DEFAULT_MAX_NESTING).ok();
+    if let Some(once) = format(source.text()) {
+        let visible = |text: &str| text.replace(|c: char| c.is_whitespace() || c == '\u{FEFF}', "");
+        assert_eq!(visible(&once), visible(source.text()));
+        assert_eq!(format(&once), Some(once));
+    }
     let mut parser = Parser::new(source.text());
     while let Some(parsed) = parser.next_item() {
         match parsed {

@@ -1,9 +1,9 @@
 //! The command line.
 
-use super::explain;
+use super::{explain, memory, render};
 use crate::{Cancel, Code, Limits, Session};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum, ValueHint};
+use clap::{Args, ColorChoice, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint};
 use std::path::PathBuf;
 
 /// Checks, normalizes and runs λMD, a dependently typed calculus for multi-stage programming.
@@ -18,6 +18,31 @@ pub(super) struct Arguments {
     pub(super) command: Option<Command>,
     #[command(flatten)]
     pub(super) settings: Settings,
+}
+
+impl Arguments {
+    /// Those of the process. If they are wrong, or ask for help, this says so and exits.
+    pub(super) fn read() -> Self {
+        Self::try_parse().unwrap_or_else(|error| {
+            // The message has colours of its own, so the arguments are made harmless before it quotes them.
+            let words: Vec<_> =
+                std::env::args_os().map(|word| render::harmless(&word.to_string_lossy())).collect();
+            let flags = words
+                .iter()
+                .take_while(|word| *word != "--")
+                .zip(words.iter().skip(1).map(String::as_str).chain([""]));
+            let choices = flags.filter_map(|(word, next)| {
+                if word == "--color" { Some(next) } else { word.strip_prefix("--color=") }
+            });
+            let mut command = Self::command()
+                .color(choices.last().and_then(|choice| choice.parse().ok()).unwrap_or_default());
+            command
+                .try_get_matches_from_mut(&words)
+                .err()
+                .unwrap_or_else(|| error.with_cmd(&command))
+                .exit()
+        })
+    }
 }
 
 #[derive(Subcommand)]
@@ -50,6 +75,15 @@ pub(super) enum Command {
         /// Write PATH.c and PATH.h [default: the name of the C function]; `-` prints the source
         #[arg(short, long, value_name = "PATH", value_hint = ValueHint::FilePath)]
         output: Option<PathBuf>,
+    },
+    /// Lay out files, keeping their comments and notation
+    Fmt {
+        /// The files; `-` formats standard input onto standard output
+        #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
+        files: Vec<PathBuf>,
+        /// Change nothing, and fail if a file is not formatted
+        #[arg(long)]
+        check: bool,
     },
     /// Describe an error code, with an example
     Explain {
@@ -105,12 +139,12 @@ pub(super) struct Settings {
     /// Depth of recursion [default: 1000000, and no limit but memory for #eval]
     #[arg(long, global = true, value_name = "N", help_heading = "Limits")]
     max_depth: Option<usize>,
-    /// Memory for each item, in bytes or with K, M or G [default: 1G]
+    /// Memory for each item, in bytes or with K, M or G [default: 1G, or a quarter of what the process may have]
     #[arg(long, global = true, value_name = "SIZE", value_parser = size, help_heading = "Limits")]
     max_memory: Option<usize>,
-    /// Nesting of the source text
-    #[arg(long, global = true, value_name = "N", default_value_t = lmd_surface::DEFAULT_MAX_NESTING, help_heading = "Limits")]
-    max_nesting: usize,
+    /// Nesting of the source text [default: 500000, or fewer if memory is short]
+    #[arg(long, global = true, value_name = "N", help_heading = "Limits")]
+    max_nesting: Option<usize>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -144,13 +178,21 @@ impl Settings {
         let limits =
             self.max_steps.into_iter().fold(Limits::default().cancel(cancel), Limits::steps);
         let limits = self.max_depth.into_iter().fold(limits, Limits::depth);
-        self.max_memory.into_iter().fold(limits, Limits::memory)
+        limits.memory(self.max_memory.unwrap_or_else(memory::default_budget))
+    }
+
+    pub(super) fn max_nesting(&self) -> usize {
+        /// What a level of nesting may take of the stack.
+        const LEVEL_BYTES: usize = 2048;
+        self.max_nesting.unwrap_or_else(|| {
+            lmd_surface::DEFAULT_MAX_NESTING.min(memory::default_budget() / LEVEL_BYTES)
+        })
     }
 
     pub(super) fn session(&self) -> Session {
         let mut session = Session::new();
         let options = session.options();
-        (options.unicode, options.max_nesting) = (self.unicode, self.max_nesting);
+        (options.unicode, options.max_nesting) = (self.unicode, self.max_nesting());
         (options.brief, options.recheck) = (self.brief, self.recheck);
         options.native = !self.no_native;
         options.width = (self.format == Format::Text).then_some(100);

@@ -42,6 +42,6 @@ pub(super) fn read(
         Err(error) => reporter.event(Event::Error(error)),
     };
     reporter.watch.idle();
-    reporter.native_notes(session)?;
+    reporter.native_notes(session, true)?;
     flow
 }

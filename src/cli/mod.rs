@@ -4,7 +4,9 @@ mod arguments;
 mod batch;
 mod compile;
 mod explain;
+mod format;
 mod lsp;
+mod memory;
 mod render;
 mod repl;
 mod reporter;
@@ -12,7 +14,7 @@ mod watch;
 
 use crate::Mode;
 use arguments::{Arguments, Command};
-use clap::{CommandFactory, Parser};
+use clap::CommandFactory;
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
@@ -30,13 +32,11 @@ enum Status {
 pub fn main() -> ExitCode {
     // A stack that grows on demand is mapped anew for each deep pass. One long stack stays warm.
     const STACK_BYTES: usize = 256 << 20;
-    let has_room =
-        std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(4 * STACK_BYTES).is_ok();
-    if has_room { stacker::grow(STACK_BYTES, dispatch) } else { dispatch() }
+    if memory::is_plentiful() { stacker::grow(STACK_BYTES, dispatch) } else { dispatch() }
 }
 
 fn dispatch() -> ExitCode {
-    let Arguments { command, settings } = Arguments::parse();
+    let Arguments { command, settings } = Arguments::read();
     let status = match command {
         Some(Command::Run { files }) => batch::run(&files, Mode::Run, &settings),
         Some(Command::Check { files }) => batch::run(&files, Mode::Check, &settings),
@@ -44,6 +44,7 @@ fn dispatch() -> ExitCode {
         Some(Command::Compile { file, name, output }) => {
             compile::run(&file, &name, output, &settings)
         }
+        Some(Command::Fmt { files, check }) => format::run(&files, check, &settings),
         Some(Command::Explain { code }) => print(explain::text(code).as_bytes()),
         Some(Command::Repl { files }) => repl::run(files, &settings),
         Some(Command::Lsp { .. }) => lsp::run(&settings),
@@ -55,6 +56,9 @@ fn dispatch() -> ExitCode {
         None if io::stdin().is_terminal() => repl::run(Vec::new(), &settings),
         None => complain(&Arguments::command().render_help().to_string()),
     };
+    if status == Status::Interrupted {
+        watch::die_of_interrupt();
+    }
     ExitCode::from(status as u8)
 }
 

@@ -3,6 +3,7 @@
 use crate::{Code, Diagnostic};
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 use lmd_surface::Span;
+use std::io::{self, Write};
 use std::ops::Range;
 
 /// A longer line is shown only around each mark.
@@ -11,16 +12,39 @@ const AROUND: usize = 50;
 /// Marks that are further apart than this get an excerpt each.
 const MAX_EXCERPT: usize = 1 << 16;
 
-/// `text` without the characters that would steer a terminal. Byte offsets stay as they are.
+/// Whether it would steer a terminal.
+fn steers(character: char) -> bool {
+    matches!(character, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}') || character.is_control()
+}
+
+/// `text` without such characters. Byte offsets stay as they are.
 pub(super) fn harmless(text: &str) -> String {
-    let defuse = |character: char| match character {
-        '\n' | '\t' => character,
-        '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}' => char::REPLACEMENT_CHARACTER,
-        _ if character.is_ascii_control() => '?',
-        _ if character.is_control() => '¿',
-        _ => character,
+    let defuse = |character: char| match character.len_utf8() {
+        _ if !steers(character) || "\n\t".contains(character) => character,
+        1 => '?',
+        2 => '¿',
+        _ => char::REPLACEMENT_CHARACTER,
     };
     text.chars().map(defuse).collect()
+}
+
+/// Writes JSON with an escape for each such character, and for each that some readers take for a line ending.
+pub(super) struct HarmlessJson;
+
+impl serde_json::ser::Formatter for HarmlessJson {
+    fn write_string_fragment<W: ?Sized + Write>(
+        &mut self,
+        out: &mut W,
+        mut text: &str,
+    ) -> io::Result<()> {
+        while let Some((at, character)) =
+            text.char_indices().find(|&(_, it)| steers(it) || matches!(it, '\u{2028}' | '\u{2029}'))
+        {
+            write!(out, "{}\\u{:04x}", &text[..at], u32::from(character))?;
+            text = &text[at + character.len_utf8()..];
+        }
+        out.write_all(text.as_bytes())
+    }
 }
 
 /// The error with its source lines, in colour. The stream strips the colour if it must.

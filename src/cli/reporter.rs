@@ -7,7 +7,8 @@ use crate::session::Listener;
 use crate::{Code, Diagnostic, Event, Session, Source};
 use anstream::AutoStream;
 use lmd_surface::Span;
-use serde_json::{Value, json};
+use serde::Serialize;
+use serde_json::{Serializer, Value, json};
 use std::io::{self, BufWriter, Write};
 use std::ops::ControlFlow;
 
@@ -44,8 +45,27 @@ impl Reporter {
         self.write(|out| out.write_all(text.as_bytes()))
     }
 
+    /// Prints the REPL's answer to an expression or a command.
+    pub(super) fn answer(&mut self, text: &str, ty: Option<&str>) -> ControlFlow<()> {
+        self.watch.idle();
+        match (self.format, ty) {
+            (Format::Text, None) => self.line(text),
+            (Format::Text, Some(ty)) => self.line(&format!("{text} : {ty}")),
+            (Format::Json, _) => {
+                let mut result =
+                    json!({"kind": "result", "file": "<input>", "line": 1, "text": text});
+                ty.into_iter().for_each(|ty| result["type"] = ty.into());
+                self.json(result)
+            }
+        }
+    }
+
     /// Says what has been compiled since the last time, if the user has asked for that.
-    pub(super) fn native_notes(&mut self, session: &mut Session) -> ControlFlow<()> {
+    pub(super) fn native_notes(
+        &mut self,
+        session: &mut Session,
+        explains_silence: bool,
+    ) -> ControlFlow<()> {
         let notes = session.take_native_notes();
         if !self.explains_native {
             return ControlFlow::Continue(());
@@ -60,15 +80,19 @@ impl Reporter {
             true => "nothing ran long enough to be compiled",
             false => "native code is off",
         };
-        let lines =
-            notes.iter().map(ToString::to_string).chain(notes.is_empty().then(|| silence.into()));
+        let lines = notes
+            .iter()
+            .map(ToString::to_string)
+            .chain((explains_silence && notes.is_empty()).then(|| silence.into()));
         // If standard error is closed, there is nobody to tell.
         lines.for_each(|line| drop(writeln!(self.errors, "native: {}", render::harmless(&line))));
         ControlFlow::Continue(())
     }
 
     pub(super) fn json(&mut self, object: Value) -> ControlFlow<()> {
-        self.write(|out| Ok(serde_json::to_writer(out, &object)?))
+        self.write(|out| {
+            Ok(object.serialize(&mut Serializer::with_formatter(out, render::HarmlessJson))?)
+        })
     }
 
     fn write(

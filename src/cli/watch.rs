@@ -26,6 +26,13 @@ fn lock(state: &Mutex<State>) -> MutexGuard<'_, State> {
     state.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// A shell stops a loop around the process only if the signal itself ends that.
+pub(super) fn die_of_interrupt() -> ! {
+    #[cfg(unix)]
+    let _ = signal_hook::low_level::emulate_default_handler(signal_hook::consts::SIGINT);
+    std::process::exit(super::Status::Interrupted as i32)
+}
+
 impl Watch {
     pub(super) fn new(is_interactive: bool) -> Self {
         let watch = Watch { cancel: Cancel::new(), state: is_interactive.then(Arc::default) };
@@ -34,7 +41,7 @@ impl Watch {
         // If either cannot be set up, Ctrl-C ends the process and no progress is shown.
         let _ = ctrlc::set_handler(move || {
             if lock(&interrupted).item.is_none() || cancel.is_cancelled() {
-                std::process::exit(super::Status::Interrupted as i32);
+                die_of_interrupt();
             }
             cancel.cancel();
         });

@@ -1,10 +1,12 @@
-//! `import`: each file is read once, and sees only the prelude and its own imports.
+//! `import`: each file is read once while it stays the same, and sees only the prelude and its own imports.
 
 use super::{Session, Task};
 use crate::{Code, Source};
 use lmd_elab::{Names, Report};
 use lmd_kernel::internal::with_stack;
 use lmd_surface::Span;
+use std::collections::HashMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
@@ -23,7 +25,64 @@ pub(crate) fn identity(path: &Path) -> PathBuf {
     path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.into())
 }
 
+/// The file that `import "written"` means in `importer`. If that is a symbolic link, it is the one beside the
+/// link's target, or else the one beside the link.
+pub(crate) fn locate(importer: Option<&Path>, written: &str) -> PathBuf {
+    let beside =
+        |file: Option<&Path>| file.and_then(Path::parent).unwrap_or(Path::new("")).join(written);
+    let target =
+        importer.filter(|file| file.is_symlink()).and_then(|link| link.canonicalize().ok());
+    target
+        .map(|target| beside(Some(&target)))
+        .filter(|path| path.exists())
+        .unwrap_or_else(|| beside(importer))
+}
+
+/// The name and the text of a file of the standard library.
+pub(crate) fn library(name: &str) -> Option<(String, &'static str)> {
+    // The key of any other file is an absolute path, or one that could not be read.
+    STANDARD
+        .iter()
+        .find(|module| module.0 == name)
+        .map(|module| (format!("<std>/{name}.lmd"), module.1))
+}
+
+/// A file that has been imported.
+#[derive(Clone)]
+pub(super) struct Module {
+    pub(super) names: Names,
+    /// Of the text. `None` for the standard library, which cannot change.
+    digest: Option<u64>,
+    has_errors: bool,
+    /// The keys of the files that it imports.
+    imports: Vec<PathBuf>,
+}
+
+fn digest(source: &Source) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    source.text().hash(&mut hasher);
+    hasher.finish()
+}
+
 impl Session {
+    /// Forgets each module that had errors or has changed, and those that import one.
+    fn forget_stale_modules(&mut self) {
+        let (mut stale, mut importers) = (Vec::new(), HashMap::<&PathBuf, Vec<_>>::new());
+        let modules = self.state.modules.clone();
+        for (key, module) in &modules {
+            let has_changed =
+                |old| !key.is_file() || Source::read(key).ok().map(|new| digest(&new)) != Some(old);
+            stale.extend(
+                (module.has_errors || module.digest.is_some_and(has_changed)).then_some(key),
+            );
+            module.imports.iter().for_each(|import| importers.entry(import).or_default().push(key));
+        }
+        while let Some(key) = stale.pop() {
+            self.state.modules.remove(key);
+            stale.extend(importers.remove(key).unwrap_or_default());
+        }
+    }
+
     pub(super) fn import(
         &mut self,
         importer: &Source,
@@ -37,8 +96,13 @@ impl Session {
         if !self.options.imports {
             return fail(task, Code::Import, "imports are turned off in this session".into());
         }
-        let path = importer.path().and_then(Path::parent).unwrap_or(Path::new("")).join(written);
+        // Without `redefine`, reading a file again would declare its names twice.
+        if self.options.redefine && task.imports.is_empty() {
+            self.forget_stale_modules();
+        }
+        let path = locate(importer.path(), written);
         let key = identity(&path);
+        task.imports.push(key.clone());
         if task.open_files.contains(&key) {
             return fail(
                 task,
@@ -51,7 +115,7 @@ impl Session {
             return fail(task, Code::Import, format!("`{written}` is not a regular file"));
         }
         let module = match self.state.modules.get(&key) {
-            Some(known) => known.clone(),
+            Some(known) => known.names.clone(),
             None => match task.listener.open(&path) {
                 Ok(source) => self.read_module(&source, key, task)?,
                 Err(error) => return fail(task, Code::Import, error.message().into()),
@@ -68,7 +132,7 @@ impl Session {
         item: Span,
         task: &mut Task,
     ) -> ControlFlow<()> {
-        let Some((_, text)) = STANDARD.iter().find(|module| module.0 == name) else {
+        let Some((file, text)) = library(name) else {
             let names: Vec<_> = STANDARD.iter().map(|module| module.0).collect();
             let help = format!(
                 "it has {}; a file is imported by its path in double quotes",
@@ -79,11 +143,9 @@ impl Session {
                     .help(help);
             return task.fail(importer, report, item);
         };
-        // The key of a file is an absolute path, or one that could not be read.
-        let file = format!("<std>/{name}.lmd");
         let module = match self.state.modules.get(Path::new(&file)) {
-            Some(known) => known.clone(),
-            None => self.read_module(&Source::new(&file, *text), file.clone().into(), task)?,
+            Some(known) => known.names.clone(),
+            None => self.read_module(&Source::new(&file, text), file.clone().into(), task)?,
         };
         self.add_module(importer, (name, module), item, task)
     }
@@ -112,14 +174,20 @@ impl Session {
     ) -> ControlFlow<(), Names> {
         let importer = std::mem::replace(&mut self.state.names, self.state.prelude.clone());
         let redefine = std::mem::take(&mut self.options.redefine);
+        let (outer_imports, earlier_errors) = (std::mem::take(&mut task.imports), task.errors);
         task.import_depth += 1;
         let flow = with_stack(|| self.read_from(source, 0, task));
         task.import_depth -= 1;
         task.open_files.remove(&key);
         self.options.redefine = redefine;
         let module = std::mem::replace(&mut self.state.names, importer);
+        let imports = std::mem::replace(&mut task.imports, outer_imports);
         flow?;
-        self.state.modules.insert(key, module.clone());
+        let (digest, has_errors) =
+            (source.path().map(|_| digest(source)), task.errors > earlier_errors);
+        self.state
+            .modules
+            .insert(key, Module { names: module.clone(), digest, has_errors, imports });
         ControlFlow::Continue(module)
     }
 }

@@ -2,15 +2,18 @@
 
 mod command;
 mod data;
+mod flatten;
 mod host;
 mod import;
+mod observe;
 mod query;
 mod reader;
 mod recheck;
+mod task;
 
-pub(crate) use reader::Task;
 #[cfg(feature = "cli")]
-pub(crate) use {import::identity, reader::Listener};
+pub(crate) use import::{identity, library, locate};
+pub use task::{Listener, Task};
 
 use crate::{Compilation, Diagnostics, Event, Limits, Mode, NativeNote, Output, Source};
 use lmd_elab::Names;
@@ -37,8 +40,7 @@ pub struct Snapshot {
     pub(crate) names: Names,
     /// What is built in or came from Rust: the names that an imported file starts with.
     prelude: Names,
-    /// The names of each file that has been imported.
-    pub(crate) modules: im::HashMap<PathBuf, Names>,
+    modules: im::HashMap<PathBuf, import::Module>,
 }
 
 /// How a [`Session`] reads and prints.
@@ -54,7 +56,8 @@ pub struct Options {
     pub width: Option<usize>,
     /// How deep a source may nest. The default is 500,000.
     pub max_nesting: usize,
-    /// Let a declaration hide an earlier one of the same name, as the REPL does.
+    /// Let a declaration hide an earlier one of the same name, as the REPL does. An `import` then reads a file
+    /// again if it has changed or had errors.
     pub redefine: bool,
     /// Let `import` read files. It is on by default; turn it off for text that you do not trust.
     pub imports: bool,

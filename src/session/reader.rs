@@ -1,18 +1,16 @@
 //! Going through the items of a source: text, syntax tree, core, kernel.
 
-use super::Session;
 use super::command::refused;
 use super::data::Work;
+use super::{Session, Task};
 use crate::source::MAX_BYTES;
-use crate::{Code, Diagnostic, Event, Limits, Mode, Output, Source};
+use crate::{Code, Event, Limits, Mode, Output, Snapshot, Source};
 use lmd_elab::{
     Elaborated, Elaborator, Failure, Meaning, Origin, Printer, Report, Resolver, transcribe,
 };
 use lmd_kernel::{Arena, Global};
 use lmd_surface::{Item, ItemKind, Parser, Span, SyntaxError, Tree};
-use std::collections::HashSet;
 use std::ops::ControlFlow;
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// An arena serves items until it holds this much. The declarations that it has unpacked are
@@ -22,72 +20,19 @@ const ARENA_BYTES: usize = 4 << 20;
 /// An item with the name that it declares, and its expressions.
 type NamedItem<'i> = (&'i str, &'i Item, &'i Tree);
 
-/// Follows the work on a source and its imports.
-pub(crate) trait Listener {
-    fn event(&mut self, event: Event) -> ControlFlow<()>;
-
-    /// An item is about to be processed.
-    fn starting(&mut self, _source: &Source, _item: Span) {}
-
-    /// An item of the outermost source is done, and `next` is the token that follows it.
-    fn finished(
-        &mut self,
-        _session: &Session,
-        _item: Option<(&Item, &Tree)>,
-        _next: Span,
-    ) -> ControlFlow<()> {
-        ControlFlow::Continue(())
-    }
-
-    /// The text of a file to import.
-    fn open(&mut self, path: &Path) -> Result<Source, Diagnostic> {
-        Source::read(path)
-    }
-}
-
-impl<F: FnMut(Event) -> ControlFlow<()>> Listener for F {
-    fn event(&mut self, event: Event) -> ControlFlow<()> {
-        self(event)
-    }
-}
-
-/// One pass over a source and its imports.
-pub(crate) struct Task<'t> {
-    pub(super) mode: Mode,
-    pub(super) limits: &'t Limits,
-    pub(super) listener: &'t mut dyn Listener,
-    /// The files that are being read.
-    pub(super) open_files: HashSet<PathBuf>,
-    pub(super) import_depth: usize,
-    /// The names whose declarations failed.
-    pub(super) broken: Vec<String>,
-}
-
-impl<'t> Task<'t> {
-    pub(crate) fn new(mode: Mode, limits: &'t Limits, listener: &'t mut dyn Listener) -> Self {
-        Task {
-            mode,
-            limits,
-            listener,
-            open_files: HashSet::new(),
-            import_depth: 0,
-            broken: Vec::new(),
-        }
-    }
-
-    pub(super) fn fail(&mut self, source: &Source, report: Report, item: Span) -> ControlFlow<()> {
-        let is_cancelled = report.code == Code::Cancelled;
-        self.listener.event(Event::Error(Diagnostic::new(source, report, item)))?;
-        if is_cancelled { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    }
-}
-
 impl Session {
     /// Processes all of `source`. Afterwards, a name whose declaration failed is as it was before.
-    pub(crate) fn read(&mut self, source: &Source, mut task: Task) -> ControlFlow<()> {
+    #[doc(hidden)]
+    pub fn read(&mut self, source: &Source, mut task: Task) -> ControlFlow<()> {
+        if task.mode == Mode::Elaborate && task.spelling.is_none() {
+            return self.flatten(source, task);
+        }
         let flow = self.read_from(source, 0, &mut task);
-        for name in &task.broken {
-            self.state.names.mend(name, &self.state.prelude);
+        if !task.broken.is_empty() {
+            let Snapshot { names, prelude, modules, .. } = &mut self.state;
+            for names in modules.iter_mut().map(|(_, module)| &mut module.names).chain([names]) {
+                task.broken.iter().for_each(|name| names.mend(name, prelude));
+            }
         }
         flow
     }
@@ -236,6 +181,7 @@ impl Session {
             if task.mode == Mode::Elaborate {
                 *text = Some(
                     Printer::new(arena, self.signature(), task.limits, self.style())
+                        .spelled(task.spelling)
                         .declaration(global)?,
                 );
             }
@@ -284,8 +230,11 @@ impl Session {
         let mut elaborator = Elaborator::new(arena, signature, task.limits, tree, names, resolver);
         let core = elaborator.item(&item.kind)?.ok_or(Failure::Inherited)?;
         if task.mode == Mode::Elaborate {
-            *text =
-                Some(Printer::new(arena, signature, task.limits, self.style()).item(name, core)?);
+            *text = Some(
+                Printer::new(arena, signature, task.limits, self.style())
+                    .spelled(task.spelling)
+                    .item(name, core)?,
+            );
         }
         Ok(core)
     }

@@ -191,16 +191,23 @@ pub(crate) enum Token {
 }
 
 fn block_comment(lexer: &mut Lexer<Token>) -> FilterResult<(), ()> {
-    let (rest, mut position, mut depth) = (lexer.remainder().as_bytes(), 0, 1usize);
-    while depth > 0 && position < rest.len() {
-        (position, depth) = match rest[position..] {
+    let length = block_comment_length(lexer.remainder());
+    lexer.bump(length.unwrap_or(lexer.remainder().len()));
+    if length.is_some() { FilterResult::Skip } else { FilterResult::Emit(()) }
+}
+
+/// How much of `text`, which follows a `{-`, belongs to that comment. `None` if it is never closed.
+pub(crate) fn block_comment_length(text: &str) -> Option<usize> {
+    let (mut position, mut depth) = (0, 1usize);
+    while depth > 0 {
+        (position, depth) = match text.as_bytes()[position..] {
+            [] => return None,
             [b'{', b'-', ..] => (position + 2, depth + 1),
             [b'-', b'}', ..] => (position + 2, depth - 1),
             _ => (position + 1, depth),
         };
     }
-    lexer.bump(position);
-    if depth == 0 { FilterResult::Skip } else { FilterResult::Emit(()) }
+    Some(position)
 }
 
 impl Token {

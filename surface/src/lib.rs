@@ -1,5 +1,5 @@
 //! The surface syntax of λMD, in both notations: a lexer, a parser that recovers at the next item,
-//! a syntax tree with spans, and a printer whose output parses again. It knows nothing of types.
+//! a syntax tree with spans, a printer whose output parses again, and a formatter. It knows nothing of types.
 //!
 //! This crate is a part of `lambda-md`, which is the interface to use. Its own items follow the
 //! needs of that crate and are not promised to anyone else.
@@ -16,18 +16,22 @@
 //! ```
 
 mod error;
+mod format;
 mod layout;
 mod lexer;
 mod parser;
 mod printer;
+mod scope;
 mod tree;
 
 #[doc(hidden)]
 pub use {
     error::SyntaxError,
+    format::format,
     lexer::{KEYWORDS, as_name, is_name, names_in},
     parser::{DEFAULT_MAX_NESTING, Parser},
     printer::{Style, print_expr, print_item},
+    scope::{Binding, Occurrence, occurrences},
     tree::*,
 };
 

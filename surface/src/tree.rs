@@ -444,6 +444,15 @@ impl Tree {
         })
     }
 
+    /// Where each float literal is, in rising order.
+    pub(crate) fn floats(&self) -> impl Iterator<Item = Span> {
+        self.exprs
+            .iter()
+            .zip(&self.spans)
+            .filter(|(expr, _)| matches!(expr, Expr::Float(_)))
+            .map(|(_, &span)| span)
+    }
+
     /// Interns a name.
     #[inline]
     pub fn name(&mut self, text: &str) -> Name {

@@ -94,14 +94,18 @@ fn the_textmate_grammar_knows_every_keyword() {
     )
     .unwrap();
     let rules = grammar["repository"]["keywords"]["patterns"].as_array().unwrap();
+    let pattern = |rule: &serde_json::Value| {
+        fancy_regex::Regex::new(&format!("^(?:{})", rule["match"].as_str().unwrap())).unwrap()
+    };
+    let patterns: Vec<_> = rules.iter().map(pattern).collect();
+    let starts_with_keyword = |text: String| patterns.iter().any(|it| it.is_match(&text).unwrap());
     for keyword in lmd_surface::KEYWORDS {
-        let words = |rule: &serde_json::Value| {
-            rule["match"]
-                .as_str()
-                .unwrap()
-                .split(['(', '|', ')'])
-                .any(|word| word == keyword.trim_start_matches('#'))
-        };
-        assert!(rules.iter().any(words), "{keyword}");
+        assert!(
+            ["", " x", "λx", "Λa", "Πx", "("]
+                .iter()
+                .all(|rest| starts_with_keyword(format!("{keyword}{rest}"))),
+            "{keyword}"
+        );
+        assert!(!starts_with_keyword(format!("{keyword}x")), "{keyword}");
     }
 }

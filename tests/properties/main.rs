@@ -14,6 +14,7 @@ mod broken;
 mod damage;
 mod equivalence;
 mod execution;
+mod format;
 mod generator;
 mod harness;
 mod lemmas;

@@ -53,7 +53,7 @@ impl<'a> Printer<'a, '_> {
     }
 
     fn declared(&mut self, global: Global, ty: Option<ExprId>) -> surface::Binder {
-        let name = self.tree.name(self.signature.name(global).unwrap_or_default());
+        let name = self.tree.name(self.own_name(self.signature.name(global).unwrap_or_default()));
         surface::Binder { name, span: Span::default(), ty, mode: Mode::Explicit, mark: None }
     }
 

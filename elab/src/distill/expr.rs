@@ -141,18 +141,18 @@ impl<'a> Printer<'a, '_> {
                 return self.number(&value.to_string());
             }
             TermView::Nat(value) => {
-                Expr::Annotated(self.number(&value.to_string())?, self.top_level("Nat"))
+                Expr::Annotated(self.number(&value.to_string())?, self.builtin("Nat"))
             }
             TermView::Float(value) => return self.float(value),
-            TermView::Bool(value) => return Ok(self.top_level(&value.to_string())),
+            TermView::Bool(value) => return Ok(self.builtin(&value.to_string())),
             // `-1` is a literal, and not the negation of one.
             TermView::Negate(operand) if matches!(operand.view(), TermView::Int(0..)) => {
-                let operand = Expr::Annotated(self.checked(operand)?, self.top_level("Int"));
+                let operand = Expr::Annotated(self.checked(operand)?, self.builtin("Int"));
                 Expr::Negate(self.tree.push(operand))
             }
             TermView::Negate(operand) if matches!(operand.view(), TermView::Float(x) if x.is_sign_positive()) =>
             {
-                let operand = Expr::Annotated(self.checked(operand)?, self.top_level("Float"));
+                let operand = Expr::Annotated(self.checked(operand)?, self.builtin("Float"));
                 Expr::Negate(self.tree.push(operand))
             }
             TermView::Negate(operand) => Expr::Negate(self.checked(operand)?),
@@ -175,8 +175,13 @@ impl<'a> Printer<'a, '_> {
             true => signature.kind_of(arena, global).map(Plicity::OfKind),
             false => signature.type_of(arena, global).map(Plicity::OfType),
         };
+        let name = signature.name(global).unwrap_or("?");
         (
-            self.top_level(signature.name(global).unwrap_or("?")),
+            if global.is_builtin() {
+                self.builtin(name)
+            } else {
+                self.top_level(self.own_name(name))
+            },
             plicity.unwrap_or(Plicity::Explicit),
         )
     }

@@ -7,6 +7,9 @@ mod expr;
 mod numeric;
 mod plicity;
 mod scope;
+mod spelling;
+
+pub use spelling::Spelling;
 
 use crate::{Classified, Elaborated, Names};
 use expr::Position;
@@ -42,6 +45,7 @@ pub struct Printer<'a, 's> {
     has_implicit_types: bool,
     /// How many of the next `push`es are known to be no part of a literal.
     open_links: usize,
+    spelling: Option<&'s Spelling>,
 }
 
 impl Metered for Printer<'_, '_> {
@@ -74,6 +78,7 @@ impl<'a, 's> Printer<'a, 's> {
             constructors: FxHashMap::default(),
             has_implicit_types: false,
             open_links: 0,
+            spelling: None,
         }
     }
 
@@ -81,6 +86,24 @@ impl<'a, 's> Printer<'a, 's> {
     pub fn under(mut self, names: impl Iterator<Item = &'a str>) -> Self {
         names.for_each(|name| self.enter_as(name, plicity::Plicity::Explicit));
         self
+    }
+
+    /// For an item of a program that is printed whole.
+    pub fn spelled(self, spelling: Option<&'s Spelling>) -> Self {
+        Printer { spelling, ..self }
+    }
+
+    /// How a name that is not built in is printed.
+    fn own_name<'n>(&self, name: &'n str) -> &'n str
+    where
+        's: 'n,
+    {
+        self.spelling.map_or(name, |spelling| spelling.declared(name))
+    }
+
+    fn builtin(&mut self, name: &str) -> ExprId {
+        self.spelling.inspect(|spelling| spelling.note_builtin(name, self.signature));
+        self.top_level(name)
     }
 
     /// The same for a long context, of which it asks only for the variables that occur.
@@ -156,7 +179,7 @@ impl<'a, 's> Printer<'a, 's> {
     /// An item that declares `name`, or a command.
     pub fn item(mut self, name: &str, item: Elaborated<'a>) -> Result<String> {
         let binder = Binder {
-            name: self.tree.name(name),
+            name: self.tree.name(self.own_name(name)),
             span: Span::default(),
             ty: None,
             mode: Mode::Explicit,

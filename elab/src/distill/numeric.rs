@@ -66,7 +66,7 @@ impl<'a> Printer<'a, '_> {
             let digits = self.tree.name(&text);
             self.tree.push(Expr::Float(digits))
         } else {
-            self.top_level(&text)
+            self.builtin(&text)
         };
         Ok(if value.is_sign_negative() {
             self.tree.push(Expr::Negate(magnitude))

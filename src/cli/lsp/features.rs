@@ -1,118 +1,89 @@
-//! Hover, hints, definitions, symbols and completion. Each elaborates the items that it is asked
-//! about once more, so a check stores nothing for them.
+//! Hover, hints, definitions, symbols, completion and formatting.
 
-use super::document::{Buffers, Document, open_file};
+use super::client::Client;
+use super::document::{Buffers, Document, common_prefix};
 use super::position::{offset, position, range};
 use crate::cli::arguments::Settings;
-use crate::{Limits, Session};
-use lmd_elab::{Elaborator, Observations, Resolver};
-use lmd_kernel::Arena;
+use crate::{Cancel, Limits, Session};
+use lmd_elab::{Mention, Observations};
+use lmd_surface::{Binder, ItemKind, Parser, Span};
 use lsp_types::*;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::path::Path;
+use std::sync::Arc;
 
-pub(super) struct Features<'f> {
-    pub(super) settings: &'f Settings,
-    pub(super) limits: &'f Limits,
-    pub(super) documents: &'f BTreeMap<Url, Document>,
-    pub(super) buffers: &'f Buffers,
+/// A document as it was when a request on it began.
+pub(super) struct Features {
+    pub(super) settings: Settings,
+    pub(super) client: Arc<Client>,
+    pub(super) limits: Limits,
+    pub(super) cancel: Cancel,
+    pub(super) document: Document,
+    pub(super) buffers: Buffers,
 }
 
-/// The number of the item that the byte `offset` is in or follows.
-fn item_at(document: &Document, offset: u32) -> usize {
-    let passed = document.entries.partition_point(|entry| entry.next.start <= offset);
-    passed.min(document.entries.len().saturating_sub(1))
-}
+impl Features {
+    /// The number of the item that the byte `offset` is in or follows.
+    fn item_at(&self, offset: u32) -> usize {
+        let entries = &self.document.entries;
+        entries
+            .partition_point(|entry| entry.next.start <= offset)
+            .min(entries.len().saturating_sub(1))
+    }
 
-impl Features<'_> {
-    fn session_before(&self, document: &Document, item: usize) -> Session {
+    fn session_before(&self, item: usize) -> Session {
         let mut session = self.settings.session();
-        document.before(item).1.inspect(|snapshot| session.restore(snapshot));
+        self.document.before(item).1.inspect(|snapshot| session.restore(snapshot));
         session
     }
 
-    /// `None` if the item does not parse.
-    fn observe(
-        &self,
-        document: &Document,
-        item: usize,
-        focus: Option<u32>,
-    ) -> Option<Observations> {
-        let (session, arena) = (self.session_before(document, item), &Arena::new());
-        let mut parser = session.parser(&document.source, document.before(item).0 as usize).ok()?;
-        let parsed = parser.next_item()?.ok()?;
-        let observe = |session: &Session, work: &dyn Fn(&mut Elaborator)| {
-            let resolver = &mut Resolver::default();
-            let mut elaborator = Elaborator::new(
-                arena,
-                session.signature(),
-                self.limits,
-                parser.tree(),
-                &session.state.names,
-                resolver,
-            );
-            elaborator.observe(focus);
-            work(&mut elaborator);
-            elaborator.observations()
+    fn observe(&self, item: usize, focus: Option<u32>) -> Option<Observations> {
+        let (document, after) = (&self.document, &self.document.entries.get(item)?.after);
+        self.session_before(item).observe(
+            (&document.source, document.before(item).0),
+            after,
+            focus,
+            &self.limits,
+        )
+    }
+
+    fn mention(&self, place: TextDocumentPositionParams) -> Option<Mention> {
+        let focus = offset(&self.document.source, place.position);
+        self.observe(self.item_at(focus), Some(focus))?.mention
+    }
+
+    pub(super) fn hover(&self, place: TextDocumentPositionParams) -> Option<Hover> {
+        let Mention { signature, stage, span, .. } = self.mention(place)?;
+        let (kind, value) = match self.client.reads_markdown {
+            // Both lines hold the user's names, so both stay inside the fence, where `_` is no markup.
+            true => (MarkupKind::Markdown, format!("```lmd\n{signature}\n-- {stage}\n```")),
+            false => (MarkupKind::PlainText, format!("{signature}\n{stage}")),
         };
-        let declared = parsed.kind.declared().filter(|name| {
-            focus.is_some_and(|focus| (name.span.start..=name.span.end).contains(&focus))
-        });
-        Some(match declared {
-            Some(name) => observe(&self.session_before(document, item + 1), &|elaborator| {
-                elaborator.observe_name(name.name, name.span)
-            }),
-            // What was seen before an error is still of use.
-            None => observe(&session, &|elaborator| drop(elaborator.item(&parsed.kind))),
-        })
+        let contents = HoverContents::Markup(MarkupContent { kind, value });
+        Some(Hover { contents, range: Some(range(&self.document.source, span)) })
     }
 
-    fn at(
-        &self,
-        place: &TextDocumentPositionParams,
-    ) -> Option<(&Document, u32, Option<Observations>)> {
-        let document = self.documents.get(&place.text_document.uri)?;
-        let focus = offset(&document.source, place.position);
-        Some((document, focus, self.observe(document, item_at(document, focus), Some(focus))))
-    }
-
-    pub(super) fn hover(&self, params: HoverParams) -> Option<Hover> {
-        let (document, _, seen) = self.at(&params.text_document_position_params)?;
-        let mention = seen?.mention?;
-        // Both lines hold the user's names, so both stay inside the fence, where `_` is no markup.
-        let value = format!("```lmd\n{}\n-- {}\n```", mention.signature, mention.stage);
-        let contents = HoverContents::Markup(MarkupContent { kind: MarkupKind::Markdown, value });
-        Some(Hover { contents, range: Some(range(&document.source, mention.span)) })
-    }
-
-    pub(super) fn definition(
-        &self,
-        params: GotoDefinitionParams,
-    ) -> Option<GotoDefinitionResponse> {
-        let (document, _, seen) = self.at(&params.text_document_position_params)?;
-        let mention = seen?.mention?;
-        let location = match mention.origin {
-            Some(origin) if *origin.file != *document.source.name() => {
-                let source = open_file(self.buffers, Path::new(&*origin.file)).ok()?;
-                Location::new(Url::from_file_path(&*origin.file).ok()?, range(&source, origin.span))
-            }
+    pub(super) fn definition(&self, place: TextDocumentPositionParams) -> Option<Location> {
+        let (document, mention) = (&self.document, self.mention(place)?);
+        Some(match mention.origin {
+            Some(origin) if *origin.file != *document.source.name() => Location::new(
+                self.buffers.uri(&origin.file, document)?,
+                range(&self.buffers.read(Path::new(&*origin.file)).ok()?, origin.span),
+            ),
             origin => Location::new(
                 document.uri.clone(),
                 range(&document.source, origin.map(|origin| origin.span).or(mention.binder)?),
             ),
-        };
-        Some(location.into())
+        })
     }
 
-    pub(super) fn hints(&self, params: InlayHintParams) -> Option<Vec<InlayHint>> {
-        let document = self.documents.get(&params.text_document.uri)?;
-        let (start, end) = (
-            offset(&document.source, params.range.start),
-            offset(&document.source, params.range.end),
-        );
-        let items = item_at(document, start)..=item_at(document, end);
-        let hints =
-            items.filter_map(|item| self.observe(document, item, None)).flat_map(|seen| seen.hints);
+    pub(super) fn hints(&self, params: InlayHintParams) -> Vec<InlayHint> {
+        let document = &self.document;
+        let [start, end] =
+            [params.range.start, params.range.end].map(|it| offset(&document.source, it));
+        let items =
+            (self.item_at(start)..=self.item_at(end)).take_while(|_| !self.cancel.is_cancelled());
+        let hints = items.filter_map(|item| self.observe(item, None)).flat_map(|seen| seen.hints);
         let mut hints: Vec<_> = hints.filter(|hint| (start..=end).contains(&hint.offset)).collect();
         hints.sort_by_key(|hint| hint.offset);
         let convert = |hint: lmd_elab::Hint| InlayHint {
@@ -125,30 +96,74 @@ impl Features<'_> {
             tooltip: None,
             data: None,
         };
-        Some(hints.into_iter().map(convert).collect())
+        hints.into_iter().map(convert).collect()
     }
 
-    pub(super) fn symbols(&self, params: DocumentSymbolParams) -> Option<DocumentSymbolResponse> {
-        let document = self.documents.get(&params.text_document.uri)?;
-        #[allow(deprecated, reason = "the struct has no other way to be built")]
-        let symbols =
-            document.entries.iter().flat_map(|entry| &entry.symbols).map(|symbol| DocumentSymbol {
-                name: symbol.name.clone(),
-                kind: symbol.kind,
-                range: range(&document.source, symbol.item),
-                selection_range: range(&document.source, symbol.binder),
+    #[allow(deprecated, reason = "the structs have no other way to be built")]
+    pub(super) fn symbols(&self) -> DocumentSymbolResponse {
+        let Document { source, uri, .. } = &self.document;
+        let mut parser = Parser::new(source.text()).max_nesting(self.settings.max_nesting());
+        let mut symbols = Vec::new();
+        while let Some(item) = parser.next_item() {
+            let Some((binder, item)) =
+                item.ok().and_then(|item| Some((item.kind.declared()?, item)))
+            else {
+                continue;
+            };
+            let symbol = |binder: Binder, kind, whole, children| DocumentSymbol {
+                name: parser.tree()[binder.name].into(),
+                kind,
+                range: range(source, whole),
+                selection_range: range(source, binder.span),
+                children,
                 detail: None,
                 tags: None,
                 deprecated: None,
-                children: None,
-            });
-        Some(DocumentSymbolResponse::Nested(symbols.collect()))
+            };
+            let kind = match item.kind {
+                ItemKind::Const(..) => SymbolKind::CONSTANT,
+                ItemKind::Def(_) => SymbolKind::FUNCTION,
+                ItemKind::Data(_) => SymbolKind::ENUM,
+                _ => SymbolKind::CLASS,
+            };
+            let constructors = item
+                .kind
+                .constructors()
+                .iter()
+                .map(|own| symbol(own.binder, SymbolKind::CONSTRUCTOR, own.binder.span, None));
+            symbols.push(symbol(
+                binder,
+                kind,
+                item.span,
+                (kind == SymbolKind::ENUM).then(|| constructors.collect()),
+            ));
+        }
+        if self.client.nests_symbols {
+            return symbols.into();
+        }
+        let flat = |symbol: &DocumentSymbol, container_name| SymbolInformation {
+            name: symbol.name.clone(),
+            kind: symbol.kind,
+            location: Location::new(uri.clone(), symbol.range),
+            container_name,
+            tags: None,
+            deprecated: None,
+        };
+        let with_children = symbols.iter().flat_map(|symbol| {
+            let children = symbol
+                .children
+                .iter()
+                .flatten()
+                .map(|child| flat(child, Some(symbol.name.clone())));
+            [flat(symbol, None)].into_iter().chain(children)
+        });
+        DocumentSymbolResponse::Flat(with_children.collect())
     }
 
-    pub(super) fn completions(&self, params: CompletionParams) -> Option<CompletionResponse> {
-        let (document, focus, seen) = self.at(&params.text_document_position)?;
-        let item = item_at(document, focus);
-        let session = self.session_before(document, item);
+    pub(super) fn completions(&self, place: TextDocumentPositionParams) -> Vec<CompletionItem> {
+        let (document, focus) = (&self.document, offset(&self.document.source, place.position));
+        let item = self.item_at(focus);
+        let (session, seen) = (self.session_before(item), self.observe(item, Some(focus)));
         let locals: BTreeSet<String> = match seen.and_then(|seen| seen.locals) {
             Some(locals) => locals.into_iter().collect(),
             // The item is half written, so its earlier words stand in for its variables.
@@ -167,7 +182,7 @@ impl Features<'_> {
             |(name, meaning)| match meaning.global() {
                 Some(global) if global.is_type() => (name, CompletionItemKind::CLASS),
                 Some(global) if session.signature().constructor(global).is_some() => {
-                    (name, CompletionItemKind::ENUM_MEMBER)
+                    (name, CompletionItemKind::CONSTRUCTOR)
                 }
                 _ => (name, CompletionItemKind::FUNCTION),
             },
@@ -181,14 +196,27 @@ impl Features<'_> {
             .map(|name| (name.as_str(), CompletionItemKind::VARIABLE))
             .chain(globals)
             .chain(keywords);
-        Some(
-            all.map(|(name, kind)| CompletionItem {
-                label: name.into(),
-                kind: Some(kind),
-                ..Default::default()
-            })
-            .collect::<Vec<_>>()
-            .into(),
-        )
+        all.map(|(name, kind)| CompletionItem {
+            label: name.into(),
+            kind: Some(kind),
+            ..Default::default()
+        })
+        .collect()
+    }
+
+    /// One edit, over just the part that changes. `None` if there is a syntax error.
+    pub(super) fn formatting(&self) -> Option<Vec<TextEdit>> {
+        let Document { source, line_ending, .. } = &self.document;
+        let old = source.text().strip_prefix('\u{FEFF}').unwrap_or(source.text());
+        let new = lmd_surface::format(old, self.settings.max_nesting()).ok()?;
+        let start = old.floor_char_boundary(common_prefix(old.as_bytes(), new.as_bytes()));
+        let (old, new) = (&old[start..], &new[start..]);
+        let same = old.chars().rev().zip(new.chars().rev()).take_while(|(a, b)| a == b);
+        let (kept, length): (usize, _) =
+            (same.map(|pair| pair.0.len_utf8()).sum(), source.text().len());
+        let span = Span { start: (length - old.len()) as u32, end: (length - kept) as u32 };
+        let edit =
+            TextEdit::new(range(source, span), new[..new.len() - kept].replace('\n', line_ending));
+        Some(Vec::from_iter((old != new).then_some(edit)))
     }
 }

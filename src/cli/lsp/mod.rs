@@ -1,84 +1,52 @@
 //! `lmd lsp`: a language server that checks and never executes.
+//!
+//! One thread owns the documents and never waits. Each check and each request has a thread of its own.
 
+mod check;
+mod client;
+mod diagnostics;
 mod document;
 mod features;
+mod index;
 mod position;
+mod references;
+mod request;
 mod server;
+mod transport;
 
 use super::arguments::Settings;
 use super::{Status, complain};
-use crate::Cancel;
-use lsp_server::{Connection, Message};
-use lsp_types::notification::{DidChangeTextDocument, DidCloseTextDocument, Exit, Notification};
-use lsp_types::request::{Request, Shutdown};
-use lsp_types::{
-    CompletionOptions, HoverProviderCapability, OneOf, ServerCapabilities, TextDocumentSyncKind,
-    TextDocumentSyncOptions,
-};
-use std::error::Error;
+use lsp_types::Url;
+use serde_json::Value;
+use std::io;
 use std::sync::mpsc;
 
-type Fallible<T> = Result<T, Box<dyn Error + Send + Sync>>;
+/// What the server's loop is told.
+enum Input {
+    /// From the client.
+    Message(serde_json::Result<Value>),
+    Closed,
+    /// From the check or the request of this number.
+    Progress(u64, Url, check::Progress),
+    Answer(u64, request::Answer),
+}
 
 pub(super) fn run(settings: &Settings) -> Status {
-    serve(settings)
-        .unwrap_or_else(|error| complain(&format!("error: the language server stopped: {error}")))
-}
-
-fn serve(settings: &Settings) -> Fallible<Status> {
-    let (connection, threads) = Connection::stdio();
-    let (id, _) = connection.initialize_start()?;
-    let about = serde_json::json!({"name": "lmd", "version": env!("CARGO_PKG_VERSION")});
-    connection.initialize_finish(
-        id,
-        serde_json::json!({"capabilities": capabilities(), "serverInfo": about}),
-    )?;
-
-    // This thread sees an edit while the other is still checking, and cancels that check.
-    let (cancel, (forward, inbox)) = (Cancel::new(), mpsc::channel());
-    let Connection { sender, receiver } = connection;
-    let interrupt = cancel.clone();
-    std::thread::Builder::new().spawn(move || {
-        for message in receiver {
-            let interrupts = match &message {
-                Message::Notification(note) => {
-                    [DidChangeTextDocument::METHOD, DidCloseTextDocument::METHOD, Exit::METHOD]
-                        .contains(&&*note.method)
-                }
-                Message::Request(request) => request.method == Shutdown::METHOD,
-                Message::Response(_) => false,
-            };
-            if forward.send(message).is_err() {
-                break;
-            }
-            if interrupts {
-                interrupt.cancel();
-            }
-        }
-        drop(forward);
-        interrupt.cancel();
-    })?;
-
-    let send = move |message| Ok(sender.send(message)?);
-    let was_shut_down = server::Server::new(settings, cancel, Box::new(send)).run(&inbox)?;
-    threads.join()?;
-    Ok(if was_shut_down { Status::Success } else { Status::ProgramErrors })
-}
-
-fn capabilities() -> ServerCapabilities {
-    let sync = TextDocumentSyncOptions {
-        open_close: Some(true),
-        change: Some(TextDocumentSyncKind::INCREMENTAL),
-        save: Some(lsp_types::TextDocumentSyncSaveOptions::Supported(true)),
-        ..Default::default()
+    let serve = || {
+        let (sender, inbox) = mpsc::channel();
+        let forward = sender.clone();
+        std::thread::Builder::new().spawn(move || {
+            let messages = std::iter::from_fn(|| transport::read(&mut io::stdin().lock()));
+            messages
+                .map(Input::Message)
+                .chain([Input::Closed])
+                .try_for_each(|input| forward.send(input).ok())
+        })?;
+        server::Server::new(settings, sender).run(&inbox)
     };
-    ServerCapabilities {
-        text_document_sync: Some(sync.into()),
-        hover_provider: Some(HoverProviderCapability::Simple(true)),
-        inlay_hint_provider: Some(OneOf::Left(true)),
-        definition_provider: Some(OneOf::Left(true)),
-        document_symbol_provider: Some(OneOf::Left(true)),
-        completion_provider: Some(CompletionOptions::default()),
-        ..Default::default()
+    match serve() {
+        Ok(true) => Status::Success,
+        Ok(false) => Status::ProgramErrors,
+        Err(error) => complain(&format!("error: the language server stopped: {error}")),
     }
 }

@@ -1,242 +1,289 @@
-//! The server's loop: take every message that waits, then check what has changed.
+//! The server's loop: take every message that waits, then start what can be started.
 
-use super::Fallible;
+use super::check::{self, Job, Progress};
+use super::client::Client;
 use super::document::{Buffers, Document};
-use super::features::Features;
+use super::request::Request;
+use super::transport::{INVALID_REQUEST, PARSE_ERROR, respond, send};
+use super::{Input, diagnostics};
 use crate::cli::arguments::Settings;
-use crate::{Cancel, Limits};
-use lsp_server::{ErrorCode, Message, Notification, Request, Response};
-use lsp_types::notification::{self as note, Notification as _};
-use lsp_types::request::{self, Request as _};
-use lsp_types::{PublishDiagnosticsParams, Url};
-use std::collections::{BTreeMap, BTreeSet};
-use std::path::Path;
-use std::sync::mpsc::{Receiver, TryRecvError};
+use lsp_types::error_codes::{CONTENT_MODIFIED, REQUEST_CANCELLED, SERVER_NOT_INITIALIZED};
+use lsp_types::{
+    DidChangeTextDocumentParams, DidCloseTextDocumentParams, DidOpenTextDocumentParams,
+    PublishDiagnosticsParams, Url,
+};
+use serde_json::{Value, from_value, json};
+use std::collections::BTreeMap;
+use std::io;
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, Sender};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Phase {
+    Starting,
+    Serving,
+    ShutDown,
+}
 
 pub(super) struct Server<'s> {
     settings: &'s Settings,
-    cancel: Cancel,
-    limits: Limits,
-    send: Box<dyn Fn(Message) -> Fallible<()>>,
+    sender: Sender<Input>,
+    phase: Phase,
+    client: Arc<Client>,
     documents: BTreeMap<Url, Document>,
-    /// The files that are not open, but have errors on show because they are imported.
-    marked: BTreeSet<Url>,
-    /// Requests that wait for the check to end.
+    checks: BTreeMap<Url, Job>,
+    /// Those that have no answer yet.
     requests: Vec<Request>,
-    is_shut_down: bool,
+    /// The errors on show for files that are imported and not open.
+    marked: BTreeMap<Url, Vec<lsp_types::Diagnostic>>,
+    /// Of the last job, or request to the client.
+    number: u64,
 }
 
 impl<'s> Server<'s> {
-    pub(super) fn new(
-        settings: &'s Settings,
-        cancel: Cancel,
-        send: Box<dyn Fn(Message) -> Fallible<()>>,
-    ) -> Self {
-        let (limits, documents, marked) =
-            (settings.limits(&cancel), BTreeMap::new(), BTreeSet::new());
+    pub(super) fn new(settings: &'s Settings, sender: Sender<Input>) -> Self {
         Server {
             settings,
-            cancel,
-            limits,
-            send,
-            documents,
-            marked,
+            sender,
+            phase: Phase::Starting,
+            client: Arc::default(),
+            documents: BTreeMap::new(),
+            checks: BTreeMap::new(),
             requests: Vec::new(),
-            is_shut_down: false,
+            marked: BTreeMap::new(),
+            number: 0,
         }
     }
 
     /// Serves until the client exits, and says whether it asked for a shutdown first.
-    pub(super) fn run(mut self, inbox: &Receiver<Message>) -> Fallible<bool> {
+    pub(super) fn run(mut self, inbox: &Receiver<Input>) -> io::Result<bool> {
         loop {
-            // Reset before looking, so that an edit that comes later is sure to cancel the check.
-            self.cancel.reset();
-            let message = match inbox.try_recv() {
-                Ok(message) => message,
-                Err(TryRecvError::Empty) if self.work()? => continue,
-                Err(_) => match inbox.recv() {
-                    Ok(message) => message,
-                    Err(_) => break,
-                },
+            let input = match inbox.try_recv() {
+                Ok(input) => input,
+                Err(_) => self.start_jobs().map(|()| inbox.recv().unwrap_or(Input::Closed))?,
             };
-            match message {
-                Message::Notification(notification)
-                    if notification.method == note::Exit::METHOD =>
-                {
-                    break;
+            match input {
+                Input::Closed => break,
+                Input::Message(Ok(message)) if message["method"] == "exit" => break,
+                Input::Message(Ok(message)) => self.received(message)?,
+                Input::Message(Err(error)) => {
+                    respond(&Value::Null, Err((PARSE_ERROR, error.to_string())))?
                 }
-                Message::Notification(notification) => self.notified(notification)?,
-                Message::Request(request) => self.requested(request)?,
-                Message::Response(_) => {}
+                Input::Progress(number, uri, progress) => {
+                    self.progressed(number, &uri, progress)?
+                }
+                Input::Answer(number, answer) => {
+                    if let Some(position) = self.requests.iter().position(|it| it.is_job(number)) {
+                        respond(&self.requests.remove(position).id, answer)?;
+                    }
+                }
             }
         }
-        Ok(self.is_shut_down)
+        Ok(self.phase == Phase::ShutDown)
     }
 
-    /// Checks a document or answers a request, and says whether there was one.
-    fn work(&mut self) -> Fallible<bool> {
-        let buffers = self.buffers();
-        if let Some(document) = self.documents.values_mut().find(|document| !document.is_checked) {
-            document.check(self.settings.session(), &self.limits, &buffers);
-            if document.is_checked {
-                let uri = document.uri.clone();
-                self.publish(&uri)?;
+    fn start_jobs(&mut self) -> io::Result<()> {
+        let (settings, documents) = (self.settings, &self.documents);
+        for document in documents.values().filter(|it| !it.is_checked) {
+            if !self.checks.contains_key(&document.uri) {
+                self.number += 1;
+                let job = check::start(
+                    self.number,
+                    document,
+                    Buffers::of(documents),
+                    settings.clone(),
+                    self.sender.clone(),
+                )?;
+                self.checks.insert(document.uri.clone(), job);
             }
-        } else if !self.requests.is_empty() {
-            let response = self.answer(&self.requests[0], &buffers);
-            if !self.cancel.is_cancelled() {
-                self.requests.remove(0);
-                (self.send)(response.into())?;
-            }
-        } else {
-            return Ok(false);
         }
-        Ok(true)
-    }
-
-    fn buffers(&self) -> Buffers {
-        let buffer =
-            |document: &Document| Some((document.source.path()?.into(), document.source.clone()));
-        self.documents.values().filter_map(buffer).collect()
-    }
-
-    fn requested(&mut self, request: Request) -> Fallible<()> {
-        if self.is_shut_down {
-            return self.refuse(
-                request,
-                ErrorCode::InvalidRequest,
-                "the server has been shut down",
-            );
-        }
-        if request.method != request::Shutdown::METHOD {
-            self.requests.push(request);
-            return Ok(());
-        }
-        self.drop_requests(ErrorCode::RequestCanceled, "the server is shutting down")?;
-        self.documents.clear();
-        self.is_shut_down = true;
-        (self.send)(Response::new_ok(request.id, ()).into())
-    }
-
-    fn refuse(&self, request: Request, code: ErrorCode, why: &str) -> Fallible<()> {
-        (self.send)(Response::new_err(request.id, code as i32, why.into()).into())
-    }
-
-    fn drop_requests(&mut self, code: ErrorCode, why: &str) -> Fallible<()> {
-        std::mem::take(&mut self.requests)
-            .into_iter()
-            .try_for_each(|request| self.refuse(request, code, why))
-    }
-
-    fn answer(&self, request: &Request, buffers: &Buffers) -> Response {
-        let features = Features {
-            settings: self.settings,
-            limits: &self.limits,
-            documents: &self.documents,
-            buffers,
-        };
-        match request.method.as_str() {
-            request::HoverRequest::METHOD => {
-                respond::<request::HoverRequest>(request, |p| features.hover(p))
-            }
-            request::GotoDefinition::METHOD => {
-                respond::<request::GotoDefinition>(request, |p| features.definition(p))
-            }
-            request::InlayHintRequest::METHOD => {
-                respond::<request::InlayHintRequest>(request, |p| features.hints(p))
-            }
-            request::Completion::METHOD => {
-                respond::<request::Completion>(request, |p| features.completions(p))
-            }
-            request::DocumentSymbolRequest::METHOD => {
-                respond::<request::DocumentSymbolRequest>(request, |p| features.symbols(p))
-            }
-            method => Response::new_err(
-                request.id.clone(),
-                ErrorCode::MethodNotFound as i32,
-                format!("no method {method}"),
-            ),
-        }
-    }
-
-    /// A notification gets no reply, so one that is malformed is passed over.
-    fn notified(&mut self, notification: Notification) -> Fallible<()> {
-        if let Some(opened) = parameters::<note::DidOpenTextDocument>(&notification) {
-            let item = opened.text_document;
-            self.marked.remove(&item.uri);
-            self.documents
-                .insert(item.uri.clone(), Document::new(item.uri, item.version, item.text));
-            self.refresh(None);
-        } else if let Some(changed) = parameters::<note::DidChangeTextDocument>(&notification) {
-            // Their positions are in the old text.
-            self.drop_requests(ErrorCode::ContentModified, "the document has changed")?;
-            let Some(document) = self.documents.get_mut(&changed.text_document.uri) else {
-                return Ok(());
-            };
-            document.version = changed.text_document.version;
-            changed.content_changes.into_iter().for_each(|change| document.edit(change));
-            if let Some(path) = document.source.path().map(Path::to_path_buf) {
-                self.refresh(Some(&path));
-            }
-        } else if let Some(closed) = parameters::<note::DidCloseTextDocument>(&notification) {
-            self.documents.remove(&closed.text_document.uri);
-            self.refresh(None);
-            self.publish(&closed.text_document.uri)?;
-        } else if [note::DidSaveTextDocument::METHOD, note::DidChangeWatchedFiles::METHOD]
-            .contains(&&*notification.method)
-        {
-            self.refresh(None);
+        for request in self.requests.iter_mut().filter(|it| it.is_ready(documents)) {
+            self.number += 1;
+            request.start(
+                self.number,
+                documents,
+                (settings.clone(), self.client.clone()),
+                self.sender.clone(),
+            )?;
         }
         Ok(())
     }
 
-    fn refresh(&mut self, changed: Option<&Path>) {
-        let buffers = self.buffers();
-        self.documents
-            .values_mut()
-            .for_each(|document| document.refresh_imports(&buffers, changed));
-    }
-
-    /// Publishes the errors of `uri`, and those of the imported files that are not open.
-    fn publish(&mut self, uri: &Url) -> Fallible<()> {
-        let mut lists: BTreeMap<Url, Vec<_>> =
-            std::mem::take(&mut self.marked).into_iter().map(|uri| (uri, Vec::new())).collect();
-        lists.entry(uri.clone()).or_default();
-        let buffers = self.buffers();
-        for document in self.documents.values() {
-            for (file, diagnostic) in document.entries.iter().flat_map(|entry| &entry.diagnostics) {
-                if *file == document.uri {
-                    lists.get_mut(file).into_iter().for_each(|list| list.push(diagnostic.clone()));
-                } else if file.to_file_path().is_ok_and(|path| !buffers.contains_key(&path)) {
-                    let list = lists.entry(file.clone()).or_default();
-                    list.extend((!list.contains(diagnostic)).then(|| diagnostic.clone()));
-                    self.marked.insert(file.clone());
+    fn progressed(&mut self, number: u64, uri: &Url, progress: Progress) -> io::Result<()> {
+        let is_current = self.checks.get(uri).is_some_and(|job| job.number == number);
+        // The file may have been edited since the check began.
+        let is_stale = is_current
+            && matches!(&progress, Progress::Imported(import) if Buffers::of(&self.documents).is_stale(import));
+        let Some(document) = self.documents.get_mut(uri).filter(|_| is_current) else {
+            return Ok(());
+        };
+        match progress {
+            Progress::Imported(_) if is_stale => {
+                document.forget_from(document.entries.len());
+                self.checks.remove(uri);
+            }
+            Progress::Imported(import) => document.imports.push((document.entries.len(), import)),
+            Progress::Finished(entry) => Arc::make_mut(&mut document.entries).push(entry),
+            Progress::Done => {
+                let has_stale_hints = std::mem::take(&mut document.has_stale_hints);
+                document.is_checked = true;
+                self.checks.remove(uri);
+                self.mark_imports()?;
+                self.publish(
+                    uri,
+                    diagnostics::own(&self.documents[uri], &Buffers::of(&self.documents)),
+                )?;
+                if has_stale_hints && self.client.refreshes_hints {
+                    self.number += 1;
+                    send(json!({"id": self.number, "method": "workspace/inlayHint/refresh"}))?;
                 }
             }
         }
-        lists.into_iter().try_for_each(|(uri, diagnostics)| {
-            let version = self.documents.get(&uri).map(|document| document.version);
-            let params = PublishDiagnosticsParams { uri, diagnostics, version };
-            (self.send)(Notification::new(note::PublishDiagnostics::METHOD.into(), params).into())
+        Ok(())
+    }
+
+    fn received(&mut self, mut message: Value) -> io::Result<()> {
+        let params = message.get_mut("params").map(Value::take).unwrap_or_default();
+        let refuse = |id, code, why: &str| respond(id, Err((code, why.into())));
+        match (message.get("id"), message["method"].as_str(), self.phase) {
+            // The answer to one of the server's requests.
+            (Some(_), None, _) if message.get("result").or(message.get("error")).is_some() => {
+                Ok(())
+            }
+            (_, None, _) => refuse(&message["id"], INVALID_REQUEST, "the message has no method"),
+            (None, Some(method), Phase::Serving) => self.notified(method, params),
+            (None, ..) => Ok(()),
+            (Some(id), Some("initialize"), Phase::Starting) => {
+                (self.phase, self.client) = (Phase::Serving, Arc::new(Client::new(&params)));
+                respond(id, Ok(self.client.greeting()))
+            }
+            (Some(id), _, Phase::Starting) => {
+                refuse(id, SERVER_NOT_INITIALIZED, "`initialize` must come first")
+            }
+            (Some(id), _, Phase::ShutDown) => {
+                refuse(id, INVALID_REQUEST, "the server has been shut down")
+            }
+            (Some(id), Some("initialize"), _) => {
+                refuse(id, INVALID_REQUEST, "the server is already initialized")
+            }
+            (Some(id), Some("shutdown"), _) => {
+                self.drop_requests(REQUEST_CANCELLED, "the server is shutting down", |_| true)?;
+                self.documents.clear();
+                self.checks.clear();
+                self.phase = Phase::ShutDown;
+                respond(id, Ok(Value::Null))
+            }
+            (Some(id), Some(method), _) => {
+                self.requests.push(Request::new(id.clone(), method.into(), params));
+                Ok(())
+            }
+        }
+    }
+
+    fn drop_requests(
+        &mut self,
+        code: i64,
+        why: &str,
+        is_meant: impl Fn(&Request) -> bool,
+    ) -> io::Result<()> {
+        self.requests
+            .extract_if(.., |request| is_meant(request))
+            .try_for_each(|request| respond(&request.id, Err((code, why.into()))))
+    }
+
+    /// A notification gets no reply, so one that is malformed is passed over.
+    fn notified(&mut self, method: &str, params: Value) -> io::Result<()> {
+        match method {
+            "initialized" if self.client.watches_files => {
+                let registration = json!({"id": "files", "method": "workspace/didChangeWatchedFiles", "registerOptions": {"watchers": [{"globPattern": "**/*.lmd"}]}});
+                return send(
+                    json!({"id": "files", "method": "client/registerCapability", "params": {"registrations": [registration]}}),
+                );
+            }
+            "$/cancelRequest" => {
+                return self.drop_requests(REQUEST_CANCELLED, "cancelled", |request| {
+                    request.id == params["id"]
+                });
+            }
+            "textDocument/didOpen" => {
+                let Ok(DidOpenTextDocumentParams { text_document: item }) = from_value(params)
+                else {
+                    return Ok(());
+                };
+                self.outdate(&item.uri)?;
+                self.documents.insert(
+                    item.uri.clone(),
+                    Document::new(item.uri.clone(), item.version, item.text),
+                );
+                // Any other spelling of this file is cleared now, before its own errors are published.
+                self.marked.remove(&item.uri);
+                self.mark_imports()?;
+                self.refresh(None);
+            }
+            "textDocument/didChange" => {
+                let Ok(DidChangeTextDocumentParams { text_document: id, content_changes }) =
+                    from_value(params)
+                else {
+                    return Ok(());
+                };
+                self.outdate(&id.uri)?;
+                let Some(document) = self.documents.get_mut(&id.uri) else { return Ok(()) };
+                document.version = id.version;
+                content_changes.into_iter().for_each(|change| document.edit(change));
+                let name = document.source.shared_name().clone();
+                self.refresh(Some(&name));
+            }
+            "textDocument/didClose" => {
+                let Ok(DidCloseTextDocumentParams { text_document: id }) = from_value(params)
+                else {
+                    return Ok(());
+                };
+                self.outdate(&id.uri)?;
+                self.documents.remove(&id.uri);
+                self.refresh(None);
+                self.publish(&id.uri, Vec::new())?;
+                self.mark_imports()?;
+            }
+            "textDocument/didSave" | "workspace/didChangeWatchedFiles" => self.refresh(None),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Ends the work that rests on the text of `uri`.
+    fn outdate(&mut self, uri: &Url) -> io::Result<()> {
+        if let (Some(_), Some(document)) = (self.checks.remove(uri), self.documents.get_mut(uri)) {
+            document.forget_from(document.entries.len());
+        }
+        self.drop_requests(CONTENT_MODIFIED, "the document has changed", |request| {
+            request.rests_on(uri)
         })
     }
-}
 
-fn parameters<N: note::Notification>(notification: &Notification) -> Option<N::Params> {
-    (notification.method == N::METHOD)
-        .then(|| serde_json::from_value(notification.params.clone()).ok())?
-}
+    fn refresh(&mut self, changed: Option<&str>) {
+        let buffers = Buffers::of(&self.documents);
+        for document in self.documents.values_mut() {
+            if document.refresh_imports(&buffers, changed) {
+                self.checks.remove(&document.uri);
+            }
+        }
+    }
 
-fn respond<R: request::Request>(
-    request: &Request,
-    answer: impl FnOnce(R::Params) -> R::Result,
-) -> Response {
-    match serde_json::from_value(request.params.clone()) {
-        Ok(params) => Response::new_ok(request.id.clone(), answer(params)),
-        Err(error) => Response::new_err(
-            request.id.clone(),
-            ErrorCode::InvalidParams as i32,
-            error.to_string(),
-        ),
+    fn mark_imports(&mut self) -> io::Result<()> {
+        let now = diagnostics::imported(&self.documents, &Buffers::of(&self.documents));
+        for uri in self.marked.keys().filter(|uri| !now.contains_key(uri)) {
+            self.publish(uri, Vec::new())?;
+        }
+        for (uri, list) in now.iter().filter(|&(uri, list)| self.marked.get(uri) != Some(list)) {
+            self.publish(uri, list.clone())?;
+        }
+        self.marked = now;
+        Ok(())
+    }
+
+    fn publish(&self, uri: &Url, diagnostics: Vec<lsp_types::Diagnostic>) -> io::Result<()> {
+        let version = self.documents.get(uri).map(|document| document.version);
+        let params = PublishDiagnosticsParams { uri: uri.clone(), diagnostics, version };
+        send(json!({"method": "textDocument/publishDiagnostics", "params": params}))
     }
 }

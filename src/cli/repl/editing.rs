@@ -2,8 +2,9 @@
 
 use super::{COMMANDS, split_command};
 use lmd_elab::Names;
-use rustyline::completion::{Completer, FilenameCompleter, Pair};
+use rustyline::completion::{Completer, FilenameCompleter, Pair, unescape};
 use rustyline::{Context, Helper, highlight::Highlighter, hint::Hinter, validate::Validator};
+use std::path::{Path, PathBuf};
 
 const SYMBOLS: [(&str, &str); 29] = [
     ("lambda", "λ"),
@@ -36,6 +37,22 @@ const SYMBOLS: [(&str, &str); 29] = [
     ("_8", "₈"),
     ("_9", "₉"),
 ];
+
+/// The file that was typed or completed: perhaps in quotes, with escapes, or from the home folder.
+pub(super) fn path(typed: &str) -> PathBuf {
+    if Path::new(typed).exists() {
+        return typed.into();
+    }
+    // Tab leaves a quote open.
+    let inside =
+        |quote| typed.strip_prefix(quote).map(|rest| rest.strip_suffix(quote).unwrap_or(rest));
+    let escape = (!cfg!(windows) && !typed.starts_with('\'')).then_some('\\');
+    let path = PathBuf::from(&*unescape(inside('"').or(inside('\'')).unwrap_or(typed), escape));
+    path.strip_prefix("~")
+        .ok()
+        .and_then(|rest| Some(std::env::home_dir()?.join(rest)))
+        .unwrap_or(path)
+}
 
 pub(super) struct Assistant {
     names: Names,

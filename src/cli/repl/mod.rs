@@ -2,7 +2,7 @@
 
 mod editing;
 
-use super::arguments::Settings;
+use super::arguments::{Format, Settings};
 use super::reporter::Reporter;
 use super::watch::Watch;
 use super::{Status, complain};
@@ -67,7 +67,7 @@ impl Repl<'_> {
         let history = history_file();
         // The history is a convenience: the REPL works as well if it cannot be read or written.
         let _ = history.as_ref().map(|file| editor.load_history(file));
-        if io::stdin().is_terminal() {
+        if io::stdin().is_terminal() && self.settings.format == Format::Text {
             let _ = self.reporter.line(concat!(
                 "lmd ",
                 env!("CARGO_PKG_VERSION"),
@@ -116,31 +116,33 @@ impl Repl<'_> {
             None if Parser::new(input).at_item() => self.read(&Source::new("<input>", input)),
             None => self.query(input, |session, limits| {
                 let ty = session.type_of(input, limits)?;
-                Ok(format!("{} : {ty}", session.eval(input, limits)?.text()))
+                Ok((session.eval(input, limits)?.text, Some(ty)))
             })?,
-            Some(":type") => self.query(rest, |session, limits| session.type_of(rest, limits))?,
+            Some(":type") => {
+                self.query(rest, |session, limits| Ok((session.type_of(rest, limits)?, None)))?
+            }
             Some(":normalize") => {
-                self.query(rest, |session, limits| session.normalize(rest, limits))?
+                self.query(rest, |session, limits| Ok((session.normalize(rest, limits)?, None)))?
             }
             Some(":trace") => self.read(&Source::new("<input>", format!("#trace {rest}"))),
             Some(":load") if rest.is_empty() => warn(":load needs a file"),
-            Some(":load") => self.load(rest.trim_matches('"').into()),
+            Some(":load") => self.load(editing::path(rest)),
             Some(":reload") => self.reload(),
-            Some(":help") => self.reporter.line(HELP)?,
+            Some(":help") => self.reporter.answer(HELP, None)?,
             Some(":quit") => return ControlFlow::Break(()),
             Some(unknown) => warn(&format!("there is no command `{unknown}`; :help lists them")),
         }
-        ControlFlow::Continue(())
+        self.reporter.native_notes(&mut self.session, false)
     }
 
     fn query(
         &mut self,
         expr: &str,
-        ask: impl FnOnce(&mut Session, &Limits) -> Result<String, crate::Diagnostic>,
+        ask: impl FnOnce(&mut Session, &Limits) -> Result<(String, Option<String>), crate::Diagnostic>,
     ) -> ControlFlow<()> {
         self.reporter.starting(&expr.into(), Span::default());
         match ask(&mut self.session, &self.limits) {
-            Ok(text) => self.reporter.line(&text),
+            Ok((text, ty)) => self.reporter.answer(&text, ty.as_deref()),
             Err(error) => self.reporter.event(Event::Error(error)),
         }
     }

@@ -1,0 +1,84 @@
+//! References and renaming.
+
+use crate::client::Client;
+use crate::support::files;
+use serde_json::{Value, json};
+
+fn references(client: &mut Client, mut place: Value) -> Vec<Value> {
+    place["context"] = json!({"includeDeclaration": true});
+    client.request("textDocument/references", place).as_array().cloned().unwrap_or_default()
+}
+
+/// Each place that is edited, as `file:line:column`, or else the error.
+fn rename(client: &mut Client, (name, line, character): (&str, u32, u32), new: &str) -> String {
+    let mut params = client.place(name, line, character);
+    params["newName"] = new.into();
+    let answer = client.request("textDocument/rename", params);
+    let Some(changes) = answer["changes"].as_object() else { return answer.to_string() };
+    let mut places = Vec::new();
+    for (uri, edits) in changes {
+        for start in edits.as_array().unwrap().iter().map(|edit| &edit["range"]["start"]) {
+            places.push(format!(
+                "{}:{}:{}",
+                uri.rsplit('/').next().unwrap(),
+                start["line"],
+                start["character"]
+            ));
+        }
+    }
+    places.sort();
+    places.join(" ")
+}
+
+const REFUSED: &str = r#"{"error":-32803}"#;
+
+#[test]
+fn renaming_reaches_files_that_are_not_open_and_items_with_errors() {
+    let mut client = Client::start(&[]);
+    client.save("lib.lmd", "data T = A | B\ndef one = 1");
+    client.save(
+        "deep/user.lmd",
+        "import \"../lib.lmd\"\ndef f (t : T) = match t with A => one | other => true + one",
+    );
+    client.save("stranger.lmd", "def one = 2");
+    client.open("a.lmd", "import \"lib.lmd\" import option\ndef g (x y : Int) = (\\one. one) one + x\n#check (A, None {Int}, not)");
+    assert_eq!(
+        rename(&mut client, ("a.lmd", 1, 33), "uno"),
+        "a.lmd:1:32 lib.lmd:1:4 user.lmd:1:34 user.lmd:1:56"
+    );
+    assert_eq!(rename(&mut client, ("a.lmd", 1, 27), "x"), "a.lmd:1:22 a.lmd:1:27");
+    assert_eq!(rename(&mut client, ("a.lmd", 2, 8), "C"), "a.lmd:2:8 lib.lmd:0:9 user.lmd:1:29");
+    for new in ["y", "f", "B", "not", "Some", "let", "a b", "_", ""] {
+        assert_eq!(rename(&mut client, ("a.lmd", 1, 33), new), REFUSED, "{new}");
+    }
+    for place in [("a.lmd", 2, 8), ("a.lmd", 2, 12), ("a.lmd", 2, 24)] {
+        assert_eq!(rename(&mut client, place, "other"), REFUSED, "{place:?}");
+    }
+    client.save("half.lmd", "import \"lib.lmd\" def h = (one +");
+    assert_eq!(rename(&mut client, ("a.lmd", 1, 33), "uno"), REFUSED);
+}
+
+/// References come from the syntax alone, and definitions from the elaborator.
+#[test]
+fn each_name_of_the_examples_has_its_definition_among_its_references() {
+    let (mut client, mut count) = (Client::start(&[]), 0);
+    let word = regex::Regex::new(r"[A-Za-z][\w']*").unwrap();
+    for path in [files("examples", "lmd"), files("std", "lmd")].concat() {
+        let text = std::fs::read_to_string(&path).unwrap();
+        client.open("a.lmd", &text);
+        for (line, text) in (0..).zip(text.lines()) {
+            for found in word.find_iter(text.split("--").next().unwrap()) {
+                let definition = client.at("definition", "a.lmd", line, found.start() as u32);
+                if !definition.is_null() {
+                    let place = client.place("a.lmd", line, found.start() as u32);
+                    assert!(
+                        references(&mut client, place).contains(&definition),
+                        "{path:?}:{line}: {found:?}"
+                    );
+                    count += 1;
+                }
+            }
+        }
+    }
+    assert!(count > 1000, "{count}");
+}
