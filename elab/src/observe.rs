@@ -25,6 +25,8 @@ pub struct Hint {
     pub offset: u32,
     /// The text, with the space that sets it off.
     pub text: String,
+    /// Whether it is a `%`, and not an implicit argument or binder.
+    pub is_persistence: bool,
 }
 
 /// A name in the source.
@@ -113,9 +115,9 @@ impl<'a> Elaborator<'a, '_> {
         Some(Mention { span, signature, stage, binder, origin })
     }
 
-    fn hint(&mut self, offset: u32, text: impl FnOnce(&mut Self) -> String) {
+    fn hint(&mut self, offset: u32, is_persistence: bool, text: impl FnOnce(&mut Self) -> String) {
         if self.observations.as_ref().is_some_and(|seen| seen.focus.is_none()) {
-            let hint = Hint { offset, text: text(self) };
+            let hint = Hint { offset, text: text(self), is_persistence };
             self.observations.iter_mut().for_each(|seen| seen.hints.push(hint.clone()));
         }
     }
@@ -123,12 +125,12 @@ impl<'a> Elaborator<'a, '_> {
     /// `expr`, of the stage `from`, has been brought to the current one.
     pub(crate) fn observe_persistence(&mut self, expr: ExprId, from: StageId) {
         if from != self.checker.stage() {
-            self.hint(self.tree.span(expr).start, |this| this.show_persistence(from));
+            self.hint(self.tree.span(expr).start, true, |this| this.show_persistence(from));
         }
     }
 
     pub(crate) fn observe_solution(&mut self, function: ExprId, solution: Term<'a>) {
-        self.hint(self.tree.span(function).end, |this| {
+        self.hint(self.tree.span(function).end, false, |this| {
             // It may be a stage or a type, and a function that is applied to it tells.
             let call =
                 this.arena.term(TermView::App(this.arena.term(TermView::Bool(true)), solution));
@@ -149,6 +151,6 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     pub(crate) fn observe_binder(&mut self, before: Span, binder: Binder) {
-        self.hint(before.start, |_| format!("{{{}}} ", binder.name()));
+        self.hint(before.start, false, |_| format!("{{{}}} ", binder.name()));
     }
 }

@@ -444,6 +444,13 @@ impl Tree {
         })
     }
 
+    /// Each quote, splice, `%` and code type, with its place. After a syntax error, those that were complete.
+    pub fn staged(&self) -> impl Iterator<Item = (Staging, Span)> {
+        self.exprs.iter().zip(&self.spans).filter_map(|(expr, &span)| {
+            if let &Expr::Staged(staging, ..) = expr { Some((staging, span)) } else { None }
+        })
+    }
+
     /// Where each float literal is, in rising order.
     pub(crate) fn floats(&self) -> impl Iterator<Item = Span> {
         self.exprs

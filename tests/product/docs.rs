@@ -60,15 +60,20 @@ fn the_readme_and_the_tutorial_show_the_vadd_example() {
 }
 
 #[test]
-fn links_lead_to_files() {
-    let link = regex::Regex::new(r"\]\(([^)#:]+)(#[^)]*)?\)").unwrap();
+fn links_lead_to_files_and_headings() {
+    let link = regex::Regex::new(r"\]\(([^)#:]*)(?:#([^)]*))?\)").unwrap();
+    let anchor = |heading: &str| {
+        let words = heading.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-");
+        words.replace(|letter: char| !letter.is_alphanumeric() && letter != '-', "")
+    };
     for (name, page) in pages() {
         for target in link.captures_iter(&page) {
-            assert!(
-                std::path::Path::new(&name).with_file_name(&target[1]).exists(),
-                "{name}: {}",
-                &target[1]
-            );
+            let own = std::path::Path::new(&name);
+            let file = if target[1].is_empty() { own.into() } else { own.with_file_name(&target[1]) };
+            let has_heading = |wanted: regex::Match| {
+                fs::read_to_string(&file).unwrap().lines().any(|line| line.starts_with('#') && anchor(line) == wanted.as_str())
+            };
+            assert!(file.exists() && target.get(2).is_none_or(has_heading), "{name}: {}", &target[0]);
         }
     }
 }

@@ -1,5 +1,5 @@
 //! The metatheory of λMD as properties of random well-typed terms: the kernel, the runtime and the
-//! printer against the reference semantics. `docs/calculus.md` states each with its scope.
+//! printer against the reference semantics. `docs/testing.md` states each with its scope.
 //!
 //! | Variable | Meaning | Default |
 //! |---|---|---|

@@ -186,7 +186,9 @@ impl Compiled {
         self.anchor.stack_limit.set(outer_limit);
         self.anchor.context.set(outer_context);
 
-        context.panic.take().into_iter().for_each(|panic| resume_unwind(panic));
+        if let Some(panic) = context.panic.take() {
+            resume_unwind(panic);
+        }
         if fuel >= 0 {
             context.usage.steps = (context.granted - fuel) as u64;
             self.collect(&results, inputs, &mut context, outputs);

@@ -1,4 +1,4 @@
-//! A second checker: the rules of `docs/calculus.md`, one arm each, by substitution.
+//! A second checker: the rules of `docs/calculus.md` and `docs/extensions.md`, one arm each, by substitution.
 //!
 //! Conversion ignores `%`, so the types that it passes around are not lifted from stage to stage.
 

@@ -97,7 +97,6 @@ impl Want {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Target {
     /// It can call the machine, and must not fail for a definition that is never used.
-    #[cfg_attr(not(feature = "native"), expect(dead_code))]
     Process,
     /// It stands alone.
     C,

@@ -28,6 +28,7 @@ pub(crate) enum Shape {
     /// This very object, which only the machine can use.
     Constant(Held<Object>),
     /// Any value. Its word is a position among those that the call was given.
+    #[cfg_attr(not(feature = "native"), expect(dead_code))]
     Opaque,
 }
 

@@ -10,7 +10,9 @@ mod run;
 mod spare;
 mod staging;
 
-pub(crate) use arithmetic::{arithmetic_failure, floor_failure, too_large};
+#[cfg(feature = "native")]
+pub(crate) use arithmetic::arithmetic_failure;
+pub(crate) use arithmetic::{floor_failure, too_large};
 
 use crate::Result;
 use crate::code::budget::Budget;
