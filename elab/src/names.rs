@@ -66,11 +66,32 @@ impl Names {
     /// If `name` is broken, gives it back the meaning that it has in `prelude`, or none.
     pub fn mend(&mut self, name: &str, prelude: &Names) {
         if self.meaning(name) == Some(Meaning::Broken) {
-            self.entries.remove(name);
-            self.entries.extend(
-                prelude.entries.get(name).map(|entry| (Arc::<str>::from(name), entry.clone())),
-            );
+            self.reset(name, prelude);
         }
+    }
+
+    /// The same for each name that still means what it does in `module`, unless that `is_kept`.
+    pub fn withdraw(
+        &mut self,
+        module: &Names,
+        prelude: &Names,
+        is_kept: impl Fn(&str, Meaning) -> bool,
+    ) {
+        for (name, entry) in module
+            .entries
+            .iter()
+            .filter(|(name, entry)| entry.origin.is_some() && !is_kept(name, entry.meaning))
+        {
+            if self.meaning(name) == Some(entry.meaning) {
+                self.reset(name, prelude);
+            }
+        }
+    }
+
+    fn reset(&mut self, name: &str, prelude: &Names) {
+        self.entries.remove(name);
+        self.entries
+            .extend(prelude.entries.get(name).map(|entry| (Arc::<str>::from(name), entry.clone())));
     }
 
     /// What `name` stands for.

@@ -32,6 +32,7 @@ enum Status {
 pub fn main() -> ExitCode {
     // A stack that grows on demand is mapped anew for each deep pass. One long stack stays warm.
     const STACK_BYTES: usize = 256 << 20;
+    memory::share_one_heap();
     if memory::is_plentiful() { stacker::grow(STACK_BYTES, dispatch) } else { dispatch() }
 }
 

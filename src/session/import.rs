@@ -1,7 +1,8 @@
 //! `import`: each file is read once while it stays the same, and sees only the prelude and its own imports.
 
+use super::paths::{beside, identity, links, locate};
 use super::{Session, Task};
-use crate::{Code, Source};
+use crate::{Code, Snapshot, Source};
 use lmd_elab::{Names, Report};
 use lmd_kernel::internal::with_stack;
 use lmd_surface::Span;
@@ -19,25 +20,6 @@ const STANDARD: [(&str, &str); 6] = [
     ("gen", include_str!("../../std/gen.lmd")),
 ];
 
-/// The same for every path to one file.
-pub(crate) fn identity(path: &Path) -> PathBuf {
-    let in_folder = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
-    path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.into())
-}
-
-/// The file that `import "written"` means in `importer`. If that is a symbolic link, it is the one beside the
-/// link's target, or else the one beside the link.
-pub(crate) fn locate(importer: Option<&Path>, written: &str) -> PathBuf {
-    let beside =
-        |file: Option<&Path>| file.and_then(Path::parent).unwrap_or(Path::new("")).join(written);
-    let target =
-        importer.filter(|file| file.is_symlink()).and_then(|link| link.canonicalize().ok());
-    target
-        .map(|target| beside(Some(&target)))
-        .filter(|path| path.exists())
-        .unwrap_or_else(|| beside(importer))
-}
-
 /// The name and the text of a file of the standard library.
 pub(crate) fn library(name: &str) -> Option<(String, &'static str)> {
     // The key of any other file is an absolute path, or one that could not be read.
@@ -51,9 +33,12 @@ pub(crate) fn library(name: &str) -> Option<(String, &'static str)> {
 #[derive(Clone)]
 pub(super) struct Module {
     pub(super) names: Names,
+    /// The names of its older texts. They stay in scope until a new text has no errors.
+    earlier: Vec<Names>,
     /// Of the text. `None` for the standard library, which cannot change.
     digest: Option<u64>,
     has_errors: bool,
+    is_stale: bool,
     /// The keys of the files that it imports.
     imports: Vec<PathBuf>,
 }
@@ -65,8 +50,8 @@ fn digest(source: &Source) -> u64 {
 }
 
 impl Session {
-    /// Forgets each module that had errors or has changed, and those that import one.
-    fn forget_stale_modules(&mut self) {
+    /// Marks each module that had errors or has changed, and those that import one.
+    fn mark_stale_modules(&mut self) {
         let (mut stale, mut importers) = (Vec::new(), HashMap::<&PathBuf, Vec<_>>::new());
         let modules = self.state.modules.clone();
         for (key, module) in &modules {
@@ -78,9 +63,21 @@ impl Session {
             module.imports.iter().for_each(|import| importers.entry(import).or_default().push(key));
         }
         while let Some(key) = stale.pop() {
-            self.state.modules.remove(key);
+            self.state.modules.entry(key.clone()).and_modify(|module| module.is_stale = true);
             stale.extend(importers.remove(key).unwrap_or_default());
         }
+    }
+
+    fn imported_path(&self, importer: &Source, written: &str, task: &mut Task) -> PathBuf {
+        let (path, file) = (locate(importer.path(), written), importer.path().map(identity));
+        let Some(root) = task.root.as_ref().filter(|_| !beside(file.as_deref(), written).exists())
+        else {
+            return path;
+        };
+        let links =
+            task.links.get_or_insert_with(|| links(root, self.options.max_nesting, task.listener));
+        let own = links.iter().filter(|link| Some(identity(link)) == file);
+        own.map(|link| beside(Some(link), written)).find(|path| path.exists()).unwrap_or(path)
     }
 
     pub(super) fn import(
@@ -98,9 +95,9 @@ impl Session {
         }
         // Without `redefine`, reading a file again would declare its names twice.
         if self.options.redefine && task.imports.is_empty() {
-            self.forget_stale_modules();
+            self.mark_stale_modules();
         }
-        let path = locate(importer.path(), written);
+        let path = self.imported_path(importer, written, task);
         let key = identity(&path);
         task.imports.push(key.clone());
         if task.open_files.contains(&key) {
@@ -114,7 +111,7 @@ impl Session {
         if path.metadata().is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir()) {
             return fail(task, Code::Import, format!("`{written}` is not a regular file"));
         }
-        let module = match self.state.modules.get(&key) {
+        let module = match self.state.modules.get(&key).filter(|known| !known.is_stale) {
             Some(known) => known.names.clone(),
             None => match task.listener.open(&path) {
                 Ok(source) => self.read_module(&source, key, task)?,
@@ -185,9 +182,20 @@ impl Session {
         flow?;
         let (digest, has_errors) =
             (source.path().map(|_| digest(source)), task.errors > earlier_errors);
-        self.state
-            .modules
-            .insert(key, Module { names: module.clone(), digest, has_errors, imports });
+        let Snapshot { names, prelude, modules, .. } = &mut self.state;
+        let mut earlier =
+            modules.remove(&key).map_or(Vec::new(), |old| [old.earlier, vec![old.names]].concat());
+        for old in earlier.extract_if(.., |_| !has_errors) {
+            names.withdraw(&old, prelude, |name, meaning| {
+                modules
+                    .values()
+                    .any(|other| !other.is_stale && other.names.meaning(name) == Some(meaning))
+            });
+        }
+        modules.insert(
+            key,
+            Module { names: module.clone(), earlier, digest, has_errors, is_stale: false, imports },
+        );
         ControlFlow::Continue(module)
     }
 }

@@ -6,14 +6,18 @@ mod flatten;
 mod host;
 mod import;
 mod observe;
+mod paths;
 mod query;
 mod reader;
 mod recheck;
 mod task;
 
-#[cfg(feature = "cli")]
-pub(crate) use import::{identity, library, locate};
 pub use task::{Listener, Task};
+#[cfg(feature = "cli")]
+pub(crate) use {
+    import::library,
+    paths::{identity, locate},
+};
 
 use crate::{Compilation, Diagnostics, Event, Limits, Mode, NativeNote, Output, Source};
 use lmd_elab::Names;

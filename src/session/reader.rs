@@ -48,7 +48,8 @@ impl Session {
             Ok(parser) => parser,
             Err(report) => return task.fail(source, *report, Span::default()),
         };
-        task.open_files.extend(source.path().map(super::import::identity));
+        task.root.get_or_insert_with(|| source.clone());
+        task.open_files.extend(source.path().map(super::paths::identity));
         let mut resolver = Resolver::default();
         loop {
             let arena = Arena::new();

@@ -4,7 +4,7 @@ use super::Session;
 use crate::{Code, Diagnostic, Event, Limits, Mode, Source};
 use lmd_elab::{Report, Spelling};
 use lmd_surface::{Item, Span, Tree};
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
@@ -51,6 +51,9 @@ pub struct Task<'t> {
     pub(super) errors: usize,
     /// The files that the one being read has imported so far.
     pub(super) imports: Vec<PathBuf>,
+    /// The outermost source, and the symbolic links among its imports once those were needed.
+    pub(super) root: Option<Source>,
+    pub(super) links: Option<BTreeSet<PathBuf>>,
     /// How [`Mode::Elaborate`] prints top-level names.
     pub(super) spelling: Option<&'t Spelling>,
 }
@@ -68,6 +71,8 @@ impl<'t> Task<'t> {
             errors: 0,
             imports: Vec::new(),
             spelling: None,
+            root: None,
+            links: None,
         }
     }
 

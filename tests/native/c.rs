@@ -123,8 +123,8 @@ fn on_random_first_order_programs() {
     }
     // One file builds far faster than many, so each gets its own names for what is static.
     let mut text = String::new();
+    let statics = regex::Regex::new(r"\b(lmd_(block|allocate|free|push|sweep|table\d+)|(go|grow|iterate|twice|main|part)(_\d+)?)\b").unwrap();
     for (at, function) in sources.iter().enumerate() {
-        let statics = regex::Regex::new(r"\b(lmd_(block|allocate|free|push|sweep|table\d+)|(go|grow|iterate|twice|main|part)(_\d+)?)\b").unwrap();
         text += &statics.replace_all(&function.source, format!("${{0}}_of_{at}"));
     }
     let used = "show_double(0); show_int64_t(0); show_bool(0);";

@@ -69,11 +69,19 @@ fn links_lead_to_files_and_headings() {
     for (name, page) in pages() {
         for target in link.captures_iter(&page) {
             let own = std::path::Path::new(&name);
-            let file = if target[1].is_empty() { own.into() } else { own.with_file_name(&target[1]) };
+            let file =
+                if target[1].is_empty() { own.into() } else { own.with_file_name(&target[1]) };
             let has_heading = |wanted: regex::Match| {
-                fs::read_to_string(&file).unwrap().lines().any(|line| line.starts_with('#') && anchor(line) == wanted.as_str())
+                fs::read_to_string(&file)
+                    .unwrap()
+                    .lines()
+                    .any(|line| line.starts_with('#') && anchor(line) == wanted.as_str())
             };
-            assert!(file.exists() && target.get(2).is_none_or(has_heading), "{name}: {}", &target[0]);
+            assert!(
+                file.exists() && target.get(2).is_none_or(has_heading),
+                "{name}: {}",
+                &target[0]
+            );
         }
     }
 }

@@ -37,7 +37,12 @@ fn with_redefine_an_import_is_read_again_once_it_has_changed() {
         write("lib.lmd", text);
         assert_eq!((load(&mut session), value(&mut session, "k")), (is_good, Ok(k.into())));
     }
-    assert_eq!(value(&mut session, "(a : T)"), Ok("A".into()));
+    write("middle.lmd", "def m = 0");
+    assert!(load(&mut session));
+    assert_eq!(
+        [value(&mut session, "k"), value(&mut session, "(a : T)")],
+        [Err(Code::Scope), Ok("A".into())]
+    );
 }
 
 #[cfg(unix)]
@@ -56,6 +61,12 @@ fn a_link_imports_from_beside_its_target_and_then_from_beside_itself() {
     }
     std::os::unix::fs::symlink("real/file.lmd", client.folder.path().join("link.lmd")).unwrap();
     assert_eq!(lmd_in(client.folder.path(), &["check", "link.lmd"], "").status, 0);
+    for imports in [
+        r#"import "link.lmd" import "real/file.lmd""#,
+        r#"import "real/file.lmd" import "link.lmd""#,
+    ] {
+        assert_eq!(lmd_in(client.folder.path(), &["check", "-"], imports).stderr, "");
+    }
     for (name, text) in [("link.lmd", text), ("user.lmd", "import \"link.lmd\"")] {
         client.open(name, text);
         assert!(client.codes(name).is_empty());

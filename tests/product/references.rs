@@ -54,8 +54,10 @@ fn renaming_reaches_files_that_are_not_open_and_items_with_errors() {
     for place in [("a.lmd", 2, 8), ("a.lmd", 2, 12), ("a.lmd", 2, 24)] {
         assert_eq!(rename(&mut client, place, "other"), REFUSED, "{place:?}");
     }
-    client.save("half.lmd", "import \"lib.lmd\" def h = (one +");
-    assert_eq!(rename(&mut client, ("a.lmd", 1, 33), "uno"), REFUSED);
+    for half in [r#"import "lib.lmd" def h = (one +"#, r#"import "lib.lmd" oops #eval one"#] {
+        client.save("half.lmd", half);
+        assert_eq!(rename(&mut client, ("a.lmd", 1, 33), "uno"), REFUSED);
+    }
 }
 
 /// References come from the syntax alone, and definitions from the elaborator.

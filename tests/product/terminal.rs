@@ -179,3 +179,15 @@ fn the_default_budgets_fit_the_address_space() {
         "{errors}"
     );
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn so_they_do_with_the_threads_of_a_terminal() {
+    let folder = tempfile::tempdir().unwrap();
+    let program = "def rec f (n : Nat) : Nat = 1 + f (n + 1)\n#eval f 0\n#normalize f 0";
+    std::fs::write(folder.path().join("a.lmd"), program).unwrap();
+    let mut shell = Command::new("sh");
+    shell.args(["-c", "ulimit -v 220000; exec \"$0\" run a.lmd", LMD]).current_dir(folder.path());
+    let output = spawn_command(shell, Some(60_000)).unwrap().exp_eof().unwrap();
+    assert_eq!(output.matches("[limit]").count(), 2, "{output}");
+}

@@ -157,6 +157,7 @@ impl<'a> Printer<'a, '_> {
     /// In a pattern, `_` and the name of a constructor bind nothing.
     fn enter_field(&mut self, binder: Binder<'a>) {
         let is_taken = binder.name() == "_"
+            || self.spelling.is_some_and(|spelling| spelling.is_affected(binder.name()))
             || self
                 .signature
                 .find(binder.name())

@@ -27,6 +27,11 @@ impl Spelling {
         self.renamed.get(name).map_or(name, String::as_str)
     }
 
+    /// Whether a renaming has changed what `name` means.
+    pub(super) fn is_affected(&self, name: &str) -> bool {
+        self.renamed.iter().any(|(old, new)| old == name || new == name)
+    }
+
     pub(super) fn note_builtin(&self, name: &str, signature: &Signature) {
         if signature.find(name).is_some_and(|global| !Global::is_builtin(global)) {
             self.needed.borrow_mut().insert(name.into());

@@ -54,7 +54,8 @@ pub(super) fn start(
         let (mut session, limits) = (settings.session(), settings.limits(cancel));
         snapshot.inspect(|snapshot| session.restore(snapshot));
         // Nobody listens once the server is ending.
-        let report = &|progress| drop(sender.send(Input::Progress(number, uri.clone(), progress)));
+        let report =
+            &|progress| drop(sender.send(Input::Progress(number, uri.clone(), Box::new(progress))));
         let mut recorder = Recorder { buffers, cancel, report, errors: Vec::new() };
         let task = &mut Task::new(Mode::Check, &limits, &mut recorder);
         let _ = session.read_from(&source, start as usize, task);

@@ -45,20 +45,20 @@ impl Features {
         }
     }
 
-    /// Those of the workspace, or else those beside the document.
+    /// Those of the workspace, and those beside the document.
     fn saved_files(&self) -> Vec<PathBuf> {
-        let (mut folders, mut files) = (self.client.folders.clone(), Vec::new());
-        let descends = !folders.is_empty();
-        folders.extend(
-            self.document
-                .source
-                .path()
-                .and_then(Path::parent)
-                .filter(|_| !descends)
-                .map(Into::into),
-        );
+        let own = [self.document.source.path(), Some(Path::new(self.document.source.name()))];
+        let beside = own
+            .into_iter()
+            .flatten()
+            .filter(|path| path.is_absolute())
+            .filter_map(Path::parent)
+            .map(|folder| (folder.into(), false));
+        let mut folders: Vec<(PathBuf, bool)> =
+            self.client.folders.iter().map(|folder| (folder.clone(), true)).chain(beside).collect();
         folders.dedup();
-        while let Some(folder) = folders.pop().filter(|_| !self.cancel.is_cancelled()) {
+        let mut files = Vec::new();
+        while let Some((folder, descends)) = folders.pop().filter(|_| !self.cancel.is_cancelled()) {
             for entry in folder.read_dir().into_iter().flatten().flatten() {
                 let (path, is_hidden) =
                     (entry.path(), entry.file_name().as_encoded_bytes().starts_with(b"."));
@@ -66,7 +66,7 @@ impl Features {
                     // Build tools put that tag into their output.
                     folders.extend(
                         (descends && !is_hidden && !path.join("CACHEDIR.TAG").exists())
-                            .then_some(path),
+                            .then_some((path, true)),
                     );
                 } else if path.extension().is_some_and(|it| it == "lmd") {
                     files.push(path);
@@ -74,6 +74,7 @@ impl Features {
             }
         }
         files.sort();
+        files.dedup();
         files
     }
 
@@ -128,7 +129,7 @@ impl Features {
         let old = as_name(index.files[0].text(own.span)).unwrap_or_default();
         if let Some(file) = index.files.iter().find(|file| may_use_unparsed(file, &old, place)) {
             return Err(format!(
-                "`{old}` occurs in an item of `{}` that has a syntax error",
+                "a syntax error in `{}` may hide a use of `{old}`",
                 file.source.name()
             ));
         }
@@ -173,8 +174,15 @@ impl Features {
 
 fn may_use_unparsed(file: &File, name: &str, place: Place) -> bool {
     let mut words = file.unparsed.iter().flat_map(|&item| names_in(file.text(item)));
-    file.names.get(name) == Some(&place)
-        && words.any(|(word, _)| as_name(word).as_deref() == Some(name))
+    let is_name = |word| as_name(word).as_deref() == Some(name);
+    let is_unbound = |own: &Use| own.target.is_none() && is_name(file.text(own.span));
+    match file.names.get(name) {
+        Some(&known) => known == place && words.any(|(word, _)| is_name(word)),
+        None => {
+            file.unparsed.iter().any(|&item| file.text(item).starts_with("import"))
+                && file.uses.iter().any(is_unbound)
+        }
+    }
 }
 
 fn with_name(file: &File, place: Place, name: &str) -> Source {

@@ -70,7 +70,7 @@ impl<'s> Server<'s> {
                     respond(&Value::Null, Err((PARSE_ERROR, error.to_string())))?
                 }
                 Input::Progress(number, uri, progress) => {
-                    self.progressed(number, &uri, progress)?
+                    self.progressed(number, &uri, *progress)?
                 }
                 Input::Answer(number, answer) => {
                     if let Some(position) = self.requests.iter().position(|it| it.is_job(number)) {

@@ -52,7 +52,7 @@ pub(super) fn run(files: Vec<PathBuf>, settings: &Settings) -> Status {
         let limits = settings.limits(reporter.watch.cancel());
         Repl { settings, session: settings.session(), reporter, limits, files }.converse(editor)
     };
-    converse().map_or_else(|error| complain(&format!("error: {error}")), |()| Status::Success)
+    converse().unwrap_or_else(|error| complain(&format!("error: {error}")))
 }
 
 /// `LMD_HISTORY`, or `.lmd_history` in the home folder. An empty `LMD_HISTORY` keeps none.
@@ -63,7 +63,10 @@ fn history_file() -> Option<PathBuf> {
 }
 
 impl Repl<'_> {
-    fn converse(&mut self, mut editor: Editor<Assistant, DefaultHistory>) -> rustyline::Result<()> {
+    fn converse(
+        &mut self,
+        mut editor: Editor<Assistant, DefaultHistory>,
+    ) -> rustyline::Result<Status> {
         let history = history_file();
         // The history is a convenience: the REPL works as well if it cannot be read or written.
         let _ = history.as_ref().map(|file| editor.load_history(file));
@@ -78,6 +81,10 @@ impl Repl<'_> {
         let mut input = String::new();
         loop {
             self.reporter.watch.idle();
+            // Nobody is there to type something else.
+            if self.reporter.watch.cancel().is_cancelled() && !io::stdin().is_terminal() {
+                return Ok(Status::Interrupted);
+            }
             self.reporter.watch.cancel().reset();
             editor.set_helper(Some(Assistant::new(self.session.state.names.clone())));
             let (line, is_last) =
@@ -104,7 +111,7 @@ impl Repl<'_> {
                 let _ = history.as_ref().map(|file| editor.append_history(file));
             }
             if self.answer(entry.trim()).is_break() || is_last {
-                return Ok(());
+                return Ok(Status::Success);
             }
         }
     }

@@ -5,6 +5,7 @@ use crate::lexer::block_comment_length;
 pub(super) struct Comment<'t> {
     /// The line endings before it.
     pub(super) breaks: usize,
+    pub(super) is_indented: bool,
     pub(super) text: &'t str,
 }
 
@@ -21,6 +22,10 @@ pub(super) fn comments(mut gap: &str) -> (Vec<Comment<'_>>, usize) {
         };
         let text;
         (text, gap) = rest.split_at(length.unwrap_or(rest.len()));
-        comments.push(Comment { breaks, text: text.trim_end() });
+        comments.push(Comment {
+            breaks,
+            is_indented: !space.ends_with('\n'),
+            text: text.trim_end(),
+        });
     }
 }

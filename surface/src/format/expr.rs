@@ -147,7 +147,7 @@ impl<'d> Writer<'d> {
             Lambda | StageLambda | Pi | Forall | Fix => {
                 self.word()
                     + self.inline(after_symbol, Self::expr)
-                    + self.after(Gap::Nothing)
+                    + self.inline(Gap::Nothing, Self::word)
                     + self.body()
             }
             Let => self.lets(),

@@ -32,7 +32,10 @@ impl Page {
                 Some(row) => row.remark.extend([" ", comment.text]),
                 None => {
                     self.breaks(comment.breaks);
-                    self.item(comment.text.into());
+                    // An indented one belongs to the item above.
+                    let goes_on = comment.is_indented
+                        && self.0.last().is_some_and(|row| !row.text.is_empty());
+                    self.item([if goes_on { "  " } else { "" }, comment.text].concat());
                 }
             }
         }
