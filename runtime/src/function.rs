@@ -57,12 +57,20 @@ impl Function {
         false
     }
 
-    #[inline]
-    fn call_lent(&self, arguments: &[DatumRef], limits: &Limits) -> Result<Datum> {
+    #[inline(never)]
+    pub(crate) fn call_lent(&self, arguments: &[DatumRef], limits: &Limits) -> Result<Datum> {
         #[cfg(feature = "native")]
-        if let Some(result) = self.direct.call(self, arguments, limits)? {
-            return Ok(result);
-        }
+        return self.direct.call(self, arguments, limits);
+        #[cfg(not(feature = "native"))]
+        self.call_lent_on_machine(arguments, limits)
+    }
+
+    #[inline(never)]
+    pub(crate) fn call_lent_on_machine(
+        &self,
+        arguments: &[DatumRef],
+        limits: &Limits,
+    ) -> Result<Datum> {
         let is_array =
             |argument: &DatumRef| matches!(argument, DatumRef::Floats(_) | DatumRef::Ints(_));
         let sizes = arguments

@@ -14,7 +14,7 @@ use cranelift_jit::JITModule;
 use cranelift_module::FuncId;
 use lmd_kernel::Operator;
 use lmd_kernel::internal::{Math, with_stack};
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 use std::any::Any;
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -26,6 +26,9 @@ type Entry = unsafe extern "C" fn(*const u64, *mut u64, i64) -> i64;
 
 /// The stack that is kept free for the helpers, and for the part of a frame that holds no variables.
 const STACK_RESERVE: usize = 64 << 10;
+
+/// So many words of inputs and outputs need no allocation.
+const FEW_WORDS: usize = 16;
 
 /// What the code finds at a fixed address.
 #[repr(C)]
@@ -101,6 +104,7 @@ pub struct Compiled {
     /// Which inputs and outputs are arrays.
     inputs: Vec<bool>,
     outputs: Vec<bool>,
+    input_words: usize,
     sites: Vec<Site>,
     /// The bytes of stack that a call takes at least, and at most.
     frames: (usize, usize),
@@ -122,6 +126,11 @@ impl Compiled {
             _tables: program.tables.iter().map(|table| table.1.clone()).collect(),
             inputs: program.types_of(&entry.parameters).iter().map(|ty| ty.is_array()).collect(),
             outputs: entry.results.iter().map(|ty| ty.is_array()).collect(),
+            input_words: program
+                .types_of(&entry.parameters)
+                .iter()
+                .map(|ty| 1 + usize::from(ty.is_array()))
+                .sum(),
             sites: helpers.sites.clone(),
             frames: (0, 0),
         };
@@ -142,26 +151,34 @@ impl Compiled {
         Ok(compiled)
     }
 
-    /// Runs the entry, and adds its results to `outputs`.
-    #[inline]
+    /// Runs the entry, and hands each of its results to `output`.
+    #[inline(always)]
     pub fn call(
         &self,
         inputs: &[Input],
         host: &mut dyn Host,
         room: Room,
-        outputs: &mut SmallVec<[Output; 2]>,
+        mut output: impl FnMut(Output),
     ) -> (Usage, Option<Fault>) {
         let not_started = (Usage::default(), Some(Fault::NotStarted));
-        let (mut words, mut is_fit) =
-            (SmallVec::<[u64; 16]>::new(), inputs.len() == self.inputs.len());
-        for (input, &is_array) in inputs.iter().zip(&self.inputs) {
-            is_fit &= matches!(input, Input::Array(_)) == is_array;
-            match *input {
-                Input::Word(word) => words.push(word),
-                Input::Array(array) => {
-                    words.push(array.as_ptr().expose_provenance() as u64);
-                    words.push(array.len() as u64);
+        let (mut few, mut many) = ([0; FEW_WORDS], Vec::new());
+        let all = match self.input_words + 2 * self.outputs.len() {
+            ..=FEW_WORDS => &mut few[..],
+            count => {
+                many.resize(count, 0);
+                &mut many[..]
+            }
+        };
+        let (words, results) = all.split_at_mut(self.input_words);
+        let (mut at, is_fit) = (0, inputs.len() == self.inputs.len());
+        for pair in inputs.iter().zip(&self.inputs) {
+            match pair {
+                (&Input::Word(word), false) => (words[at], at) = (word, at + 1),
+                (Input::Array(array), true) => {
+                    words[at] = array.as_ptr().expose_provenance() as u64;
+                    (words[at + 1], at) = (array.len() as u64, at + 2);
                 }
+                _ => return not_started,
             }
         }
         // The frames of the entry, and of a call that is about to find itself too deep.
@@ -176,7 +193,6 @@ impl Compiled {
             Context { host, sites: &self.sites, arrays, granted, usage, fault: None, panic: None };
         let limit =
             ptr::from_ref(&context).addr() - spare.min(room.calls.saturating_mul(self.frames.0));
-        let mut results: SmallVec<[u64; 4]> = smallvec![0; 2 * self.outputs.len()];
 
         let outer_limit = self.anchor.stack_limit.replace(limit);
         let outer_context = self.anchor.context.replace(Some(NonNull::from(&mut context).cast()));
@@ -191,30 +207,33 @@ impl Compiled {
         }
         if fuel >= 0 {
             context.usage.steps = (context.granted - fuel) as u64;
-            self.collect(&results, inputs, &mut context, outputs);
+            match self.outputs[..] {
+                [false] => output(Output::Word(results[0])),
+                _ => self.collect(results, inputs, &mut context, output),
+            }
         }
         (context.usage, context.fault)
     }
 
-    #[inline]
+    #[inline(never)]
     fn collect(
         &self,
         mut words: &[u64],
         inputs: &[Input],
         context: &mut Context,
-        outputs: &mut SmallVec<[Output; 2]>,
+        mut output: impl FnMut(Output),
     ) {
         for (position, &is_array) in self.outputs.iter().enumerate() {
             let (own, rest) = words.split_at(1 + usize::from(is_array));
             words = rest;
             let &[address, length] = own else {
-                outputs.push(Output::Word(own[0]));
+                output(Output::Word(own[0]));
                 continue;
             };
             let start = ptr::with_exposed_provenance(address as usize);
             let is_given = |input: &Input| matches!(input, Input::Array(it) if it.as_ptr() == start && it.len() as u64 == length);
             let is_needed_later = || position + 1 < self.outputs.len() && rest.contains(&address);
-            outputs.push(match inputs.iter().position(is_given) {
+            output(match inputs.iter().position(is_given) {
                 Some(input) if length > 0 => Output::Given(input),
                 _ if !is_needed_later()
                     && let Some(own) = context.arrays.take(start, length as usize) =>

@@ -303,11 +303,7 @@ impl Lowering<'_, '_> {
             |this: &mut Self, known: &FxHashMap<Operand, Pairs>, operand| -> Result<Pairs> {
                 let both = match operand {
                     _ if let Some(pairs) = known.get(&operand) => return Ok(pairs.clone()),
-                    Operand::Float(bits) => {
-                        let bytes = [bits.to_le_bytes(); 2].concat();
-                        let constant = this.b.func.dfg.constants.insert(bytes.into());
-                        this.b.ins().vconst(F64X2, constant)
-                    }
+                    Operand::Float(bits) => this.both_lanes(bits),
                     _ => this
                         .value(operand, Type::FLOAT)
                         .map(|value| this.b.ins().splat(F64X2, value))?,

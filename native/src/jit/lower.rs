@@ -6,7 +6,7 @@ use super::Fault;
 use super::call::{Anchor, FAULTS, Helpers};
 use crate::ir::{Element, Operand, Program, Type, Var};
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{F64, I8, I64};
+use cranelift_codegen::ir::types::{F64, F64X2, I8, I64};
 use cranelift_codegen::ir::{
     self, AbiParam, BlockArg, InstBuilder, MemFlagsData, SigRef, Signature, Value,
 };
@@ -255,7 +255,11 @@ impl Lowering<'_, '_> {
                     .ok_or_else(|| "a variable is out of scope".into());
             }
             Operand::Int(int) => self.int(int),
-            Operand::Float(bits) => self.b.ins().f64const(f64::from_bits(bits)),
+            // A load, where `f64const` would go through an integer register.
+            Operand::Float(bits) => {
+                let both = self.both_lanes(bits);
+                self.b.ins().extractlane(both, 0)
+            }
             Operand::Bool(bool) => self.b.ins().iconst(I8, i64::from(bool)),
             Operand::Table(table) => {
                 let words = &self.shared.program.tables[table as usize].1;
@@ -285,6 +289,11 @@ impl Lowering<'_, '_> {
 
     pub(super) fn int(&mut self, value: i64) -> Value {
         self.b.ins().iconst(I64, value)
+    }
+
+    pub(super) fn both_lanes(&mut self, bits: u64) -> Value {
+        let constant = self.b.func.dfg.constants.insert([bits.to_le_bytes(); 2].concat().into());
+        self.b.ins().vconst(F64X2, constant)
     }
 
     pub(super) fn anchor(&mut self) -> Value {

@@ -1,6 +1,6 @@
 //! A call from Rust that goes straight to native code. It makes no value, and no machine unless it needs one.
 
-use super::entry::{Caller, Entry, Outcome, Outputs};
+use super::entry::{Caller, Entry, Outcome};
 use super::rebuild::Given;
 use super::{Compilation, tier};
 use crate::Result;
@@ -13,7 +13,6 @@ use crate::function::{Function, lend};
 use crate::machine::Machine;
 use lmd_kernel::{Datum, DatumRef, Limits, Signature};
 use lmd_native::jit::{Input, Output};
-use smallvec::SmallVec;
 use std::cell::{Cell, OnceCell};
 
 #[derive(Default)]
@@ -52,6 +51,7 @@ impl<'s> Caller<'s> for FromRust<'s> {
     }
 }
 
+const FEW_ARGUMENTS: usize = 6;
 const SUBJECT: &str = "the function that Rust calls";
 
 impl Direct {
@@ -59,55 +59,66 @@ impl Direct {
         matches!(self.entry.get(), Some(Some(_))) && !self.is_dropped.get()
     }
 
-    /// The result, if native code makes the call. The arguments fit the type of `function`.
-    #[inline]
+    /// The arguments fit the type of `function`. Each way out writes its own result, since passing one on
+    /// would cost as much as the rest of a short call.
+    #[inline(always)]
     pub(crate) fn call(
         &self,
         function: &Function,
         arguments: &[DatumRef],
         limits: &Limits,
-    ) -> Result<Option<Datum>> {
-        let entry = match self.entry.get() {
-            Some(Some(entry)) if !self.is_dropped.get() => entry,
-            Some(_) => return Ok(None),
-            None => return self.warm_up(function, arguments, limits),
+    ) -> Result<Datum> {
+        let on_machine = || function.call_lent_on_machine(arguments, limits);
+        let (entry, allowance) = match (self.entry.get(), limits.allowance()) {
+            (Some(Some(entry)), Some(allowance)) if !self.is_dropped.get() => (entry, allowance),
+            (None, _) => return self.warm_up(function, arguments, limits),
+            _ => return on_machine(),
         };
-        let (mut inputs, mut outputs) = (SmallVec::<[Input; 8]>::new(), Outputs::new());
-        for argument in arguments {
-            inputs.push(match *argument {
+        let (mut few, mut many) = ([Input::Word(0); FEW_ARGUMENTS], Vec::new());
+        let inputs = few.get_mut(..arguments.len()).unwrap_or_else(|| {
+            many.resize(arguments.len(), Input::Word(0));
+            &mut many
+        });
+        for (input, argument) in inputs.iter_mut().zip(arguments) {
+            *input = match *argument {
                 DatumRef::Int(int) => Input::Word(int as u64),
                 DatumRef::Nat(nat) if i64::try_from(nat).is_ok() => Input::Word(nat),
                 DatumRef::Float(float) => Input::Word(float.to_bits()),
                 DatumRef::Bool(bool) => Input::Word(bool.into()),
                 DatumRef::Floats(floats) => Input::Array(bytemuck::cast_slice(floats)),
                 DatumRef::Ints(ints) => Input::Array(bytemuck::cast_slice(ints)),
-                _ => return Ok(None),
-            });
+                _ => return on_machine(),
+            };
         }
-        let Some(allowance) = limits.allowance() else { return Ok(None) };
-        let (native, mut caller) =
-            (&function.shared.native, FromRust { function, arguments, limits, machine: None });
-        Ok(
-            match (
-                entry.call(native, &mut caller, &inputs, allowance, &mut outputs)?,
-                &entry.result,
-            ) {
-                (Outcome::Returned { .. }, &Some(Shape::Scalar(scalar)))
-                    if let Output::Word(word) = outputs[0] =>
-                {
-                    Some(scalar_datum(scalar, word))
+        let (native, mut word, mut outputs) = (&function.shared.native, 0, Vec::new());
+        let mut caller = FromRust { function, arguments, limits, machine: None };
+        let outcome = entry.call(
+            native,
+            &mut caller,
+            inputs,
+            allowance,
+            #[inline(always)]
+            |output| match (output, &entry.result) {
+                (Output::Word(only), &Some(Shape::Scalar(scalar))) if scalar != Scalar::Index => {
+                    word = only
                 }
-                (Outcome::Returned { .. }, Some(shape)) => {
-                    datum(shape, &mut outputs.into_iter(), &inputs)
-                }
-                (Outcome::Abandoned(reason), _) => {
-                    self.is_dropped.set(true);
-                    native.note(SUBJECT.into(), false, Some(reason.into()));
-                    None
-                }
-                _ => None,
+                (other, _) => outputs.push(other),
             },
-        )
+        );
+        match (outcome?, &entry.result) {
+            (Outcome::Returned { .. }, &Some(Shape::Scalar(scalar))) if outputs.is_empty() => {
+                Ok(scalar_datum(scalar, word))
+            }
+            (Outcome::Returned { .. }, Some(shape)) => {
+                datum(shape, &mut outputs.into_iter(), inputs).map_or_else(on_machine, Ok)
+            }
+            (Outcome::Abandoned(reason), _) => {
+                self.is_dropped.set(true);
+                native.note(SUBJECT.into(), false, Some(reason.into()));
+                on_machine()
+            }
+            _ => on_machine(),
+        }
     }
 
     #[cold]
@@ -116,7 +127,7 @@ impl Direct {
         function: &Function,
         arguments: &[DatumRef],
         limits: &Limits,
-    ) -> Result<Option<Datum>> {
+    ) -> Result<Datum> {
         let native = &function.shared.native;
         let length = arguments.iter().map(|argument| match argument {
             DatumRef::Floats(items) => items.len(),
@@ -130,7 +141,7 @@ impl Direct {
         match native.compilation.get() {
             Compilation::WhenHot if self.calls.get() > tier::patience(instructions) => {}
             Compilation::AtOnce => {}
-            _ => return Ok(None),
+            _ => return function.call_lent_on_machine(arguments, limits),
         }
         let machine = &mut function.machine(&[], limits);
         let translation = of_function(
@@ -144,7 +155,7 @@ impl Direct {
             Ok(_) => Err("its result is not made of numbers, arrays and tuples".into()),
             Err(Refusal::Pending(_)) => {
                 self.calls.set(0);
-                return Ok(None);
+                return function.call_lent_on_machine(arguments, limits);
             }
             Err(refusal) => Err(refusal.describe()?),
         };
@@ -154,7 +165,7 @@ impl Direct {
             entry.as_ref().map_or_else(|why| Some(why.clone()), Entry::remark),
         );
         self.entry.get_or_init(|| entry.ok());
-        self.call(function, arguments, limits)
+        function.call_lent(arguments, limits)
     }
 }
 

@@ -12,7 +12,6 @@ use crate::machine::{Machine, arithmetic_failure, floor_failure, too_large};
 use lmd_kernel::Error;
 use lmd_kernel::internal::Allowance;
 use lmd_native::jit::{self, Compiled, Fault, Host, Input, Output, Room};
-use smallvec::SmallVec;
 
 /// The steps between two looks at the limits.
 const SLICE: u64 = 1 << 16;
@@ -20,8 +19,6 @@ const SLICE: u64 = 1 << 16;
 const MAX_NESTING: u32 = 8;
 /// What a call of the machine costs, in the machine's steps.
 const CALLBACK_COST: u64 = 32;
-
-pub(super) type Outputs = SmallVec<[Output; 2]>;
 
 pub(super) struct Entry {
     code: Compiled,
@@ -106,14 +103,14 @@ impl Entry {
         self.sites.first().map(|site| format!("it calls the machine for {}", site.construct))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn call<'s>(
         &self,
         native: &Native,
         caller: &mut impl Caller<'s>,
         inputs: &[Input],
         allowance: Allowance,
-        outputs: &mut Outputs,
+        output: impl FnMut(Output),
     ) -> Result<Outcome> {
         let calls = (allowance.depth >> self.calls).min(allowance.bytes >> self.bytes);
         let (Some(calls), nesting @ ..MAX_NESTING) = (calls.checked_sub(2), native.nesting.get())
@@ -124,7 +121,7 @@ impl Entry {
         let mut host =
             Callbacks { caller, inputs, sites: &self.sites, steps: 0, overhead: 0, error: None };
         native.nesting.set(nesting + 1);
-        let (usage, fault) = self.code.call(inputs, &mut host, room, outputs);
+        let (usage, fault) = self.code.call(inputs, &mut host, room, output);
         native.nesting.set(nesting);
         Ok(match fault {
             None => Outcome::Returned {

@@ -1,6 +1,6 @@
 //! Compiling a function or loop once the machine has run it often, for the shapes that it is called with.
 
-use super::entry::{Caller, Entry, Outcome, Outputs};
+use super::entry::{Caller, Entry, Outcome};
 use super::rebuild::{Given, rebuild};
 use super::{Compilation, Native};
 use crate::Result;
@@ -144,31 +144,32 @@ impl Accelerator for Native {
         function.patience.set(0);
 
         let (allowance, start, mut outputs) =
-            (machine.allowance(), machine.meter().steps(), Outputs::new());
+            (machine.allowance(), machine.meter().steps(), SmallVec::<[_; 2]>::new());
         let mut caller = FromMachine { machine, values: &values };
-        let reason = match entry.call(self, &mut caller, &inputs, allowance, &mut outputs)? {
-            Outcome::Declined => return Ok(None),
-            Outcome::Abandoned(reason) => reason,
-            Outcome::Returned { steps, total, overhead } => {
-                let gain = (total + u64::from(function.length) * times) as i64
-                    - (overhead + CROSSING_COST) as i64;
-                version.balance.set((version.balance.get() + gain).min(MAX_LOSS));
-                if is_thrifty && version.balance.get() < -MAX_LOSS {
-                    self.drop_version(
-                        &version,
-                        "it does too little between calls from or to the machine",
-                    );
+        let reason =
+            match entry.call(self, &mut caller, &inputs, allowance, |it| outputs.push(it))? {
+                Outcome::Declined => return Ok(None),
+                Outcome::Abandoned(reason) => reason,
+                Outcome::Returned { steps, total, overhead } => {
+                    let gain = (total + u64::from(function.length) * times) as i64
+                        - (overhead + CROSSING_COST) as i64;
+                    version.balance.set((version.balance.get() + gain).min(MAX_LOSS));
+                    if is_thrifty && version.balance.get() < -MAX_LOSS {
+                        self.drop_version(
+                            &version,
+                            "it does too little between calls from or to the machine",
+                        );
+                    }
+                    let result = entry
+                        .result
+                        .as_ref()
+                        .and_then(|shape| rebuild(shape, &mut outputs.into_iter(), &caller));
+                    if result.is_some() {
+                        return machine.spend(steps as usize).map(|()| result);
+                    }
+                    "a definition that it uses has been withdrawn"
                 }
-                let result = entry
-                    .result
-                    .as_ref()
-                    .and_then(|shape| rebuild(shape, &mut outputs.into_iter(), &caller));
-                if result.is_some() {
-                    return machine.spend(steps as usize).map(|()| result);
-                }
-                "a definition that it uses has been withdrawn"
-            }
-        };
+            };
         machine.meter().rewind(start);
         self.drop_version(&version, reason);
         Ok(None)
