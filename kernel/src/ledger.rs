@@ -10,7 +10,8 @@ pub struct Ledger {
     pub steps: u64,
     /// The bytes in use, summed over each look at them.
     pub bytes: u64,
-    /// How often the loop for prepared functions has handed an instruction to the evaluator.
+    /// Work that no budget counts: instructions that the loop for prepared functions has handed to the
+    /// evaluator, and links followed in a long environment or context.
     pub detours: u64,
 }
 
@@ -22,6 +23,10 @@ impl Ledger {
     /// The totals since the last time.
     pub fn take() -> Self {
         TOTAL.take()
+    }
+
+    pub(crate) fn note_links(count: u32) {
+        Ledger { detours: count.into(), ..Ledger::default() }.record();
     }
 
     pub(crate) fn record(self) {

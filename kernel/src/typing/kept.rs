@@ -5,6 +5,7 @@
 
 use super::{Checker, Local, LocalKind};
 use crate::error::Result;
+use crate::ledger::Ledger;
 use crate::nbe::{Env, Equality, Evaluator, Holds, StageId, Value};
 use crate::syntax::Piece;
 use crate::{Binder, Limits, Signature};
@@ -65,9 +66,12 @@ impl<'a> Scopes<'a> {
 
     /// The first `depth` variables of `scope`.
     fn prefix(&self, mut scope: ScopeId, depth: u32) -> ScopeId {
+        let mut links = 0;
         while let Some(last) = self.last(scope).filter(|last| last.depth > depth) {
+            links += 1;
             scope = if self.depth(last.jump) >= depth { last.jump } else { last.parent };
         }
+        Ledger::note_links(links);
         scope
     }
 

@@ -5,7 +5,7 @@ use lmd_kernel::internal::Shortcuts;
 use lmd_kernel::{Arena, ErrorKind, Global, Limits, Operator, Resource};
 
 /// `step n (… (step 1 start))` counted down by a tail call.
-fn repeated<'a>(
+pub fn repeated<'a>(
     lab: &Lab<'a>,
     ty: T<'a>,
     step: impl Fn(M<'a>, M<'a>) -> M<'a>,

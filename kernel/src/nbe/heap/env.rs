@@ -1,6 +1,7 @@
 //! Environments: extending one is a single frame, and a far variable takes logarithmic time.
 
 use super::{Cache, Heap, Holds, Moves};
+use crate::ledger::Ledger;
 use crate::nbe::Shortcuts;
 use crate::nbe::value::{Env, Tag, Value};
 
@@ -74,6 +75,7 @@ impl Heap<'_> {
     pub(crate) fn outside(&mut self, Env(env): Env, count: u32) -> Env {
         let (env, count) =
             if count > self.jumps.near { self.jump(env, count) } else { (env, count) };
+        Ledger::note_links(count);
         Env((0..count).fold(env, |env, _| self.pair(env)[1]))
     }
 
@@ -101,11 +103,13 @@ impl Heap<'_> {
         let mut here = self.jumps.of(env);
         let (wanted, short) =
             (here.length.saturating_sub(count), count.saturating_sub(here.length));
+        let mut links = 0;
         while here.length > wanted {
             let is_short_of_it = self.jumps.of(here.target).length >= wanted;
             env = if is_short_of_it { here.target } else { self.pair(env)[1] };
-            here = self.jumps.of(env);
+            (here, links) = (self.jumps.of(env), links + 1);
         }
+        Ledger::note_links(links);
         (env, short)
     }
 }

@@ -1,0 +1,90 @@
+//! Long contexts, and many calls in one.
+
+use crate::lab::Lab;
+use crate::loops::repeated;
+use lmd_kernel::{Arena, Binder, Guard, Index, Signature, TermView, TypeView};
+
+#[test]
+fn a_far_variable_is_found_from_a_long_context() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let (limits, nat) = (lab.limits.clone(), lab.ty(lab.nat));
+    let mut uses = Vec::new();
+    for position in 0..700 {
+        let x = lab
+            .context
+            .bind(Binder::new(arena.name(&format!("x{position}"))), &nat, &limits)
+            .unwrap();
+        uses.push(lab.context.variable(x, &limits).unwrap());
+    }
+    for (position, far) in uses.iter().enumerate().step_by(37) {
+        let test = lab.term(lab.b.bool(true)).if_then_else(far, &uses[699], &limits).unwrap();
+        assert_eq!(test.normalize(&limits).unwrap().to_string(), format!("x{position}"));
+    }
+}
+
+/// Two calls of one function are first compared by their arguments, which here never helps.
+#[test]
+fn wrong_guesses_in_one_call_leave_the_next_its_own() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let Lab { b, nat, .. } = lab;
+    let slow = b.lam("n", nat, |n| repeated(&lab, nat, |_, x| x, 3000, n));
+    let slow = lab.define("slow", b.arrow(nat, nat), slow);
+    let zero = lab.define("zero", b.arrow(nat, nat), b.lam("n", nat, |_| b.nat(0)));
+    let node = lab.constant("node", b.arrow(nat, b.arrow(nat, nat)));
+    let chain = |offset: u64| {
+        (0..30u64).fold(b.nat(0), |rest, k| {
+            b.app(node, [b.app(zero, [b.app(slow, [b.nat(k + offset)])]), rest])
+        })
+    };
+    for offset in [1, 0, 2, 0] {
+        assert!(lab.equivalent(chain(0), chain(offset)));
+    }
+    assert!(!lab.equivalent(b.app(slow, [b.nat(1)]), b.app(slow, [b.nat(2)])));
+}
+
+/// `Takes (p : Bool) (n : Nat) = match n with 0 => Int | m + 1 => Int -> Takes p m`
+#[test]
+fn a_recursive_type_unfolds_on_its_guard_alone() {
+    for (guard, unfolds) in
+        [(Guard::At(1), [true, false]), (Guard::At(0), [false, true]), (Guard::Never, [false; 2])]
+    {
+        let arena = Arena::new();
+        let mut lab = Lab::new(&arena);
+        let Lab { b, int, nat, bool, .. } = lab;
+        let (ty, variable) =
+            (|view| arena.ty(view), |index| arena.term(TermView::Var(Index(index))));
+        let number = ty(TypeView::Const(lmd_kernel::Global::INT));
+        let body = |_: &Signature, itself| {
+            let again = ty(TypeView::App(
+                ty(TypeView::App(ty(TypeView::Const(itself)), variable(3))),
+                variable(1),
+            ));
+            let longer = ty(TypeView::Pi(Binder::new("_"), number, again));
+            Ok((ty(TypeView::Match(variable(0), number, (Binder::new("m"), longer))), guard))
+        };
+        let kind = b.kind_pi("p", bool, |_| b.kind_pi("n", nat, |_| b.star()));
+        let takes = lab.declare(|signature, arena, limits| {
+            signature.define_recursive_type(arena, "Takes", kind, body, limits)
+        });
+        let (p, n) = (lab.assume("p", bool, &[]), lab.assume("n", nat, &[]));
+        let is_unfolded = |arguments| {
+            !lab.ty(b.family(takes, arguments))
+                .normalize(&lab.limits)
+                .unwrap()
+                .to_string()
+                .starts_with("Takes")
+        };
+        assert_eq!(is_unfolded([p, b.nat(0)]), unfolds[0]);
+        if guard == Guard::At(0) {
+            assert!(is_unfolded([b.bool(true), b.nat(0)]));
+            continue;
+        }
+        assert_eq!(is_unfolded([b.bool(true), n]), unfolds[1]);
+        let same = lab
+            .ty(b.family(takes, [p, b.nat(2)]))
+            .equivalent(&lab.ty(b.arrow(int, b.arrow(int, int))), &lab.limits);
+        assert_eq!(same.unwrap().holds(), unfolds[0]);
+    }
+}
