@@ -173,15 +173,14 @@ def staging(options: argparse.Namespace) -> None:
 
 def execute(options: argparse.Namespace) -> None:
     install_debian("ocamlopt", "ocaml-nox")
-    header("Program", "lambda-md", "Peer", "", "Time ratio", "With `--no-native`")
+    header("Program", "lambda-md", "Peer", "Its cost", "Time ratio")
     peers = {"fir": ("rs", "rustc -O"), "fib": ("ml", "ocamlopt"), "closures": ("ml", "ocamlc"), "trees": ("ml", "ocamlc")}
     for name, (extension, compiler) in peers.items():
         shutil.copy(EXECUTE / f"{name}.{extension}", WORK)
         subprocess.run([*compiler.split(), f"{name}.{extension}", "-o", name], cwd=WORK, check=True)
         ours: Command = [LMD, "run", EXECUTE / f"{name}.lmd"]
         own, peer = best(options.runs, ours, [WORK / name])
-        (machine,) = best(1, [*ours, "--no-native"])
-        row(f"`{name}`", own, f"`{compiler}`", peer, f"{own.seconds / peer.seconds:.2f}", f"{machine.seconds:.2f} s")
+        row(f"`{name}`", own, f"`{compiler}`", peer, f"{own.seconds / peer.seconds:.2f}")
 
 
 def language_server(options: argparse.Namespace) -> None:

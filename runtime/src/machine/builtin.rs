@@ -1,8 +1,10 @@
 //! The built-in functions, and primitives that are written in Rust.
 
+use super::spare::Spare;
 use super::{Machine, floor_failure, too_large};
 use crate::Result;
 use crate::border::{export, import};
+use crate::code::array::Elements;
 use crate::code::instruction::Builtin;
 use crate::code::needs_value;
 use crate::code::value::{Items, Kind, Object, Value};
@@ -16,7 +18,7 @@ impl Machine<'_> {
     pub(super) fn builtin(&mut self, builtin: Builtin, at: usize) -> Result<Value> {
         let arguments = &mut self.stack[at + builtin.ignored()..];
         let result = match (builtin, arguments) {
-            (Builtin::Head | Builtin::Tail, [vector, ..]) => part(builtin, vector.take()),
+            (Builtin::Head | Builtin::Tail, [vector, ..]) => part(builtin, &vector.take()),
             (Builtin::Cons, [size, head, tail, ..]) => Some(match (head.take(), tail.take()) {
                 (Value::Int(head), Value::Nil) => Value::Cons(Value::cons(head, None)),
                 (Value::Int(head), Value::Cons(tail)) => Value::Cons(Value::cons(head, Some(tail))),
@@ -80,10 +82,38 @@ impl Machine<'_> {
     }
 }
 
+/// The usual case of the most common ones, for the inner loop. `frame` starts with the arguments. With `None`,
+/// nothing has changed.
+#[inline(always)]
+pub(super) fn quick(builtin: Builtin, frame: &mut [Value], spare: &mut Spare) -> Option<Value> {
+    let (result, used) = match (builtin, frame) {
+        (Builtin::Head, [_, vector @ Value::Cons(_), ..]) => (part(Builtin::Head, vector)?, vector),
+        (Builtin::Tail, [_, vector @ Value::Cons(_), ..]) => (part(Builtin::Tail, vector)?, vector),
+        (Builtin::Get, [_, _, array, Value::Index(index), ..]) => {
+            (Elements::of(array, &[])?.get(*index as u32 as usize)?, array)
+        }
+        (Builtin::Cons, [_, Value::Int(head), tail @ (Value::Nil | Value::Cons(_)), ..]) => {
+            let rest = if let Value::Cons(rest) = tail.take() { Some(rest) } else { None };
+            return Some(Value::Cons(Value::cons(*head, rest)));
+        }
+        (Builtin::ToInt, &mut [Value::Nat(nat), ..]) => return Some(Value::Int(nat)),
+        (Builtin::ToNat, &mut [_, Value::Index(index), ..]) => {
+            return Some(Value::Nat((index as u32).into()));
+        }
+        // Both halves add up, and the lower is no greater than the upper.
+        (Builtin::Shift, &mut [_, _, Value::Index(i), Value::Index(j), ..]) => {
+            return i.checked_add(j).map(Value::Index);
+        }
+        _ => return None,
+    };
+    spare.release(used.take());
+    Some(result)
+}
+
 /// `head` or `tail`
-#[inline]
-fn part(builtin: Builtin, vector: Value) -> Option<Value> {
-    match (&vector, vector.as_object()) {
+#[inline(always)]
+fn part(builtin: Builtin, vector: &Value) -> Option<Value> {
+    match (vector, vector.as_object()) {
         (Value::Cons(cell), _) if builtin == Builtin::Head => Some(Value::Int(cell.head)),
         (Value::Cons(cell), _) => Some(Value::vector(cell.tail.clone())),
         (_, Some(Object { kind: Kind::Applied(Global::CONS), items, .. })) => {

@@ -3,6 +3,7 @@
 //! It returns the first instruction that needs more or fails, and has then changed nothing for that one.
 
 use super::arithmetic::{binary, compare, compare_literal, offset};
+use super::builtin::quick;
 use super::{Caller, Frame, Machine, data};
 use crate::code::instruction::Instruction;
 use crate::code::unit::{Expr, Function, Place, Unit};
@@ -150,6 +151,9 @@ impl Machine<'_> {
                 }
                 Instruction::Binary { operator, to, left, right } => {
                     put!(to, binary(operator, &at!(left), &at!(right)))
+                }
+                Instruction::Builtin { builtin, at } => {
+                    put!(at, quick(builtin, &mut frame[at as usize..], spare))
                 }
                 Instruction::Call { callee, count }
                     if budget.meter.check_calls(callers.len() + 1).is_ok() =>

@@ -32,6 +32,7 @@ impl Spare {
         match value {
             Value::Object(object) if Rc::strong_count(&object) > 1 => drop(object),
             Value::Object(object) => self.keep(object),
+            Value::Cons(cell) => drop(cell),
             other => discard(other),
         }
     }
