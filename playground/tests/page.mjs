@@ -91,7 +91,7 @@ visit("errors, tints, hints and types follow the typing", home, async (page) => 
   await type(page, "{- 😀 -} def f (k : Int) = /\\a b. quote a (k + ~(quote a 1), quote b true)");
   await settled(page, "No errors.");
   assert.deepEqual(await texts(page, ".hint"), ["%a"]);
-  assert.deepEqual([(await texts(page, ".stage-1")).join("").replace("%a", ""), (await texts(page, ".stage-2")).join("")], ["quote a (k + quote a 1, )", "quote b true"]);
+  assert.deepEqual([(await texts(page, "main .stage-1")).join("").replace("%a", ""), (await texts(page, "main .stage-2")).join("")], ["quote a (k + quote a 1, )", "quote b true"]);
   assert.deepEqual([await texts(page, ".comment"), await texts(page, ".declared")], [["{- 😀 -}"], ["f"]]);
   await page.hover(".declared");
   assert.match(await page.textContent(".mention"), /^f : Int -> forall a b\. Code a .*\nusable at every stage$/s);
