@@ -108,6 +108,7 @@ export class Engine {
         job.findings.hints.push(report);
         break;
       default:
+        if (job.crashes.some(({ from, to }) => from <= report.from && report.to <= to)) break;
         job.findings.outcomes.push({ ...report, end: Math.max(report.to, job.item?.to ?? 0) });
     }
     this.timer ??= setTimeout(() => {
@@ -132,7 +133,9 @@ export class Engine {
       job.findings.outcomes.push({ ...crash, end: to });
       return this.finish(job, "stopped");
     }
-    const text = job.text.slice(0, from) + " ".repeat(to - from) + job.text.slice(to);
+    // A declaration that breaks off after its name has failed, so its uses give no further error.
+    const head = /^(?:def|type|const)\s+(?:rec\s+)?[^\s(){:=@!]+/.exec(job.text.slice(from, to))?.[0] ?? "";
+    const text = job.text.slice(0, from) + head.padEnd(to - from) + job.text.slice(to);
     this.attempt(text, [...job.crashes, crash], job.findings.stages);
   }
 }

@@ -13,7 +13,6 @@ import { link, linkedText, load, save } from "./storage";
 declare const EXAMPLES: { name: string; text: string }[];
 
 const FIRST_EXAMPLE = "tour";
-const OWN_TEXT = "Your last edit";
 const TYPING_PAUSE_MS = 200;
 const MAX_PROBLEMS = 20;
 
@@ -35,7 +34,12 @@ let typing: number | undefined;
 let notice = "";
 let verdict = "";
 
+/** The texts that came from elsewhere. Undo may lead back to one, and that is no edit. */
+const opened = new Set(EXAMPLES.map(({ text }) => text));
+const ownText = Object.assign(new Option("Your last edit"), { disabled: load("edited") === undefined });
+
 const saved = load("shown");
+if (saved !== undefined && saved !== load("edited")) opened.add(saved);
 const view = createEditor(part("editor", HTMLElement), saved ?? example(FIRST_EXAMPLE) ?? "", { run, describe, update });
 const text = () => view.state.doc.toString();
 
@@ -103,10 +107,9 @@ async function showCursor(): Promise<void> {
 function update({ docChanged, selectionSet, transactions }: ViewUpdate): void {
   if (docChanged) {
     const isSaved = save("shown", text());
-    if (!transactions.some((transaction) => transaction.isUserEvent("open"))) {
-      save("edited", text());
-      menu.value = "";
-    }
+    if (!transactions.some((transaction) => transaction.isUserEvent("open"))) menu.value = "";
+    else if (text() !== load("edited")) opened.add(text());
+    if (!opened.has(text()) && save("edited", text())) ownText.disabled = false;
     notice = isSaved ? "" : "The browser does not let this page save your text.";
     history.replaceState(null, "", location.pathname + location.search);
     checker.abandon();
@@ -153,7 +156,7 @@ async function share(): Promise<void> {
   showStatus();
 }
 
-menu.append(...[...EXAMPLES.map(({ name }) => name), OWN_TEXT].map((name) => new Option(name)));
+menu.append(...EXAMPLES.map(({ name }) => new Option(name)), ownText);
 menu.onchange = () => {
   const program = example(menu.value);
   open(program ?? load("edited") ?? "");

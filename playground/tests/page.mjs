@@ -94,7 +94,7 @@ visit("errors, tints, hints and types follow the typing", home, async (page) => 
   assert.deepEqual([(await texts(page, "main .stage-1")).join("").replace("%a", ""), (await texts(page, "main .stage-2")).join("")], ["quote a (k + quote a 1, )", "quote b true"]);
   assert.deepEqual([await texts(page, ".comment"), await texts(page, ".declared")], [["{- 😀 -}"], ["f"]]);
   await page.hover(".declared");
-  assert.match(await page.textContent(".mention"), /^f : Int -> forall a b\. Code a .*\nusable at every stage$/s);
+  assert.match(await page.textContent(".mention"), /^f : Int -> forall a\. .*\nusable at every stage$/s);
 });
 
 visit("the keyboard alone runs a program and walks through a trace", linkTo("#trace (\\x : Int. x + 1) 2"), async (page) => {
@@ -138,6 +138,8 @@ visit("the text survives a reload, a link and an example", home, async (page) =>
   await page.reload();
   assert.equal(await shown(), "#eval 2");
   await page.selectOption("#examples", "power");
+  await page.selectOption("#examples", "vadd");
+  await page.locator(".cm-content").press("ControlOrMeta+z");
   await page.selectOption("#examples", "Your last edit");
   assert.equal(await shown(), program);
 });
@@ -157,4 +159,7 @@ visit("a full stack is a limit error of one item", linkTo(`${POWER}#eval 1\n#eva
   await type(page, `${POWER}#assert run (/\\a. power @a 100000 (quote a 0)) === 0\n#eval run (/\\a. power @a 50 (quote a 0))`);
   await page.locator("#problems", { hasText: "2: error[limit]" }).waitFor();
   assert.equal((await run(page, "1 error."))[1], "50");
+  await type(page, `def big = ${"1 + ".repeat(50_000)}1\n#check big\n#check small`);
+  await settled(page, "2 errors.");
+  assert.deepEqual((await texts(page, "#problems li")).map((problem) => problem.slice(0, 15)), ["1: error[limit]", "3: error[scope]"]);
 });
