@@ -91,7 +91,11 @@ impl Session {
             task.fail(importer, Report::new(code, None, message), item)
         };
         if !self.options.imports {
-            return fail(task, Code::Import, "files cannot be imported here, only the standard library".into());
+            return fail(
+                task,
+                Code::Import,
+                "files cannot be imported here, only the standard library".into(),
+            );
         }
         // Without `redefine`, reading a file again would declare its names twice.
         if self.options.redefine && task.imports.is_empty() {
