@@ -139,3 +139,19 @@ fn a_computed_type_waits_for_its_scrutinee() {
             .map(|(size, value)| refusal(&lab, annotated(size, value)));
     assert_eq!(verdicts, [None, None, Some(ErrorKind::Type), Some(ErrorKind::Type)]);
 }
+
+#[test]
+fn a_match_on_a_bool_takes_the_arm_of_that_literal() {
+    let arena = Arena::new();
+    let lab = Lab::new(&arena);
+    let b = lab.b;
+    let chosen = |test| {
+        let case = b.case(b.bool(test), Global::BOOL, &["z"], |_| lab.int);
+        lab.normal(
+            case.arm(Global::TRUE, &[], |_| b.int(1))
+                .arm(Global::FALSE, &[], |_| b.int(0))
+                .finish(),
+        )
+    };
+    assert_eq!([true, false].map(chosen), ["1", "0"]);
+}
