@@ -91,6 +91,14 @@ impl Diagnostic {
     pub fn help(&self) -> Option<&str> {
         self.report.help.as_deref()
     }
+
+    /// The message, and a line for each note and the help, as an editor shows them.
+    #[doc(hidden)]
+    pub fn full_message(&self) -> String {
+        let notes = self.notes().iter().map(|note| format!("\nnote: {note}"));
+        let help = self.help().map(|help| format!("\nhelp: {help}"));
+        [self.message().to_string()].into_iter().chain(notes).chain(help).collect()
+    }
 }
 
 impl fmt::Display for Diagnostic {

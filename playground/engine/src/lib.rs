@@ -40,7 +40,8 @@ impl Program {
         sink.send(&json!({"kind": "stages", "stages": stages::stretches(&text)}).to_string());
         let (source, limits) = (text.source.clone(), limits());
         let program = Program { text, items: vec![(0, session.snapshot())] };
-        let mut reporter = report::Reporter { program, sink, events: Vec::new() };
+        let mut reporter =
+            report::Reporter { program, sink, gives_hints: !runs, events: Vec::new() };
         let _ = session.read(
             &source,
             Task::new(if runs { Mode::Run } else { Mode::Check }, &limits, &mut reporter),

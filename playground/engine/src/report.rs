@@ -10,6 +10,8 @@ use std::ops::ControlFlow;
 pub(crate) struct Reporter<'r> {
     pub(crate) program: Program,
     pub(crate) sink: &'r Sink,
+    /// A run shows none, and finding them elaborates each item again.
+    pub(crate) gives_hints: bool,
     /// Those of the item that is under way.
     pub(crate) events: Vec<Event>,
 }
@@ -22,13 +24,8 @@ impl Reporter<'_> {
     }
 
     fn error(&self, error: &Diagnostic, item: Span) {
-        let notes = error.notes().iter().map(|note| format!("note: {note}"));
-        let lines = [error.message().into()]
-            .into_iter()
-            .chain(notes)
-            .chain(error.help().map(|help| format!("help: {help}")));
         let own = Span { start: error.start().offset as u32, end: error.end().offset as u32 };
-        let message = json!({"kind": "error", "code": error.code().as_str(), "message": lines.collect::<Vec<_>>().join("\n")});
+        let message = json!({"kind": "error", "code": error.code().as_str(), "message": error.full_message()});
         self.send(
             message,
             if error.file() == self.program.text.source.name() { own } else { item },
@@ -70,7 +67,7 @@ impl Listener for Reporter<'_> {
             }
         }
         let (Program { text, items }, after) = (&self.program, after.snapshot());
-        let seen = items.last().and_then(|(start, before)| {
+        let seen = items.last().filter(|_| self.gives_hints).and_then(|(start, before)| {
             session(Some(before)).observe((&text.source, *start), &after, None, &limits())
         });
         for hint in seen.into_iter().flat_map(|seen| seen.hints).filter(|hint| hint.is_persistence)

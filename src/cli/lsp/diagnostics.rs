@@ -53,7 +53,6 @@ pub(super) fn imported(
 }
 
 fn convert(error: &Diagnostic, uri: &Url) -> lsp_types::Diagnostic {
-    let notes = error.notes().iter().map(|note| format!("\nnote: {note}"));
     let related =
         error.report.labels.iter().filter(|(span, _)| *span != error.span).map(|(span, text)| {
             DiagnosticRelatedInformation {
@@ -66,11 +65,7 @@ fn convert(error: &Diagnostic, uri: &Url) -> lsp_types::Diagnostic {
         severity: Some(DiagnosticSeverity::ERROR),
         code: Some(NumberOrString::String(error.code().to_string())),
         source: Some("lmd".into()),
-        message: [error.message().to_string()]
-            .into_iter()
-            .chain(notes)
-            .chain(error.help().map(|help| format!("\nhelp: {help}")))
-            .collect(),
+        message: error.full_message(),
         related_information: Some(related.collect()),
         ..Default::default()
     }

@@ -77,10 +77,13 @@ impl Buffers {
         open.cloned().or_else(|| Url::from_file_path(name).ok())
     }
 
+    /// The same as [`read`](Self::read), but it passes over a pipe or a device, which could block for ever.
+    pub(super) fn read_regular(&self, path: &Path) -> Option<Source> {
+        path.metadata().map_or(true, |it| it.is_file()).then(|| self.read(path).ok())?
+    }
+
     pub(super) fn is_stale(&self, Import(path, seen): &Import) -> bool {
-        let now =
-            path.metadata().map_or(true, |it| it.is_file()).then(|| self.read(path).ok()).flatten();
-        now.as_ref().map(Source::text) != seen.as_ref().map(Source::text)
+        self.read_regular(path).as_ref().map(Source::text) != seen.as_ref().map(Source::text)
     }
 }
 

@@ -128,8 +128,12 @@ impl File {
         self.clashes += usize::from(*self.names.entry(name).or_insert(place) != place);
     }
 
+    /// In the order of the text.
     pub(super) fn spans_of(&self, place: Place) -> impl Iterator<Item = Span> {
-        self.uses.iter().filter(move |own| own.target == Some(place)).map(|own| own.span)
+        let mut spans: Vec<_> =
+            self.uses.iter().filter(|own| own.target == Some(place)).map(|own| own.span).collect();
+        spans.sort_by_key(|span| span.start);
+        spans.into_iter()
     }
 
     pub(super) fn text(&self, span: Span) -> &str {

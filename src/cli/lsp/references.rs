@@ -13,10 +13,6 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 impl Features {
-    fn read(&self, path: &Path) -> Option<Source> {
-        path.metadata().map_or(true, |it| it.is_file()).then(|| self.buffers.read(path).ok())?
-    }
-
     /// The document, which is file 0, and its imports; and the name at `position` in it.
     fn index<'i>(
         &'i self,
@@ -39,7 +35,8 @@ impl Features {
         if index.files[file].uses[position].binding == Binding::Variable {
             return;
         }
-        let saved = self.saved_files().into_iter().filter_map(|path| self.read(&path));
+        let saved =
+            self.saved_files().into_iter().filter_map(|path| self.buffers.read_regular(&path));
         for source in self.buffers.sources().cloned().chain(saved) {
             index.add(source);
         }
@@ -79,21 +76,18 @@ impl Features {
     }
 
     pub(super) fn references(&self, params: ReferenceParams) -> Option<Vec<Location>> {
-        let read = &|path: &Path| self.read(path);
+        let read = &|path: &Path| self.buffers.read_regular(path);
         let (mut index, own) = self.index(read, params.text_document_position.position)?;
         let (place, mut locations) = (own.target?, Vec::new());
         self.add_users(&mut index, place);
         for (number, file) in index.files.iter().enumerate() {
             let Some(uri) = self.buffers.uri(file.source.name(), &self.document) else { continue };
             let is_declaration = |span| number == place.0 && span == file.uses[place.1].span;
-            let mut spans: Vec<_> = file
+            let spans = file
                 .spans_of(place)
-                .filter(|&span| params.context.include_declaration || !is_declaration(span))
-                .collect();
-            spans.sort_by_key(|span| span.start);
-            locations.extend(
-                spans.into_iter().map(|span| Location::new(uri.clone(), range(&file.source, span))),
-            );
+                .filter(|&span| params.context.include_declaration || !is_declaration(span));
+            locations
+                .extend(spans.map(|span| Location::new(uri.clone(), range(&file.source, span))));
         }
         Some(locations)
     }
@@ -109,14 +103,14 @@ impl Features {
         &self,
         place: TextDocumentPositionParams,
     ) -> Result<Option<Range>, String> {
-        let read = &|path: &Path| self.read(path);
+        let read = &|path: &Path| self.buffers.read_regular(path);
         let Some((index, own)) = self.index(read, place.position) else { return Ok(None) };
         self.renamable(&index, own).map(|_| Some(range(&self.document.source, own.span)))
     }
 
     /// It refuses unless every name afterwards refers to what it did before.
     pub(super) fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>, String> {
-        let (new, read) = (&*params.new_name, &|path: &Path| self.read(path));
+        let (new, read) = (&*params.new_name, &|path: &Path| self.buffers.read_regular(path));
         let Some((mut index, own)) = self.index(read, params.text_document_position.position)
         else {
             return Ok(None);
@@ -186,10 +180,9 @@ fn may_use_unparsed(file: &File, name: &str, place: Place) -> bool {
 }
 
 fn with_name(file: &File, place: Place, name: &str) -> Source {
-    let (mut spans, old): (Vec<_>, _) = (file.spans_of(place).collect(), &file.source);
-    spans.sort_by_key(|span| span.start);
+    let old = &file.source;
     let (mut text, mut done) = (String::new(), 0);
-    for span in spans {
+    for span in file.spans_of(place) {
         text.extend([&old.text()[done..span.start as usize], name]);
         done = span.end as usize;
     }
