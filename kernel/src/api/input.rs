@@ -2,7 +2,7 @@
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::{Meter, Metered};
-use crate::syntax::{Renaming, rename};
+use crate::syntax::{NEAR, Renaming, rename};
 use crate::typing::{Checker, ScopeId, Scopes};
 use crate::{Binder, Checked, Draft, Limits, Sort};
 use rustc_hash::FxHashMap;
@@ -149,6 +149,7 @@ impl<'a> Renaming<'a> for Naming<'_, 'a> {
 
 /// The same binder with an identity of its own.
 pub(super) fn identified(binder: Binder) -> Binder {
-    static NEXT: AtomicU32 = AtomicU32::new(1);
+    // Past the shared nodes, so that the size of a draft does not depend on which thread is first.
+    static NEXT: AtomicU32 = AtomicU32::new(NEAR);
     binder.with_id(NEXT.fetch_add(1, Ordering::Relaxed))
 }

@@ -22,9 +22,11 @@ pub struct Arena<'a> {
     pub(crate) unpacked: RefCell<FxHashMap<(u64, bool), Expr<'a>>>,
 }
 
-/// Most variables are near their binder, and share these nodes.
-static NEAR_VARIABLES: [Node<'static>; 64] = {
-    let mut nodes = [Node::Star; 64];
+/// Most variables have an index below this, and share their nodes.
+pub(crate) const NEAR: u32 = 64;
+
+static NEAR_VARIABLES: [Node<'static>; NEAR as usize] = {
+    let mut nodes = [Node::Star; NEAR as usize];
     let mut index = 0;
     while index < nodes.len() {
         nodes[index] = Node::Var(Index(index as u32));
@@ -66,9 +68,7 @@ impl<'a> Arena<'a> {
     #[inline(always)]
     pub(crate) fn node(&'a self, node: Node<'a>) -> Expr<'a> {
         match node {
-            Node::Var(Index(index)) if (index as usize) < NEAR_VARIABLES.len() => {
-                &NEAR_VARIABLES[index as usize]
-            }
+            Node::Var(Index(index)) if index < NEAR => &NEAR_VARIABLES[index as usize],
             _ => self.nodes.alloc(node),
         }
     }

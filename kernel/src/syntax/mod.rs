@@ -17,6 +17,7 @@ mod view;
 mod weakening;
 
 pub use arena::Arena;
+pub(crate) use arena::NEAR;
 pub use case::{Arm, Case, Cases};
 pub(crate) use display::show;
 pub(crate) use label::{BinderForm, Children, Label, PlainForm, StagedForm, TypeForm};
