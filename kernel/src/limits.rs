@@ -131,11 +131,15 @@ pub struct Meter {
     max_memory: usize,
     cancel: Option<Cancel>,
     pub(crate) ledger: Ledger,
+    ran_out_of_memory: bool,
 }
 
 impl Drop for Meter {
     fn drop(&mut self) {
-        Ledger { steps: self.steps(), ..self.ledger }.record();
+        // The stack counts as memory, so where that runs out depends on the compiler.
+        if !self.ran_out_of_memory {
+            Ledger { steps: self.steps(), ..self.ledger }.record();
+        }
     }
 }
 
@@ -155,6 +159,7 @@ impl Meter {
             max_memory: limits.memory.unwrap_or(DEFAULT_MEMORY),
             cancel: limits.cancel.clone(),
             ledger: Ledger::default(),
+            ran_out_of_memory: false,
         }
     }
 
@@ -191,6 +196,7 @@ impl Meter {
             return Err(exhausted(Resource::Steps, format!("{} steps", self.max_steps)));
         }
         if bytes.saturating_add(self.stack_bytes) > self.max_memory {
+            self.ran_out_of_memory = true;
             return Err(exhausted(Resource::Memory, format!("{} bytes", self.max_memory)));
         }
         let fuel = POLL_INTERVAL.min(self.max_steps - steps);
