@@ -2,7 +2,8 @@
 
 use crate::lab::{Lab, M, T};
 use lmd_kernel::{
-    Arena, Argument, Builder, ErrorKind, Global, Operator, Signature, TermHead, TypeHead,
+    Arena, Argument, Binder, Builder, ErrorKind, Global, Index, Operator, Signature, TermHead,
+    TermView, TypeHead,
 };
 
 /// `data Maybe (T : *) = nothing | just T`
@@ -106,7 +107,7 @@ fn the_rules_bind_and_apply_a_type() {
     let arena = Arena::new();
     let lab = Lab::new(&arena);
     let (limits, mut inner) = (&lab.limits, lab.context.clone());
-    let t = inner.bind_type(lmd_kernel::Binder::new("T"), &[]).unwrap();
+    let t = inner.bind_type(Binder::new("T"), &[]).unwrap();
     let identity =
         inner.infer(lab.b.lam("x", t, |x| x), limits).unwrap().type_lambda(t, limits).unwrap();
     assert!(matches!(identity.head(limits), Ok(TermHead::TypeLam(..))));
@@ -154,4 +155,27 @@ fn a_match_on_a_bool_takes_the_arm_of_that_literal() {
         )
     };
     assert_eq!([true, false].map(chosen), ["1", "0"]);
+}
+
+#[test]
+fn a_type_is_passed_only_to_a_type_parameter_of_its_stage() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let (b, int, a) = (lab.b, lab.int, lab.context.assume_stage("a"));
+    let t = lab.context.bind_type(Binder::new("T"), &[]).unwrap();
+    let (now, later) = (b.type_lam("U", &[], |_| b.int(0)), b.type_lam("U", &[a], |_| b.int(0)));
+    let [of_int, of_variable] = [int, t].map(|ty| b.lam("x", ty, |x| x));
+    for (function, accepted) in
+        [(now, Some(0)), (later, Some(1)), (of_int, None), (of_variable, None)]
+    {
+        for stage in [&[][..], &[a]] {
+            let expected = (accepted != Some(stage.len())).then_some(ErrorKind::Kind);
+            assert_eq!(refusal(&lab, b.type_app(function, stage, int)), expected);
+            let ty = lab.context.at(stage).unwrap().check_type(int, &lab.limits).unwrap();
+            let by_rule = lab.term(function).apply_type(&ty, &lab.limits);
+            assert_eq!(by_rule.err().map(|error| error.kind()), expected);
+        }
+    }
+    let as_term = arena.term(TermView::Var(Index(0)));
+    assert_eq!(lab.context.infer(as_term, &lab.limits).unwrap_err().kind(), ErrorKind::Kind);
 }

@@ -145,3 +145,31 @@ fn a_message_shows_types_without_csp() {
     let error = lab.context.check(b.csp(c, v), int, &lab.limits).unwrap_err();
     assert_eq!(error.mismatch().unwrap().found, "Vector (n - (◀a code))");
 }
+
+#[test]
+fn a_type_argument_is_an_annotation_whatever_it_mentions() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let Lab { b, nat, .. } = lab;
+    let size = lab.constant("size", b.type_pi("T", &[], |_| nat));
+    let (a, n) = (lab.context.assume_stage("a"), lab.assume("n", nat, &[]));
+    lab.move_to(&[a]);
+    let persisted = b.csp(a, b.type_app(size, &[], lab.vector(n)));
+    assert!(lab.equivalent(persisted, b.type_app(size, &[], nat)));
+}
+
+/// What is known of a value must not pass to one that takes its place after a collection.
+#[test]
+fn open_and_closed_terms_are_told_apart_call_after_call() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let Lab { b, nat, .. } = lab;
+    let (f, k) = (lab.constant("f", b.arrow(nat, nat)), lab.constant("k", nat));
+    let (a, n) = (lab.context.assume_stage("a"), lab.assume("n", nat, &[]));
+    lab.move_to(&[a]);
+    for (leaf, stays) in [(k, false), (n, true)].repeat(3) {
+        let long = (0..300).fold(leaf, |x, _| b.app(f, [x]));
+        let function = b.lam("i", nat, |i| lab.on_nats(i, Operator::Add, long));
+        assert_eq!(lab.normal(b.csp(a, function)).starts_with('%'), stays);
+    }
+}

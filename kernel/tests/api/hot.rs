@@ -1,8 +1,8 @@
 //! Each form that a prepared function has an instruction for, in a loop that is long enough to prepare it.
 
-use crate::lab::{Lab, M, T};
+use crate::lab::{Lab, M};
 use crate::loops::repeated;
-use lmd_kernel::{Arena, Global, Operator};
+use lmd_kernel::{Arena, Binder, Global, Guard, Number, Operator};
 
 const ROUNDS: u64 = 1500;
 
@@ -31,7 +31,11 @@ fn total<'a>(lab: &Lab<'a>, helper: M<'a>, step: impl Fn(M<'a>, M<'a>, M<'a>) ->
             repeated(lab, lab.nat, |k, x| b.app(step, [k, x]), ROUNDS, b.nat(0))
         })
     };
-    lab.normal(b.let_in("helper", helper, with)).parse().unwrap()
+    let term = b.let_in("helper", helper, with);
+    let total = lab.normal(term).parse().unwrap();
+    // Unlike normalizing, conversion leaves definitions folded and sees through `%`.
+    assert!(lab.convertible(term, b.nat(total)));
+    total
 }
 
 #[test]
@@ -142,36 +146,99 @@ fn staging_and_stuck_tests() {
     }
 }
 
-/// Each body first throws away 900 applications, so that it is worth a template.
+/// A `fix` that unfolds takes back all the arguments that it has waited with.
 #[test]
-fn templates_of_each_shape() {
-    type Shape<'a> = fn(&Lab<'a>, [M<'a>; 3], M<'a>) -> M<'a>;
-    let arena = Arena::new();
-    let shapes: [Shape; 4] = [
-        |lab, [s, ..], x| lab.b.app(s, [lab.b.app(s, [lab.b.app(s, [x])])]),
-        |lab, [s, pair, _], x| lab.b.app(pair, [lab.b.app(s, [lab.b.int(3)]), x]),
-        |lab, [s, _, v], x| lab.b.app(v, [lab.b.app(s, [x])]),
-        |lab, [s, ..], x| lab.b.app(s, [lab.b.negate(x)]),
-    ];
-    for shape in shapes {
-        let mut lab = Lab::new(&arena);
-        let (Lab { b, int, .. }, endo): (_, T) = (&lab, lab.b.arrow(lab.int, lab.int));
-        let (b, int) = (*b, *int);
-        let heads = [
-            lab.constant("s", endo),
-            lab.constant("pair", b.arrow(int, endo)),
-            lab.assume("v", endo, &[]),
-        ];
-        let y = lab.assume("y", int, &[]);
-        let iterate = |f, times, x| (0..times).fold(x, |x, _| b.app(f, [x]));
-        let wasteful = b
-            .let_in("identity", b.lam("x", int, |x| x), |f| b.lam("x", int, |x| iterate(f, 30, x)));
-        let function =
-            b.let_in("g", wasteful, |g| b.lam("x", int, |x| shape(&lab, heads, iterate(g, 30, x))));
-        let expected = (0..200).fold(y, |x, _| shape(&lab, heads, x));
+fn a_guard_at_each_position() {
+    for count in 1..=9 {
+        let arena = Arena::new();
+        let lab = &Lab::new(&arena);
+        let b = lab.b;
+        let ty = (0..count).fold(lab.nat, |rest, _| b.arrow(lab.nat, rest));
+        let weighted = |xs: &[_]| {
+            let times = |(weight, &x)| lab.on_nats(b.nat(weight), Operator::Mul, x);
+            sum(lab, &(1..).zip(xs).map(times).collect::<Vec<_>>())
+        };
+        let helper = b.fix("f", ty, |_| function(lab, count as usize, vec![], &weighted));
+        let helper = b.guarded(helper, Guard::At(count - 1));
+        let count = u64::from(count);
         assert_eq!(
-            lab.normal(b.let_in("f", function, |f| iterate(f, 200, y))),
-            lab.term(expected).to_string()
+            total(lab, helper, |f, _, x| sum(lab, &[x, b.app(f, (1..=count).map(|k| b.nat(k)))])),
+            ROUNDS * (1..=count).map(|k| k * k).sum::<u64>()
         );
     }
+}
+
+#[test]
+fn tests_on_literals_definitions_and_constructors() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let Lab { b, nat, bool, .. } = lab;
+    let [yes, no] = [true, false].map(|truth| lab.define("truth", bool, b.bool(truth)));
+    let [zero, three] = [0, 3].map(|size| lab.define("size", nat, b.nat(size)));
+    let lab = &lab;
+    let choose = |test| b.if_then_else(test, b.nat(1), b.nat(2));
+    let smaller = |size| b.match_nat(size, |_| nat, b.nat(5), |m| m);
+    let case = b.case(no, Global::BOOL, &["z"], |_| nat).arm(Global::TRUE, &[], |_| b.nat(1));
+    for (addend, expected) in [
+        (choose(b.bool(true)), 1),
+        (choose(b.bool(false)), 2),
+        (choose(yes), 1),
+        (choose(no), 2),
+        (smaller(zero), 5),
+        (smaller(three), 2),
+        (case.otherwise(b.nat(4)).finish(), 4),
+    ] {
+        assert_eq!(total(lab, zero, |_, _, x| sum(lab, &[x, addend])), expected * ROUNDS);
+    }
+}
+
+#[test]
+fn a_closure_keeps_the_stages_that_it_passes_on() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let Lab { b, nat, .. } = lab;
+    let tag = lab.constant("tag", b.forall("a", |_| nat));
+    let (p, q) = (lab.context.assume_stage("p"), lab.context.assume_stage("q"));
+    for stage in [&[q][..], &[q, p]] {
+        let tagged = b.stage_app(tag, stage);
+        let last = repeated(&lab, nat, |_, _| tagged, ROUNDS, b.nat(0));
+        assert_eq!(lab.normal(last), lab.normal(tagged));
+    }
+}
+
+/// The rules share a term of a shorter context, where the builder would copy it.
+#[test]
+fn a_function_that_the_rules_have_built() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let (Lab { b, nat, .. }, limits) = (&lab, &lab.limits.clone());
+    let (b, nat) = (*b, *nat);
+    let n = lab.assume("n", nat, &[]);
+    let (addend, mut inner) = (lab.term(lab.plus(n, 1)), lab.context.clone());
+    let x = inner.bind(Binder::new("x"), &lab.ty(nat), limits).unwrap();
+    let body = inner.variable(x, limits).unwrap();
+    let body = body.binary(Operator::Add, Number::Nat, &addend, limits).unwrap();
+    let iterate = b.lam("f", b.arrow(nat, nat), |f| {
+        repeated(&lab, nat, |_, x| b.app(f, [x]), ROUNDS, b.nat(0))
+    });
+    let whole = lab.term(iterate).apply(&body.lambda(x, limits).unwrap(), limits).unwrap();
+    assert_eq!(whole.normalize(limits).unwrap().to_string(), format!("({ROUNDS} * n) + {ROUNDS}"));
+}
+
+/// What is too deep or too large to prepare runs as it is.
+#[test]
+fn bodies_of_any_depth_and_size() {
+    let arena = Arena::new();
+    let lab = &Lab::new(&arena);
+    let b = lab.b;
+    for depth in 190..204 {
+        let deep = function(lab, 1, vec![], &|x| (0..depth).fold(x[0], |x, _| lab.plus(x, 1)));
+        let term =
+            b.let_in("f", deep, |f| repeated(lab, lab.nat, |_, x| b.app(f, [x]), 20, b.nat(0)));
+        assert_eq!(lab.normal(term), (20 * depth).to_string());
+    }
+    let wide =
+        function(lab, 1, vec![], &|x| (0..13).fold(x[0], |x, _| lab.on_nats(x, Operator::Add, x)));
+    let term = b.let_in("f", wide, |f| repeated(lab, lab.nat, |_, x| b.app(f, [x]), 2, b.nat(1)));
+    assert_eq!(lab.normal(term), (1 << 26).to_string());
 }

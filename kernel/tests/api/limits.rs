@@ -1,7 +1,8 @@
 //! Budgets and cancellation.
 
 use crate::lab::Lab;
-use lmd_kernel::{Arena, Cancel, ErrorKind, Limits, Operator, Resource};
+use lmd_kernel::internal::Checker;
+use lmd_kernel::{Arena, Cancel, ErrorKind, Limits, Operator, Resource, Signature};
 
 #[test]
 fn each_budget_stops_a_computation_without_end() {
@@ -66,4 +67,14 @@ fn numbers_and_polynomials_count_as_memory() {
         assert_eq!(normalize(enough / 6).unwrap_err().kind(), ErrorKind::Limit(Resource::Memory));
         assert_eq!(normalize(enough).unwrap().to_string(), "false");
     }
+}
+
+#[test]
+fn a_query_that_runs_out_of_variables_is_stopped() {
+    let arena = Arena::new();
+    let mut checker = Checker::new(&arena, &Signature::new(), &Limits::default());
+    for _ in 0..7 << 25 {
+        checker.nbe.probe();
+    }
+    assert_eq!(checker.nbe.spend(1).unwrap_err().kind(), ErrorKind::Limit(Resource::Memory));
 }

@@ -1,8 +1,10 @@
 //! Long contexts, and many calls in one.
 
-use crate::lab::Lab;
+use crate::lab::{Lab, M};
 use crate::loops::repeated;
-use lmd_kernel::{Arena, Binder, Guard, Index, Signature, TermView, TypeView};
+use lmd_kernel::{
+    Arena, Binder, Global, Guard, Index, Number, Operator, Signature, TermView, TypeHead, TypeView,
+};
 
 #[test]
 fn a_far_variable_is_found_from_a_long_context() {
@@ -55,7 +57,7 @@ fn a_recursive_type_unfolds_on_its_guard_alone() {
         let Lab { b, int, nat, bool, .. } = lab;
         let (ty, variable) =
             (|view| arena.ty(view), |index| arena.term(TermView::Var(Index(index))));
-        let number = ty(TypeView::Const(lmd_kernel::Global::INT));
+        let number = ty(TypeView::Const(Global::INT));
         let body = |_: &Signature, itself| {
             let again = ty(TypeView::App(
                 ty(TypeView::App(ty(TypeView::Const(itself)), variable(3))),
@@ -77,6 +79,8 @@ fn a_recursive_type_unfolds_on_its_guard_alone() {
                 .starts_with("Takes")
         };
         assert_eq!(is_unfolded([p, b.nat(0)]), unfolds[0]);
+        let waiting = lab.ty(b.family(takes, [p, n])).head(&lab.limits).unwrap();
+        assert!(!matches!(waiting, TypeHead::Family(..)), "{waiting:?}");
         if guard == Guard::At(0) {
             assert!(is_unfolded([b.bool(true), b.nat(0)]));
             continue;
@@ -87,4 +91,75 @@ fn a_recursive_type_unfolds_on_its_guard_alone() {
             .equivalent(&lab.ty(b.arrow(int, b.arrow(int, int))), &lab.limits);
         assert_eq!(same.unwrap().holds(), unfolds[0]);
     }
+}
+
+/// `let x₁ = first in … let xₙ = 0 in body x₁`
+fn far_below<'a>(lab: &Lab<'a>, first: M<'a>, count: u32, body: &dyn Fn(M<'a>) -> M<'a>) -> M<'a> {
+    let b = lab.b;
+    b.let_in("x", first, |x| (1..count).fold(body(x), |rest, _| b.let_in("_", b.nat(0), |_| rest)))
+}
+
+#[test]
+fn a_far_variable_is_found_after_its_environment_has_moved() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let Lab { b, nat, .. } = lab;
+    let sum = lab.constant("sum", b.arrow(b.arrow(nat, nat), nat));
+    let node = lab.constant("node", b.arrow(nat, b.arrow(nat, nat)));
+    let under = |x, k| b.app(sum, [b.lam("i", nat, |i| b.app(node, [x, lab.plus(i, k)]))]);
+    let body = |x| (0..12).fold(x, |rest, k| b.app(node, [under(x, k), rest]));
+    let near = b.app(sum, [b.lam("j", nat, body)]);
+    for count in [3, 40, 200] {
+        let far = b.app(sum, [b.lam("j", nat, |j| far_below(&lab, j, count, &body))]);
+        assert!(lab.equivalent(b.app(node, [far, far]), b.app(node, [near, near])));
+    }
+}
+
+#[test]
+fn a_term_of_a_short_context_is_used_in_a_long_one() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let (limits, nat) = (lab.limits.clone(), lab.ty(lab.nat));
+    let n = lab.assume("n", lab.nat, &[]);
+    let next = lab.term(lab.plus(n, 1));
+    for length in 1..=300 {
+        let x = lab.context.bind(Binder::new("x"), &nat, &limits).unwrap();
+        if [1, 128, 129, 300].contains(&length) {
+            let sum = next.binary(Operator::Add, Number::Nat, &lab.term(x), &limits).unwrap();
+            let expected = lab.term(lab.on_nats(n, Operator::Add, lab.plus(x, 1)));
+            assert!(sum.equivalent(&expected, &limits).unwrap().holds());
+        }
+    }
+}
+
+#[test]
+fn a_context_goes_on_under_a_longer_signature() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let Lab { b, nat, .. } = lab;
+    let f = lab.constant("f", b.arrow(nat, nat));
+    let n = lab.assume("n", nat, &[]);
+    assert_eq!(lab.type_of(b.app(f, [n])), "Nat");
+    let earlier = lab.context.clone();
+    let k = lab.constant("k", nat);
+    lab.context = earlier.with_signature(&lab.signature).unwrap();
+    assert_eq!(lab.type_of(lab.on_nats(b.app(f, [k]), Operator::Lt, n)), "Bool");
+    assert!(earlier.infer(k, &lab.limits).is_err());
+}
+
+/// The first comparison uses up its patience on wrong guesses. The second needs a right one.
+#[test]
+fn each_comparison_has_patience_of_its_own() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let Lab { b, nat, .. } = lab;
+    let endo = b.arrow(nat, nat);
+    let zero = lab.define("zero", endo, b.lam("n", nat, |_| b.nat(0)));
+    let endless = lab.define("endless", endo, lab.endless());
+    let slow = b.lam("n", nat, |n| repeated(&lab, nat, |_, x| x, 1000, n));
+    let slow = lab.define("slow", endo, slow);
+    let [first, second] = [1, 2].map(|k| b.app(zero, [b.app(endless, [b.nat(k)])]));
+    assert!(lab.convertible(first, second));
+    let half = |n| lab.on_nats(b.app(endless, [n]), Operator::Div, b.nat(2));
+    assert!(lab.convertible(half(b.app(slow, [b.nat(1)])), half(b.nat(1))));
 }

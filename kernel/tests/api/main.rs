@@ -25,4 +25,5 @@ mod recursion;
 mod repetition;
 mod rules;
 mod sharing;
+mod templates;
 mod unknowns;

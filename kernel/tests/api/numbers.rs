@@ -128,3 +128,18 @@ fn unlike_stuck_terms_are_told_apart_without_comparing_them() {
         assert!(lab.equivalent((0..600).fold(b.nat(0), add), (0..600).rfold(b.nat(0), add)));
     }
 }
+
+#[test]
+fn large_literals_are_divided_exactly() {
+    let arena = Arena::new();
+    let lab = Lab::new(&arena);
+    let (b, large) = (lab.b, u64::MAX - 3);
+    for divisor in [7, 1 << 40] {
+        let [quotient, remainder] = [Div, Mod]
+            .map(|operator| lab.normal(lab.on_nats(b.nat(large), operator, b.nat(divisor))));
+        assert_eq!(
+            [quotient, remainder],
+            [large / divisor, large % divisor].map(|n| n.to_string())
+        );
+    }
+}

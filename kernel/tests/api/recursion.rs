@@ -92,3 +92,29 @@ fn a_marked_guard_is_known_if_it_is_a_literal_or_a_constructor_with_its_argument
         assert_eq!(normal == "7", is_known, "{normal}");
     }
 }
+
+#[test]
+fn a_limit_names_the_function_that_kept_unfolding_and_its_guard() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let Lab { b, nat, bool, .. } = lab;
+    let ty = b.arrow(bool, b.arrow(nat, nat));
+    let named = b.fix("g", ty, |g| b.lam("p", bool, |p| b.lam("k", nat, |k| b.app(g, [p, k]))));
+    let unnamed = b.fix("h", ty, |h| b.lam("p", bool, |p| b.app(h, [p])));
+    let calls = [
+        (b.app(lab.endless(), [b.nat(1)]), "`f` kept unfolding on its guard `n`", false),
+        (b.app(named, [b.bool(true), b.nat(1)]), "`g` kept unfolding on its guard `k`", true),
+        (b.app(unnamed, [b.bool(true), b.nat(1)]), "`h` kept unfolding on its guard `!2`", false),
+    ];
+    for (call, ending, has_other_parameters) in calls {
+        let v = lab.assume("v", lab.vector(b.nat(0)), &[]);
+        let error = lab.context.check(
+            v,
+            lab.vector(b.let_in("n", call, |n| n)),
+            &Limits::default().steps(5_000),
+        );
+        let error = error.unwrap_err();
+        assert!(error.to_string().ends_with(ending), "{error}");
+        assert_eq!(error.is_runaway(), has_other_parameters);
+    }
+}
