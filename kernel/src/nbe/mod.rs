@@ -169,8 +169,8 @@ impl<'a> Evaluator<'a> {
     /// Frees what the call has made, but for `result`.
     pub(crate) fn end_call(&mut self, mut region: Region, result: Option<&mut impl Holds>) {
         self.arguments.clear();
-        if let Some(sweep) = self.heap.due(&region, true)
-            && let Some(moves) = self.heap.collect(&mut region, sweep, result)
+        if self.heap.has_leftovers(&region)
+            && let Some(moves) = self.heap.collect(&mut region, Sweep::Whole, result)
         {
             self.sweep_caches(&moves);
             self.heap.shrink();

@@ -73,7 +73,7 @@ fn a_product_divided_by_one_factor_gives_the_other() {
 #[test]
 fn a_definition_is_unfolded_only_if_the_equation_needs_it() {
     let arena = Arena::new();
-    let (mut open, Names { n, x, double, slow, .. }) = Open::new(&arena);
+    let (mut open, Names { n, x, double, odd, slow, .. }) = Open::new(&arena);
     let b = open.lab.b;
     let ([add, mul, div], k) = (arithmetic(b), |k| b.nat(k));
     let (double, slow) = (|x| b.app(double, [x]), |x| b.app(slow, [x]));
@@ -81,6 +81,7 @@ fn a_definition_is_unfolded_only_if_the_equation_needs_it() {
         (add(x, k(1)), add(double(n), k(1)), false, "x = double n"),
         (add(x, slow(n)), add(slow(n), double(n)), false, "x = double n"),
         (add(x, k(1)), add(div(slow(n), k(2)), k(1)), false, "x = slow n / 2"),
+        (add(x, k(1)), b.app(odd, [n]), false, "x = double n"),
         (add(x, n), double(n), false, "x = n"),
         (double(x), mul(k(6), n), false, "x = 3 * n"),
         (double(n), mul(k(2), n), false, "Any"),

@@ -170,6 +170,7 @@ fn open_and_closed_terms_are_told_apart_call_after_call() {
     for (leaf, stays) in [(k, false), (n, true)].repeat(3) {
         let long = (0..300).fold(leaf, |x, _| b.app(f, [x]));
         let function = b.lam("i", nat, |i| lab.on_nats(i, Operator::Add, long));
-        assert_eq!(lab.normal(b.csp(a, function)).starts_with('%'), stays);
+        let normal = lab.term(b.csp(a, function)).normalize(&lab.limits).unwrap();
+        assert_eq!(normal.to_string().starts_with('%'), stays);
     }
 }

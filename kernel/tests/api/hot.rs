@@ -211,8 +211,9 @@ fn a_closure_keeps_the_stages_that_it_passes_on() {
 fn a_function_that_the_rules_have_built() {
     let arena = Arena::new();
     let mut lab = Lab::new(&arena);
-    let (Lab { b, nat, .. }, limits) = (&lab, &lab.limits.clone());
-    let (b, nat) = (*b, *nat);
+    let Lab { b, nat, .. } = lab;
+    let limits = &lab.limits.clone();
+    let zeros = lab.constant("zeros", b.pi("k", nat, |k| lab.vector(k)));
     let n = lab.assume("n", nat, &[]);
     let (addend, mut inner) = (lab.term(lab.plus(n, 1)), lab.context.clone());
     let x = inner.bind(Binder::new("x"), &lab.ty(nat), limits).unwrap();
@@ -222,7 +223,12 @@ fn a_function_that_the_rules_have_built() {
         repeated(&lab, nat, |_, x| b.app(f, [x]), ROUNDS, b.nat(0))
     });
     let whole = lab.term(iterate).apply(&body.lambda(x, limits).unwrap(), limits).unwrap();
-    assert_eq!(whole.normalize(limits).unwrap().to_string(), format!("({ROUNDS} * n) + {ROUNDS}"));
+    // As an index, it is evaluated as it was put together.
+    let vector = lab.term(zeros).apply(&whole, limits).unwrap();
+    let size = lab.on_nats(b.nat(ROUNDS), Operator::Mul, lab.plus(n, 1));
+    let expected = |size| lab.ty(lab.vector(size)).value(limits).unwrap();
+    assert!(vector.convert(&expected(size), limits).is_ok());
+    assert!(vector.convert(&expected(n), limits).is_err());
 }
 
 /// What is too deep or too large to prepare runs as it is.

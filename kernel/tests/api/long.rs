@@ -2,8 +2,9 @@
 
 use crate::lab::{Lab, M};
 use crate::loops::repeated;
+use lmd_kernel::internal::{Checker, TypeShape};
 use lmd_kernel::{
-    Arena, Binder, Global, Guard, Index, Number, Operator, Signature, TermView, TypeHead, TypeView,
+    Arena, Binder, Global, Guard, Index, Number, Operator, Signature, TermView, TypeView,
 };
 
 #[test]
@@ -79,8 +80,11 @@ fn a_recursive_type_unfolds_on_its_guard_alone() {
                 .starts_with("Takes")
         };
         assert_eq!(is_unfolded([p, b.nat(0)]), unfolds[0]);
-        let waiting = lab.ty(b.family(takes, [p, n])).head(&lab.limits).unwrap();
-        assert!(!matches!(waiting, TypeHead::Family(..)), "{waiting:?}");
+        let mut checker = Checker::new(&arena, &lab.signature, &lab.limits);
+        let closed = lab.ty(b.family(takes, [b.bool(true), b.nat(1)])).syntax();
+        let closed = checker.evaluate(closed).unwrap();
+        let shape = checker.nbe.type_shape(closed).unwrap();
+        assert_eq!(matches!(shape, TypeShape::Stuck), guard == Guard::Never);
         if guard == Guard::At(0) {
             assert!(is_unfolded([b.bool(true), b.nat(0)]));
             continue;
@@ -96,7 +100,8 @@ fn a_recursive_type_unfolds_on_its_guard_alone() {
 /// `let x₁ = first in … let xₙ = 0 in body x₁`
 fn far_below<'a>(lab: &Lab<'a>, first: M<'a>, count: u32, body: &dyn Fn(M<'a>) -> M<'a>) -> M<'a> {
     let b = lab.b;
-    b.let_in("x", first, |x| (1..count).fold(body(x), |rest, _| b.let_in("_", b.nat(0), |_| rest)))
+    let littering = b.let_in("_", b.nat(1), |_| b.nat(0));
+    b.let_in("x", first, |x| (1..count).fold(body(x), |rest, _| b.let_in("_", littering, |_| rest)))
 }
 
 #[test]
@@ -155,11 +160,15 @@ fn each_comparison_has_patience_of_its_own() {
     let Lab { b, nat, .. } = lab;
     let endo = b.arrow(nat, nat);
     let zero = lab.define("zero", endo, b.lam("n", nat, |_| b.nat(0)));
+    let node = lab.constant("node", b.arrow(nat, endo));
     let endless = lab.define("endless", endo, lab.endless());
     let slow = b.lam("n", nat, |n| repeated(&lab, nat, |_, x| x, 1000, n));
     let slow = lab.define("slow", endo, slow);
-    let [first, second] = [1, 2].map(|k| b.app(zero, [b.app(endless, [b.nat(k)])]));
-    assert!(lab.convertible(first, second));
+    // `Lab` would change the shortcuts between the calls, which starts afresh.
+    let same = |x, y| lab.term(x).convertible(&lab.term(y), &lab.limits).unwrap().holds();
+    let hidden = |k| b.app(zero, [b.app(endless, [b.nat(k)])]);
+    let both = |k| b.app(node, [hidden(k), hidden(k + 1)]);
+    assert!(same(both(1), both(3)));
     let half = |n| lab.on_nats(b.app(endless, [n]), Operator::Div, b.nat(2));
-    assert!(lab.convertible(half(b.app(slow, [b.nat(1)])), half(b.nat(1))));
+    assert!(same(half(b.app(slow, [b.nat(1)])), half(b.nat(1))));
 }

@@ -15,6 +15,7 @@ mod lab;
 mod limits;
 mod long;
 mod loops;
+mod memory;
 mod mismatches;
 mod numbers;
 mod numeric;

@@ -23,6 +23,8 @@ pub struct Names<'a> {
     pub y: M<'a>,
     /// `def double k = k + k`
     pub double: M<'a>,
+    /// `def odd k = double k + 1`
+    pub odd: M<'a>,
     /// `def slow k = 7`, after a long time.
     pub slow: M<'a>,
 }
@@ -34,6 +36,7 @@ impl<'a> Open<'a> {
         let double = b.lam("k", nat, |k| lab.on_nats(k, Operator::Add, k));
         let slow = crate::loops::repeated(&lab, nat, |_, x| x, 20_000, b.nat(7));
         let double = lab.define("double", endo, double);
+        let odd = lab.define("odd", endo, b.lam("k", nat, |k| lab.plus(b.app(double, [k]), 1)));
         let slow = lab.define("slow", endo, b.lam("k", nat, |_| slow));
 
         let mut checker = Checker::new(arena, &lab.signature, &lab.limits);
@@ -49,7 +52,7 @@ impl<'a> Open<'a> {
         let a = lab.context.assume_stage("a");
         let [m, n, f, x, y] = [("m", nat), ("n", nat), ("f", endo), ("x", nat), ("y", nat)]
             .map(|(name, ty)| lab.assume(name, ty, &[]));
-        (Open { checker, lab, unknowns, env }, Names { a, m, n, f, x, y, double, slow })
+        (Open { checker, lab, unknowns, env }, Names { a, m, n, f, x, y, double, odd, slow })
     }
 
     pub fn delayed(&mut self, syntax: impl Sort<'a>) -> Value {

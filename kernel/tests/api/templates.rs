@@ -50,14 +50,14 @@ fn an_argument_that_is_applied_still_computes() {
     let endo = b.arrow(int, int);
     let pair = lab.constant("pair", b.arrow(int, endo));
     let y = lab.assume("y", int, &[]);
-    let function = b.lam("g", endo, |g| b.app(pair, [b.app(slowly(&lab, endo, g), [y]), y]));
+    let function = b.lam("g", endo, |g| b.app(slowly(&lab, endo, g), [y]));
     let argument = |k| match k % 50 {
         49 => b.lam("x", int, |x| b.negate(x)),
         _ => b.app(pair, [b.int(k)]),
     };
     let result = |k| if k % 50 == 49 { b.negate(y) } else { b.app(argument(k), [y]) };
     let calls = |f| (0..200).rfold(y, |rest, k| b.app(pair, [b.app(f, [argument(k)]), rest]));
-    let expected = (0..200).rfold(y, |rest, k| b.app(pair, [b.app(pair, [result(k), y]), rest]));
+    let expected = (0..200).rfold(y, |rest, k| b.app(pair, [result(k), rest]));
     assert_eq!(lab.normal(b.let_in("f", function, calls)), lab.term(expected).to_string());
 }
 
@@ -76,4 +76,20 @@ fn a_template_goes_with_its_closure() {
     };
     let expected = (1..=60).rfold(y, |x, k| twelve(&|x| b.app(node, [b.nat(k), x]), x));
     assert!(lab.equivalent(repeated(&lab, nat, round, 60, y), expected));
+}
+
+/// No template can hold `-x`, so each try is wasted, and tries must become rare.
+#[test]
+fn closures_that_never_repay_a_template() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let Lab { b, int, .. } = lab;
+    let (s, y) = (lab.constant("s", b.arrow(int, int)), lab.assume("y", int, &[]));
+    let step = |x| b.app(s, [b.negate(x)]);
+    let round = |_, x| {
+        let function = b.lam("x", int, |x| step(slowly(&lab, int, x)));
+        b.let_in("f", function, |f| (0..12).fold(x, |x, _| b.app(f, [x])))
+    };
+    let expected = (0..12 * 60).fold(y, |x, _| step(x));
+    assert!(lab.equivalent(repeated(&lab, int, round, 60, y), expected));
 }

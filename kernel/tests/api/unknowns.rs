@@ -156,7 +156,7 @@ fn a_variable_that_enters_again_keeps_its_stage_and_is_persisted_from_there() {
     checker.truncate(4);
     checker.reenter(local);
     assert_eq!((checker.depth(), checker.stage()), (5, StageId::EMPTY));
-    assert_eq!((checker.index(Level(2)), checker.stage_index(A)), (Index(2), StageIndex(4)));
+    assert_eq!(checker.index(Level(1)), Index(3));
 
     let k = arena.term(lmd_kernel::TermView::Var(checker.index(Level(4))));
     assert_eq!(checker.infer(k).unwrap_err().kind(), ErrorKind::Stage);
@@ -165,6 +165,8 @@ fn a_variable_that_enters_again_keeps_its_stage_and_is_persisted_from_there() {
     let persisted = checker.persist(k, later, latest).unwrap().unwrap();
     checker.set_stage(latest);
     assert_eq!(checker.infer(persisted).unwrap(), Value::INT);
+    checker.assume_stage(Binder::new("b"));
+    assert_eq!([A, StageLevel(5)].map(|a| checker.stage_index(a)), [5, 0].map(StageIndex));
 }
 
 #[test]

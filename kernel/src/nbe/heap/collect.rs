@@ -6,6 +6,7 @@
 //! Sliding keeps the order of each table, so a value stays newer than its parts.
 
 use super::{Heap, Holds, Region, Sweep, Update};
+use crate::ledger::Ledger;
 use crate::nbe::value::{Tag, Value};
 
 /// Where the live cells have gone.
@@ -150,8 +151,11 @@ impl Heap<'_> {
 
     /// Marks all that `pending` reaches, and says whether that was at most `patience` cells.
     fn mark_parts(&mut self, moves: &mut Moves, mut pending: Vec<Value>, patience: usize) -> bool {
-        for _ in 0..=patience {
-            let Some(cell) = pending.pop() else { return true };
+        for traced in 0..=patience {
+            let Some(cell) = pending.pop() else {
+                Ledger::note_links(traced as u32);
+                return true;
+            };
             if cell.table() != Some(0) {
                 self.each_value_of(Update::Cell(cell), &mut |part| {
                     moves.reach(*part, &mut pending)
@@ -171,6 +175,7 @@ impl Heap<'_> {
                 moves.reach(self.words[position], &mut pending);
             }
         }
+        Ledger::note_links(patience as u32);
         false
     }
 

@@ -124,6 +124,13 @@ impl Heap<'_> {
         (young > enough).then_some(Sweep::Young)
     }
 
+    /// Whether the region of a whole call is worth collecting at its end. That cannot be put off,
+    /// since no later region will take it in.
+    #[inline]
+    pub(crate) fn has_leftovers(&self, region: &Region) -> bool {
+        self.cell_bytes().saturating_sub(region.start.bytes) > self.pace.leftovers
+    }
+
     /// How many cells a collection of what follows `start` may find alive, and still go on.
     pub(super) fn patience(&self, start: Mark) -> usize {
         let size = self.cell_bytes().saturating_sub(start.bytes);

@@ -1,0 +1,43 @@
+//! What a context holds on to after a call, as the allocator sees it.
+
+use crate::lab::{Lab, M};
+use crate::loops::repeated;
+use lmd_kernel::{Arena, Limits};
+
+/// Normalizes `work`, which is large only on the way.
+fn is_given_back<'a>(lab: &Lab<'a>, work: M<'a>) {
+    let term = lab.term(lab.b.let_in("_", work, |_| lab.b.nat(0)));
+    let used = allocation_counter::measure(|| {
+        assert_eq!(term.normalize(&Limits::default()).unwrap().to_string(), "0");
+    });
+    assert!(used.bytes_current < used.bytes_max as i64 / 2, "{used:?}");
+}
+
+#[test]
+fn a_large_value_leaves_little_behind() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let Lab { b, nat, int, bool, .. } = lab;
+    let s = lab.constant("s", b.arrow(int, int));
+    let (y, p) = (lab.assume("y", int, &[]), lab.assume("p", bool, &[]));
+    let n = lab.assume("n", nat, &[]);
+    let applications = |_, x| (0..8).fold(x, |x, _| b.app(s, [x]));
+    is_given_back(&lab, repeated(&lab, int, applications, 100_000, y));
+    let branches = |_, x| b.if_then_else(p, b.negate(x), b.negate(x));
+    is_given_back(&lab, repeated(&lab, int, branches, 150_000, y));
+    let cases = |_, x| b.match_nat(n, |_| int, x, |_| x);
+    is_given_back(&lab, repeated(&lab, int, cases, 150_000, y));
+}
+
+#[test]
+fn deep_recursion_leaves_little_behind() {
+    let arena = Arena::new();
+    let mut lab = Lab::new(&arena);
+    let Lab { b, nat, .. } = lab;
+    lab.assume("unused", nat, &[]);
+    let sum = b.fix("sum", b.arrow(nat, nat), |sum| {
+        let more = |m| lab.plus(b.app(sum, [m]), 1);
+        b.lam("n", nat, |n| b.match_nat(n, |_| nat, b.nat(0), more))
+    });
+    is_given_back(&lab, b.app(sum, [b.nat(200_000)]));
+}
