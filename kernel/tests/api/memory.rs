@@ -19,8 +19,14 @@ fn a_large_value_leaves_little_behind() {
     let mut lab = Lab::new(&arena);
     let Lab { b, nat, int, bool, .. } = lab;
     let s = lab.constant("s", b.arrow(int, int));
+    let parts =
+        b.let_in("minus", b.negate(b.app(s, [b.int(0)])), |minus| b.lam("x", int, |_| minus));
+    let constant = lab.define("constant", b.arrow(int, int), parts);
     let (y, p) = (lab.assume("y", int, &[]), lab.assume("p", bool, &[]));
     let n = lab.assume("n", nat, &[]);
+    // What a definition unfolds to stays, so that no table is empty.
+    let kept = lab.term(b.app(constant, [y])).normalize(&lab.limits).unwrap();
+    assert_eq!(kept.to_string(), "-(s 0)");
     let applications = |_, x| (0..8).fold(x, |x, _| b.app(s, [x]));
     is_given_back(&lab, repeated(&lab, int, applications, 100_000, y));
     let branches = |_, x| b.if_then_else(p, b.negate(x), b.negate(x));

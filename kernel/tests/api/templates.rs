@@ -4,12 +4,36 @@ use crate::lab::{Lab, M, T};
 use crate::loops::repeated;
 use lmd_kernel::Arena;
 
-/// `term`, after 900 applications that do nothing. That makes a function worth a template.
-fn slowly<'a>(lab: &Lab<'a>, ty: T<'a>, term: M<'a>) -> M<'a> {
+/// `body`, given a way to put 900 applications that do nothing around a term. That makes a function
+/// worth a template.
+fn with_delay<'a>(
+    lab: &Lab<'a>,
+    ty: T<'a>,
+    body: impl FnOnce(&dyn Fn(M<'a>) -> M<'a>) -> M<'a>,
+) -> M<'a> {
     let b = lab.b;
     let thirty = |f, x| (0..30).fold(x, |x, _| b.app(f, [x]));
     let idle = b.let_in("identity", b.lam("x", ty, |x| x), |f| b.lam("x", ty, |x| thirty(f, x)));
-    b.let_in("idle", idle, |f| thirty(f, term))
+    b.let_in("idle", idle, |f| body(&|term| thirty(f, term)))
+}
+
+/// In each round `k`, makes `λx. body k x` anew and applies it twelve times over.
+fn run_fresh_closures<'a>(
+    lab: &Lab<'a>,
+    ty: T<'a>,
+    body: impl Fn(M<'a>, M<'a>) -> M<'a>,
+    start: M<'a>,
+) {
+    const ROUNDS: u64 = 60;
+    let b = lab.b;
+    let twelve = |f: &dyn Fn(_) -> _, x| (0..12).fold(x, |x, _| f(x));
+    let term = with_delay(lab, ty, |delay| {
+        let function = |k| b.lam("x", ty, |x| body(k, delay(x)));
+        let round = |k, x| b.let_in("f", function(k), |f| twelve(&|x| b.app(f, [x]), x));
+        repeated(lab, ty, round, ROUNDS, start)
+    });
+    let expected = (1..=ROUNDS).rfold(start, |x, k| twelve(&|x| body(b.nat(k), x), x));
+    assert!(lab.equivalent(term, expected));
 }
 
 #[test]
@@ -31,7 +55,7 @@ fn results_of_each_shape() {
         let (v, y) = (lab.assume("v", endo, &[]), lab.assume("y", int, &[]));
         let shape = |older, x| shape(&lab, [s, pair, v, older], x);
         let function = b.let_in("older", b.app(s, [y]), |older| {
-            b.lam("x", int, |x| shape(older, slowly(&lab, int, x)))
+            with_delay(&lab, int, |delay| b.lam("x", int, |x| shape(older, delay(x))))
         });
         let expected = (0..200).fold(y, |x, _| shape(b.app(s, [y]), x));
         assert_eq!(
@@ -50,7 +74,7 @@ fn an_argument_that_is_applied_still_computes() {
     let endo = b.arrow(int, int);
     let pair = lab.constant("pair", b.arrow(int, endo));
     let y = lab.assume("y", int, &[]);
-    let function = b.lam("g", endo, |g| b.app(slowly(&lab, endo, g), [y]));
+    let function = with_delay(&lab, endo, |delay| b.lam("g", endo, |g| b.app(delay(g), [y])));
     let argument = |k| match k % 50 {
         49 => b.lam("x", int, |x| b.negate(x)),
         _ => b.app(pair, [b.int(k)]),
@@ -69,13 +93,7 @@ fn a_template_goes_with_its_closure() {
     let Lab { b, nat, .. } = lab;
     let node = lab.constant("node", b.arrow(nat, b.arrow(nat, nat)));
     let y = lab.assume("y", nat, &[]);
-    let twelve = |f: &dyn Fn(_) -> _, x| (0..12).fold(x, |x, _| f(x));
-    let round = |k, x| {
-        let function = b.lam("x", nat, |x| b.app(node, [k, slowly(&lab, nat, x)]));
-        b.let_in("f", function, |f| twelve(&|x| b.app(f, [x]), x))
-    };
-    let expected = (1..=60).rfold(y, |x, k| twelve(&|x| b.app(node, [b.nat(k), x]), x));
-    assert!(lab.equivalent(repeated(&lab, nat, round, 60, y), expected));
+    run_fresh_closures(&lab, nat, |k, x| b.app(node, [k, x]), y);
 }
 
 /// No template can hold `-x`, so each try is wasted, and tries must become rare.
@@ -85,11 +103,5 @@ fn closures_that_never_repay_a_template() {
     let mut lab = Lab::new(&arena);
     let Lab { b, int, .. } = lab;
     let (s, y) = (lab.constant("s", b.arrow(int, int)), lab.assume("y", int, &[]));
-    let step = |x| b.app(s, [b.negate(x)]);
-    let round = |_, x| {
-        let function = b.lam("x", int, |x| step(slowly(&lab, int, x)));
-        b.let_in("f", function, |f| (0..12).fold(x, |x, _| b.app(f, [x])))
-    };
-    let expected = (0..12 * 60).fold(y, |x, _| step(x));
-    assert!(lab.equivalent(repeated(&lab, int, round, 60, y), expected));
+    run_fresh_closures(&lab, int, |_, x| b.app(s, [b.negate(x)]), y);
 }
