@@ -62,10 +62,15 @@ fn numbers_and_polynomials_count_as_memory() {
     let square = |n, _| b.let_in("n", n, |n| lab.on_nats(n, Operator::Mul, n));
     let long = (0..500).fold((0..16).fold(b.nat(2), square), |n, _| lab.plus(n, 1));
     let long = lab.on_nats(long, Operator::Eq, b.nat(0));
-    for (term, enough) in [(wide, 3_000_000), (long, 6_000_000)] {
-        let normalize = |bytes| lab.term(term).normalize(&lab.limits.clone().memory(bytes));
-        assert_eq!(normalize(enough / 6).unwrap_err().kind(), ErrorKind::Limit(Resource::Memory));
-        assert_eq!(normalize(enough).unwrap().to_string(), "false");
+    let cases = [(lab.term(wide), 3_000_000), (lab.term(long), 6_000_000)];
+    for (term, enough) in &cases {
+        let normal = term.normalize(&lab.limits.clone().memory(*enough));
+        assert_eq!(normal.unwrap().to_string(), "false");
+    }
+    // Last, since what a stopped call leaves in the context depends on the size of the stack.
+    for (term, enough) in &cases {
+        let error = term.normalize(&lab.limits.clone().memory(enough / 6)).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Limit(Resource::Memory));
     }
 }
 
