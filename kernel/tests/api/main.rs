@@ -1,4 +1,5 @@
-//! The kernel through its public interface. Random terms are in the root package's `properties`.
+//! The kernel through its public interface, and the one for the elaborator. Random terms are in the
+//! root package's `properties`.
 
 mod atoms;
 mod branches;
