@@ -94,7 +94,7 @@ visit("errors, tints, hints and types follow the typing", home, async (page) => 
   assert.deepEqual([(await texts(page, "main .stage-1")).join("").replace("%a", ""), (await texts(page, "main .stage-2")).join("")], ["quote a (k + quote a 1, )", "quote b true"]);
   assert.deepEqual([await texts(page, ".comment"), await texts(page, ".declared")], [["{- 😀 -}"], ["f"]]);
   await page.hover(".declared");
-  assert.match(await page.textContent(".mention"), /^f : Int -> forall a\. .*\nusable at every stage$/s);
+  assert.match(await page.textContent(".mention"), /^f : Int -> forall a\. forall b\. Code a .*\nusable at every stage$/s);
 });
 
 visit("the keyboard alone runs a program and walks through a trace", linkTo("#trace (\\x : Int. x + 1) 2"), async (page) => {

@@ -130,6 +130,15 @@ impl<'a> Lab<'a> {
         self.on_nats(term, Operator::Add, self.b.nat(constant))
     }
 
+    /// The identity on `Nat`, by a recursion as deep as its argument.
+    pub fn count(&self) -> M<'a> {
+        let Lab { b, nat, .. } = *self;
+        b.fix("count", b.arrow(nat, nat), |count| {
+            let more = |m| self.plus(b.app(count, [m]), 1);
+            b.lam("n", nat, |n| b.match_nat(n, |_| nat, b.nat(0), more))
+        })
+    }
+
     /// `fix f. λn:Nat. f n`, which unfolds for ever on a literal.
     pub fn endless(&self) -> M<'a> {
         let Lab { b, nat, .. } = *self;

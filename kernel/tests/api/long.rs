@@ -26,14 +26,20 @@ fn a_far_variable_is_found_from_a_long_context() {
     }
 }
 
+/// The identity on `Nat`, as a definition that first loops so many times.
+fn define_slow<'a>(lab: &mut Lab<'a>, rounds: u64) -> M<'a> {
+    let Lab { b, nat, .. } = *lab;
+    let slow = b.lam("n", nat, |n| repeated(lab, nat, |_, x| x, rounds, n));
+    lab.define("slow", b.arrow(nat, nat), slow)
+}
+
 /// Two calls of one function are first compared by their arguments, which here never helps.
 #[test]
 fn wrong_guesses_in_one_call_leave_the_next_its_own() {
     let arena = Arena::new();
     let mut lab = Lab::new(&arena);
     let Lab { b, nat, .. } = lab;
-    let slow = b.lam("n", nat, |n| repeated(&lab, nat, |_, x| x, 3000, n));
-    let slow = lab.define("slow", b.arrow(nat, nat), slow);
+    let slow = define_slow(&mut lab, 3000);
     let zero = lab.define("zero", b.arrow(nat, nat), b.lam("n", nat, |_| b.nat(0)));
     let node = lab.constant("node", b.arrow(nat, b.arrow(nat, nat)));
     let chain = |offset: u64| {
@@ -162,8 +168,7 @@ fn each_comparison_has_patience_of_its_own() {
     let zero = lab.define("zero", endo, b.lam("n", nat, |_| b.nat(0)));
     let node = lab.constant("node", b.arrow(nat, endo));
     let endless = lab.define("endless", endo, lab.endless());
-    let slow = b.lam("n", nat, |n| repeated(&lab, nat, |_, x| x, 1000, n));
-    let slow = lab.define("slow", endo, slow);
+    let slow = define_slow(&mut lab, 1000);
     // `Lab` would change the shortcuts between the calls, which starts afresh.
     let same = |x, y| lab.term(x).convertible(&lab.term(y), &lab.limits).unwrap().holds();
     let hidden = |k| b.app(zero, [b.app(endless, [b.nat(k)])]);

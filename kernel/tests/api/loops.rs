@@ -126,10 +126,7 @@ fn a_hot_function_may_have_any_number_of_arguments_and_variables() {
 fn hot_recursion_is_bounded_by_memory_and_by_a_depth_that_is_set() {
     let arena = Arena::new();
     let lab = Lab::new(&arena);
-    let Lab { b, nat, .. } = lab;
-    let count = b.fix("count", b.arrow(nat, nat), |count| {
-        b.lam("n", nat, |n| b.match_nat(n, |_| nat, b.nat(0), |m| lab.plus(b.app(count, [m]), 1)))
-    });
+    let (b, count) = (lab.b, lab.count());
     let normalize = |n, limits: Limits| {
         lab.term(b.app(count, [b.nat(n)])).normalize(&limits).map(|n| n.to_string())
     };

@@ -39,11 +39,6 @@ fn a_large_value_leaves_little_behind() {
 fn deep_recursion_leaves_little_behind() {
     let arena = Arena::new();
     let mut lab = Lab::new(&arena);
-    let Lab { b, nat, .. } = lab;
-    lab.assume("unused", nat, &[]);
-    let sum = b.fix("sum", b.arrow(nat, nat), |sum| {
-        let more = |m| lab.plus(b.app(sum, [m]), 1);
-        b.lam("n", nat, |n| b.match_nat(n, |_| nat, b.nat(0), more))
-    });
-    is_given_back(&lab, b.app(sum, [b.nat(200_000)]));
+    lab.assume("unused", lab.nat, &[]);
+    is_given_back(&lab, lab.b.app(lab.count(), [lab.b.nat(200_000)]));
 }

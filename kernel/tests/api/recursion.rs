@@ -106,14 +106,9 @@ fn a_limit_names_the_function_that_kept_unfolding_and_its_guard() {
         (b.app(named, [b.bool(true), b.nat(1)]), "`g` kept unfolding on its guard `k`", true),
         (b.app(unnamed, [b.bool(true), b.nat(1)]), "`h` kept unfolding on its guard `!2`", false),
     ];
+    let (v, limits) = (lab.assume("v", lab.vector(b.nat(0)), &[]), Limits::default().steps(5_000));
     for (call, ending, has_other_parameters) in calls {
-        let v = lab.assume("v", lab.vector(b.nat(0)), &[]);
-        let error = lab.context.check(
-            v,
-            lab.vector(b.let_in("n", call, |n| n)),
-            &Limits::default().steps(5_000),
-        );
-        let error = error.unwrap_err();
+        let error = lab.context.check(v, lab.vector(call), &limits).unwrap_err();
         assert!(error.to_string().ends_with(ending), "{error}");
         assert_eq!(error.is_runaway(), has_other_parameters);
     }

@@ -1,6 +1,7 @@
 //! A function gives the same results, however often it is called.
 
 use crate::lab::{Lab, M};
+use crate::templates::with_delay;
 use lmd_kernel::{Arena, Datum, Global, Limits, Operator};
 
 /// `let f = function in let _ = f early in … f last`, with enough calls to make `f` hot.
@@ -63,9 +64,7 @@ fn a_function_that_only_builds_is_not_run_again() {
     let s = lab.constant("s", b.arrow(int, int));
     let y = lab.assume("y", int, &[]);
     let iterate = |f, times, x| (0..times).fold(x, |x, _| b.app(f, [x]));
-    let thirty = |f| b.lam("x", int, |x| iterate(f, 30, x));
-    let slow = |identity| b.lam("x", int, |x| b.app(s, [iterate(identity, 30, x)]));
-    let function = b.let_in("g", b.let_in("identity", b.lam("x", int, |x| x), thirty), slow);
+    let function = with_delay(&lab, int, |delay| b.lam("x", int, |x| b.app(s, [delay(x)])));
     let term = lab.term(b.let_in("f", function, |f| iterate(f, 1000, y)));
     let normal = term.normalize(&Limits::default().steps(100_000)).unwrap();
     assert_eq!(normal.syntax(), lab.term(iterate(s, 1000, y)).syntax());

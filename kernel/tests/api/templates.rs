@@ -6,7 +6,7 @@ use lmd_kernel::Arena;
 
 /// `body`, given a way to put 900 applications that do nothing around a term. That makes a function
 /// worth a template.
-fn with_delay<'a>(
+pub fn with_delay<'a>(
     lab: &Lab<'a>,
     ty: T<'a>,
     body: impl FnOnce(&dyn Fn(M<'a>) -> M<'a>) -> M<'a>,
