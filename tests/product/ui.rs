@@ -1,6 +1,6 @@
 //! Tests that are `.lmd` files. A new test is a new file.
 
-use crate::support::{RUN_JSON, files, judge, lmd, lmd_in};
+use crate::support::{RUN_JSON, files, judge, judge_with, lmd, lmd_in};
 use std::fs;
 
 fn judge_folder(folder: &str) {
@@ -17,6 +17,12 @@ fn ui_files_meet_their_marks() {
 #[test]
 fn conformance_files_meet_their_marks() {
     judge_folder("tests/conformance");
+}
+
+#[test]
+fn a_call_without_end_equals_no_number() {
+    let program = include_str!("../evaluator/divergence.lmd");
+    judge_with(&["--max-steps", "5000000"], "divergence.lmd", program);
 }
 
 #[test]

@@ -22,6 +22,9 @@ pub(crate) type Pair = (Value, Value);
 /// The corresponding parts of two values, in the order to compare them.
 pub type Parts = SmallVec<[Pair; 3]>;
 
+/// Among the pending pairs, it says that the one below it is equal once all above it are.
+const PROVEN: Pair = (Value::new(Tag::Raw, 0), Value::new(Tag::Raw, 0));
+
 /// What a comparison is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Goal {
@@ -96,7 +99,13 @@ impl<'a> Evaluator<'a> {
             let (left, right) = pair;
             let is_settled = match long {
                 _ if left == right => true,
-                Some(long) => long.taken.again(&mut self.heap, pair),
+                Some(long) => {
+                    long.taken.again(pair) && {
+                        let is_proven = long.taken.is_proven(pair);
+                        self.pending.extend([pair, PROVEN].iter().filter(|_| !is_proven));
+                        is_proven
+                    }
+                }
                 None if short > 0 => {
                     short -= 1;
                     false
@@ -112,6 +121,9 @@ impl<'a> Evaluator<'a> {
                     return Ok(Ordering::Equal);
                 }
                 pair = self.pending.pop().unwrap_or(pair);
+                if let (PROVEN, Some(long)) = (pair, &mut *long) {
+                    long.taken.prove(&mut self.heap, self.pending.pop().unwrap_or(pair));
+                }
                 long.iter_mut().for_each(|long| long.clean = long.clean.min(self.pending.len()));
             } else if left.is(Tag::App) && right.is(Tag::App) {
                 // Q-App, Q-Ins, QT-App

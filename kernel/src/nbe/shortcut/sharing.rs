@@ -66,42 +66,42 @@ impl Met {
     }
 }
 
-/// The pairs that one comparison has taken up. It ends at the first difference, and a value is no
-/// part of itself, so a pair that it meets again was equal.
+/// The pairs that one comparison has shown equal. To have taken a pair up is not enough: a call that
+/// never ends may unfold to itself, and so be met again while it is being compared.
 pub(crate) struct Taken {
     left: Met,
     right: Met,
-    pairs: Cache<Pair, ()>,
+    proven: Cache<Pair, ()>,
 }
 
 impl Taken {
     pub(crate) fn new(shortcuts: Shortcuts) -> Self {
-        Taken { left: Met::default(), right: Met::default(), pairs: Cache::new(shortcuts) }
+        Taken { left: Met::default(), right: Met::default(), proven: Cache::new(shortcuts) }
     }
 
-    /// Notes `pair`, and says whether it can be passed over.
+    /// Notes `pair`, and says whether it may have been met before.
     #[inline(always)]
-    pub(crate) fn again(&mut self, heap: &mut Heap, pair: Pair) -> bool {
-        (self.left.again(pair.0) & self.right.again(pair.1)) && self.is_in_table(heap, pair)
+    pub(crate) fn again(&mut self, pair: Pair) -> bool {
+        self.left.again(pair.0) & self.right.again(pair.1)
     }
 
-    #[inline(never)]
-    fn is_in_table(&mut self, heap: &mut Heap, pair: Pair) -> bool {
-        let is_known = self.pairs.get(&pair).is_some();
-        if !is_known {
-            let before = self.pairs.bytes();
-            self.pairs.insert(heap, pair, ());
-            heap.scratch_bytes += self.pairs.bytes().saturating_sub(before);
-        }
-        is_known
+    pub(crate) fn is_proven(&self, pair: Pair) -> bool {
+        self.proven.get(&pair).is_some()
+    }
+
+    /// Notes that all the parts of `pair` have been found equal.
+    pub(crate) fn prove(&mut self, heap: &mut Heap, pair: Pair) {
+        let before = self.proven.bytes();
+        self.proven.insert(heap, pair, ());
+        heap.scratch_bytes += self.proven.bytes().saturating_sub(before);
     }
 
     pub(crate) fn sweep(&mut self, heap: &mut Heap, moves: &Moves) {
         self.left.sweep(moves);
         self.right.sweep(moves);
-        let before = self.pairs.bytes();
-        self.pairs.sweep(moves);
-        heap.scratch_bytes = (heap.scratch_bytes + self.pairs.bytes()).saturating_sub(before);
+        let before = self.proven.bytes();
+        self.proven.sweep(moves);
+        heap.scratch_bytes = (heap.scratch_bytes + self.proven.bytes()).saturating_sub(before);
     }
 }
 
