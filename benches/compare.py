@@ -8,6 +8,7 @@ Kontroli's copy of the signature, tslf.dk[.xz], must lie beside the one given.
 import argparse
 import lzma
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -23,7 +24,6 @@ WORK = ROOT / "target" / "compare"
 LMD = ROOT / "target" / "release" / "lmd"
 NORMALIZE = ROOT / "target" / "release" / "examples" / "normalize"
 STEPS = NORMALIZE.with_name("steps")
-GENERAL = ROOT / "benches" / "general.lmd"
 EXECUTE = ROOT / "benches" / "execute"
 CHURCH = ROOT / "benches" / "church.lmd"
 
@@ -82,7 +82,7 @@ def row(*cells: object) -> None:
 def haskell(name: str) -> Path:
     install_debian("ghc", "ghc")
     source, peer = ROOT / "benches" / "peers" / f"{name}.hs", WORK / name.lower()
-    subprocess.run(["ghc", "-v0", "-O2", "-rtsopts", "-outputdir", WORK / f"ghc-{name}", "-o", peer, source], check=True)
+    subprocess.run(["ghc", "-v0", "-O2", "-rtsopts", f"-i{source.parent}", "-outputdir", WORK / f"ghc-{name}", "-o", peer, source], check=True)
     return peer
 
 
@@ -90,15 +90,41 @@ def asserting(library: Path, claim: str) -> Command:
     return lmd_on("claim.lmd", f"{library.read_text(encoding='utf-8')}#assert {claim}\n")
 
 
+def qed(library: str, sides: tuple[str, str]) -> Cost:
+    """The time of the `Qed` alone, and what the proof adds to the peak memory of coqc."""
+    left, right = (re.sub(r"\\(.*?)\.", r"fun \1 =>", side).replace("Nil", "nil") for side in sides)
+    (WORK / "library.v").write_text(library, encoding="utf-8")
+    proof = f"Goal ({left}) = ({right}). vm_cast_no_check (eq_refl ({right})). Time Qed.\n"
+    (WORK / "claim.v").write_text(library + proof, encoding="utf-8")
+    # Coq compares results on the system's stack.
+    whole = run_once(["sh", "-c", "ulimit -s unlimited; exec coqc claim.v >qed.txt"])
+    seconds = float((WORK / "qed.txt").read_text(encoding="utf-8").split("transaction in ")[1].split()[0])
+    return Cost(seconds, whole.megabytes - run_once(["coqc", "library.v"]).megabytes)
+
+
+def reflection(options: argparse.Namespace) -> None:
+    install_debian("coqc", "coq")
+    header("Workload", "lambda-md", "Coq's `Qed`", "Time ratio", "Memory ratio")
+    for file, claims in workloads.REFLECTED.items():
+        library = (ROOT / "benches" / "peers" / f"{file.title()}.v").read_text(encoding="utf-8")
+        for name, sides in claims.items():
+            ours = asserting(ROOT / "benches" / f"{file}.lmd", " === ".join(sides))
+            rounds = [(run_once(ours), qed(library, sides)) for _ in range(options.runs)]
+            own, theirs = (min(costs, key=lambda cost: cost.seconds) for costs in zip(*rounds))
+            row(f"`{name}`", own, theirs, own.ratios(theirs))
+
+
 def closures(options: argparse.Namespace) -> None:
     def compare(label: str, ours: Command, peer: Command) -> None:
         own, theirs = best(options.runs, ours, [*peer, "+RTS", "-A1G"])
         row(label, own, theirs, own.ratios(theirs))
 
-    general, church = haskell("General"), haskell("Church")
+    church = haskell("Church")
     header("Workload", "lambda-md", "Haskell closures", "Time ratio", "Memory ratio")
-    for name, claim in workloads.GENERAL.items():
-        compare(f"`{name}`", asserting(GENERAL, claim), [general, name])
+    for file, claims in workloads.ENCODED.items():
+        peer = haskell(file.title())
+        for name, sides in claims.items():
+            compare(f"`{name}`", asserting(ROOT / "benches" / f"{file}.lmd", " === ".join(sides)), [peer, name])
     compare("tell `num10M` from its successor", asserting(CHURCH, "num10M =/= next num10M'"), [church, "unequal", "num10M"])
     names = ["num5M", "num10M", "tree2M", "tree8M"]
     for name in names:
@@ -190,7 +216,7 @@ def language_server(options: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (closures, normalizing, stepwise, signature, scaling, staging, execute, language_server)}
+    sections = {section.__name__: section for section in (reflection, closures, normalizing, stepwise, signature, scaling, staging, execute, language_server)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--signature", type=Path, help="the large LF signature")
     parser.add_argument("--only", nargs="+", choices=sections, default=list(sections))

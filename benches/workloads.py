@@ -1,4 +1,4 @@
-"""The programs that compare.py measures, other than general.lmd and church.lmd."""
+"""The programs that compare.py measures, and what it asks of the files beside it."""
 from collections.abc import Callable
 from pathlib import Path
 
@@ -70,10 +70,40 @@ SCALING: dict[str, Callable[[int], str]] = {
 }
 
 
-GENERAL: dict[str, str] = {
-    "parity": "parity === yes",
-    "paths": "paths === paths'",
-    "reverse": "\\a b : O. reverse (items a b) === \\a b. reverse (items' a b)",
+# By file and name, two terms that are equal.
+Claims = dict[str, dict[str, tuple[str, str]]]
+
+# The peer is Haskell.
+ENCODED: Claims = {
+    "general": {
+        "parity": ("parity", "yes"),
+        "paths": ("paths", "paths'"),
+        "reverse": ("\\a b : O. reverse (items a b)", "\\a b. reverse (items' a b)"),
+    },
+    "encodings": {
+        "predecessor": ("countDown", "countUp"),
+        "registers": ("rotations", "rotations'"),
+        "pipeline": ("pipeline", "plain"),
+        "state": ("ticks", "ticks'"),
+        "tower": ("tower", "tower'"),
+    },
+}
+
+# The peer is Coq, which reads the same text but for λ and the names of the list's constructors.
+REFLECTED: Claims = {
+    "reflect": {
+        "peano": ("even (fact ten) true", "true"),
+        "binary": ("up (mul five hundred) One One", "down (mul five hundred) One"),
+        "pigeons": ("valid (mul (S five) three) (pigeons (S five) three) Nil", "true"),
+        "open": ("\\x y : N. reverse (reverse (items x y))", "\\x y : N. items x y"),
+    },
+    "programs": {
+        "sort": ("sort sixteen before (words sixteen)", "ascending sixteen"),
+        "tree": ("inOrder (foldr (insert before) Leaf (words sixteen)) Nil", "ascending sixteen"),
+        "queens": ("length (queens nine nine)", "mul (S ten) (mul two sixteen)"),
+        "combinators": ("power two (add sixteen four)", "power four ten"),
+        "expand": ("\\x y : N. expand (copies (add sixteen two) x y)", "\\x y : N. expand' (copies (add sixteen two) x y)"),
+    },
 }
 
 # Declarations, and a term to normalize.
