@@ -141,7 +141,7 @@ impl<'a> Elaborator<'a, '_> {
         let arguments = parts.map(|(_, ty)| self.checker.nbe.type_argument(ty, true));
         let (term, ty) = (
             parts.iter().fold(term, |term, part| self.arena.term(TermView::App(term, part.0))),
-            self.checker.applied(Global::PAIR, &arguments),
+            self.checker.nbe.applied(Global::PAIR, &arguments),
         );
         expected.map_or(Ok((term, ty)), |expected| {
             self.require(whole, expected, ty).map(|()| (term, expected))

@@ -55,7 +55,7 @@ impl Signature {
         for (name, ty) in constructors(&open, family)? {
             let ty = ty.detach(limits)?.lower(&mut checker)?;
             let fields = checker.check_constructor(ty, family, parameters)?;
-            let global = closed.fresh(Role::Constant);
+            let global = closed.fresh(Role::Constant)?.constructing(parameters + fields);
             let (classifier, detail) = (
                 Packed::new(ty.0, checker.meter())?,
                 Detail::Constructor(Constructor { family, parameters, fields }),

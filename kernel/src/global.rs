@@ -11,7 +11,15 @@ pub struct Global {
     /// Unique in the process, to tell apart signatures that have diverged.
     pub(crate) stamp: u64,
     pub(crate) role: Role,
+    /// For a constructor or primitive, how many arguments it takes, up to [`MANY`], and perhaps
+    /// [`CONSTRUCTS`]. Evaluation then need not look it up.
+    pub(crate) shape: u8,
 }
+
+pub(crate) const MANY: u8 = 15;
+pub(crate) const CONSTRUCTS: u8 = 16;
+/// A value has room for a shape and a position below this.
+pub(crate) const MAX_DECLARATIONS: usize = 1 << 23;
 
 /// Stamps below this are kept for built-in declarations.
 pub(crate) const FIRST_STAMP: u64 = 1 << 16;
@@ -42,30 +50,30 @@ impl Global {
     /// `Vector : Nat -> *`
     pub const VECTOR: Global = Global::builtin(3, Role::Type);
     /// `nil : Vector 0`
-    pub const NIL: Global = Global::builtin(4, Role::Constant);
+    pub const NIL: Global = Global::builtin(4, Role::Constant).constructing(0);
     /// `cons : {n : Nat} -> Int -> Vector n -> Vector (n + 1)`
-    pub const CONS: Global = Global::builtin(5, Role::Constant);
+    pub const CONS: Global = Global::builtin(5, Role::Constant).constructing(3);
     /// `head : {n : Nat} -> Vector (n + 1) -> Int`
-    pub const HEAD: Global = Global::builtin(6, Role::Primitive);
+    pub const HEAD: Global = Global::builtin(6, Role::Primitive).taking(2);
     /// `tail : {n : Nat} -> Vector (n + 1) -> Vector n`
-    pub const TAIL: Global = Global::builtin(7, Role::Primitive);
+    pub const TAIL: Global = Global::builtin(7, Role::Primitive).taking(2);
     /// `not : Bool -> Bool`
-    pub const NOT: Global = Global::builtin(8, Role::Primitive);
+    pub const NOT: Global = Global::builtin(8, Role::Primitive).taking(1);
     /// `toInt : Nat -> Int`
-    pub const TO_INT: Global = Global::builtin(9, Role::Primitive);
+    pub const TO_INT: Global = Global::builtin(9, Role::Primitive).taking(1);
 
     /// `true`, as a constructor. As a term it is a [literal](crate::TermView::Bool).
-    pub const TRUE: Global = Global::builtin(10, Role::Constant);
+    pub const TRUE: Global = Global::builtin(10, Role::Constant).constructing(0);
     /// `false`, likewise.
-    pub const FALSE: Global = Global::builtin(11, Role::Constant);
+    pub const FALSE: Global = Global::builtin(11, Role::Constant).constructing(0);
     /// `Unit : *`
     pub const UNIT: Global = Global::builtin(12, Role::Type);
     /// `unit : Unit`
-    pub const MAKE_UNIT: Global = Global::builtin(13, Role::Constant);
+    pub const MAKE_UNIT: Global = Global::builtin(13, Role::Constant).constructing(0);
     /// `Pair : * -> * -> *`
     pub const PAIR: Global = Global::builtin(14, Role::Type);
     /// `pair : {A B : *} -> A -> B -> Pair A B`
-    pub const MAKE_PAIR: Global = Global::builtin(15, Role::Constant);
+    pub const MAKE_PAIR: Global = Global::builtin(15, Role::Constant).constructing(4);
 
     /// `Float : *`
     pub const FLOAT: Global = Global::builtin(16, Role::Type);
@@ -74,48 +82,56 @@ impl Global {
     /// `nan`, likewise.
     pub const NAN: Global = Global::builtin(18, Role::Primitive);
     /// `toFloat : Int -> Float`
-    pub const TO_FLOAT: Global = Global::builtin(19, Role::Primitive);
+    pub const TO_FLOAT: Global = Global::builtin(19, Role::Primitive).taking(1);
     /// `floor : Float -> Int`
-    pub const FLOOR: Global = Global::builtin(20, Role::Primitive);
+    pub const FLOOR: Global = Global::builtin(20, Role::Primitive).taking(1);
     /// `sqrt : Float -> Float`
-    pub const SQRT: Global = Global::builtin(21, Role::Primitive);
+    pub const SQRT: Global = Global::builtin(21, Role::Primitive).taking(1);
     /// `sin : Float -> Float`
-    pub const SIN: Global = Global::builtin(22, Role::Primitive);
+    pub const SIN: Global = Global::builtin(22, Role::Primitive).taking(1);
     /// `cos : Float -> Float`
-    pub const COS: Global = Global::builtin(23, Role::Primitive);
+    pub const COS: Global = Global::builtin(23, Role::Primitive).taking(1);
     /// `exp : Float -> Float`
-    pub const EXP: Global = Global::builtin(24, Role::Primitive);
+    pub const EXP: Global = Global::builtin(24, Role::Primitive).taking(1);
     /// `log : Float -> Float`
-    pub const LOG: Global = Global::builtin(25, Role::Primitive);
+    pub const LOG: Global = Global::builtin(25, Role::Primitive).taking(1);
     /// `Fin : Nat -> *`
     pub const FIN: Global = Global::builtin(26, Role::Type);
     /// `toNat : {n : Nat} -> Fin n -> Nat`
-    pub const TO_NAT: Global = Global::builtin(27, Role::Primitive);
+    pub const TO_NAT: Global = Global::builtin(27, Role::Primitive).taking(2);
     /// `wrap : {n : Nat} -> Nat -> Fin (n + 1)`
-    pub const WRAP: Global = Global::builtin(28, Role::Primitive);
+    pub const WRAP: Global = Global::builtin(28, Role::Primitive).taking(2);
     /// `shift : {m k : Nat} -> Fin m -> Fin (k + 1) -> Fin (m + k)`
-    pub const SHIFT: Global = Global::builtin(29, Role::Primitive);
+    pub const SHIFT: Global = Global::builtin(29, Role::Primitive).taking(4);
     /// `cell : {m n : Nat} -> Fin m -> Fin n -> Fin (m * n)`
-    pub const CELL: Global = Global::builtin(30, Role::Primitive);
+    pub const CELL: Global = Global::builtin(30, Role::Primitive).taking(4);
     /// `row : (m n : Nat) -> Fin (m * n) -> Fin m`
-    pub const ROW: Global = Global::builtin(31, Role::Primitive);
+    pub const ROW: Global = Global::builtin(31, Role::Primitive).taking(3);
     /// `column : (m n : Nat) -> Fin (m * n) -> Fin n`
-    pub const COLUMN: Global = Global::builtin(32, Role::Primitive);
+    pub const COLUMN: Global = Global::builtin(32, Role::Primitive).taking(3);
     /// `Array : * -> Nat -> *`
     pub const ARRAY: Global = Global::builtin(33, Role::Type);
     /// `empty : {T : *} -> Array T 0`
     pub const EMPTY: Global = Global::builtin(34, Role::Constant);
     /// `push : {T : *} {n : Nat} -> Array T n -> T -> Array T (n + 1)`
-    pub const PUSH: Global = Global::builtin(35, Role::Constant);
+    pub const PUSH: Global = Global::builtin(35, Role::Constant).taking(4);
     /// `get : {T : *} {n : Nat} -> Array T n -> Fin n -> T`
-    pub const GET: Global = Global::builtin(36, Role::Primitive);
+    pub const GET: Global = Global::builtin(36, Role::Primitive).taking(4);
     /// `build : {T : *} (n : Nat) -> (Fin n -> T) -> Array T n`
-    pub const BUILD: Global = Global::builtin(37, Role::Primitive);
+    pub const BUILD: Global = Global::builtin(37, Role::Primitive).taking(3);
     /// `fold : {T : *} (n : Nat) -> T -> (Fin n -> T -> T) -> T`
-    pub const FOLD: Global = Global::builtin(38, Role::Primitive);
+    pub const FOLD: Global = Global::builtin(38, Role::Primitive).taking(4);
 
     const fn builtin(index: u32, role: Role) -> Self {
-        Global { index, stamp: index as u64, role }
+        Global { index, stamp: index as u64, role, shape: 0 }
+    }
+
+    pub(crate) const fn taking(self, arity: usize) -> Self {
+        Global { shape: if arity < MANY as usize { arity as u8 } else { MANY }, ..self }
+    }
+
+    pub(crate) const fn constructing(self, arity: usize) -> Self {
+        Global { shape: self.taking(arity).shape | CONSTRUCTS, ..self }
     }
 
     /// Whether every signature has it.
@@ -133,13 +149,8 @@ impl Global {
     /// How many arguments it needs before it computes, types included, if it is a built-in primitive.
     #[doc(hidden)]
     pub fn arity(self) -> Option<usize> {
-        Some(match self {
-            Global::NOT | Global::TO_INT | Global::TO_FLOAT | Global::FLOOR => 1,
-            Global::HEAD | Global::TAIL | Global::TO_NAT | Global::WRAP => 2,
-            Global::ROW | Global::COLUMN | Global::BUILD => 3,
-            Global::SHIFT | Global::CELL | Global::GET | Global::FOLD => 4,
-            _ => return crate::float::Math::of(self).map(|_| 1),
-        })
+        let computes = self.is_builtin() && self.role == Role::Primitive && self.shape > 0;
+        computes.then_some(self.shape.into())
     }
 
     /// Its position in its signature.

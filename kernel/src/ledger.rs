@@ -10,7 +10,7 @@ pub struct Ledger {
     pub steps: u64,
     /// The bytes in use, summed over each look at them.
     pub bytes: u64,
-    /// Work that no budget counts: instructions that the loop for prepared functions has handed to the
+    /// Work that no budget counts: instructions that the fast loop has handed to the
     /// evaluator, and links followed in a long environment, in a context, or by a collection.
     pub detours: u64,
 }

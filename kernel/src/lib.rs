@@ -97,7 +97,7 @@ pub mod internal {
     pub use crate::host::{Interface, Port, Primitive};
     pub use crate::ledger::Ledger;
     pub use crate::limits::{Allowance, Meter, Metered, with_stack};
-    pub use crate::nbe::{Closure, Env, Equality, Evaluator, Reading, Shortcuts};
+    pub use crate::nbe::{Closure, Env, Equality, Evaluator, Reading, Shortcut, Shortcuts};
     pub use crate::nbe::{Oppositions, Outline, Solution, StageId, TypeShape, Value};
     pub use crate::syntax::{
         Hole, Level, StageLevel, fill_holes, free_variables, identical, shift,

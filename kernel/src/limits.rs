@@ -210,6 +210,10 @@ impl Meter {
         if calls > self.max_calls { Err(too_deep(self.max_calls)) } else { Ok(()) }
     }
 
+    pub(crate) fn limits_calls(&self) -> bool {
+        self.max_calls < usize::MAX
+    }
+
     /// What is left, given the calls on the heap and the bytes in use.
     #[inline]
     pub fn allowance(&self, calls: usize, bytes: usize) -> Allowance {

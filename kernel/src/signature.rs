@@ -1,7 +1,8 @@
 //! Signatures, and the judgment ⊢ Σ: a declaration is added only once it has been checked.
 
 use crate::api::SealedInput;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Resource, Result};
+use crate::global::MAX_DECLARATIONS;
 use crate::host::{Interface, Primitive};
 use crate::limits::Metered;
 use crate::syntax::{Expr, Label, Node, Packed};
@@ -177,7 +178,8 @@ impl Signature {
     ) -> Result<Global> {
         let mut checker = Checker::new(arena, self, limits);
         let (classifier, body, primitive) = check(&mut checker)?;
-        let global @ Global { stamp, .. } = self.fresh(role);
+        let arity = primitive.as_ref().map_or(0, Primitive::arity);
+        let global @ Global { stamp, .. } = self.fresh(role)?.taking(arity);
         let declaration = Declaration {
             global,
             name: name.into(),
@@ -194,12 +196,13 @@ impl Signature {
         Ok(global)
     }
 
-    pub(crate) fn fresh(&self, role: Role) -> Global {
-        Global {
-            index: self.declarations.len() as u32,
-            stamp: NEXT_STAMP.fetch_add(1, Ordering::Relaxed),
-            role,
+    pub(crate) fn fresh(&self, role: Role) -> Result<Global> {
+        if self.declarations.len() >= MAX_DECLARATIONS {
+            let message = format!("a signature holds at most {MAX_DECLARATIONS} declarations");
+            return Err(Error::new(ErrorKind::Limit(Resource::Memory), message));
         }
+        let stamp = NEXT_STAMP.fetch_add(1, Ordering::Relaxed);
+        Ok(Global { index: self.declarations.len() as u32, stamp, role, shape: 0 })
     }
 
     /// Completes a declaration that mentions itself. Each is completed at most once.

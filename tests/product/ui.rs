@@ -26,6 +26,18 @@ fn a_call_without_end_equals_no_number() {
 }
 
 #[test]
+fn hot_functions_compute_on_every_form() {
+    judge("costs.lmd", include_str!("../evaluator/costs.lmd"));
+    judge("forms.lmd", include_str!("../evaluator/forms.lmd"));
+}
+
+#[test]
+fn recursion_takes_the_memory_of_its_live_data() {
+    let options = ["--max-steps", "100000000", "--max-memory", "24M"];
+    judge_with(&options, "live.lmd", include_str!("../evaluator/live.lmd"));
+}
+
+#[test]
 fn examples_meet_their_marks() {
     judge_folder("examples");
 }

@@ -22,7 +22,7 @@ fn nbe_gives_the_normal_form_of_the_reference() {
 
 impl<'a> Case<'a> {
     /// A term of the same type: a reduct, a near miss, or one that has nothing to do with it.
-    fn rival(&mut self) -> Outcome<Judgment<'a>> {
+    pub fn rival(&mut self) -> Outcome<Judgment<'a>> {
         let (judgment, limits) = (self.judgment.clone(), self.limits.clone());
         let near = match self.random.below(8) {
             0 => return Ok(judgment.with_term(self.sample.inhabit(&judgment, None, 3)?, &limits)?),

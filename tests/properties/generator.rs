@@ -18,6 +18,7 @@ fn former(site: &Site) -> &'static str {
             TermView::Const(Global::FOLD) => "fold",
             TermView::Const(Global::BUILD) => "build",
             TermView::Const(Global::PUSH) => "push",
+            TermView::Const(global) if Sample::signature().find("fork") == Some(global) => "fork",
             TermView::Float(_) => "Float literal",
             TermView::Binary(_, Number::Float, ..) => "Float operator",
             TermView::Const(global) if global.role() == Role::Definition => "definition",
@@ -32,6 +33,12 @@ fn former(site: &Site) -> &'static str {
             TermView::StageApp(_, stage) => ["M ε", "M α", "M αβ", "M αβγ"][stage.len().min(3)],
             TermView::Let(_, None, ..) => "let x",
             TermView::Let(..) => "let x : τ",
+            TermView::Fix(_, ty, _)
+                if let TypeView::Pi(_, domain, _) = ty.view()
+                    && let TypeView::TypeApp(..) = domain.view() =>
+            {
+                "fix on a tree"
+            }
             TermView::Fix(..) => "fix f",
             TermView::If(..) => "if M",
             TermView::Match(..) => "match M",
@@ -90,7 +97,7 @@ fn terms_are_well_typed_and_have_every_form() {
     tally.require(&[("M τ", 25.0), ("match on data", 25.0), ("T", 10.0), ("computed type", 10.0)]);
     let numeric = ["get", "fold", "build", "push", "Float literal", "Float operator"];
     tally.require(&numeric.map(|label| (label, 2.0)));
-    tally.require(&[("type of a later stage", 1.0)]);
+    tally.require(&[("fork", 2.0), ("fix on a tree", 2.0), ("type of a later stage", 1.0)]);
     tally.require(&[("at αβ", 10.0), ("at αβγ", 2.0)]);
 }
 

@@ -62,8 +62,8 @@ pub struct Case<'a> {
     pub arena: &'a Arena<'a>,
     pub judgment: Judgment<'a>,
     pub limits: Limits,
-    /// Whether shortcuts are taken at the first chance. Native code is one.
-    pub is_eager: bool,
+    /// As in `limits`. Native code is taken for one.
+    pub shortcuts: Shortcuts,
     pub longest_execution: u64,
     pub random: Random,
     notes: BTreeSet<&'static str>,
@@ -146,11 +146,18 @@ pub fn every_form() -> Options {
 /// Checks `property` on the terms of successive seeds.
 #[track_caller]
 pub fn for_all(options: Options, property: Property) -> Tally {
+    for_some(1, options, property)
+}
+
+/// The same, on one in `share` of that many terms.
+#[track_caller]
+pub fn for_some(share: u64, options: Options, property: Property) -> Tally {
     let name = std::thread::current().name().unwrap_or_default().to_owned();
     let own_seed = name.bytes().fold(0, |seed, byte| Random(seed ^ u64::from(byte)).number());
     let first_seed = setting("LMD_SEED").unwrap_or(own_seed);
     let options = setting("LMD_SIZE").map_or(options, |size| options.size(size as usize));
-    let mut tally = Tally { cases: setting("LMD_CASES").unwrap_or(1500), notes: BTreeMap::new() };
+    let cases = setting("LMD_CASES").unwrap_or(1500).div_ceil(share);
+    let mut tally = Tally { cases, notes: BTreeMap::new() };
     let mut discards = BTreeMap::new();
     for offset in 0..tally.cases {
         let sample = Sample::new(first_seed.wrapping_add(offset), options);
@@ -217,7 +224,7 @@ fn attempt(
             arena,
             judgment: sample.build(arena, &limits)?,
             limits,
-            is_eager: shortcuts == Shortcuts::AtOnce,
+            shortcuts,
             longest_execution: scale * LONGEST_EXECUTION,
             random: Random(sample.seed() ^ 1 << 63),
             notes: Notes::new(),

@@ -12,6 +12,7 @@
 
 mod broken;
 mod damage;
+mod divergence;
 mod equivalence;
 mod execution;
 mod format;

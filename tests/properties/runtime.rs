@@ -3,6 +3,7 @@
 use crate::execution::run_to_end;
 use crate::harness::{Stop, ensure, every_form, for_all};
 use lmd_kernel::ErrorKind;
+use lmd_kernel::internal::Shortcuts;
 use lmd_reference::Variables;
 use lmd_runtime::{Compilation, Runtime};
 
@@ -13,7 +14,7 @@ fn the_runtime_gives_the_result_of_the_reference() {
         let term = case.check(&case.judgment)?;
         let (expected, failure) = run_to_end(case, case.judgment.clone(), |_, _, _| Ok(()))?;
         let mut runtime = Runtime::new();
-        runtime.set_compilation(if case.is_eager {
+        runtime.set_compilation(if case.shortcuts == Shortcuts::AtOnce {
             Compilation::AtOnce
         } else {
             Compilation::Never

@@ -153,7 +153,7 @@ impl<'a> Elaborator<'a, '_> {
         for (binder, site) in binders {
             let TypeShape::Pi(_, domain, rest) = self.shape(kind)? else {
                 let family =
-                    self.checker.applied(ty.family, &[&ty.parameters[..], &values].concat());
+                    self.checker.nbe.applied(ty.family, &[&ty.parameters[..], &values].concat());
                 values.push(self.assume(binder, site, family));
                 break;
             };

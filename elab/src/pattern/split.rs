@@ -241,7 +241,7 @@ impl<'a> Elaborator<'a, '_> {
             });
             kind = self.checker.nbe.instantiate(rest, arguments[arguments.len() - 1])?;
         }
-        let instance = self.checker.applied(family, &arguments);
+        let instance = self.checker.nbe.applied(family, &arguments);
         self.require(pattern, ty, instance)
     }
 

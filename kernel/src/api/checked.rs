@@ -209,8 +209,7 @@ impl<'a, S: Sort<'a>> Checked<'a, S> {
         };
         let (left, right) = (weakened(&left), weakened(&right));
         context.call_for(equality, limits, |checker| {
-            let (left, right) =
-                (checker.evaluate(S::wrap(left))?, checker.evaluate(S::wrap(right))?);
+            let (left, right) = (checker.delay_expr(left), checker.delay_expr(right));
             Ok(match checker.nbe.equal(left, right)? {
                 true => Verdict::Equal,
                 false => Verdict::Different(checker.mismatch(left, right)),

@@ -6,7 +6,8 @@
 //! so the answer does not depend on which probe it is, or on when the question is asked.
 
 use super::Evaluator;
-use super::heap::{Region, Sweep};
+use super::heap::{Heap, Region, Sweep};
+use super::shortcut::Shortcut;
 use super::shortcut::sharing::Taken;
 use super::stage::Variables;
 use super::value::{Object, Suspension, Tag, Value};
@@ -38,11 +39,11 @@ pub(super) enum Goal {
 enum Head {
     Leaf(Tag, usize),
     Stage(Variables),
-    App,
+    /// The number of its parts.
+    Application(usize),
     Binder(BinderForm),
     Staged(StagedForm, StageLevel),
     Stuck(PlainForm),
-    Fix(Option<u32>),
     Int(i64),
     Float(u64),
     /// The constant, and whether there is more.
@@ -62,9 +63,9 @@ impl<'a> Evaluator<'a> {
     /// Whether two kinds, types or terms are equal, in this evaluator's [`Equality`](super::Equality).
     #[inline]
     pub fn equal(&mut self, left: Value, right: Value) -> Result<bool> {
-        self.guesses.renew_patience();
+        self.guesses.renew();
         let start = self.meter.steps();
-        let order = self.compare((left, right), Goal::Equality);
+        let order = self.patiently(|this| this.compare((left, right), Goal::Equality));
         order.map(Ordering::is_eq).map_err(|error| self.blame(error, start))
     }
 
@@ -91,78 +92,64 @@ impl<'a> Evaluator<'a> {
         base: usize,
         long: &mut Option<Box<Long>>,
     ) -> Result<Ordering> {
-        let mut short = self.shortcuts.threshold(256, 0);
+        let mut short = self.shortcuts.threshold(64, 0);
         loop {
-            let passed;
-            (pair, passed) = self.past_same_functions(pair);
-            self.spend(1 + passed)?;
-            let (left, right) = pair;
-            let is_settled = match long {
-                _ if left == right => true,
-                Some(long) => {
-                    long.taken.again(pair) && {
-                        let is_proven = long.taken.is_proven(pair);
-                        self.pending.extend([pair, PROVEN].iter().filter(|_| !is_proven));
-                        is_proven
-                    }
+            if pair.0 != pair.1 && !self.is_passed_over(pair, base, &mut short, long) {
+                let passed;
+                (pair, passed) = past_applications(&self.heap, &mut self.pending, pair);
+                self.spend(passed.max(1))?;
+                if passed == 0 {
+                    pair = match self.next_pair(pair, goal)? {
+                        Ok(next) => next,
+                        Err(order) => return Ok(order),
+                    };
+                    long.iter_mut().for_each(|long| self.drop_compared(long, base, &mut pair));
                 }
-                None if short > 0 => {
-                    short -= 1;
-                    false
-                }
-                None => {
-                    let (taken, region) = (Taken::new(self.shortcuts), self.heap.open_region());
-                    *long = Some(Box::new(Long { taken, region, clean: base }));
-                    false
-                }
-            };
-            if is_settled {
-                if self.pending.len() == base {
-                    return Ok(Ordering::Equal);
-                }
-                pair = self.pending.pop().unwrap_or(pair);
-                if let (PROVEN, Some(long)) = (pair, &mut *long) {
-                    long.taken.prove(&mut self.heap, self.pending.pop().unwrap_or(pair));
-                }
-                long.iter_mut().for_each(|long| long.clean = long.clean.min(self.pending.len()));
-            } else if left.is(Tag::App) && right.is(Tag::App) {
-                // Q-App, Q-Ins, QT-App
-                let ([f, a], [g, b]) = (self.heap.app(left), self.heap.app(right));
-                if f != g && a != b {
-                    self.pending.push((a, b));
-                }
-                pair = if f == g { (a, b) } else { (f, g) };
+            } else if self.pending.len() == base {
+                return Ok(Ordering::Equal);
             } else {
-                pair = match self.next_pair(pair, goal)? {
-                    Ok(next) => next,
-                    Err(order) => return Ok(order),
-                };
+                pair = self.pending.pop().unwrap_or(pair);
                 if let Some(long) = long {
-                    self.drop_compared(long, base, &mut pair);
+                    if pair == PROVEN {
+                        long.taken.prove(&mut self.heap, self.pending.pop().unwrap_or(pair));
+                    }
+                    long.clean = long.clean.min(self.pending.len());
                 }
             }
         }
     }
 
-    /// Q-App, from `f (g a)` and `f (g b)` to `a` and `b`, with the number of applications passed.
-    /// It stops after a few, so that a long chain that is shared is noticed.
+    /// Whether `pair` has been shown equal before. That is asked once the `short` part is over.
     #[inline(always)]
-    fn past_same_functions(&self, (mut left, mut right): Pair) -> (Pair, usize) {
-        const FEW: usize = 6;
-        let mut passed = 0;
-        while left != right && left.is(Tag::App) && right.is(Tag::App) && passed < FEW {
-            let ([f, a], [g, b]) = (self.heap.app(left), self.heap.app(right));
-            let are_twins =
-                || f.is(Tag::App) && g.is(Tag::App) && self.heap.app(f) == self.heap.app(g);
-            if f != g && !are_twins() {
-                break;
+    fn is_passed_over(
+        &mut self,
+        pair: Pair,
+        base: usize,
+        short: &mut u64,
+        long: &mut Option<Box<Long>>,
+    ) -> bool {
+        let Some(long) = long else {
+            *short = short.checked_sub(1).unwrap_or_else(|| {
+                let taken = Taken::new(self.shortcuts.of(Shortcut::Sharing));
+                *long =
+                    Some(Box::new(Long { taken, region: self.heap.open_region(), clean: base }));
+                0
+            });
+            return false;
+        };
+        long.taken.again(pair) && {
+            let is_proven = long.taken.is_proven(pair);
+            // A call that unfolds to itself would fill the memory with these.
+            let is_unfolding = (pair.0.is(Tag::Lazy) || pair.1.is(Tag::Lazy))
+                && self.pending[base..].last() == Some(&PROVEN);
+            if !is_proven && !is_unfolding {
+                self.pending.extend([pair, PROVEN]);
             }
-            (left, right, passed) = (a, b, passed + 1);
+            is_proven
         }
-        ((left, right), passed)
     }
 
-    /// Where the comparison goes on from a pair of anything but two applications, or how it ends.
+    /// Where the comparison goes on from a pair, or how it ends. Its later parts are left pending.
     #[inline(never)]
     fn next_pair(
         &mut self,
@@ -201,6 +188,14 @@ impl<'a> Evaluator<'a> {
         right: Value,
         variable: Option<Value>,
     ) -> Result<Option<Parts>> {
+        // An unknown that is applied may stand for a constructor with its first arguments.
+        let [left, right] = [(left, right), (right, left)].map(|(own, other)| {
+            if !(own.is(Tag::Block) && other.is(Tag::App)) {
+                return own;
+            }
+            let parts = self.heap.parts(own).to_vec().into_iter();
+            parts.reduce(|call, next| self.heap.new_pair(Tag::Partial, [call, next])).unwrap_or(own)
+        });
         let mut parts = Parts::new();
         Ok(self.compare_heads(left, right, variable, &mut parts)?.is_eq().then_some(parts))
     }
@@ -213,14 +208,16 @@ impl<'a> Evaluator<'a> {
         variable: Option<Value>,
         parts: &mut Parts,
     ) -> Result<Ordering> {
-        let (left, right) = (self.without_wait(left), self.without_wait(right));
+        let (left, right) = (self.spelled_out(left), self.spelled_out(right));
         let order = self.head(left).cmp(&self.head(right));
         if order.is_ne() || left == right {
             return Ok(order);
         }
         match (self.heap.object(left), self.heap.object(right)) {
-            (None, _) if left.is(Tag::App) => {
-                parts.extend(self.heap.app(left).into_iter().zip(self.heap.app(right)));
+            (None, _) if left.is_application() => {
+                parts.extend(
+                    self.heap.parts(left).iter().zip(self.heap.parts(right)).map(|(&x, &y)| (x, y)),
+                );
             }
             // Q-Abs, Q-Gen, QT-Abs, QT-Gen, QK-Abs
             (None, _) if left.is_closure() => {
@@ -228,13 +225,15 @@ impl<'a> Evaluator<'a> {
                 if let (Node::Pi(x, _), Node::Pi(y, _)) = (a, b) {
                     parts.push((self.thunk(x.domain(), a_env), self.thunk(y.domain(), b_env)));
                 }
+                if matches!(a, Node::Fix(..)) && self.guard(a)? != self.guard(b)? {
+                    return Ok(self.guard(a)?.cmp(&self.guard(b)?));
+                }
                 self.spend(4)?;
                 let variable = variable.unwrap_or_else(|| self.probe_for(left));
                 parts.push((self.open(left, variable)?, self.open(right, variable)?));
             }
             // Q-▶, Q-◀, Q-Csp, QT-▷
-            (Some(&Object::Staged(_, _, x)), Some(&Object::Staged(_, _, y)))
-            | (Some(&Object::Fix { closure: x, .. }), Some(&Object::Fix { closure: y, .. })) => {
+            (Some(&Object::Staged(_, _, x)), Some(&Object::Staged(_, _, y))) => {
                 parts.push((x, y));
             }
             (Some(Object::Stuck(PlainForm::Typing(TypeForm::Annotation), _)), _) => {}
@@ -258,27 +257,18 @@ impl<'a> Evaluator<'a> {
 
     fn head(&self, value: Value) -> Head {
         match (value.tag(), self.heap.object(value)) {
-            (Tag::App, _) => Head::App,
+            _ if value.is_application() => Head::Application(self.heap.parts(value).len()),
             (Tag::Closure | Tag::Flat, _) => Head::Binder(self.heap.closure(value).0.binder_form()),
             (Tag::Stage, _) => Head::Stage(self.stage_variables(value.as_stage())),
             (tag, None) => Head::Leaf(tag, value.payload()),
             (_, Some(&Object::Staged(form, stage, _))) => Head::Staged(form, stage),
             (_, Some(&Object::Stuck(form, _))) => Head::Stuck(form),
-            (_, Some(&Object::Fix { guard, .. })) => Head::Fix(guard),
             (_, Some(&Object::Int(literal))) => Head::Int(literal),
             (_, Some(&Object::Float(literal))) => Head::Float(literal.to_bits()),
             (_, Some(Object::Nat(constant, rest))) => Head::Nat(constant.clone(), rest.is_some()),
             (_, Some(Object::Host(_))) => Head::Host,
-            (
-                _,
-                Some(
-                    Object::Awaiting(..)
-                    | Object::Sum(..)
-                    | Object::Product(..)
-                    | Object::Polynomial(_),
-                ),
-            ) => {
-                unreachable!("these stand only inside a call or a `Nat`")
+            (_, Some(Object::Sum(..) | Object::Product(..) | Object::Polynomial(_))) => {
+                unreachable!("these stand only inside a `Nat`")
             }
         }
     }
@@ -302,6 +292,13 @@ impl<'a> Evaluator<'a> {
         {
             return Ok((x, y));
         }
+        for (side, is_left) in [(left, true), (right, false)] {
+            if let Some(Suspension::Thunk(..)) = self.heap.suspension(side) {
+                return self
+                    .unfold(side)
+                    .map(|next| if is_left { (next, right) } else { (left, next) });
+            }
+        }
         let resolved = (self.resolve(left)?, self.resolve(right)?);
         if resolved != (left, right) {
             return Ok(resolved);
@@ -318,12 +315,55 @@ impl<'a> Evaluator<'a> {
 
     /// A bare name goes before a call, and a later definition before one that it may mention.
     fn unfolding_priority(&self, value: Value) -> Option<(bool, bool, u32)> {
-        let (head, arguments) = self.folded_spine(value);
+        let head = self.folded_head(value);
         let (is_local, position) = match self.heap.suspension(head)? {
             Suspension::Global(global) => (false, global.index),
             Suspension::Local(level, _) => (true, level.0),
             _ => return Some((false, false, 0)),
         };
-        Some((arguments.is_empty(), is_local, position))
+        Some((head == value, is_local, position))
     }
+}
+
+/// Q-App, Q-Ins, QT-App: goes to the first parts in which two applications differ, and leaves the later
+/// ones pending. It stops after a few, so that a long chain that is shared is noticed, and counts them.
+#[inline(never)]
+fn past_applications(
+    heap: &Heap,
+    pending: &mut Vec<Pair>,
+    (mut left, mut right): Pair,
+) -> (Pair, usize) {
+    const FEW: usize = 8;
+    let words = &heap.words[..];
+    let app = |value: Value| {
+        let start = value.payload();
+        words.get(start..start + 2).filter(|_| value.is(Tag::App)).map(|two| (two[0], two[1]))
+    };
+    for passed in 0..FEW {
+        if left == right {
+            return ((left, right), passed);
+        } else if let (Some((f, a)), Some((g, b))) = (app(left), app(right)) {
+            (left, right) = if f == g || app(f).is_some_and(|own| app(g) == Some(own)) {
+                (a, b)
+            } else {
+                pending.extend((a != b).then_some((a, b)));
+                (f, g)
+            };
+        } else if left.is(Tag::Block)
+            && right.is(Tag::Block)
+            && words[left.payload()] == words[right.payload()]
+        {
+            let parts = heap.parts(left).iter().zip(heap.parts(right)).skip(1);
+            left = right;
+            for (&x, &y) in parts.rev() {
+                if x != y && !(heap.is_flat_annotation(x) && heap.is_flat_annotation(y)) {
+                    pending.extend((left != right).then_some((left, right)));
+                    (left, right) = (x, y);
+                }
+            }
+        } else {
+            return ((left, right), passed);
+        }
+    }
+    ((left, right), FEW)
 }

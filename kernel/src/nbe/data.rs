@@ -24,7 +24,8 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The inverse, if `value` is such an argument.
-    pub fn quoted_type(&self, value: Value) -> Option<Value> {
+    pub fn quoted_type(&mut self, value: Value) -> Option<Value> {
+        let value = self.spelled_out(value);
         match self.heap.object(value)? {
             &Object::Stuck(
                 PlainForm::Typing(TypeForm::Index | TypeForm::Annotation),
@@ -32,6 +33,20 @@ impl<'a> Evaluator<'a> {
             ) => Some(quoted),
             _ => None,
         }
+    }
+
+    /// `value`, or for a flat closure of a type argument, what its syntax evaluates to. That is kept,
+    /// so that a type which is shared stays shared.
+    #[inline]
+    pub(crate) fn spelled_out(&mut self, value: Value) -> Value {
+        let syntax = value.is(Tag::Flat).then(|| self.heap.closure(value));
+        let Some((&Node::Typing(_, ty), env)) = syntax else { return value };
+        self.annotations.get(&value).unwrap_or_else(|| {
+            let ty = self.thunk(ty, env);
+            let argument = self.type_argument(ty, false);
+            self.annotations.insert(&self.heap, value, argument);
+            argument
+        })
     }
 
     /// The type that a type variable stands for, given its value.
@@ -52,18 +67,18 @@ impl<'a> Evaluator<'a> {
 
     /// The constructor of a forced value and its fields, if it has all its arguments.
     pub fn constructed(&self, value: Value) -> Option<(Global, Spine)> {
-        if let Value::TRUE | Value::FALSE = value {
-            return Some((
-                if value == Value::TRUE { Global::TRUE } else { Global::FALSE },
-                Spine::new(),
-            ));
+        let (head, arguments) = self.operation_of(value)?;
+        let declaration = self.signature.at(head.position());
+        Some((declaration.global, arguments[declaration.constructor()?.parameters..].into()))
+    }
+
+    /// The operation of a block, or one that takes nothing, with its arguments.
+    fn operation_of(&self, value: Value) -> Option<(Value, &[Value])> {
+        match value.tag() {
+            Tag::Block => self.heap.parts(value).split_first().map(|(&head, rest)| (head, rest)),
+            Tag::Operation if value.arity() == Some(0) => Some((value, &[])),
+            _ => None,
         }
-        let (head, mut arguments) = self.spine(value);
-        let declaration = head.is(Tag::Global).then(|| self.signature.at(head.payload() as u32))?;
-        let constructor =
-            declaration.constructor().filter(|it| it.parameters + it.fields == arguments.len())?;
-        arguments.drain(..constructor.parameters);
-        Some((declaration.global, arguments))
     }
 
     /// `constructor`, applied to the parameters of its type and to `fields`.
@@ -73,17 +88,16 @@ impl<'a> Evaluator<'a> {
         parameters: &[Value],
         fields: &[Value],
     ) -> Result<Value> {
-        let mut value = match constructor {
-            Global::TRUE | Global::FALSE => Value::bool(constructor == Global::TRUE),
-            _ => Value::global(constructor),
-        };
+        let mut arguments = Spine::new();
         for &parameter in parameters {
             let parameter = self.resolve(parameter)?;
-            let argument =
-                self.quoted_type(parameter).map_or(parameter, |ty| self.type_argument(ty, false));
-            value = self.heap.new_app(value, argument);
+            arguments.push(
+                self.quoted_type(parameter).map_or(parameter, |ty| self.type_argument(ty, false)),
+            );
         }
-        Ok(fields.iter().fold(value, |function, &field| self.heap.new_app(function, field)))
+        arguments.extend_from_slice(fields);
+        let head = Value::global(constructor);
+        Ok(if arguments.is_empty() { head } else { self.heap.new_cell(head, &arguments) })
     }
 
     /// The arm that a forced `scrutinee` takes. The fields that it binds then wait as arguments.
@@ -116,7 +130,8 @@ impl<'a> Evaluator<'a> {
         let mut arms = Vec::new();
         while let Some((constructor, body, later)) = rest.arm() {
             self.spend(4)?;
-            arms.push((Value::global(constructor), self.thunk(body, env)));
+            // As a name: `true` would be read back as a literal.
+            arms.push((Value::new(Tag::Global, constructor.index as usize), self.thunk(body, env)));
             rest = later;
         }
         arms.sort_unstable();

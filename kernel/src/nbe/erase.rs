@@ -75,7 +75,7 @@ impl Evaluator<'_> {
     fn summary(&mut self, value: Value) -> Result<Summary> {
         match value.tag() {
             Tag::Variable => return Ok(Summary { outermost: value.payload() as u32, escapes: 0 }),
-            Tag::Global | Tag::Stage | Tag::Symbol | Tag::Nat | Tag::Int => {
+            _ if value.table().is_none() || self.heap.is_flat_annotation(value) => {
                 return Ok(Summary::CLOSED);
             }
             _ => {}
@@ -91,13 +91,14 @@ impl Evaluator<'_> {
 
     fn summarize(&mut self, mut value: Value) -> Result<Summary> {
         match value.tag() {
-            Tag::App => {
+            Tag::App | Tag::Block | Tag::Partial => {
                 // A loop over last arguments, which is where numerals and lists are deep.
                 let mut summary = Summary::CLOSED;
-                while value.tag() == Tag::App && self.summaries.known.get(&value).is_none() {
+                while value.is_application() && self.summaries.known.get(&value).is_none() {
                     self.spend(1)?;
-                    let [function, argument] = self.heap.app(value);
-                    (summary, value) = (summary.and(self.summary(function)?), argument);
+                    let mut parts = Spine::from_slice(self.heap.parts(value));
+                    value = parts.pop().unwrap_or(value);
+                    summary = summary.and(self.summarize_all(&parts)?);
                 }
                 Ok(summary.and(self.summary(value)?))
             }
@@ -142,11 +143,7 @@ impl Evaluator<'_> {
             Some(Object::Stuck(PlainForm::Typing(_), _)) => Spine::new(),
             // The fourth part is the motive of a `match`, an annotation.
             Some(Object::Stuck(_, parts)) => parts[..3].into(),
-            Some(
-                &(Object::Fix { closure: part, .. }
-                | Object::Awaiting(part, _)
-                | Object::Nat(_, Some(part))),
-            ) => [part][..].into(),
+            Some(&Object::Nat(_, Some(part))) => [part][..].into(),
             Some(&(Object::Sum(left, right) | Object::Product(left, right))) => {
                 [left, right][..].into()
             }

@@ -53,21 +53,21 @@ impl<'a> Evaluator<'a> {
                 Node::If(&[test, yes, no]) => match self.eval_forced(test, env)? {
                     Value::TRUE => (yes, env),
                     Value::FALSE => (no, env),
-                    test => return Ok(self.stuck_on(test, expr, env)),
+                    test => return self.stuck_on(test, expr, env),
                 },
                 Node::Match(&[scrutinee, _, zero, successor]) => {
                     let scrutinee = self.eval_forced(scrutinee, env)?;
                     match self.predecessor(scrutinee) {
                         Some(smaller) => (successor.binding().1, self.heap.extend(env, smaller)),
                         None if scrutinee == Value::ZERO => (zero, env),
-                        None => return Ok(self.stuck_on(scrutinee, expr, env)),
+                        None => return self.stuck_on(scrutinee, expr, env),
                     }
                 }
                 Node::Case(parts) => {
                     let scrutinee = self.eval_forced(parts[0], env)?;
                     match self.select(scrutinee, parts[3])? {
                         Some(arm) => (arm, env),
-                        None => return self.stuck_case(scrutinee, parts, env),
+                        None => return self.stuck_on(scrutinee, expr, env),
                     }
                 }
                 Node::Weaken(count, body) => {
@@ -100,7 +100,6 @@ impl<'a> Evaluator<'a> {
             Node::Code(stage, body) => staged(StagedForm::Code, stage, body)?,
             Node::Stage(stage) => self.eval_stage(stage, env)?,
             Node::Global(global) => self.global_value(global)?,
-            Node::Fix(..) => self.eval_fix(expr, env)?,
             Node::Binary(operator, number, left, right) => {
                 let (left, right) = (self.eval(left, env)?, self.eval(right, env)?);
                 self.binary_or_fold(operator, number, left, right)?
@@ -136,7 +135,7 @@ impl<'a> Evaluator<'a> {
                 let argument = self.pop_argument();
                 self.heap.new_app(function, argument)
             } else if self.is_hot(function) {
-                self.run_prepared(function, base)?
+                self.run_compiled(function, base)?
             } else {
                 self.step(function, base)?
             };
@@ -149,13 +148,25 @@ impl<'a> Evaluator<'a> {
     #[inline(never)]
     pub(super) fn step(&mut self, function: Value, base: usize) -> Result<Value> {
         match function.tag() {
-            Tag::Closure | Tag::Flat => {
-                let (binder, env) = self.heap.closure(function);
-                self.reduce(binder, env, base)
-            }
+            Tag::Closure | Tag::Flat => match self.heap.closure(function) {
+                (fix @ &Node::Fix(_, body), env) if self.unfolds(fix, base)? => {
+                    let env = self.heap.extend(env, function);
+                    self.reduce(body, env, base)
+                }
+                (fix @ Node::Fix(..), _) => self.folded_fix(function, fix, base),
+                (binder, env) => self.reduce(binder, env, base),
+            },
             Tag::Lazy => self.apply_lazy(function),
-            _ => self.apply_stuck(function),
+            Tag::Partial => self.apply_partial(function, base),
+            Tag::Operation => self.apply_operation(function, base),
+            _ => Ok(self.applied_to_rest(Tag::App, function, base)),
         }
+    }
+
+    /// `function` applied to all the arguments above `base`, without computing.
+    pub(super) fn applied_to_rest(&mut self, tag: Tag, function: Value, base: usize) -> Value {
+        let arguments = &mut self.arguments.drain(base..);
+        arguments.rfold(function, |call, argument| self.heap.new_pair(tag, [call, argument]))
     }
 
     fn eval_forced(&mut self, expr: Expr<'a>, env: Env) -> Result<Value> {
@@ -164,8 +175,8 @@ impl<'a> Evaluator<'a> {
     }
 
     /// An `if` or `match` whose test is stuck. Its branches are not evaluated until looked at.
-    pub(super) fn stuck_on(&mut self, test: Value, expr: Expr<'a>, env: Env) -> Value {
-        match *expr {
+    pub(super) fn stuck_on(&mut self, test: Value, expr: Expr<'a>, env: Env) -> Result<Value> {
+        Ok(match *expr {
             Node::If(&[_, yes, no]) => {
                 let parts = [test, self.thunk(yes, env), self.thunk(no, env)];
                 self.stuck(PlainForm::If, &parts)
@@ -176,8 +187,9 @@ impl<'a> Evaluator<'a> {
                 let parts = [test, zero, successor, self.heap.new_closure(motive, env)];
                 self.stuck(PlainForm::Match, &parts)
             }
+            Node::Case(parts) => self.stuck_case(test, parts, env)?,
             _ => unreachable!("only `if` and `match` have a test"),
-        }
+        })
     }
 
     #[inline(always)]
@@ -210,7 +222,9 @@ impl<'a> Evaluator<'a> {
     fn immediate(&mut self, expr: Expr<'a>, env: Env) -> Option<Value> {
         match *expr {
             Node::Var(index) => Some(self.heap.lookup(env, index.0)),
-            Node::Global(global) if global.is_rigid() => Some(Value::global(global)),
+            Node::Global(global) if global.is_rigid() || global.shape != 0 => {
+                Some(Value::global(global))
+            }
             Node::Lam(..) | Node::Pi(..) => Some(self.heap.new_closure(expr, env)),
             _ => None,
         }

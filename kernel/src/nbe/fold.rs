@@ -2,7 +2,7 @@
 //! eager. Folded, it prints in the user's words and can be [guessed](super::shortcut::guess) at.
 
 use super::Evaluator;
-use super::value::{Env, Object, Suspension, Tag, Value};
+use super::value::{Env, Suspension, Tag, Value};
 use crate::error::Result;
 use crate::limits::Metered;
 use crate::signature::Detail;
@@ -14,8 +14,6 @@ use smallvec::SmallVec;
 pub(crate) struct Folding {
     /// Whether evaluation unfolds each definition that it meets.
     pub(crate) eager: bool,
-    /// How many more calls may be left folded before evaluation turns eager.
-    allowance: u64,
     /// Where the heap keeps the type of each global, and its value, by its stamp.
     pub(super) classifiers: FxHashMap<u64, usize>,
     slots: FxHashMap<u64, usize>,
@@ -27,7 +25,6 @@ impl Folding {
     pub(crate) fn new() -> Self {
         Folding {
             eager: false,
-            allowance: u64::MAX,
             classifiers: FxHashMap::with_capacity_and_hasher(28, Default::default()),
             slots: FxHashMap::default(),
             recursive: FxHashMap::default(),
@@ -60,21 +57,24 @@ impl<'a> Evaluator<'a> {
         Ok(classifier)
     }
 
+    /// Where the heap keeps the value of `global`. The next place is for compiled code to keep it forced.
     pub(super) fn global_slot(&mut self, global: Global) -> usize {
         *self.folding.slots.entry(global.stamp).or_insert_with(|| {
-            self.heap.globals.push(None);
-            self.heap.globals.len() - 1
+            self.heap.globals.extend([None; 2]);
+            self.heap.globals.len() - 2
         })
     }
 
-    /// The value of a definition, abbreviation or primitive.
+    /// The value of a definition, abbreviation or primitive without parameters.
     pub(crate) fn global_value(&mut self, global: Global) -> Result<Value> {
         let slot = self.global_slot(global);
         let value = match self.heap.globals[slot] {
             Some(known) => known,
             None => {
                 let value = match global.role {
-                    Role::Primitive => self.primitive_value(global)?,
+                    Role::Primitive => {
+                        self.run_declared(global, &[])?.unwrap_or(Value::global(global))
+                    }
                     _ => self.heap.suspend(Suspension::Global(global)),
                 };
                 self.heap.set_global(slot, value);
@@ -84,10 +84,8 @@ impl<'a> Evaluator<'a> {
         if self.folding.eager { self.force(value) } else { Ok(value) }
     }
 
-    fn fold(&mut self, call: Suspension<'a>) -> Value {
-        self.folding.allowance = self.folding.allowance.saturating_sub(1);
-        self.folding.eager = self.folding.allowance == 0;
-        self.heap.suspend(call)
+    fn fold(&mut self, call: Suspension<'a>) -> Result<Value> {
+        self.count_fold().map(|()| self.heap.suspend(call))
     }
 
     /// Runs `work` with definitions unfolded at once, or not.
@@ -111,7 +109,7 @@ impl<'a> Evaluator<'a> {
             return Ok(function);
         }
         let argument = self.pop_argument();
-        Ok(self.fold(Suspension::Call(function, argument)))
+        self.fold(Suspension::Call(function, argument))
     }
 
     pub(crate) fn binary_or_fold(
@@ -124,7 +122,7 @@ impl<'a> Evaluator<'a> {
         if !self.folding.eager {
             let (left, right) = (self.resolve(left)?, self.resolve(right)?);
             if left.tag() == Tag::Lazy || right.tag() == Tag::Lazy {
-                return Ok(self.fold(Suspension::Binary(operator, number, left, right)));
+                return self.fold(Suspension::Binary(operator, number, left, right));
             }
         }
         self.binary(operator, number, left, right)
@@ -149,9 +147,15 @@ impl<'a> Evaluator<'a> {
     }
 
     fn force_anew(&mut self, start: Value) -> Result<Value> {
-        let mut value = start;
-        while value.tag() == Tag::Lazy {
-            value = self.heap.lazy(value).forced.map_or_else(|| self.unfold(value), Ok)?;
+        let mut value = self.resolve(start)?;
+        if value.is(Tag::Lazy) {
+            value = self.patiently(|this| {
+                let mut value = value;
+                while value.is(Tag::Lazy) {
+                    value = this.heap.lazy(value).forced.map_or_else(|| this.unfold(value), Ok)?;
+                }
+                Ok(value)
+            })?;
         }
         self.heap.lazy_mut(start).forced = Some(value);
         Ok(value)
@@ -164,28 +168,20 @@ impl<'a> Evaluator<'a> {
         if let Some(next) = cell.next {
             return Ok(next);
         }
-        let outer = self.folding.allowance;
-        if cell.suspension.is_folded() {
-            self.folding.allowance = self.guesses.unfolding();
-        }
-        let eager =
-            self.folding.eager || (cell.suspension.is_folded() && self.folding.allowance == 0);
-        let next = self
-            .with_eagerness(eager, |this| this.deeper(|this| this.resume(lazy, cell.suspension)));
-        self.folding.allowance = outer;
-        let next = next?;
-        self.heap.lazy_mut(lazy).next = Some(next);
+        let folds = self.patience.folds();
+        let resume = |this: &mut Self| this.deeper(|this| this.resume(lazy, cell.suspension));
+        let next = if cell.suspension.is_folded() { self.computing(resume) } else { resume(self) }?;
+        let (attempt, cell) = (self.patience.attempt_since(folds), self.heap.lazy_mut(lazy));
+        (cell.next, cell.attempt) = (Some(next), attempt);
         Ok(next)
     }
 
-    /// The head of a folded call and its arguments, last first.
-    pub(crate) fn folded_spine(&self, mut value: Value) -> (Value, Spine) {
-        let mut arguments = Spine::new();
-        while let Some(Suspension::Call(function, argument)) = self.heap.suspension(value) {
-            arguments.push(argument);
+    /// What a folded call is a call of.
+    pub(crate) fn folded_head(&self, mut value: Value) -> Value {
+        while let Some(Suspension::Call(function, _)) = self.heap.suspension(value) {
             value = function;
         }
-        (value, arguments)
+        value
     }
 
     fn resume(&mut self, lazy: Value, suspension: Suspension<'a>) -> Result<Value> {
@@ -198,15 +194,13 @@ impl<'a> Evaluator<'a> {
                 let declaration = self.signature.get(global)?;
                 let body = match (declaration.body(self.arena), &declaration.detail) {
                     (_, &Detail::Recursive(Some(guard))) => {
-                        return Ok(self
-                            .heap
-                            .new_object(Object::Awaiting(Value::global(global), guard + 1)));
+                        return Ok(Value::global(global.taking(guard as usize + 1)));
                     }
                     (None, _) | (_, Detail::Recursive(None)) => return Ok(Value::global(global)),
                     (Some(body), _) => body,
                 };
                 if let Node::Fix(..) = body {
-                    self.folding.recursive.insert(std::ptr::from_ref(body).addr(), global);
+                    self.folding.recursive.insert(body.address(), global);
                 }
                 self.eval(body, Env::EMPTY)
             }

@@ -34,7 +34,7 @@ impl Evaluator<'_> {
 
     fn as_vector(&mut self, mut vector: Value) -> Result<Option<Vec<i64>>> {
         let mut items = Vec::new();
-        while let Some((first, rest)) = self.as_cons(vector)? {
+        while let Some([_, first, rest]) = self.arguments_of(Global::CONS, vector)? {
             self.spend(4)?;
             let Some(item) = self.as_int(first)? else { return Ok(None) };
             items.push(item);
@@ -45,7 +45,7 @@ impl Evaluator<'_> {
 
     fn as_array(&mut self, mut array: Value) -> Result<Option<Datum>> {
         let mut items = Vec::new();
-        while let Some((rest, last)) = self.as_push(array)? {
+        while let Some([_, _, rest, last]) = self.arguments_of(Global::PUSH, array)? {
             self.spend(4)?;
             let Some(item) = self.as_datum(last)? else { return Ok(None) };
             items.push(item);
@@ -55,6 +55,20 @@ impl Evaluator<'_> {
         Ok(is_whole.then(|| Datum::array(items.into_iter().rev())))
     }
 
+    fn array<T>(
+        &mut self,
+        ty: Value,
+        items: Vec<T>,
+        value: fn(&mut Self, T) -> Value,
+    ) -> Result<Value> {
+        let ty = self.type_argument(ty, false);
+        (0u64..).zip(items).try_fold(self.applied(Global::EMPTY, &[ty]), |array, (size, item)| {
+            self.spend(4)?;
+            let arguments = [ty, self.nat(size.into(), None), array, value(self, item)];
+            Ok(self.heap.new_cell(Value::PUSH, &arguments))
+        })
+    }
+
     fn datum_value(&mut self, datum: Datum) -> Result<Value> {
         Ok(match datum {
             Datum::Int(int) => self.int(int),
@@ -62,20 +76,14 @@ impl Evaluator<'_> {
             Datum::Float(float) => self.float(float),
             Datum::Bool(bool) => Value::bool(bool),
             Datum::Opaque(host) => self.eval(self.arena.host(host), Env::EMPTY)?,
-            Datum::Floats(items) => {
-                let ty = self.type_argument(Value::FLOAT, false);
-                self.array(ty, items.len() as u64, |this, at| Ok(this.float(items[at as usize])))?
-            }
-            Datum::Ints(items) => {
-                let ty = self.type_argument(Value::INT, false);
-                self.array(ty, items.len() as u64, |this, at| Ok(this.int(items[at as usize])))?
-            }
+            Datum::Floats(items) => self.array(Value::FLOAT, items, Self::float)?,
+            Datum::Ints(items) => self.array(Value::INT, items, Self::int)?,
             Datum::Vector(items) => {
                 let mut vector = Value::global(Global::NIL);
                 for (size, &item) in (0u64..).zip(items.iter().rev()) {
                     self.spend(4)?;
                     let arguments = [self.nat(size.into(), None), self.int(item), vector];
-                    vector = self.applied(Global::CONS, &arguments);
+                    vector = self.heap.new_cell(Value::global(Global::CONS), &arguments);
                 }
                 vector
             }

@@ -2,7 +2,9 @@
 //!
 //! An [`Evaluator`] owns every value that it makes. It lives for one query, or as long as a context.
 
+mod array;
 mod compare;
+mod compiled;
 mod data;
 mod erase;
 mod eval;
@@ -28,14 +30,16 @@ pub use open::Outline;
 pub use read_back::Reading;
 pub(crate) use read_back::Site;
 pub use shape::{Closure, TypeShape};
-pub use shortcut::Shortcuts;
+pub use shortcut::{Shortcut, Shortcuts};
 pub use stage::StageId;
 pub use value::{Env, Value};
 
 use crate::error::{Error, ErrorKind, Resource, Result};
 use crate::limits::{Meter, Metered};
-use crate::{Arena, HostValue, Limits, Signature};
+use crate::syntax::Expr;
+use crate::{Arena, Guard, HostValue, Limits, Signature};
 use heap::{Cache, Heap, Moves, Region, Sweep};
+use rustc_hash::FxHashMap;
 use std::cmp::Ordering;
 use std::rc::Rc;
 
@@ -68,7 +72,15 @@ pub struct Evaluator<'a> {
     folding: fold::Folding,
     next_probe: u32,
     suspects: recursion::Suspects<'a>,
-    program: shortcut::prepared::Program,
+    /// The guard of each `fix` that leaves it to its type, by the address of the `fix`.
+    guards: FxHashMap<usize, Guard>,
+    /// The syntax of the loops of `fold` and `build`.
+    loops: [Option<Expr<'a>>; 2],
+    /// What type arguments of compiled code have been [spelled out](Self::spelled_out) as.
+    annotations: Cache<Value, Value>,
+    program: compiled::Program,
+    memos: shortcut::memo::Memos,
+    patience: shortcut::patience::Patience,
     guesses: shortcut::guess::Guesses,
     orders: Cache<compare::Pair, Ordering>,
     summaries: erase::Summaries,
@@ -98,7 +110,12 @@ impl<'a> Evaluator<'a> {
             folding: fold::Folding::new(),
             next_probe: value::FIRST_PROBE,
             suspects: recursion::Suspects::default(),
-            program: shortcut::prepared::Program::new(shortcuts),
+            guards: FxHashMap::default(),
+            loops: [None; 2],
+            annotations: Cache::new(shortcuts),
+            program: compiled::Program::new(shortcuts),
+            memos: Default::default(),
+            patience: Default::default(),
             guesses: shortcut::guess::Guesses::new(shortcuts),
             orders: Cache::new(shortcuts),
             summaries: erase::Summaries::new(shortcuts),
@@ -136,6 +153,7 @@ impl<'a> Evaluator<'a> {
     fn bytes(&self) -> usize {
         let caches = self.program.bytes()
             + self.guesses.bytes()
+            + self.annotations.bytes()
             + self.orders.bytes()
             + self.summaries.bytes();
         let stacks = size_of_val(&*self.arguments) + size_of_val(&*self.pending);
@@ -157,8 +175,9 @@ impl<'a> Evaluator<'a> {
                 (shortcut::guess::Guesses::new(shortcuts), Cache::new(shortcuts));
             self.summaries = erase::Summaries::new(shortcuts);
             self.program.retune(shortcuts);
+            self.memos.forget();
         }
-        self.guesses.renew_patience();
+        self.guesses.renew();
         self.suspects = recursion::Suspects::default();
         self.heap.retune(self.shortcuts, self.meter.max_memory());
         self.floor = self.bytes();
@@ -169,18 +188,21 @@ impl<'a> Evaluator<'a> {
     /// Frees what the call has made, but for `result`.
     pub(crate) fn end_call(&mut self, mut region: Region, result: Option<&mut impl Holds>) {
         self.arguments.clear();
-        if self.heap.has_leftovers(&region)
-            && let Some(moves) = self.heap.collect(&mut region, Sweep::Whole, result)
-        {
-            self.sweep_caches(&moves);
+        if self.heap.has_leftovers(&region) && self.collect(&mut region, Sweep::Whole, result) {
             self.heap.shrink();
         }
         self.heap.close_region(region);
     }
 
+    /// Frees what `roots` do not reach, and says whether that was worth doing.
+    fn collect(&mut self, region: &mut Region, sweep: Sweep, roots: impl Holds) -> bool {
+        self.heap.collect(region, sweep, roots).map(|moves| self.sweep_caches(&moves)).is_some()
+    }
+
     /// Has every cache follow a collection.
     fn sweep_caches(&mut self, moves: &Moves) {
-        self.program.sweep(moves);
+        self.memos.sweep(moves);
+        self.annotations.sweep(moves);
         self.guesses.sweep(moves);
         self.orders.sweep(moves);
         self.summaries.sweep(moves);
@@ -210,10 +232,8 @@ impl<'a> Evaluator<'a> {
         this.meter.end_ration(limit);
         // An evaluation that was cut short leaves these behind, and one may be under way outside.
         this.arguments.truncate(arguments);
-        if result.is_none()
-            && let Some(moves) = this.heap.collect(&mut region, Sweep::Whole, ())
-        {
-            this.sweep_caches(&moves);
+        if result.is_none() {
+            this.collect(&mut region, Sweep::Whole, ());
         }
         this.heap.close_region(region);
         result

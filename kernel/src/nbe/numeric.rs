@@ -1,12 +1,13 @@
-//! Floats, indices and arrays. Each primitive computes once its sizes and indices are literals.
+//! Floats and indices. Each primitive computes once its sizes and indices are literals.
 //!
-//! An index is `wrap {n} k` with `k <= n`, and an array is a chain of `push`.
+//! An index is `wrap {n} k` with `k <= n`.
 
 use super::Evaluator;
-use super::value::{Object, Value};
+use super::value::{Object, Tag, Value};
 use crate::error::Result;
 use crate::float::{Math, canonical, floor};
 use crate::{Global, Natural, Operator};
+use smallvec::SmallVec;
 
 impl Evaluator<'_> {
     pub(super) fn run_numeric(
@@ -21,23 +22,18 @@ impl Evaluator<'_> {
                 self.as_float(x)?.map(|x| self.float(math.at(x)))
             }
             (Global::GET, &[_, size, array, index]) => self.get(size, array, index)?,
-            (Global::BUILD, &[ty, size, element]) if let Some(size) = self.as_count(size)? => {
-                Some(self.array(ty, size, |this, at| this.apply_to_index(element, at, size))?)
+            (Global::BUILD, &[ty, size, element]) => {
+                let empty = self.applied(Global::EMPTY, &[ty]);
+                self.count_up(size, empty, element, Some(ty))?
             }
-            (Global::FOLD, &[_, size, start, step]) if let Some(size) = self.as_count(size)? => {
-                Some((0..size).try_fold(start, |total, at| {
-                    let step = self.apply_to_index(step, at, size)?;
-                    self.apply(step, total)
-                })?)
-            }
-            (Global::BUILD | Global::FOLD, _) => None,
+            (Global::FOLD, &[_, size, start, step]) => self.count_up(size, start, step, None)?,
             _ => self.run_on_indices(global, arguments)?,
         })
     }
 
     /// The primitives whose arguments are all `Nat`s and indices.
     fn run_on_indices(&mut self, global: Global, arguments: &[Value]) -> Result<Option<Value>> {
-        let mut numbers = Vec::new();
+        let mut numbers = SmallVec::<[Natural; 4]>::new();
         for &argument in arguments {
             let Some(number) = self.as_natural(argument)?.or(self.as_index(argument)?) else {
                 return Ok(None);
@@ -63,40 +59,6 @@ impl Evaluator<'_> {
             .map(|(index, last)| self.literal_index(index, last)))
     }
 
-    fn get(&mut self, size: Value, mut array: Value, index: Value) -> Result<Option<Value>> {
-        let size_and_index = self.as_natural(size)?.zip(self.as_index(index)?);
-        let Some(from_end) = size_and_index.and_then(|(size, at)| size.minus(&at)?.to_u64()) else {
-            return Ok(None);
-        };
-        let mut element = None;
-        for _ in 0..from_end {
-            self.spend(2)?;
-            let Some((rest, last)) = self.as_push(array)? else { return Ok(None) };
-            (array, element) = (rest, Some(last));
-        }
-        Ok(element)
-    }
-
-    /// An array of the type argument `ty`, from index 0 up.
-    pub(super) fn array(
-        &mut self,
-        ty: Value,
-        size: u64,
-        mut element: impl FnMut(&mut Self, u64) -> Result<Value>,
-    ) -> Result<Value> {
-        (0..size).try_fold(self.applied(Global::EMPTY, &[ty]), |array, at| {
-            self.spend(4)?;
-            let arguments = [ty, self.nat(at.into(), None), array, element(self, at)?];
-            Ok(self.applied(Global::PUSH, &arguments))
-        })
-    }
-
-    fn apply_to_index(&mut self, function: Value, at: u64, size: u64) -> Result<Value> {
-        self.spend(4)?;
-        let index = self.literal_index(at.into(), (size - 1).into());
-        self.apply(function, index)
-    }
-
     /// A comparison or arithmetic, if both operands are literals.
     pub(super) fn on_floats(
         &mut self,
@@ -116,12 +78,7 @@ impl Evaluator<'_> {
 
     fn literal_index(&mut self, index: Natural, last: Natural) -> Value {
         let arguments = [self.nat(last, None), self.nat(index, None)];
-        self.applied(Global::WRAP, &arguments)
-    }
-
-    /// A call that does not compute.
-    pub(super) fn applied(&mut self, global: Global, arguments: &[Value]) -> Value {
-        arguments.iter().fold(Value::global(global), |call, &next| self.heap.new_app(call, next))
+        self.heap.new_cell(Value::WRAP, &arguments)
     }
 
     pub(super) fn as_float(&mut self, value: Value) -> Result<Option<f64>> {
@@ -134,19 +91,9 @@ impl Evaluator<'_> {
         Ok(rest.is_none().then_some(constant))
     }
 
-    /// The length of a loop. One past a word runs into a budget long before its end.
-    fn as_count(&mut self, value: Value) -> Result<Option<u64>> {
-        Ok(self.as_natural(value)?.map(|size| size.to_u64().unwrap_or(u64::MAX)))
-    }
-
     pub(super) fn as_index(&mut self, value: Value) -> Result<Option<Natural>> {
         let Some([last, index]) = self.arguments_of(Global::WRAP, value)? else { return Ok(None) };
         Ok(self.as_natural(last)?.and(self.as_natural(index)?))
-    }
-
-    /// An array without its last element, and that element.
-    pub(super) fn as_push(&mut self, array: Value) -> Result<Option<(Value, Value)>> {
-        Ok(self.arguments_of(Global::PUSH, array)?.map(|[_, _, rest, last]| (rest, last)))
     }
 
     /// The arguments of `value`, if it is a call of `global` with so many.
@@ -155,7 +102,10 @@ impl Evaluator<'_> {
         global: Global,
         value: Value,
     ) -> Result<Option<[Value; N]>> {
-        let (head, arguments) = self.force(value).map(|value| self.spine(value))?;
-        Ok(arguments[..].try_into().ok().filter(|_| head == Value::global(global)))
+        let block = Some(self.force(value)?).filter(|value| value.is(Tag::Block));
+        let parts = block.map(|block| self.heap.parts(block));
+        Ok(parts
+            .filter(|parts| parts[0] == Value::global(global))
+            .and_then(|parts| parts[1..].try_into().ok()))
     }
 }

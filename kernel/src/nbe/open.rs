@@ -32,8 +32,8 @@ impl<'a> Evaluator<'a> {
     /// The outermost form of `value`.
     pub fn outline(&self, value: Value) -> Outline {
         let mut head = value;
-        while head.is(Tag::App) {
-            head = self.heap.app(head)[0];
+        while head.is_application() {
+            head = self.heap.parts(head)[0];
         }
         match (head.tag(), self.heap.object(value)) {
             (Tag::Lazy, _) => match self.heap.suspension(value) {
@@ -46,7 +46,8 @@ impl<'a> Evaluator<'a> {
             },
             (Tag::Nat, _) | (_, Some(Object::Nat(..))) => Outline::Arithmetic,
             (Tag::Variable | Tag::Stage, _) => Outline::Variable(head),
-            (Tag::Global, _) if !self.signature.at(head.payload() as u32).global.is_rigid() => {
+            (Tag::Global | Tag::Operation, _) if !self.global_at(head).is_rigid() => Outline::Stuck,
+            _ if head.is_closure() && matches!(self.heap.closure(head).0, Node::Fix(..)) => {
                 Outline::Stuck
             }
             (_, Some(&Object::Staged(StagedForm::Code, a, _))) => Outline::Code(a),

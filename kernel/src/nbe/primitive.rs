@@ -1,95 +1,98 @@
-//! What computes once its arguments are known: calls of a `fix`, operators and primitives.
+//! What computes once its arguments are known: operators, primitives and recursive abbreviations.
 
 use super::Evaluator;
+use super::compiled::MAX_ARGUMENTS;
 use super::fold::Spine;
 use super::value::{Env, Object, Tag, Value};
 use crate::error::Result;
+use crate::signature::Detail;
 use crate::syntax::PlainForm;
 use crate::{Global, Number, Operator};
 
 impl<'a> Evaluator<'a> {
-    pub(crate) fn primitive_value(&mut self, global: Global) -> Result<Value> {
-        let declared = || self.signature.primitive(global).map(|primitive| primitive.arity());
-        let arity = global.arity().or_else(declared).unwrap_or(0);
-        let head = Value::global(global);
-        if arity > 0 {
-            return Ok(self.heap.new_object(Object::Awaiting(head, arity as u32)));
+    /// Puts the arguments of a partial call back, on top of those above `base`.
+    pub(super) fn apply_partial(&mut self, mut function: Value, base: usize) -> Result<Value> {
+        while function.is(Tag::Partial) {
+            let argument;
+            [function, argument] = self.heap.app(function);
+            self.arguments.push(argument);
         }
-        Ok(self.run_primitive(global, &[])?.unwrap_or(head))
+        // Compiled code would take only some of them, and give the same call back.
+        let are_many = self.arguments.len() - base > MAX_ARGUMENTS;
+        if are_many { self.step(function, base) } else { Ok(function) }
     }
 
-    /// Applies anything but a closure or a lazy value to the next argument. If that makes a `fix`
-    /// or a recursive abbreviation unfold, it puts all the arguments back and returns the body.
-    pub(super) fn apply_stuck(&mut self, function: Value) -> Result<Value> {
-        let argument = self.pop_argument();
-        let (function, missing) = match self.heap.object(function) {
-            Some(&Object::Awaiting(call, missing)) => (call, missing),
-            Some(&Object::Fix { guard: Some(guard), .. }) => (function, guard + 1),
-            _ => return Ok(self.heap.new_app(function, argument)),
+    /// A [`step`](Self::step) of an operation.
+    pub(super) fn apply_operation(&mut self, operation: Value, base: usize) -> Result<Value> {
+        let arity = operation.arity().unwrap_or_else(|| {
+            let declaration = self.signature.at(operation.position());
+            match declaration.detail {
+                Detail::Constructor(own) => own.parameters + own.fields,
+                Detail::Recursive(Some(guard)) => guard as usize + 1,
+                _ => declaration.primitive.as_ref().map_or(0, |primitive| primitive.arity()),
+            }
+        });
+        let Some(first) = self.arguments.len().checked_sub(arity).filter(|&first| first >= base)
+        else {
+            return Ok(self.applied_to_rest(Tag::Partial, operation, base));
         };
-        let call = self.heap.new_app(function, argument);
-        if missing > 1 {
-            return Ok(self.heap.new_object(Object::Awaiting(call, missing - 1)));
+        let arguments: Spine = self.arguments.drain(first..).rev().collect();
+        self.operate(operation, &arguments)
+    }
+
+    /// `operation` on all its arguments. A loop or a recursive abbreviation gives a function, and
+    /// leaves arguments waiting for it.
+    pub(super) fn operate(&mut self, operation: Value, arguments: &[Value]) -> Result<Value> {
+        if operation.is_constructor() || operation == Value::PUSH {
+            return Ok(self.heap.new_cell(operation, arguments));
         }
-        let (head, arguments) = self.spine(call);
         self.spend(4 + arguments.len())?;
-        let global = head.is(Tag::Global).then(|| self.signature.at(head.payload() as u32).global);
-        if let Some(global) = global.filter(|global| !global.is_type()) {
-            return Ok(self.run_primitive(global, &arguments)?.unwrap_or(call));
-        }
-        let argument = self.force(argument)?;
-        if !self.is_known(argument)? {
-            return Ok(call);
-        }
-        let unfolded = match self.heap.object(head) {
-            Some(&Object::Fix { unfolded, closure, .. }) => {
-                self.suspect(closure, arguments.len() - 1);
-                unfolded
+        let (global, last) = (self.global_at(operation), arguments[arguments.len() - 1]);
+        let result = match global {
+            Global::NOT | Global::HEAD | Global::TAIL => {
+                self.force(last).map(|operand| projection(&self.heap.words, operation, operand))?
             }
-            _ => {
-                let body = self.signature.at(head.payload() as u32).body(self.arena);
-                self.eval(
-                    body.expect("a recursive abbreviation waits only once it has a body"),
-                    Env::EMPTY,
-                )?
+            Global::TO_INT => {
+                let int = self.as_natural(last)?.and_then(|nat| nat.to_u64()?.try_into().ok());
+                int.map(|int| self.int(int))
             }
+            _ if global.is_builtin() => self.run_numeric(global, arguments)?,
+            _ if global.is_type() => Some(self.unfold_abbreviation(global, arguments)?),
+            _ => self.run_declared(global, arguments)?,
         };
-        self.arguments.extend(arguments.into_iter().rev());
-        Ok(unfolded)
+        Ok(result.unwrap_or_else(|| self.heap.new_cell(operation, arguments)))
     }
 
-    /// The head of a stuck application and its arguments, in order.
+    fn unfold_abbreviation(&mut self, global: Global, arguments: &[Value]) -> Result<Value> {
+        if !self.is_known(arguments[arguments.len() - 1])? {
+            return Ok(self.applied(global, arguments));
+        }
+        let body = self.signature.at(global.index).body(self.arena);
+        let body = self.eval(body.expect("it is an operation once it has a body"), Env::EMPTY)?;
+        self.arguments.extend(arguments.iter().rev());
+        Ok(body)
+    }
+
+    /// What a global or an operation stands for.
+    pub(crate) fn global_at(&self, value: Value) -> Global {
+        self.signature.at(value.position()).global
+    }
+
+    /// A family with these arguments.
+    pub fn applied(&mut self, family: Global, arguments: &[Value]) -> Value {
+        arguments.iter().fold(Value::global(family), |call, &next| self.heap.new_app(call, next))
+    }
+
+    /// The head of an application and its arguments, in order.
     pub(crate) fn spine(&self, mut value: Value) -> (Value, Spine) {
         let mut arguments = Spine::new();
-        while value.tag() == Tag::App {
-            let [function, argument] = self.heap.app(value);
-            arguments.push(argument);
-            value = function;
+        while value.is_application() {
+            let parts = self.heap.parts(value);
+            arguments.extend(parts[1..].iter().rev().copied());
+            value = parts[0];
         }
         arguments.reverse();
         (value, arguments)
-    }
-
-    fn run_primitive(&mut self, global: Global, arguments: &[Value]) -> Result<Option<Value>> {
-        Ok(match (global, arguments) {
-            (Global::HEAD, &[_, vector]) => self.as_cons(vector)?.map(|(head, _)| head),
-            (Global::TAIL, &[_, vector]) => self.as_cons(vector)?.map(|(_, tail)| tail),
-            (Global::NOT, &[operand]) => match self.force(operand)? {
-                Value::TRUE => Some(Value::FALSE),
-                Value::FALSE => Some(Value::TRUE),
-                _ => None,
-            },
-            (Global::TO_INT, &[nat]) => {
-                let int = self.as_natural(nat)?.and_then(|nat| nat.to_u64()?.try_into().ok());
-                int.map(|int| self.int(int))
-            }
-            _ if global.arity().is_some() => self.run_numeric(global, arguments)?,
-            _ => self.run_declared(global, arguments)?,
-        })
-    }
-
-    pub(super) fn as_cons(&mut self, vector: Value) -> Result<Option<(Value, Value)>> {
-        Ok(self.arguments_of(Global::CONS, vector)?.map(|[_, first, rest]| (first, rest)))
     }
 
     pub(super) fn int(&mut self, value: i64) -> Value {
@@ -137,6 +140,25 @@ impl<'a> Evaluator<'a> {
             })
         };
         Ok(known.unwrap_or_else(|| self.stuck(PlainForm::Binary(operator, number), &[left, right])))
+    }
+}
+
+/// `not`, `head` or `tail` of a forced operand, if that computes; and `toInt` of a small one.
+#[inline(always)]
+pub(super) fn projection(words: &[Value], operation: Value, operand: Value) -> Option<Value> {
+    let is = |global| operation == Value::global(global);
+    let block = |head, length| {
+        let parts = words.get(operand.payload()..)?.get(..length)?;
+        (operand.is(Tag::Block) && parts[0] == Value::global(head)).then_some(parts)
+    };
+    if is(Global::NOT) {
+        [Value::TRUE, Value::FALSE].contains(&operand).then(|| Value::bool(operand == Value::FALSE))
+    } else if is(Global::HEAD) || is(Global::TAIL) {
+        block(Global::CONS, 4).map(|parts| parts[if is(Global::HEAD) { 2 } else { 3 }])
+    } else if is(Global::TO_INT) {
+        Value::small(Number::Int, operand.as_small()?)
+    } else {
+        None
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::Evaluator;
 use super::nat::Terms;
+use super::shortcut::Shortcut;
 use super::shortcut::sharing::Met;
 use super::stage::StageId;
 use super::value::{Env, Inferred, Object, Suspension, Tag, Value};
@@ -77,7 +78,7 @@ struct Place {
 
 impl<'a> Evaluator<'a> {
     pub(crate) fn read(&mut self, value: Value, reading: Reading, site: Site) -> Result<Expr<'a>> {
-        self.guesses.renew_patience();
+        self.guesses.renew();
         self.with_eagerness(!reading.folded, |this| {
             this.with_scratch(|this| this.reader(reading, site).value(value))
         })
@@ -152,7 +153,7 @@ impl<'a> Evaluator<'a> {
     fn reader<'m>(&'m mut self, reading: Reading, site: Site<'m>) -> Reader<'a, 'm> {
         Reader {
             place: Place { depth: site.depth, stage: site.stage, id: 0 },
-            short: self.shortcuts.threshold(256, 0),
+            short: self.shortcuts.of(Shortcut::Sharing).threshold(256, 0),
             nbe: self,
             reading,
             site,
@@ -182,11 +183,11 @@ impl<'a> Reader<'a, '_> {
             if is_shared && let Some(known) = self.recall(value) {
                 break known;
             }
-            if value.is(Tag::App) {
+            if value.is_application() {
                 first_shared =
                     first_shared.min(if is_shared { self.waiting.len() } else { usize::MAX });
                 self.waiting.push(value);
-                value = self.nbe.heap.app(value)[1];
+                value = self.nbe.heap.parts(value).last().copied().unwrap_or(value);
             } else if let Some(next) = self.advance(value)? {
                 value = next;
             } else {
@@ -199,11 +200,17 @@ impl<'a> Reader<'a, '_> {
             self.nbe.spend(1)?;
             let app = self.waiting.pop().unwrap_or(value);
             let function = self.nbe.heap.app(app)[0];
-            let syntax = match last {
+            let mut syntax = match last {
                 Some((same, syntax)) if same == function => syntax,
                 _ => self.deeper(|this| this.value(function))?,
             };
-            (expr, last) = (self.nbe.arena.node(Node::App(syntax, expr)), Some((function, syntax)));
+            last = Some((function, syntax));
+            for position in 1..self.nbe.heap.parts(app).len() - 1 {
+                let argument =
+                    self.deeper(|this| this.value(this.nbe.heap.parts(app)[position]))?;
+                syntax = self.nbe.arena.node(Node::App(syntax, argument));
+            }
+            expr = self.nbe.arena.node(Node::App(syntax, expr));
             if self.waiting.len() >= first_shared {
                 self.remember(app, expr);
             }
@@ -230,12 +237,12 @@ impl<'a> Reader<'a, '_> {
     /// What to read in place of `value`, if it is not to be read as it stands.
     fn advance(&mut self, value: Value) -> Result<Option<Value>> {
         let Some(suspension) = self.nbe.heap.suspension(value) else {
-            return Ok(Some(self.nbe.without_wait(value)).filter(|&call| call != value));
+            return Ok(Some(self.nbe.spelled_out(value)).filter(|&argument| argument != value));
         };
         let stays = match suspension {
             Suspension::Inferred(_) => true,
             Suspension::Thunk(..) | Suspension::Persist(..) => false,
-            _ => self.reading.folded && self.can_name(self.nbe.folded_spine(value).0),
+            _ => self.reading.folded && self.can_name(self.nbe.folded_head(value)),
         };
         if stays { Ok(None) } else { self.nbe.unfold(value).map(Some) }
     }
@@ -253,11 +260,11 @@ impl<'a> Reader<'a, '_> {
         let arena = self.nbe.arena;
         Ok(match value.tag() {
             Tag::Variable => self.variable(value.payload() as u32)?,
-            Tag::Global => {
-                arena.node(Node::Global(self.nbe.signature.at(value.payload() as u32).global))
+            _ if let Value::TRUE | Value::FALSE = value => {
+                arena.node(Node::Bool(value == Value::TRUE))
             }
-            Tag::Symbol if value == Value::STAR => arena.node(Node::Star),
-            Tag::Symbol => arena.node(Node::Bool(value == Value::TRUE)),
+            Tag::Global | Tag::Operation => arena.node(Node::Global(self.nbe.global_at(value))),
+            Tag::Star => arena.node(Node::Star),
             Tag::Stage => {
                 let variables = self.nbe.stage_variables(value.as_stage());
                 self.nbe.spend(variables.len())?;
@@ -318,18 +325,6 @@ impl<'a> Reader<'a, '_> {
                 Ok(arena.node(Node::Typing(form, inner)))
             }
             Some(Object::Stuck(form, parts)) => self.plain(form, &parts[..form.arity()]),
-            Some(Object::Fix { closure, guard, .. }) => {
-                let address = std::ptr::from_ref(self.nbe.heap.closure(closure).0).addr();
-                match self.nbe.folding.recursive.get(&address) {
-                    Some(&global) if self.reading.folded => Ok(arena.node(Node::Global(global))),
-                    // The type that is read may no longer lead to the guard.
-                    _ => {
-                        let (f, body) = self.closure(closure)?.binding();
-                        let binder = f.binder.guarded(guard.map_or(Guard::Never, Guard::At));
-                        Ok(arena.node(Node::Fix(arena.parameter(binder, f.ty), body)))
-                    }
-                }
-            }
             Some(Object::Int(int)) => Ok(arena.node(Node::Int(int))),
             Some(Object::Float(float)) => Ok(arena.node(Node::Float(float))),
             Some(Object::Host(host)) => Ok(arena.node(Node::Host(host))),
@@ -383,7 +378,17 @@ impl<'a> Reader<'a, '_> {
 
     fn closure(&mut self, closure: Value) -> Result<Expr<'a>> {
         let (expr, env) = self.nbe.heap.closure(closure);
-        let (label, _) = Label::split(expr);
+        let (mut label, _) = Label::split(expr);
+        if let Label::Binder(BinderForm::Fix, binder) = &mut label {
+            if let Some(&global) =
+                self.nbe.folding.recursive.get(&expr.address()).filter(|_| self.reading.folded)
+            {
+                return Ok(self.nbe.arena.node(Node::Global(global)));
+            }
+            // The type that is read may no longer lead to the guard.
+            *binder = binder
+                .guarded(self.nbe.guard(expr)?.map_or(Guard::Never, |at| Guard::At(at as u32)));
+        }
         let mut children = Children::new();
         if let Some(ty) = expr.binding().0.ty {
             let ty = self.nbe.thunk(ty, env);

@@ -46,7 +46,7 @@ impl<'a> Evaluator<'a> {
         }
         Ok(match self.heap.object(ty) {
             Some(&Object::Staged(StagedForm::Code, stage, inner)) => TypeShape::Code(stage, inner),
-            _ if ty.tag() == Tag::Global => match self.signature.at(ty.payload() as u32).global {
+            _ if ty.tag() == Tag::Global => match self.global_at(ty) {
                 family if family.is_rigid() => TypeShape::Family(family),
                 _ => TypeShape::Stuck,
             },
@@ -82,11 +82,5 @@ impl<'a> Evaluator<'a> {
     pub fn family_indices(&mut self, ty: Value) -> Result<Spine> {
         let ty = self.force(ty)?;
         Ok(self.spine(ty).1)
-    }
-
-    /// A partial call is equal to, and reads back as, the stuck call so far.
-    #[inline]
-    pub(crate) fn without_wait(&self, value: Value) -> Value {
-        if let Some(&Object::Awaiting(call, _)) = self.heap.object(value) { call } else { value }
     }
 }

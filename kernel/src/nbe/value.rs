@@ -2,6 +2,7 @@
 
 use super::nat::Polynomial;
 use super::stage::StageId;
+use crate::global::{CONSTRUCTS, MANY};
 use crate::syntax::{Expr, PlainForm, StagedForm};
 use crate::{Binder, Global, HostValue, Level, Natural, Number, Operator, StageLevel};
 use std::rc::Rc;
@@ -17,9 +18,13 @@ pub(crate) enum Tag {
     Variable,
     /// A position in the signature.
     Global,
-    /// A stuck application.
+    /// An `Operation` with all its arguments: a constructor, or a primitive that is stuck.
+    Block,
+    /// Any other stuck application.
     App,
-    /// A binder with the values of just the variables that it uses.
+    /// An application of an `Operation` or a `fix` that may compute after more arguments.
+    Partial,
+    /// A binder or a type argument, with the values of just the variables that it uses.
     Flat,
     /// A variable of an [`Env`], and the rest.
     Frame,
@@ -31,16 +36,18 @@ pub(crate) enum Tag {
     Object,
     /// A [`StageId`].
     Stage,
-    /// `*`, `true` or `false`.
-    Symbol,
+    Star,
     /// A literal that fits. One that fits is never an [`Object`].
     Nat,
     Int,
+    /// A constructor, primitive or recursive abbreviation: its position, and its shape.
+    Operation,
     /// A number that is no value, where the collector expects one.
     Raw,
 }
 
 const TAG_BITS: u32 = 4;
+const SHAPE_BITS: u32 = 5;
 const PAYLOADS: usize = 1 << (32 - TAG_BITS);
 /// No table may grow past this, which leaves room for the growth between two polls.
 pub(crate) const MAX_HANDLES: usize = PAYLOADS - (1 << 24);
@@ -49,9 +56,11 @@ pub(crate) const FIRST_PROBE: u32 = 1 << 25;
 
 impl Value {
     /// The kind `*`.
-    pub const STAR: Value = Value::new(Tag::Symbol, 0);
-    pub(crate) const TRUE: Value = Value::new(Tag::Symbol, 1);
-    pub(crate) const FALSE: Value = Value::new(Tag::Symbol, 2);
+    pub const STAR: Value = Value::new(Tag::Star, 0);
+    pub(crate) const TRUE: Value = Value::global(Global::TRUE);
+    pub(crate) const FALSE: Value = Value::global(Global::FALSE);
+    pub(crate) const WRAP: Value = Value::global(Global::WRAP);
+    pub(crate) const PUSH: Value = Value::global(Global::PUSH);
     /// `0`
     pub const ZERO: Value = Value::new(Tag::Nat, 0);
     /// The type `Int`.
@@ -68,12 +77,48 @@ impl Value {
         Value((payload as u32) << TAG_BITS | tag as u32)
     }
 
+    /// The tag is in the first byte.
+    pub(crate) fn to_bytes(self) -> [u8; 4] {
+        self.0.to_le_bytes()
+    }
+
+    #[inline(always)]
+    pub(crate) fn from_bytes(bytes: [u8; 4]) -> Self {
+        Value(u32::from_le_bytes(bytes))
+    }
+
     pub(crate) const fn variable(number: u32) -> Self {
         Value::new(Tag::Variable, number as usize)
     }
 
-    pub(crate) const fn global(global: Global) -> Self {
-        Value::new(Tag::Global, global.index as usize)
+    #[inline(always)]
+    pub(crate) const fn global(Global { index, shape, .. }: Global) -> Self {
+        match shape {
+            0 => Value::new(Tag::Global, index as usize),
+            _ => Value::new(Tag::Operation, (index << SHAPE_BITS | shape as u32) as usize),
+        }
+    }
+
+    /// The position in the signature of a global or an operation.
+    #[inline(always)]
+    pub(crate) fn position(self) -> u32 {
+        if self.is(Tag::Operation) { self.operation_position() } else { self.payload() as u32 }
+    }
+
+    #[inline(always)]
+    pub(crate) fn operation_position(self) -> u32 {
+        self.0 >> (TAG_BITS + SHAPE_BITS)
+    }
+
+    /// How many arguments an operation takes, unless they are too many for its handle.
+    #[inline(always)]
+    pub(crate) fn arity(self) -> Option<usize> {
+        Some(self.payload() & usize::from(MANY)).filter(|&arity| arity != MANY.into())
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_constructor(self) -> bool {
+        self.is(Tag::Operation) && self.payload() & usize::from(CONSTRUCTS) != 0
     }
 
     #[inline(always)]
@@ -118,21 +163,12 @@ impl Value {
 
     #[inline(always)]
     pub(crate) fn tag(self) -> Tag {
-        match self.0 % (1 << TAG_BITS) {
-            0 => Tag::Variable,
-            1 => Tag::Global,
-            2 => Tag::App,
-            3 => Tag::Flat,
-            4 => Tag::Frame,
-            5 => Tag::Closure,
-            6 => Tag::Lazy,
-            7 => Tag::Object,
-            8 => Tag::Stage,
-            9 => Tag::Symbol,
-            10 => Tag::Nat,
-            11 => Tag::Int,
-            _ => Tag::Raw,
-        }
+        use Tag::*;
+        const TAGS: [Tag; 1 << TAG_BITS] = [
+            Variable, Global, Block, App, Partial, Flat, Frame, Closure, Lazy, Object, Stage, Star,
+            Nat, Int, Operation, Raw,
+        ];
+        TAGS[self.0 as usize % TAGS.len()]
     }
 
     #[inline(always)]
@@ -150,9 +186,15 @@ impl Value {
     #[inline(always)]
     pub(crate) fn table(self) -> Option<usize> {
         let tag = (self.0 % (1 << TAG_BITS)) as usize;
-        (Tag::App as usize..=Tag::Object as usize)
+        (Tag::Block as usize..=Tag::Object as usize)
             .contains(&tag)
             .then(|| tag.saturating_sub(Tag::Frame as usize))
+    }
+
+    /// Whether it is a function and its arguments, side by side.
+    #[inline(always)]
+    pub(crate) fn is_application(self) -> bool {
+        (Tag::Block as u32..=Tag::Partial as u32).contains(&(self.0 % (1 << TAG_BITS)))
     }
 
     #[inline(always)]
@@ -188,15 +230,6 @@ pub(crate) enum Object<'a> {
     Staged(StagedForm, StageLevel, Value),
     /// A stuck `if` or operator, with its parts; or a stuck `match`, with its motive last.
     Stuck(PlainForm, [Value; 4]),
-    Fix {
-        closure: Value,
-        /// The position of the argument that decides when it unfolds.
-        guard: Option<u32>,
-        /// The body, with this very value for the function's name.
-        unfolded: Value,
-    },
-    /// A stuck call of a `fix` or primitive that may compute after this many more arguments.
-    Awaiting(Value, u32),
     Int(i64),
     Float(f64),
     /// A constant plus, perhaps, a stuck term, a `Sum`, a `Product` or a `Polynomial`.

@@ -95,6 +95,11 @@ impl<'a> Node<'a> {
         matches!(self, Node::Star)
     }
 
+    /// What tells it from other nodes, for as long as its arena lives.
+    pub(crate) fn address(&self) -> usize {
+        std::ptr::from_ref(self).addr()
+    }
+
     pub(crate) fn binds_stage(&self) -> bool {
         matches!(self, Node::StageLam(..) | Node::Forall(..))
     }

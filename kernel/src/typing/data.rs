@@ -192,7 +192,7 @@ impl<'a> Checker<'a> {
         let (depth, mut body) = (self.depth(), motive);
         let (mut kind, mut family) = (
             self.past_parameters(ty.family, &ty.parameters)?,
-            self.applied(ty.family, &ty.parameters),
+            self.nbe.applied(ty.family, &ty.parameters),
         );
         for _ in 0..=ty.indices.len() {
             let Node::Bind(x, inner) = body else {
@@ -210,13 +210,6 @@ impl<'a> Checker<'a> {
         self.check_type(Type(body))?;
         self.truncate(depth);
         Ok(self.motive(motive))
-    }
-
-    /// A family with these arguments.
-    pub fn applied(&mut self, family: Global, arguments: &[Value]) -> Value {
-        arguments.iter().fold(Value::global(family), |family, &argument| {
-            self.nbe.heap.new_app(family, argument)
-        })
     }
 
     fn motive_at(

@@ -50,7 +50,9 @@ impl<'a> Checker<'a> {
         }
         let ((f, xs), (g, ys)) = (self.nbe.spine(left), self.nbe.spine(right));
         let parts = match left.tag() {
-            Tag::App if (f, xs.len()) == (g, ys.len()) => Some(xs.into_iter().zip(ys).collect()),
+            _ if left.is_application() && (f, xs.len()) == (g, ys.len()) => {
+                Some(xs.into_iter().zip(ys).collect())
+            }
             Tag::Closure | Tag::Flat => {
                 let binder = self.nbe.heap.closure(left).0;
                 let name = binder.binding().0.binder;
@@ -71,13 +73,12 @@ impl<'a> Checker<'a> {
             {
                 None
             }
-            // The parts of a `match` or a partial call are not all terms that can be shown alone.
+            // The parts of a `match` are not all terms that can be shown alone.
             Tag::Object
                 if !matches!(
                     self.nbe.heap.object(left),
                     Some(
-                        Object::Awaiting(..)
-                            | Object::Nat(..)
+                        Object::Nat(..)
                             | Object::Stuck(
                                 PlainForm::Match
                                     | PlainForm::Case
@@ -91,7 +92,7 @@ impl<'a> Checker<'a> {
             }
             _ => None,
         };
-        let in_index = outer.in_index || left.tag() == Tag::App;
+        let in_index = outer.in_index || left.is_application();
         let parts = parts.unwrap_or_default();
         for (position, &(left, right)) in parts.iter().enumerate() {
             let is_last = parts[position + 1..].iter().all(|(left, right)| left == right);
@@ -113,8 +114,8 @@ impl<'a> Checker<'a> {
 
     /// Unfolds abbreviations, and leaves definitions of terms in the user's words.
     fn unabbreviated(&mut self, value: Value) -> Result<Value> {
-        let value = self.nbe.resolve(value)?;
-        match self.nbe.heap.suspension(self.nbe.folded_spine(value).0) {
+        let value = self.nbe.resolve(value).map(|value| self.nbe.spelled_out(value))?;
+        match self.nbe.heap.suspension(self.nbe.folded_head(value)) {
             Some(Suspension::Global(global)) if global.is_type() => self.nbe.force(value),
             _ => Ok(value),
         }

@@ -1,4 +1,4 @@
-//! Each form that a prepared function has an instruction for, in a loop that is long enough to prepare it.
+//! Each form that the fast loop has an instruction for, in a loop that is long enough to compile it.
 
 use crate::lab::{Lab, M};
 use crate::loops::repeated;
@@ -231,7 +231,7 @@ fn a_function_that_the_rules_have_built() {
     assert!(vector.convert(&expected(n), limits).is_err());
 }
 
-/// What is too deep or too large to prepare runs as it is.
+/// What is too deep or too large to compile runs as it is.
 #[test]
 fn bodies_of_any_depth_and_size() {
     let arena = Arena::new();

@@ -27,5 +27,5 @@ mod recursion;
 mod repetition;
 mod rules;
 mod sharing;
-mod templates;
+mod shortcuts;
 mod unknowns;

@@ -1,8 +1,7 @@
 //! A function gives the same results, however often it is called.
 
 use crate::lab::{Lab, M};
-use crate::templates::with_delay;
-use lmd_kernel::{Arena, Datum, Global, Limits, Operator};
+use lmd_kernel::{Arena, Datum, Global, Operator};
 
 /// `let f = function in let _ = f early in … f last`, with enough calls to make `f` hot.
 fn after_many_calls<'a>(lab: &Lab<'a>, function: M<'a>, early: M<'a>, last: M<'a>) -> String {
@@ -53,19 +52,4 @@ fn a_late_call_is_like_the_first() {
             lab.normal(b.app(function, [last]))
         );
     }
-}
-
-/// The body throws away 900 applications of the identity, which 1,000 calls cannot afford.
-#[test]
-fn a_function_that_only_builds_is_not_run_again() {
-    let arena = Arena::new();
-    let mut lab = Lab::new(&arena);
-    let Lab { b, int, .. } = lab;
-    let s = lab.constant("s", b.arrow(int, int));
-    let y = lab.assume("y", int, &[]);
-    let iterate = |f, times, x| (0..times).fold(x, |x, _| b.app(f, [x]));
-    let function = with_delay(&lab, int, |delay| b.lam("x", int, |x| b.app(s, [delay(x)])));
-    let term = lab.term(b.let_in("f", function, |f| iterate(f, 1000, y)));
-    let normal = term.normalize(&Limits::default().steps(100_000)).unwrap();
-    assert_eq!(normal.syntax(), lab.term(iterate(s, 1000, y)).syntax());
 }

@@ -190,7 +190,7 @@ impl<'a> Generator<'a, '_> {
         self.match_on(scrutinee, motive, size / 3, |this, ty| this.term(ty, size / 3)).map(Some)
     }
 
-    fn match_on(
+    pub(super) fn match_on(
         &mut self,
         scrutinee: Term<'a>,
         motive: Type<'a>,
@@ -278,6 +278,8 @@ impl<'a> Generator<'a, '_> {
         };
         let recur = |this: &mut Self, extra: u32, smaller: Term<'a>, ty: Type<'a>| {
             let passed_on = [StageIndex(extra)];
+            let slips = this.random.chance(this.slips);
+            let smaller = if slips { this.variable(extra - 1) } else { smaller };
             let leading = leading.map(|argument| match argument {
                 Argument::Stage(_) => Argument::Stage(&passed_on),
                 _ => Argument::Term(this.variable(extra)),

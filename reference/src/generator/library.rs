@@ -32,6 +32,12 @@ pub(super) struct Library {
     pub(super) maybe: Global,
     pub(super) nothing: Global,
     pub(super) just: Global,
+    /// `data Tree (T : *) = tip | fork (Tree T) T (Tree T)`
+    pub(super) tree: Global,
+    pub(super) tip: Global,
+    pub(super) fork: Global,
+    /// `call (T : *) (f : Nat -> T) (n : Nat) = f n`
+    pub(super) call: Global,
 }
 
 impl Library {
@@ -93,7 +99,11 @@ impl Library {
         functions.extend(primitives(arena, &mut signature)?);
         let recursive = recursive_definitions(arena, &mut signature)?;
         let replicate = recursive[0];
-        let [maybe, nothing, just] = maybe(arena, &mut signature)?;
+        let [maybe, nothing, just] =
+            container(arena, &mut signature, ["Maybe", "nothing", "just"], &[false])?;
+        let [tree, tip, fork] =
+            container(arena, &mut signature, ["Tree", "tip", "fork"], &[true, false, true])?;
+        let call = call(arena, &mut signature)?;
         Ok(Library {
             signature,
             witnesses,
@@ -110,27 +120,54 @@ impl Library {
             maybe,
             nothing,
             just,
+            tree,
+            tip,
+            fork,
+            call,
         })
     }
 }
 
-fn maybe<'a>(arena: &'a Arena<'a>, signature: &mut Signature) -> Result<[Global; 3], Error> {
+/// A type of one parameter `T`, with a constructor that has no fields and one that has these: each is
+/// either recursive or a `T`.
+fn container<'a>(
+    arena: &'a Arena<'a>,
+    signature: &mut Signature,
+    [name, empty, full]: [&str; 3],
+    are_recursive: &[bool],
+) -> Result<[Global; 3], Error> {
     let (t, star) = (Binder::new("T"), arena.ty(TypeView::Star));
     let kind = arena.kind(KindView::Pi(t, star, arena.kind(KindView::Star)));
-    let constructors = |_: &Signature, maybe| {
-        let variable = |index| arena.ty(TypeView::Var(Index(index)));
-        let result =
-            |index| arena.ty(TypeView::TypeApp(arena.ty(TypeView::Const(maybe)), variable(index)));
-        let just = arena.ty(TypeView::Pi(Binder::new("_"), variable(0), result(1)));
-        let whole = |(name, ty): (&str, _)| {
+    let constructors = |_: &Signature, family| {
+        let variable = |index| arena.ty(TypeView::Var(Index(index as u32)));
+        let own =
+            |index| arena.ty(TypeView::TypeApp(arena.ty(TypeView::Const(family)), variable(index)));
+        let constructor = |(name, fields): (&str, &[bool])| {
+            let ty = fields.iter().enumerate().rfold(own(fields.len()), |rest, (at, &is_own)| {
+                let field = if is_own { own(at) } else { variable(at) };
+                arena.ty(TypeView::Pi(Binder::new("_"), field, rest))
+            });
             (name.into(), arena.ty(TypeView::Pi(t.implicit(true), star, ty)))
         };
-        Ok([("nothing", result(0)), ("just", just)].map(whole).to_vec())
+        Ok([(empty, &[][..]), (full, are_recursive)].map(constructor).to_vec())
     };
-    let maybe =
-        signature.declare_data(arena, "Maybe", (kind, 1), constructors, &Limits::default())?;
-    let constructors = signature.data(maybe).map_or(&[][..], |data| data.constructors);
-    Ok([maybe, constructors[0], constructors[1]])
+    let family =
+        signature.declare_data(arena, name, (kind, 1), constructors, &Limits::default())?;
+    let constructors = signature.data(family).map_or(&[][..], |data| data.constructors);
+    Ok([family, constructors[0], constructors[1]])
+}
+
+fn call<'a>(arena: &'a Arena<'a>, signature: &mut Signature) -> Result<Global, Error> {
+    let [t, f, n] = ["T", "f", "n"].map(Binder::new);
+    let [star, nat] = [TypeView::Star, TypeView::Const(Global::NAT)].map(|view| arena.ty(view));
+    let function = |t| arena.ty(TypeView::Pi(n, nat, arena.ty(TypeView::Var(Index(t)))));
+    let ty = TypeView::Pi(t, star, arena.ty(TypeView::Pi(f, function(1), function(2))));
+    let [f_itself, n_itself] = [1, 0].map(|index| arena.term(TermView::Var(Index(index))));
+    let parameters = [(t, star), (f, function(1)), (n, nat)].into_iter();
+    let body = parameters.rfold(arena.term(TermView::App(f_itself, n_itself)), |body, (x, ty)| {
+        arena.term(TermView::Lam(x, ty, body))
+    });
+    signature.define(arena, "call", arena.ty(ty), body, &Limits::default())
 }
 
 fn abbreviations<'a>(

@@ -8,6 +8,7 @@ mod abstraction;
 mod data;
 mod eliminations;
 mod library;
+mod loops;
 mod numeric;
 mod random;
 mod sample;
@@ -37,6 +38,8 @@ struct Generator<'a, 's> {
     /// Of each of `locals`, whether a term may choose it.
     offered: Vec<bool>,
     stage: Stage,
+    /// The percentage of recursive calls that do not count down.
+    slips: usize,
     /// The seed of each choice that shrinking could cut down.
     sites: Vec<u64>,
     /// The subterm that the sample has shrunk to, once it has been made.
@@ -59,6 +62,7 @@ impl<'a, 's> Generator<'a, 's> {
             locals: Vec::new(),
             offered: Vec::new(),
             stage: Stage::new(),
+            slips: 0,
             sites: Vec::new(),
             focused: None,
         }

@@ -4,7 +4,7 @@ use super::library::LIBRARY;
 use super::{Generated, Generator};
 use crate::Judgment;
 use crate::syntax::Expr;
-use lmd_kernel::{Arena, Error, Limits, Signature, Term};
+use lmd_kernel::{Arena, Error, Limits, Signature, Term, Type};
 use quickcheck::{Arbitrary, Gen};
 
 /// What kind of terms to generate.
@@ -148,12 +148,41 @@ impl Sample {
         level: Option<usize>,
         size: usize,
     ) -> Result<Term<'a>, Error> {
+        let ty = level.and_then(|level| judgment.locals[level].ty);
+        self.within(judgment, level).term(ty.unwrap_or(judgment.ty), size)
+    }
+
+    /// A term of type `ty` in the context of `judgment`, in which some recursive calls do not count
+    /// down. If it `is_endless`, it has no head normal form.
+    #[doc(hidden)]
+    pub fn slipped<'a>(
+        &self,
+        judgment: &Judgment<'a>,
+        ty: Type<'a>,
+        is_endless: bool,
+    ) -> Result<Term<'a>, Error> {
+        let mut generator = self.within(judgment, None);
+        if is_endless {
+            return generator.relay_that(true, ty, self.options.size);
+        }
+        generator.slips = 75;
+        generator.term(ty, self.options.size)
+    }
+
+    /// A term that reduces to `term`, with loops that run some of its subterms many times.
+    #[doc(hidden)]
+    pub fn heated<'a>(&self, judgment: &Judgment<'a>, term: Term<'a>) -> Result<Term<'a>, Error> {
+        self.within(judgment, None).heated(term, &[])
+    }
+
+    /// A generator at the variable at `level`, or else at the term of `judgment`.
+    fn within<'a>(&self, judgment: &Judgment<'a>, level: Option<usize>) -> Generator<'a, '_> {
         let mut generator = Generator::new(judgment.context.arena(), self, !self.seed);
         let local = level.map(|level| &judgment.locals[level]);
         generator.locals = judgment.locals[..level.unwrap_or(judgment.locals.len())].to_vec();
         generator.offered = vec![true; generator.locals.len()];
         generator.stage = local.map_or(&judgment.stage, |local| &local.stage).clone();
-        generator.term(local.and_then(|local| local.ty).unwrap_or(judgment.ty), size)
+        generator
     }
 
     /// Its number of nodes and its sites, unless it has left its options.

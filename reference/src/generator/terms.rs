@@ -59,6 +59,8 @@ impl<'a, 's> Generator<'a, 's> {
             (usize::from(size > 3), Self::chain),
             (if size > 1 { self.nesting() } else { 0 }, Self::nested_size),
             (3 * recursion, Self::recursion),
+            (recursion * (1 + self.slips / 4), Self::relay),
+            (2 * recursion * data, Self::traversal),
             (3 * data, Self::instantiation),
             (2 * data, Self::computed),
             (3 * data, Self::match_maybe),
@@ -122,6 +124,9 @@ impl<'a, 's> Generator<'a, 's> {
                 let number = self.random.one_of(&[Number::Int, Number::Nat, Number::Nat]);
                 let operator = self.random.one_of(&COMPARISONS);
                 self.binary(operator, number, size)?
+            }
+            TypeView::TypeApp(_, content) if ty == self.tree(content) => {
+                return self.planted(content, size).map(Some);
             }
             TypeView::TypeApp(_, content) => return self.construction(content, size).map(Some),
             _ => return self.inhabitant(ty, size),

@@ -15,6 +15,7 @@ enum Form {
     Forall,
     Step,
     Maybe,
+    Tree,
     Array,
 }
 
@@ -39,6 +40,7 @@ impl<'a> Generator<'a, '_> {
                 (5 * compound, Form::Forall),
                 (compound, Form::Step),
                 (3 * compound * usize::from(this.sample.options.data), Form::Maybe),
+                (compound * usize::from(this.sample.options.data), Form::Tree),
                 (4 * numeric, Form::Family(Global::FLOAT)),
                 (3 * numeric * compound, Form::Array),
             ]);
@@ -70,6 +72,7 @@ impl<'a> Generator<'a, '_> {
                 TypeView::Forall(a, body)
             }
             Form::Maybe => return self.any_type(size).map(|content| self.maybe(content)),
+            Form::Tree => return self.any_type(size).map(|content| self.tree(content)),
             Form::Array => {
                 let (content, length) = (self.any_type(size / 2)?, self.length()?);
                 return Ok(self.array_type(content, length));

@@ -8,6 +8,7 @@
 use super::{Heap, Holds, Region, Sweep, Update};
 use crate::ledger::Ledger;
 use crate::nbe::value::{Tag, Value};
+use std::ops::Range;
 
 /// Where the live cells have gone.
 pub(crate) struct Moves {
@@ -30,6 +31,15 @@ impl Live {
         let Some(offset) = position.checked_sub(self.start) else { return false };
         let (bits, bit) = (&mut self.blocks[offset / 64].0, 1 << (offset % 64));
         std::mem::replace(bits, *bits | bit) & bit == 0
+    }
+
+    #[inline(always)]
+    fn mark_all(&mut self, positions: Range<usize>) {
+        let (offset, count) = (positions.start - self.start, positions.len());
+        match offset % 64 + count < 64 {
+            true => self.blocks[offset / 64].0 |= ((1 << count) - 1) << (offset % 64),
+            false => positions.for_each(|position| _ = self.mark(position)),
+        }
     }
 
     /// Numbers the live cells, and returns the new length of the table.
@@ -59,8 +69,13 @@ impl Live {
 }
 
 impl Moves {
+    /// Where each table may have changed from.
+    pub(crate) fn starts(&self) -> [usize; 4] {
+        self.tables.each_ref().map(|table| table.start)
+    }
+
     /// Whether `value` was too old to be looked at.
-    pub(crate) fn is_old(&self, value: Value) -> bool {
+    fn is_old(&self, value: Value) -> bool {
         value.table().is_none_or(|table| value.payload() < self.tables[table].start)
     }
 
@@ -142,6 +157,7 @@ impl Heap<'_> {
             Update::Global(slot) => self.globals[slot].each_value(visit),
             Update::Inferred(position) => self.inferred[position].each_value(visit),
             Update::Cell(cell) => match cell.tag() {
+                Tag::Block => visit(&mut self.words[cell.payload() - 1]),
                 Tag::Closure => self.closures[cell.payload()].each_value(visit),
                 Tag::Object => self.objects[cell.payload()].each_value(visit),
                 _ => self.lazies[cell.payload()].each_value(visit),
@@ -162,18 +178,9 @@ impl Heap<'_> {
                 });
                 continue;
             }
-            let first = cell.payload();
-            let parts = match cell.is(Tag::Flat) {
-                true => self.layouts[self.layout_of(cell)].captures.len(),
-                false => {
-                    moves.reach(self.words[first], &mut pending);
-                    1
-                }
-            };
-            for position in first + 1..first + 1 + parts {
-                moves.tables[0].mark(position);
-                moves.reach(self.words[position], &mut pending);
-            }
+            let extent = self.extent(cell);
+            moves.tables[0].mark_all(extent.clone());
+            self.words[extent].iter().for_each(|&part| moves.reach(part, &mut pending));
         }
         Ledger::note_links(patience as u32);
         false

@@ -70,11 +70,9 @@ impl Holds for Object<'_> {
     fn each_value(&mut self, visit: &mut impl FnMut(&mut Value)) {
         match self {
             Object::Int(_) | Object::Float(_) | Object::Host(_) => {}
-            Object::Staged(_, _, only) | Object::Awaiting(only, _) => visit(only),
+            Object::Staged(_, _, only) => visit(only),
             Object::Stuck(_, parts) => parts.each_value(visit),
-            Object::Fix { closure: a, unfolded: b, .. }
-            | Object::Sum(a, b)
-            | Object::Product(a, b) => (a, b).each_value(visit),
+            Object::Sum(a, b) | Object::Product(a, b) => (a, b).each_value(visit),
             Object::Nat(_, rest) => rest.each_value(visit),
             Object::Polynomial(polynomial) => Rc::make_mut(polynomial).atoms.each_value(visit),
         }

@@ -13,11 +13,12 @@ pub(crate) use pace::{Region, Sweep};
 
 use super::Shortcuts;
 use super::value::{Env, Inferred, MAX_HANDLES, Object, Suspension, Tag, Value};
-use crate::syntax::Expr;
+use crate::syntax::{Expr, Node};
 use log::Log;
+use std::ops::Range;
 
 pub(crate) struct Heap<'a> {
-    /// Applications, frames and flat closures, up to `top`.
+    /// Blocks, applications, frames and flat closures, up to `top`.
     pub(crate) words: Vec<Value>,
     pub(crate) top: usize,
     pub(crate) closures: Vec<Linked<'a>>,
@@ -59,6 +60,8 @@ pub(crate) struct Lazy<'a> {
     /// The result of one step, and of all of them.
     pub(crate) next: Option<Value>,
     pub(crate) forced: Option<Value>,
+    /// The [attempt](super::shortcut::patience) that left calls folded in `next`, or 0.
+    pub(crate) attempt: u32,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -68,13 +71,15 @@ enum Update {
     Inferred(usize),
 }
 
-/// The header of a flat closure. Its lowest bit is for [`memo`](super::shortcut::prepared).
-pub(crate) fn header(layout: usize) -> Value {
-    Value::new(Tag::Raw, 2 * layout)
-}
+/// The words past `top` that compiled code may read and write without asking.
+pub(crate) const SLACK: usize = 16;
 
-/// The words past `top` that prepared code may read and write without asking.
-pub(crate) const SLACK: usize = 8;
+/// Whether the blocks of `operation` have a word before it: their number of arguments, if that is
+/// too large for its handle, or the [link](super::array) of a `push`.
+#[inline(always)]
+pub(crate) fn has_prefix(operation: Value) -> bool {
+    operation.arity().is_none() || operation == Value::PUSH
+}
 
 impl<'a> Heap<'a> {
     pub(crate) fn new(shortcuts: Shortcuts, max_bytes: usize) -> Self {
@@ -96,7 +101,7 @@ impl<'a> Heap<'a> {
     }
 
     /// The bytes that a collection can free.
-    fn cell_bytes(&self) -> usize {
+    pub(crate) fn cell_bytes(&self) -> usize {
         self.top * size_of::<Value>()
             + size_of_val(&*self.closures)
             + size_of_val(&*self.objects)
@@ -141,7 +146,7 @@ impl<'a> Heap<'a> {
     }
 
     #[inline(always)]
-    fn new_pair(&mut self, tag: Tag, pair: [Value; 2]) -> Value {
+    pub(crate) fn new_pair(&mut self, tag: Tag, pair: [Value; 2]) -> Value {
         self.reserve(2);
         self.words[self.top..self.top + 2].copy_from_slice(&pair);
         self.top += 2;
@@ -170,18 +175,51 @@ impl<'a> Heap<'a> {
         Value::new(Tag::Closure, self.closures.len() - 1)
     }
 
-    pub(crate) fn new_flat(&mut self, layout: usize, captured: &[Value]) -> Value {
-        self.reserve(1 + captured.len());
-        let start = self.top;
-        self.top += 1 + captured.len();
-        self.words[start] = header(layout);
-        self.words[start + 1..self.top].copy_from_slice(captured);
-        Value::new(Tag::Flat, start)
+    /// A block of the operation `head`, or a flat closure of the layout `head`.
+    #[inline]
+    pub(crate) fn new_cell(&mut self, head: Value, parts: &[Value]) -> Value {
+        self.reserve(2 + parts.len());
+        let tag = if head.is(Tag::Operation) { Tag::Block } else { Tag::Flat };
+        self.words[self.top] = Value::new(Tag::Raw, parts.len());
+        let start = self.top + usize::from(tag == Tag::Block && has_prefix(head));
+        self.top = start + 1 + parts.len();
+        self.words[start] = head;
+        self.words[start + 1..self.top].copy_from_slice(parts);
+        Value::new(tag, start)
+    }
+
+    /// The function of an application, and then its arguments.
+    #[inline(always)]
+    pub(crate) fn parts(&self, application: Value) -> &[Value] {
+        let start = application.payload();
+        let arity = match application.is(Tag::Block) {
+            true => self.words[start].arity().unwrap_or_else(|| self.words[start - 1].payload()),
+            false => 1,
+        };
+        &self.words[start..start + 1 + arity]
+    }
+
+    /// Where the words of a cell lie.
+    #[inline(always)]
+    fn extent(&self, cell: Value) -> Range<usize> {
+        let start = cell.payload();
+        if cell.is(Tag::Block) {
+            start - usize::from(has_prefix(self.words[start]))..start + self.parts(cell).len()
+        } else if cell.is(Tag::Flat) {
+            start..start + 1 + self.layouts[self.layout_of(cell)].captures.len()
+        } else {
+            start..start + 2
+        }
+    }
+
+    pub(crate) fn set_prefix(&mut self, block: Value, value: Value) {
+        self.words[block.payload() - 1] = value;
+        self.updated(Update::Cell(block));
     }
 
     #[inline]
     pub(crate) fn layout_of(&self, flat: Value) -> usize {
-        self.words[flat.payload()].payload() / 2
+        self.words[flat.payload()].payload()
     }
 
     /// The syntax and the environment of a closure, linked or flat.
@@ -192,6 +230,12 @@ impl<'a> Heap<'a> {
         }
         let cell = &self.closures[value.payload()];
         (cell.binder, cell.env)
+    }
+
+    /// Whether `value` is a type argument as compiled code makes it.
+    #[inline(always)]
+    pub(crate) fn is_flat_annotation(&self, value: Value) -> bool {
+        value.is(Tag::Flat) && matches!(self.closure(value).0, Node::Typing(..))
     }
 
     pub(crate) fn set_flat(&mut self, closure: Value, flat: Value) {
@@ -221,7 +265,7 @@ impl<'a> Heap<'a> {
 
     #[inline]
     pub(crate) fn suspend(&mut self, suspension: Suspension<'a>) -> Value {
-        self.lazies.push(Lazy { suspension, next: None, forced: None });
+        self.lazies.push(Lazy { suspension, next: None, forced: None, attempt: 0 });
         Value::new(Tag::Lazy, self.lazies.len() - 1)
     }
 

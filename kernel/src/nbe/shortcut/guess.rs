@@ -1,25 +1,23 @@
-//! Keeping definitions folded, and guessing that two calls of one are equal by their arguments.
+//! Guessing that two folded calls of one definition are equal by their arguments.
 //!
-//! A guess that succeeds is a proof by congruence. One that fails proves nothing, and the calls are
-//! then unfolded as they would have been. Folded calls are several times slower to run, so a
-//! comparison has a fixed amount of patience, after which an unfolding evaluates all that it meets.
+//! A guess that succeeds is a proof by congruence, whether or not the calls end. One that fails or is
+//! cut short proves nothing, and the calls are then unfolded as they would have been. A verdict is kept
+//! only once its comparison has ended. Guesses are worth most while [calls stay folded](super::patience).
 
-use super::Shortcuts;
+use super::{Shortcut, Shortcuts};
 use crate::error::Result;
 use crate::nbe::compare::{Goal, Pair, Parts};
 use crate::nbe::heap::{Cache, Moves};
 use crate::nbe::value::Suspension;
 use crate::nbe::{Evaluator, Value};
 
-/// In steps. It is what one comparison can lose, about 20 ms.
-const PATIENCE: u64 = 1 << 20;
-const PATIENCE_PER_UNFOLDING: u64 = 16;
-/// The steps that a guess may still take when patience has run out.
+/// The steps that wrong guesses may take in one comparison,
+const WASTE: u64 = 1 << 20;
+/// and that each may still take after those.
 const LAST_GUESS: u64 = 256;
 
 pub(crate) struct Guesses {
-    patience: u64,
-    full_patience: u64,
+    wasted: u64,
     /// What guesses have found.
     verdicts: Cache<Pair, bool>,
     guessing: bool,
@@ -27,24 +25,12 @@ pub(crate) struct Guesses {
 
 impl Guesses {
     pub(crate) fn new(shortcuts: Shortcuts) -> Self {
-        let patience = shortcuts.allowance(PATIENCE, 4 * PATIENCE_PER_UNFOLDING);
-        Guesses {
-            patience,
-            full_patience: patience,
-            verdicts: Cache::new(shortcuts),
-            guessing: false,
-        }
+        Guesses { wasted: 0, verdicts: Cache::new(shortcuts), guessing: false }
     }
 
     #[inline]
-    pub(crate) fn renew_patience(&mut self) {
-        self.patience = self.full_patience;
-    }
-
-    /// Counts an unfolding, and returns how many calls it may leave folded.
-    pub(crate) fn unfolding(&mut self) -> u64 {
-        self.patience = self.patience.saturating_sub(PATIENCE_PER_UNFOLDING);
-        if self.patience == 0 { 0 } else { self.full_patience / PATIENCE_PER_UNFOLDING }
+    pub(crate) fn renew(&mut self) {
+        self.wasted = 0;
     }
 
     pub(crate) fn sweep(&mut self, moves: &Moves) {
@@ -64,10 +50,22 @@ impl Evaluator<'_> {
                 ((f, m) == (g, n)).then(|| [(a, c), (b, d)].into_iter().collect())
             }
             (Suspension::Call(..), Suspension::Call(..)) => {
-                let ((f, xs), (g, ys)) = (self.folded_spine(left), self.folded_spine(right));
-                let same_length = xs.len() == ys.len();
-                same_length
-                    .then(|| [(f, g)].into_iter().chain(xs.into_iter().zip(ys).rev()).collect())
+                let (mut parts, mut pair) = (Parts::new(), (left, right));
+                loop {
+                    let [left, right] = [pair.0, pair.1].map(|side| self.heap.suspension(side));
+                    match (left, right) {
+                        (Some(Suspension::Call(f, a)), Some(Suspension::Call(g, b))) => {
+                            parts.push((a, b));
+                            pair = (f, g);
+                        }
+                        (Some(Suspension::Call(..)), _) | (_, Some(Suspension::Call(..))) => {
+                            break None;
+                        }
+                        _ => {
+                            break Some([pair].into_iter().chain(parts.into_iter().rev()).collect());
+                        }
+                    }
+                }
             }
             _ => None,
         }
@@ -75,15 +73,17 @@ impl Evaluator<'_> {
 
     /// Tries to show two folded values equal by arithmetic, or by their parts. `false` proves nothing.
     pub(crate) fn guess_equal(&mut self, left: Value, right: Value) -> Result<bool> {
-        if self.shortcuts == Shortcuts::Never {
-            return Ok(false);
-        }
-        if (self.is_folded_polynomial(left) || self.is_folded_polynomial(right))
+        let is_on = |shortcut| self.shortcuts.of(shortcut) != Shortcuts::Never;
+        let (hides, guesses) = (is_on(Shortcut::Hiding), is_on(Shortcut::Guesses));
+        if hides
+            && (self.is_folded_polynomial(left) || self.is_folded_polynomial(right))
             && self.guess(|this| this.equal_as_polynomials(left, right))?
         {
             return Ok(true);
         }
-        let Some(pairs) = self.folded_parts(left, right) else { return Ok(false) };
+        let Some(pairs) = self.folded_parts(left, right).filter(|_| guesses) else {
+            return Ok(false);
+        };
         self.spend(pairs.len())?;
         self.guess(|this| this.all_equal(&pairs))
     }
@@ -93,13 +93,14 @@ impl Evaluator<'_> {
         if self.guesses.guessing {
             return prove(self);
         }
-        let (patience, started) = (self.guesses.patience, self.meter.steps());
+        let (left, started) = (
+            self.shortcuts.allowance(WASTE, 0).saturating_sub(self.guesses.wasted),
+            self.meter.steps(),
+        );
         self.guesses.guessing = true;
-        let verdict =
-            Self::rationed(self, |this| this, patience.max(LAST_GUESS), prove) == Some(true);
+        let verdict = Self::rationed(self, |this| this, left.max(LAST_GUESS), prove) == Some(true);
         self.guesses.guessing = false;
-        let wasted = if verdict { 0 } else { self.meter.steps() - started };
-        self.guesses.patience = patience.saturating_sub(wasted);
+        self.guesses.wasted += if verdict { 0 } else { self.meter.steps() - started };
         Ok(verdict)
     }
 

@@ -1,7 +1,8 @@
 //! Arithmetic on folded calls: `fib 50 + 1 + 1` is `fib 50 + 2` whatever `fib 50` is.
 //!
 //! Each call is hidden behind a probe, and two get the same one only if they are equal. Equality is
-//! stable under substitution, so what holds of the probes holds of the calls.
+//! stable under substitution, so what holds of the probes holds of the calls, if they diverge too: no
+//! atom is ever cancelled. It needs from [`guess`](super::guess) only the ration for a try that fails.
 
 use crate::error::Result;
 use crate::limits::Metered;

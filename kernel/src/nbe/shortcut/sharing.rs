@@ -1,10 +1,13 @@
 //! Walking a shared value in time that follows its size in memory, and not as a tree.
 //!
 //! Most nodes of a large value are met once, and a table of them would cost more than the walk.
-//! So the first meeting only sets a bit, and a node goes into a table at the second. Nothing is
-//! forgotten, and no node is walked more than twice.
+//! So the first meeting only sets a bit, and a node goes into a table at a later one. Between
+//! two collections that move it, no node is walked more than three times.
+//!
+//! A table holds only what a finished walk has found, so a walk that never ends enters nothing. That
+//! needs nothing from the other shortcuts, which may make a value a part of itself.
 
-use super::Shortcuts;
+use super::{Shortcut, Shortcuts};
 use crate::error::Result;
 use crate::nbe::Evaluator;
 use crate::nbe::compare::{Goal, Pair};
@@ -12,56 +15,29 @@ use crate::nbe::heap::{Cache, Heap, Moves};
 use crate::nbe::value::Value;
 use std::cmp::Ordering;
 
-const PAGE: usize = 4096;
-
-/// The values that have been met, a bit for each.
+/// The cells of each table that have been met, a bit for each.
 #[derive(Default)]
-pub(crate) struct Met {
-    /// For each stretch of each table, one more than the position of its page, or 0.
-    positions: Vec<u32>,
-    /// Each with the first value of its stretch.
-    pages: Vec<(Value, [u64; PAGE / 64])>,
-}
+pub(crate) struct Met([Vec<u64>; 4]);
 
 impl Met {
     /// Notes `value`, and says whether it may have been met before.
     #[inline(always)]
     pub(crate) fn again(&mut self, value: Value) -> bool {
-        let Some(table) = value.table() else { return true };
-        let (stretch, offset) = (value.payload() / PAGE * 4 + table, value.payload() % PAGE);
-        let position = match self.positions.get(stretch) {
-            Some(&position @ 1..) => position,
-            _ => self.add_page(stretch, value.with_payload(value.payload() - offset)),
-        };
-        let (bits, bit) =
-            (&mut self.pages[position as usize - 1].1[offset / 64], 1 << (offset % 64));
+        let table = if value.is_application() { Some(0) } else { value.table() };
+        let Some(table) = table.map(|table| &mut self.0[table]) else { return true };
+        let (block, bit) = (value.payload() / 64, 1 << (value.payload() % 64));
+        if block >= table.len() {
+            std::hint::cold_path();
+            table.resize(block + 1, 0);
+        }
+        let bits = &mut table[block];
         std::mem::replace(bits, *bits | bit) & bit != 0
     }
 
-    #[cold]
-    fn add_page(&mut self, stretch: usize, first: Value) -> u32 {
-        self.pages.push((first, [0; PAGE / 64]));
-        self.positions.resize(self.positions.len().max(stretch + 1), 0);
-        self.positions[stretch] = self.pages.len() as u32;
-        self.positions[stretch]
-    }
-
+    /// Forgets the cells that may have moved.
     fn sweep(&mut self, moves: &Moves) {
-        let mut live = Vec::new();
-        for (first, page) in &mut self.pages {
-            if moves.is_old(first.with_payload(first.payload() + PAGE - 1)) {
-                continue;
-            }
-            for (block, bits) in page.iter_mut().enumerate() {
-                while *bits != 0 {
-                    let offset = 64 * block + bits.trailing_zeros() as usize;
-                    live.extend(moves.follow(first.with_payload(first.payload() + offset)));
-                    *bits &= *bits - 1;
-                }
-            }
-        }
-        for value in live {
-            self.again(value);
+        for (table, start) in self.0.iter_mut().zip(moves.starts()) {
+            table.truncate(start.div_ceil(64));
         }
     }
 }
@@ -69,6 +45,7 @@ impl Met {
 /// The pairs that one comparison has shown equal. To have taken a pair up is not enough: a call that
 /// never ends may unfold to itself, and so be met again while it is being compared.
 pub(crate) struct Taken {
+    is_on: bool,
     left: Met,
     right: Met,
     proven: Cache<Pair, ()>,
@@ -76,13 +53,18 @@ pub(crate) struct Taken {
 
 impl Taken {
     pub(crate) fn new(shortcuts: Shortcuts) -> Self {
-        Taken { left: Met::default(), right: Met::default(), proven: Cache::new(shortcuts) }
+        Taken {
+            is_on: shortcuts != Shortcuts::Never,
+            left: Met::default(),
+            right: Met::default(),
+            proven: Cache::new(shortcuts),
+        }
     }
 
     /// Notes `pair`, and says whether it may have been met before.
     #[inline(always)]
     pub(crate) fn again(&mut self, pair: Pair) -> bool {
-        self.left.again(pair.0) & self.right.again(pair.1)
+        self.is_on && self.left.again(pair.0) && self.right.again(pair.1)
     }
 
     pub(crate) fn is_proven(&self, pair: Pair) -> bool {
@@ -113,7 +95,7 @@ impl Evaluator<'_> {
             Some(known) => known,
             None => self.compare(pair, Goal::Order)?,
         };
-        if self.meter.steps() - started > self.shortcuts.threshold(32, 0) {
+        if self.meter.steps() - started > self.shortcuts.of(Shortcut::Sharing).threshold(32, 0) {
             self.orders.insert(&self.heap, pair, order);
         }
         Ok(if left <= right { order } else { order.reverse() })

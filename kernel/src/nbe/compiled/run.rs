@@ -1,12 +1,15 @@
-//! The outer loop: budgets, collection, and the instructions that need the evaluator.
+//! The outer loop: budgets, and the instructions that need the evaluator.
 
 use super::advance::{State, advance};
-use super::instruction::{APPLY_REST, ARGUMENTS, CLOSURE, FEW, Instruction, LEAVE, MAX_ARGUMENTS};
-use super::instruction::{RETURN, Register, WINDOW, returns_to};
-use super::memo::Watch;
+use super::instruction::{APPLY_REST, ARGUMENTS, CLOSURE, FEW, Instruction, LEAVE, Operands};
+use super::instruction::{MAX_ARGUMENTS, Register, WINDOW, prelude, returns_to};
+use super::live::Frame;
+use super::stack::Watch;
 use crate::error::Result;
-use crate::nbe::heap::{Region, SLACK, Sweep};
+use crate::nbe::fold::Spine;
+use crate::nbe::heap::{Region, SLACK};
 use crate::nbe::{Evaluator, Value};
+use crate::syntax::Node;
 use smallvec::SmallVec;
 
 /// One run of the loop.
@@ -14,24 +17,36 @@ pub(super) struct Run {
     pub(super) state: State,
     /// Where its first frame starts.
     pub(super) bottom: usize,
-    region: Region,
+    pub(super) region: Region,
     /// Outermost first.
     pub(super) watches: Vec<Watch>,
-    /// How many of them, with the stack below them, are unchanged since the last collection.
+    /// How many of them have the same stack below them as at the last collection.
     pub(super) clean: usize,
 }
 
 impl Evaluator<'_> {
     /// Applies `function` to the next few of the arguments above `base`.
     #[inline(never)]
-    pub(crate) fn run_prepared(&mut self, function: Value, base: usize) -> Result<Value> {
+    pub(crate) fn run_compiled(&mut self, function: Value, base: usize) -> Result<Value> {
+        if self.program.code.is_empty() {
+            (self.program.code, self.program.frames) =
+                prelude().map(|it| (it, Frame::FULL)).unzip();
+        }
+        let first = base.max(self.arguments.len().saturating_sub(MAX_ARGUMENTS));
+        let arguments: Spine = self.arguments.drain(first..).collect();
+        self.computing(|this| {
+            this.arguments.extend_from_slice(&arguments);
+            this.start(function, first)
+        })
+    }
+
+    fn start(&mut self, function: Value, first: usize) -> Result<Value> {
         let (bottom, region) = (self.program.floor, self.heap.open_region());
         let (state, started) =
             (State { next: 0, base: bottom, fuel: self.program.fuel }, self.meter.steps());
         let mut run = Run { state, bottom, region, watches: Vec::new(), clean: 0 };
         self.make_room(bottom);
-        self.program.stack[bottom + RETURN] = LEAVE;
-        let first = base.max(self.arguments.len().saturating_sub(MAX_ARGUMENTS));
+        self.program.stack[bottom] = LEAVE;
         self.tail_call(&mut run.state, function, first);
         let result = self.run(&mut run);
         self.heap.close_region(run.region);
@@ -44,11 +59,6 @@ impl Evaluator<'_> {
             self.program.stack.shrink_to_fit();
         }
         result
-    }
-
-    /// The steps between two pauses.
-    fn slice(&self) -> isize {
-        self.shortcuts.allowance(4096, 1) as isize
     }
 
     fn run(&mut self, run: &mut Run) -> Result<Value> {
@@ -82,30 +92,30 @@ impl Evaluator<'_> {
     /// Starts the call that has its closure and arguments in the frame.
     fn enter(&mut self, run: &mut Run, count: usize) -> Result<()> {
         let (base, end) = (run.state.base, run.state.base + ARGUMENTS + count);
-        if run.state.fuel < 0 {
-            run.state.fuel = self.slice();
+        let (place, pauses) = (base + usize::from(CLOSURE), run.state.fuel < 0);
+        if pauses {
+            run.state.fuel = self.shortcuts.allowance(4096, 1) as isize;
             self.watch(run, count)?;
             self.collect_stack(run, end, false);
         }
-        let function = self.program.stack[base + CLOSURE];
-        if let Some(flat) = self.flat(function) {
-            self.program.stack[base + CLOSURE] = flat;
-            let started = self.meter.steps();
-            if let Some(result) = self.recall(base, count)? {
-                run.state.fuel -= (self.meter.steps() - started).min(1 << 20) as isize;
+        let function = self.program.stack[place];
+        if let Some(flat) = self.flat(function)
+            && let Some(entry) = self.entry(self.heap.layout_of(flat), count)
+        {
+            if pauses && let fix @ Node::Fix(..) = self.heap.closure(flat).0 {
+                self.suspect(fix)?;
+            }
+            let captured = &self.heap.words[flat.payload() + 1..][..FEW];
+            self.program.stack[end..end + FEW].copy_from_slice(captured);
+            (self.program.stack[place], run.state.next) = (flat, entry);
+            if let Some(result) = self.recall(entry, self.call_at(base, count)) {
                 self.return_with(&mut run.state, result);
-                return Ok(());
             }
-            if let Some(entry) = self.entry(self.heap.layout_of(flat), count) {
-                let captured = &self.heap.words[flat.payload() + 1..][..FEW];
-                self.program.stack[end..end + FEW].copy_from_slice(captured);
-                run.state.next = entry;
-                return Ok(());
-            }
+            return Ok(());
         }
         let first = self.arguments.len();
         self.arguments.extend(self.program.stack[base + ARGUMENTS..end].iter().rev());
-        self.program.floor = base + CLOSURE;
+        self.program.floor = place;
         run.state.fuel -= 8;
         let function = self.step(function, first)?;
         self.tail_call(&mut run.state, function, first);
@@ -122,9 +132,9 @@ impl Evaluator<'_> {
             self.program.stack[state.base + 1] = self.arguments[position];
             state.base += 2;
             self.make_room(state.base);
-            self.program.stack[state.base + RETURN] = APPLY_REST;
+            self.program.stack[state.base] = APPLY_REST;
         }
-        self.program.stack[state.base + CLOSURE] = function;
+        self.program.stack[state.base + usize::from(CLOSURE)] = function;
         for register in ARGUMENTS..ARGUMENTS + count {
             self.program.stack[state.base + register] = self.pop_argument();
         }
@@ -133,75 +143,74 @@ impl Evaluator<'_> {
     }
 
     pub(super) fn return_with(&mut self, state: &mut State, result: Value) {
-        let address = std::mem::replace(&mut self.program.stack[state.base + RETURN], result);
-        let (next, down) = returns_to(address);
+        let (next, down) =
+            returns_to(std::mem::replace(&mut self.program.stack[state.base], result));
         (state.next, state.base) = (next, state.base - down);
-    }
-
-    fn collect_stack(&mut self, run: &mut Run, end: usize, is_ending: bool) {
-        let Some(sweep) = self.heap.due(&run.region, is_ending) else { return };
-        let (clean, changed) =
-            run.watches.split_at_mut(if sweep == Sweep::Whole { 0 } else { run.clean });
-        let start = clean.last().map_or(run.bottom, |watch| watch.base);
-        let moves = self.heap.collect(
-            &mut run.region,
-            sweep,
-            (&mut self.program.stack[start..end], changed),
-        );
-        run.clean = run.watches.len();
-        moves.iter().for_each(|moves| self.sweep_caches(moves));
     }
 
     /// An instruction that makes a value, by the function that plain evaluation uses for it.
     fn execute(&mut self, instruction: Instruction, state: &mut State) -> Result<()> {
-        let (base, Some(to)) = (state.base, instruction.result()) else {
+        let base = state.base;
+        let at = |this: &Self, register: Register| this.program.stack[base + usize::from(register)];
+        let Some(mut to) = self.program.operands(instruction).0 else {
             unreachable!("the inner loop carries out the rest")
         };
-        let at = |this: &Self, register: Register| this.program.stack[base + usize::from(register)];
         // Each arm has read its operands before a loop inside it can overwrite them.
         self.program.floor = base + usize::from(to);
         state.fuel -= 8;
         self.spend(2)?;
         let value = match instruction {
-            Instruction::Global { index, .. } => {
-                self.global_value(self.signature.at(index).global)?
+            Instruction::Global { slot, index, .. } => {
+                let mut value = self.global_value(self.signature.at(index).global)?;
+                if self.folding.eager {
+                    value = self.warmed(value);
+                    self.heap.set_global(slot as usize + 1, value);
+                }
+                value
             }
-            Instruction::CloseMany { layout, first, .. } => {
-                let count = self.heap.layouts[layout as usize].captures.len();
-                let registers = &self.program.captures[first as usize..][..count];
-                let captured: SmallVec<[Value; 16]> =
-                    registers.iter().map(|&r| at(self, r)).collect();
-                self.heap.new_flat(layout as usize, &captured)
+            Instruction::MakeMany { head, first, count, .. } => {
+                let registers = &self.program.parts[first as usize..][..count.into()];
+                let parts: SmallVec<[Value; 16]> = registers.iter().map(|&r| at(self, r)).collect();
+                self.heap.new_cell(head, &parts)
             }
-            Instruction::Binary { operator, number, left, right, .. } => {
+            Instruction::Binary(Operands { operator, number, left, right, .. }) => {
                 self.binary_or_fold(operator, number, at(self, left), at(self, right))?
             }
+            Instruction::WithLiteral(Operands { operator, number, left, right, .. }) => {
+                self.binary_or_fold(operator, number, at(self, left), right)?
+            }
             Instruction::Negate { operand, .. } => self.negate(at(self, operand))?,
+            Instruction::Primitive { operation, arguments, .. } => {
+                let arguments = arguments.map(|register| at(self, register));
+                self.operate(operation, &arguments[4 - operation.arity().unwrap_or(4)..])?
+            }
             Instruction::Staged { form, stage, body, .. } => {
                 self.staged(form, at(self, stage).as_stage(), at(self, body))?
             }
-            Instruction::If { test, yes, no, .. } => {
-                let test = self.force(at(self, test))?;
-                match test {
-                    Value::TRUE => state.next = yes as usize,
-                    Value::FALSE => state.next = no as usize,
-                    _ => {}
-                }
-                test
+            Instruction::Force { test, .. } => {
+                (to, state.next) = (test, state.next - 2);
+                self.force(at(self, test))?
             }
-            Instruction::Match { test, zero, successor, .. } => {
-                let test = self.force(at(self, test))?;
-                let smaller = self.predecessor(test);
-                match smaller {
-                    Some(_) => state.next = successor as usize,
-                    None if test == Value::ZERO => state.next = zero as usize,
-                    None => {}
-                }
-                smaller.unwrap_or(test)
+            Instruction::Await { test, known, .. } if self.is_known(at(self, test))? => {
+                state.next = known as usize;
+                return Ok(());
             }
-            Instruction::Stuck { .. } => {
-                let (expr, env) = self.heap.closure(at(self, to + 1));
-                self.stuck_on(at(self, to), expr, env)
+            Instruction::Await { count, .. } => {
+                let stuck = |call, next| self.heap.new_app(call, next);
+                let call =
+                    self.program.stack[base + 1..][..=count.into()].iter().copied().reduce(stuck);
+                self.return_with(state, call.unwrap_or(Value::STAR));
+                return Ok(());
+            }
+            Instruction::Stuck { test, successor: Some(successor), .. }
+                if let Some(smaller) = self.predecessor(at(self, test)) =>
+            {
+                state.next = successor as usize;
+                smaller
+            }
+            Instruction::Stuck { test, .. } => {
+                let (expr, env) = self.heap.closure(at(self, to));
+                self.stuck_on(at(self, test), expr, env)?
             }
             _ => {
                 let (expr, env) = self.heap.closure(at(self, to));
