@@ -76,7 +76,9 @@ pub fn judge(name: &str, program: &str) {
 }
 
 pub fn judge_with(flags: &[&str], name: &str, program: &str) {
-    let run = lmd(&[&RUN_JSON, flags].concat(), program);
+    let has_budget = flags.contains(&"--max-memory");
+    let start: &[&str] = if has_budget { &["run", "--format", "json", "-"] } else { &RUN_JSON };
+    let run = lmd(&[start, flags].concat(), program);
     let (events, first_mark) = (run.events(), Regex::new("-- (error|out|has|lacks): ").unwrap());
     let mut failures = Vec::new();
     for (line, text) in (1..).zip(program.lines()) {
