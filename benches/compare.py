@@ -133,6 +133,25 @@ def closures(options: argparse.Namespace) -> None:
         compare(f"convert `{name}`", asserting(CHURCH, f"{name} === {name}'"), [church, "equal", name])
 
 
+def shortcuts(options: argparse.Namespace) -> None:
+    """How many times as long each comparison takes with one shortcut off."""
+    names = ("memo", "guesses", "hiding", "sharing")
+    church = {"church": {name: (name, f"{name}'") for name in ("num10M", "tree8M")}}
+    header("Workload", *(f"Without {name}" for name in names))
+    for file, claims in (workloads.REFLECTED | workloads.ENCODED | church).items():
+        for claim, sides in claims.items():
+            tuned: Command = [NORMALIZE, ROOT / "benches" / f"{file}.lmd", *sides]
+
+            def slowdown(name: str) -> str:
+                without: Command = ["env", f"LMD_WITHOUT={name}", *tuned]
+                if subprocess.run(without, capture_output=True).returncode != 0:
+                    return "`limit`"
+                slow, fast = best(options.runs, without, ["env", *tuned])
+                return f"{slow.seconds / fast.seconds:.2f}"
+
+            row(f"`{claim}`", *map(slowdown, names))
+
+
 def normalizing(options: argparse.Namespace) -> None:
     header("Normalize", "Cost")
     for name, (library, term) in workloads.NORMALIZING.items():
@@ -216,7 +235,7 @@ def language_server(options: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (reflection, closures, normalizing, stepwise, signature, scaling, staging, execute, language_server)}
+    sections = {section.__name__: section for section in (reflection, closures, shortcuts, normalizing, stepwise, signature, scaling, staging, execute, language_server)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--signature", type=Path, help="the large LF signature")
     parser.add_argument("--only", nargs="+", choices=sections, default=list(sections))
