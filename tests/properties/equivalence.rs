@@ -37,7 +37,7 @@ impl<'a> Case<'a> {
                 return Ok(rival);
             }
         }
-        Ok(near)
+        Ok(judgment.with_term(self.sample.inhabit(&judgment, None, 3)?, &limits)?)
     }
 
     /// What the kernel says of `M ≡ other`, in the context and at the type of `judgment`.
