@@ -94,8 +94,7 @@ impl Runtime {
 
     /// Executes a term whose parameters and result are data, to call it from Rust.
     ///
-    /// The types that can cross are those of [`Signature::declare_primitive`], `Fin`, and arrays and
-    /// tuples of numbers.
+    /// The types that can cross are those of [`Signature::declare_primitive`].
     pub fn function<'a>(
         &mut self,
         term: &Checked<'a, Term<'a>>,

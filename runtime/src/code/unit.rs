@@ -109,6 +109,8 @@ pub(crate) struct Function {
     pub(crate) body: ExprId,
     /// The slot of the function's own name, if it is a `fix`.
     pub(crate) itself: Option<u32>,
+    /// Whether it is `Λα. ▶α M` with nothing to run in `M`, and so takes just a stage.
+    pub(crate) is_finished_code: bool,
     pub(crate) entry: u32,
     /// How many instructions it has.
     pub(crate) length: u32,

@@ -396,7 +396,8 @@ fn escapes(kind: &Kind, children: &[Value]) -> u32 {
         Some(Object { kind: Kind::Code(form), escapes, .. }) => {
             matches!(form, Form::Staged(Staging::Csp)) && *escapes == 0
         }
-        Some(Object { kind: Kind::Closure { .. } | Kind::Partial, .. }) | None => true,
+        Some(Object { kind: Kind::Partial, .. }) | None => true,
+        Some(_) if code.as_closure().is_some_and(|(_, it)| !it.is_finished_code) => true,
         Some(object) => object.mentions == 0,
     };
     match (kind, children) {

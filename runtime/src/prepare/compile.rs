@@ -174,7 +174,9 @@ impl<'m> Compiler<'m> {
             Expr::Stage(_) => Instruction::Stage { to, expr: id },
             Expr::Function(function) => {
                 self.functions.push(function);
-                let itself = self.unit.functions[self.owner as usize].itself.unwrap_or(0);
+                // In a template, the slot of a `fix` holds its name, and is read like any other.
+                let itself = self.unit.functions[self.owner as usize].itself;
+                let itself = itself.filter(|_| !self.borrows_frame).unwrap_or(0);
                 Instruction::Closure { to, function, itself }
             }
             Expr::Shared(function, ref captures) => {

@@ -146,7 +146,12 @@ impl Resolver<'_> {
         let Shared { function, captured, .. } = match self.shared.get(&key) {
             Some(known) => known.clone(),
             None => {
-                let shared = self.share(value, &bound)?;
+                let code = reify(self.budget, value)?;
+                // Finished code may have captured something that a substitution makes run.
+                if parameters_of(&code).0 == 0 {
+                    return self.expr(&code);
+                }
+                let shared = self.share(value, &code, &bound)?;
                 self.shared.entry(key).or_insert(shared).clone()
             }
         };
@@ -156,12 +161,11 @@ impl Resolver<'_> {
     }
 
     /// Prepares a function in a frame that has just the variables `bound`, and is never run.
-    fn share(&mut self, value: &Value, bound: &[Symbol]) -> Result<Shared> {
-        let code = reify(self.budget, value)?;
+    fn share(&mut self, value: &Value, code: &Value, bound: &[Symbol]) -> Result<Shared> {
         let scope = (0..).zip(bound).map(|(slot, &symbol)| (symbol, (0, slot))).collect();
         let frame = OpenFunction { id: 0, next_slot: 0, captured: FxHashMap::default() };
         let outer = (replace(&mut self.scope, scope), replace(&mut self.open, vec![frame]));
-        let id = self.abstraction(&code)?;
+        let id = self.abstraction(code)?;
         (self.scope, self.open) = outer;
         let Expr::Function(function) = self.unit.exprs[id as usize] else {
             unreachable!("a closure is built from a function")
@@ -256,11 +260,8 @@ impl Resolver<'_> {
 
     #[inline(never)]
     fn abstraction(&mut self, code: &Value) -> Result<ExprId> {
-        let (form, children) = code.as_code().expect("an abstraction is code");
-        let (is_fix, scope) = (matches!(form, Form::Fix), children[children.len() - 1].binder().2);
-        let (arity, binders) = count_parameters(if is_fix { scope } else { code });
+        let (arity, binders) = parameters_of(code);
         self.budget.spend(binders as usize)?;
-        let arity = if binders == 1 && is_finished_code(code) { 1 } else { arity };
         if arity == 0 {
             // The last of several may be finished code.
             return self.stage_abstractions(code, (binders - 1).max(1));
@@ -268,7 +269,8 @@ impl Resolver<'_> {
         let id = self.function(|this| {
             let (open, function) = this.current();
             (open.next_slot, function.frame_size, function.arity) = (1 + arity, 1 + arity, arity);
-            function.itself = is_fix.then_some(1 + arity);
+            function.itself = matches!(code.as_code(), Some((Form::Fix, _))).then_some(1 + arity);
+            function.is_finished_code = is_finished_code(code);
             let mut body = 0;
             let template = this.parameters(code, 1, arity, &mut body)?;
             Ok((template, body))
@@ -335,8 +337,14 @@ fn is_finished_code(code: &Value) -> bool {
     )
 }
 
-/// How many λ and Λ `code` starts with up to the last λ, and how many in all.
-fn count_parameters(mut code: &Value) -> (u32, u32) {
+/// The arity of an abstraction, which is 0 if it is no function, and how many λ and Λ it starts with.
+fn parameters_of(mut code: &Value) -> (u32, u32) {
+    if is_finished_code(code) {
+        return (1, 1);
+    }
+    if let Some((Form::Fix, [_, binder])) = code.as_code() {
+        code = binder.binder().2;
+    }
     let (mut arity, mut binders) = (0, 0);
     while let Some((form @ (Form::Lam | Form::StageLam), [.., binder])) = code.as_code() {
         binders += 1;
