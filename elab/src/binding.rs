@@ -272,8 +272,15 @@ impl<'a> Elaborator<'a, '_> {
         } else {
             function(self, &parameters, result)?
         };
-        self.truncate(depth);
-        Ok(Defined { term, ty: self.checker.delay(ty), annotation: Some(ty) })
+        // A hole in the syntax of the type would not see the arguments of a call.
+        let value = if self.unknowns.are_about() && !recursive {
+            let result = self.checker.delay(result);
+            self.generalize(depth, result)?
+        } else {
+            self.truncate(depth);
+            self.checker.delay(ty)
+        };
+        Ok(Defined { term, ty: value, annotation: Some(ty) })
     }
 
     pub(crate) fn let_in(
@@ -284,18 +291,22 @@ impl<'a> Elaborator<'a, '_> {
     ) -> Outcome<Typed<'a>> {
         let mark = self.unknowns.mark();
         let Defined { mut term, mut ty, mut annotation } = self.definition(definition)?;
+        let mut value = term;
         if self.unknowns.are_about() {
             // A solution may mention a parameter, for which each use of the name has another value.
             let (fillings, is_all) = self.fillings(mark)?;
             term = self.fill(term, &fillings)?;
             annotation = annotation.map(|ty| self.fill(ty, &fillings)).transpose()?;
-            ty = annotation.map_or(ty, |ty| self.checker.delay(ty));
-            if !is_all {
+            if is_all {
+                (value, ty) = (term, annotation.map_or(ty, |ty| self.checker.delay(ty)));
+            } else {
+                value = self.with_holes_lifted(term, self.depth())?;
+                self.wake()?;
                 self.open_let();
             }
         }
         let (depth, binder) = (self.depth(), self.core_binder(&definition.binder));
-        self.define(binder, Site::of(&definition.binder), ty, term);
+        self.define(binder, Site::of(&definition.binder), ty, value);
         let (body, ty) = self.elaborate(body, expected)?;
         self.truncate(depth);
         Ok((self.arena.term(TermView::Let(binder, annotation, term, body)), ty))

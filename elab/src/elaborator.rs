@@ -33,6 +33,13 @@ pub struct Elaborator<'a, 's> {
     /// What has been tried as an `Int`, and is none.
     pub(crate) not_ints: FxHashSet<ExprId>,
     pub(crate) observations: Option<Observations>,
+    /// The first place at which a missing annotation may have led to a wrong size, or to a wrong verdict
+    /// on the arms of a `match`.
+    pub(crate) doubt: Option<Span>,
+    /// Whether it may also have kept a type from being code.
+    pub(crate) doubts_stages: bool,
+    /// The expressions after this one are data from Rust.
+    pub(crate) last_written: Option<ExprId>,
 }
 
 /// What the source says of a variable.
@@ -113,7 +120,15 @@ impl<'a, 's> Elaborator<'a, 's> {
             literal_lets: LiteralLets::Unseen,
             not_ints: FxHashSet::default(),
             observations: None,
+            doubt: None,
+            doubts_stages: false,
+            last_written: None,
         }
+    }
+
+    /// Says that the expressions after `last` are data from Rust, where a `Nat` may also be a `Fin`.
+    pub fn set_last_written(&mut self, last: ExprId) {
+        self.last_written = Some(last);
     }
 
     #[inline]
@@ -244,18 +259,17 @@ impl<'a, 's> Elaborator<'a, 's> {
 
     /// Drops the variables from `depth` on, and binds each in `ty` with a Π or ∀.
     pub(crate) fn generalize(&mut self, depth: u32, ty: Value) -> Outcome<Value> {
-        // A solution that mentions a variable has to be under its binder.
-        let (mut ty, _) = self.instantiate(ty)?;
+        let mut ty = self.leaving(ty, depth)?;
         for level in (depth..self.depth()).rev() {
+            self.forget_sites(level);
             if self.unknowns.are_about() {
                 let mut local = self.checker.locals()[level as usize];
                 self.checker.truncate(level);
-                (local.ty, _) = self.instantiate(local.ty)?;
+                local.ty = self.leaving(local.ty, depth)?;
                 self.checker.reenter(local);
             }
             ty = self.checker.generalize(ty);
         }
-        self.forget_sites(depth);
         Ok(ty)
     }
 

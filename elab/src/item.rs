@@ -3,7 +3,7 @@
 use crate::elaborator::{Elaborator, LiteralLets};
 use crate::report::{Code, Failure, Outcome};
 use crate::types::SortOf;
-use crate::unify::{Fillings, Mark};
+use crate::unify::{Fillings, Mark, Results};
 use lmd_kernel::internal::Value;
 use lmd_kernel::{Kind, Term, Type};
 use lmd_surface::{Definition, ExprId, ItemKind, Query};
@@ -40,9 +40,26 @@ impl<'a> Elaborator<'a, '_> {
         self.whole(|this, mark| this.concluded_item(item, mark))
     }
 
-    /// Runs `work` on all of an item or an expression. If that fails while a `let` of a literal is taken
-    /// for an `Int`, it runs again with those left for the rest to decide.
+    /// Runs `work` on all of an item or an expression. If that fails while the type of a `match` is kept
+    /// from mentioning a parameter, it runs again without that.
     pub(crate) fn whole<T>(&mut self, work: impl Fn(&mut Self, Mark) -> Outcome<T>) -> Outcome<T> {
+        let start = self.checkpoint();
+        let outcome = match self.with_literals(&work) {
+            Err(failure)
+                if self.unknowns.results == Results::Confined && !failure.is_interruption() =>
+            {
+                self.restore(start);
+                (self.unknowns.results, self.literal_lets) = (Results::Lifted, LiteralLets::Unseen);
+                self.with_literals(&work)
+            }
+            outcome => outcome,
+        };
+        outcome.map_err(|failure| self.with_doubt(failure))
+    }
+
+    /// If `work` fails while a `let` of a literal is taken for an `Int`, it runs again with those left for
+    /// the rest to decide.
+    fn with_literals<T>(&mut self, work: impl Fn(&mut Self, Mark) -> Outcome<T>) -> Outcome<T> {
         let (mark, start) = (self.unknowns.mark(), self.checkpoint());
         match work(self, mark) {
             Err(failure)
@@ -142,9 +159,11 @@ impl<'a> Elaborator<'a, '_> {
             Classified::Term(term) => self.checker.infer(term)?,
             Classified::Type(ty) => self.checker.kind_of(ty)?,
         };
-        let (mark, subject) = (self.unknowns.mark(), self.classified_as(expr, other, classifier)?);
-        let fillings = self.conclude(mark)?;
-        self.fill_subject(subject, &fillings)
+        self.whole(|this, mark| {
+            let (subject, fillings) =
+                (this.classified_as(expr, other, classifier)?, this.conclude(mark)?);
+            this.fill_subject(subject, &fillings)
+        })
     }
 
     fn classified_as(

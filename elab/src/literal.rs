@@ -3,7 +3,7 @@
 use crate::elaborator::Elaborator;
 use crate::report::Outcome;
 use crate::term::Typed;
-use crate::unify::Goal;
+use crate::unify::Rest;
 use lmd_kernel::internal::{TypeShape, Value};
 use lmd_kernel::{Global, Natural, Number, Operator, Term, TermView, Type, TypeView};
 use lmd_surface::{ExprId, Name};
@@ -24,7 +24,7 @@ impl<'a> Elaborator<'a, '_> {
         }
     }
 
-    fn expected_family(&mut self, ty: Option<Value>) -> Outcome<Option<Global>> {
+    pub(crate) fn expected_family(&mut self, ty: Option<Value>) -> Outcome<Option<Global>> {
         let shape = ty.map(|ty| self.shape(ty)).transpose()?;
         Ok(if let Some(TypeShape::Family(family)) = shape { Some(family) } else { None })
     }
@@ -58,7 +58,7 @@ impl<'a> Elaborator<'a, '_> {
     fn index_literal(&mut self, expr: ExprId, digits: &str, fin: Value) -> Outcome<Term<'a>> {
         let size = self.first_argument(fin)?;
         let (size, open) = self.instantiate(size)?;
-        if let Some(hole) = self.wait(expr, fin, &open, Goal::Check) {
+        if let Some(hole) = self.wait(expr, fin, &open, Rest::Check) {
             return Ok(hole);
         }
         if !open.is_empty() {

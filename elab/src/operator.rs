@@ -3,7 +3,7 @@
 use crate::elaborator::Elaborator;
 use crate::report::{Failure, Outcome};
 use crate::term::Typed;
-use crate::unify::Goal;
+use crate::unify::Rest;
 use lmd_kernel::internal::Value;
 use lmd_kernel::{Number, Operator, Term, TermView};
 use lmd_surface::{BinaryOp, Expr, ExprId};
@@ -104,7 +104,7 @@ impl<'a> Elaborator<'a, '_> {
         ty: Value,
     ) -> Outcome<Term<'a>> {
         let blockers = self.blockers(ty)?;
-        if let Some(hole) = self.wait(whole, ty, &blockers, |hole| Goal::Operate(hole, operands)) {
+        if let Some(hole) = self.wait(whole, ty, &blockers, Rest::Operate(operands)) {
             return Ok(hole);
         }
         if !blockers.is_empty() {

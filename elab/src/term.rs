@@ -4,7 +4,7 @@ use crate::elaborator::{Elaborator, Resolved, Site};
 use crate::report::Outcome;
 use crate::types::SortOf;
 use lmd_kernel::internal::{Metered, TypeShape, Value};
-use lmd_kernel::{Term, TermView};
+use lmd_kernel::{Global, Term, TermView};
 use lmd_surface::{Binder, Expr, ExprId, Mode, Staging};
 
 /// A term and its type.
@@ -159,7 +159,11 @@ impl<'a> Elaborator<'a, '_> {
         ty: ExprId,
         expected: Option<Value>,
     ) -> Outcome<Typed<'a>> {
-        let (_, ty) = self.type_and_value(ty)?;
+        let (_, mut ty) = self.type_and_value(ty)?;
+        if ty == Value::NAT && self.last_written.is_some_and(|last| term > last) {
+            let is_index = self.expected_family(expected)? == Some(Global::FIN);
+            ty = expected.filter(|_| is_index).unwrap_or(ty);
+        }
         let checked = self.check(term, ty)?;
         self.apply(checked, ty, term, &[], expected)
     }

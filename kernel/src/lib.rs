@@ -100,7 +100,7 @@ pub mod internal {
     pub use crate::nbe::{Closure, Env, Equality, Evaluator, Reading, Shortcut, Shortcuts};
     pub use crate::nbe::{Oppositions, Outline, Solution, StageId, TypeShape, Value};
     pub use crate::syntax::{
-        Hole, Level, StageLevel, fill_holes, free_variables, identical, shift,
+        Hole, Level, Origin, StageLevel, fill_holes, free_variables, identical, shift,
     };
     pub use crate::typing::{Checker, DataType, Local, LocalKind};
 }

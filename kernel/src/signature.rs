@@ -148,8 +148,9 @@ impl Signature {
 
     /// Adds `name : ty`, computed by `implementation` once all its arguments are known.
     ///
-    /// Each parameter and the result is `Int`, `Nat`, `Float`, `Bool`, a `Vector`, an `Array` of
-    /// `Float` or `Int`, or a declared type with `Nat` indices, whose values are opaque. Sizes are polynomials in the `Nat` parameters.
+    /// Each parameter and the result is `Int`, `Nat`, `Float`, `Bool` or a `Fin`; an array or a tuple of
+    /// those; a `Vector`; or a declared type with `Nat` indices, whose values are opaque. Sizes are
+    /// polynomials in the `Nat` parameters.
     /// The implementation receives every argument, implicit ones too, and must be a pure function
     /// of them. An `Err`, a panic, or a result that does not fit `ty` becomes an [`Error`].
     pub fn declare_primitive<'a>(
@@ -163,7 +164,7 @@ impl Signature {
         self.add(arena, name, Role::Primitive, limits, |checker| {
             let ty = ty.detach(limits)?.lower(checker)?;
             let value = checker.check_type(ty)?;
-            let interface = Interface::of(checker, value, true)?;
+            let interface = Interface::of(checker, value)?;
             Ok((ty.0, None, Some(Primitive::new(name, interface, Box::new(implementation)))))
         })
     }

@@ -126,7 +126,7 @@ impl<'a> Semantics<'a> {
         self.term(TermView::App(function, self.index(at.into(), (count - 1).into())))
     }
 
-    fn index(&self, index: BigUint, last: BigUint) -> Term<'a> {
+    pub(crate) fn index(&self, index: BigUint, last: BigUint) -> Term<'a> {
         let arguments = [self.nat(last), self.nat(index)].map(Argument::Term);
         self.apply(self.term(TermView::Const(Global::WRAP)), &arguments)
     }

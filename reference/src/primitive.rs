@@ -2,7 +2,10 @@
 
 use crate::semantics::{Result, Semantics};
 use crate::syntax::Argument;
-use lmd_kernel::{Datum, Global, Natural, Operator, Term, TermView, Type, TypeView};
+use lmd_kernel::internal::Port;
+use lmd_kernel::{
+    Datum, Error, ErrorKind, Global, Natural, Operator, Term, TermView, Type, TypeView,
+};
 use num_bigint::BigUint;
 use std::cmp::Ordering;
 
@@ -130,12 +133,13 @@ impl<'a> Semantics<'a> {
         }
         let data = arguments.iter().map(|&argument| self.as_datum(argument));
         let Some(mut data) = data.collect::<Result<Option<Vec<_>>>>()? else { return Ok(None) };
-        match (primitive, &data[..], self.signature.primitive(primitive)) {
+        let signature = self.signature.clone();
+        match (primitive, &data[..], signature.primitive(primitive)) {
             (Global::NOT, &[Datum::Bool(b)], _) => Ok(Some(self.term(TermView::Bool(!b)))),
             (Global::TO_INT, &[Datum::Nat(n)], _) => Ok(self.int(n.into())),
             (.., Some(host)) => {
                 let result = host.call(&mut data)?;
-                self.datum_term(result)
+                self.datum_term(&result, host.result(), &data).map(Some)
             }
             _ => Ok(None),
         }
@@ -157,6 +161,14 @@ impl<'a> Semantics<'a> {
             TermView::Host(host) => return Ok(Some(Datum::Opaque(host.clone()))),
             _ => {}
         }
+        if let Some(index) = self.as_index(term)? {
+            return Ok(u64::try_from(index).ok().map(Datum::Nat));
+        }
+        if let Some((Global::MAKE_PAIR, fields)) = self.global_call(term)? {
+            let fields = fields.into_iter().map(|field| self.as_datum(field));
+            let fields = fields.collect::<Result<Option<Vec<_>>>>()?;
+            return Ok(fields.map(|fields| Datum::data("pair", fields)));
+        }
         let mut elements = Vec::new();
         while let Some((rest, last)) = self.as_push(term)? {
             let Some(element) = self.as_datum(last)? else { return Ok(None) };
@@ -175,36 +187,60 @@ impl<'a> Semantics<'a> {
         Ok(matches!(term.view(), TermView::Const(Global::NIL)).then_some(Datum::Vector(items)))
     }
 
-    fn literals<T: Copy>(
-        &mut self,
-        ty: Global,
-        items: &[T],
-        literal: fn(T) -> TermView<'a, 'a>,
-    ) -> Result<Term<'a>> {
-        let element = |this: &Self, at| this.term(literal(items[at as usize]));
-        self.array(self.arena.ty(TypeView::Const(ty)), items.len() as u64, element)
+    /// The type that `port` is for the arguments `data`.
+    fn port_type(&self, port: &Port, data: &[Datum]) -> Type<'a> {
+        let ty = |view| self.arena.ty(view);
+        let family = port.parts.iter().fold(ty(TypeView::Const(port.family)), |family, part| {
+            ty(TypeView::TypeApp(family, self.port_type(part, data)))
+        });
+        (0..port.sizes.len()).fold(family, |family, at| {
+            ty(TypeView::App(family, self.term(TermView::Nat(&port.size_in(at, data)))))
+        })
     }
 
-    fn datum_term(&mut self, datum: Datum) -> Result<Option<Term<'a>>> {
-        Ok(Some(match datum {
-            Datum::Int(int) => self.term(TermView::Int(int)),
-            Datum::Nat(nat) => self.nat(nat),
-            Datum::Float(float) => self.term(TermView::Float(float)),
-            Datum::Bool(bool) => self.term(TermView::Bool(bool)),
-            Datum::Floats(items) => self.literals(Global::FLOAT, &items, TermView::Float)?,
-            Datum::Ints(items) => self.literals(Global::INT, &items, TermView::Int)?,
-            Datum::Opaque(host) => self.term(TermView::Host(&host)),
-            Datum::Vector(items) => {
-                let mut vector = self.term(TermView::Const(Global::NIL));
-                for (size, item) in items.into_iter().rev().enumerate() {
-                    self.spend(6)?;
-                    let arguments = [self.nat(size), self.term(TermView::Int(item)), vector];
-                    let cons = self.term(TermView::Const(Global::CONS));
-                    vector = self.apply(cons, &arguments.map(Argument::Term));
-                }
-                vector
+    /// `datum` has been checked against `port`.
+    fn datum_term(&mut self, datum: &Datum, port: &Port, data: &[Datum]) -> Result<Term<'a>> {
+        let parts: Vec<_> = match datum {
+            &Datum::Int(int) => return Ok(self.term(TermView::Int(int))),
+            &Datum::Nat(index) if port.family == Global::FIN => {
+                return Ok(self.index(index.into(), to_big(&port.size_in(0, data)) - 1u32));
             }
-            _ => return Ok(None),
-        }))
+            &Datum::Nat(nat) => return Ok(self.nat(nat)),
+            &Datum::Float(float) => return Ok(self.term(TermView::Float(float))),
+            &Datum::Bool(bool) => return Ok(self.term(TermView::Bool(bool))),
+            Datum::Opaque(host) => return Ok(self.term(TermView::Host(host))),
+            Datum::Floats(items) => items.iter().map(|&x| self.term(TermView::Float(x))).collect(),
+            Datum::Ints(items) | Datum::Vector(items) => {
+                items.iter().map(|&int| self.term(TermView::Int(int))).collect()
+            }
+            Datum::Array(elements) => {
+                let element = |element| self.datum_term(element, &port.parts[0], data);
+                elements.iter().map(element).collect::<Result<_>>()?
+            }
+            Datum::Data(pair) => {
+                let field = |(field, port)| self.datum_term(field, port, data);
+                pair.fields().iter().zip(&port.parts).map(field).collect::<Result<_>>()?
+            }
+            _ => return Err(Error::new(ErrorKind::Runtime, "this kind of data is not known")),
+        };
+        let types: Vec<_> = port.parts.iter().map(|part| self.port_type(part, data)).collect();
+        match port.family {
+            Global::ARRAY => self.array(types[0], parts.len() as u64, |_, at| parts[at as usize]),
+            Global::PAIR => {
+                let types = types.into_iter().map(Argument::Type);
+                let arguments: Vec<_> =
+                    types.chain(parts.into_iter().map(Argument::Term)).collect();
+                Ok(self.apply(self.term(TermView::Const(Global::MAKE_PAIR)), &arguments))
+            }
+            _ => {
+                let [mut vector, cons] =
+                    [Global::NIL, Global::CONS].map(|global| self.term(TermView::Const(global)));
+                for (size, item) in parts.into_iter().rev().enumerate() {
+                    self.spend(6)?;
+                    vector = self.apply(cons, &[self.nat(size), item, vector].map(Argument::Term));
+                }
+                Ok(vector)
+            }
+        }
     }
 }

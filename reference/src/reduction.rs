@@ -213,10 +213,21 @@ impl<'a> Semantics<'a> {
         Ok(expr.with_part(self.arena, position as usize, reduct))
     }
 
-    /// Contracts redexes until none is left outside annotations: the whole as soon as it is a
-    /// redex, and otherwise its parts from left to right.
-    pub(crate) fn normalize(&mut self, mut expr: Expr<'a>, place: &mut Place) -> Result<Expr<'a>> {
-        let mut normal_parts = 0;
+    /// Contracts redexes until none is left outside annotations.
+    pub(crate) fn normalize(&mut self, expr: Expr<'a>, place: &mut Place) -> Result<Expr<'a>> {
+        // A branch that is not taken, or the body of a `fix`, may have no normal form of its own.
+        let expr = self.reduce_parts(expr, Reach::Needed, place)?;
+        self.reduce_parts(expr, Reach::All, place)
+    }
+
+    /// Contracts the whole as soon as it is a redex, and otherwise its parts from left to right.
+    fn reduce_parts(
+        &mut self,
+        mut expr: Expr<'a>,
+        reach: Reach,
+        place: &mut Place,
+    ) -> Result<Expr<'a>> {
+        let mut done = 0;
         loop {
             self.spend(1)?;
             let reduct = match expr {
@@ -224,18 +235,48 @@ impl<'a> Semantics<'a> {
                 Expr::Term(_) => self.contract_root(expr, place)?,
             };
             if let Some(reduct) = reduct {
-                (expr, normal_parts) = (reduct, 0);
+                expr = match reach {
+                    Reach::All => self.reduce_parts(reduct, Reach::Needed, place)?,
+                    Reach::Needed => reduct,
+                };
+                done = 0;
                 continue;
             }
-            let Some(&part) = expr.parts().get(normal_parts) else {
-                return self.with_guard_written(expr);
+            let Some(&part) = expr.parts().get(done) else {
+                return if reach == Reach::All { self.with_guard_written(expr) } else { Ok(expr) };
             };
-            if !part.annotation {
-                let normal = place
-                    .within(part, |place| self.descend(|this| this.normalize(part.expr, place)))?;
-                expr = expr.with_part(self.arena, normal_parts, normal);
+            let is_suspended = part.binds > 0 || (done > 0 && branches(expr));
+            if !(part.annotation || (is_suspended && reach == Reach::Needed)) {
+                let reduced = place.within(part, |place| {
+                    self.descend(|this| match reach {
+                        Reach::All if is_suspended => this.normalize(part.expr, place),
+                        _ => this.reduce_parts(part.expr, reach, place),
+                    })
+                })?;
+                expr = expr.with_part(self.arena, done, reduced);
             }
-            normal_parts += 1;
+            done += 1;
+        }
+    }
+}
+
+/// Where a pass looks for redexes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Reach {
+    /// Outside binders and branches.
+    Needed,
+    /// Everywhere, in what the other pass has left.
+    All,
+}
+
+/// Whether the first part of `expr` chooses among the others.
+fn branches(expr: Expr) -> bool {
+    match expr {
+        Expr::Term(term) => {
+            matches!(term.view(), TermView::If(..) | TermView::Match(..) | TermView::Case(_))
+        }
+        Expr::Type(ty) => {
+            matches!(ty.view(), TypeView::If(..) | TypeView::Match(..) | TypeView::Case(_))
         }
     }
 }

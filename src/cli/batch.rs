@@ -38,7 +38,7 @@ pub(super) fn read(
         Source::read(file)
     };
     let flow = match source {
-        Ok(source) => session.read(&source, Task::new(mode, limits, reporter)),
+        Ok(source) => session.read(&source, Task::new(mode, limits, reporter).surviving_panics()),
         Err(error) => reporter.event(Event::Error(error)),
     };
     reporter.watch.idle();

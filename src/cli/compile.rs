@@ -29,13 +29,14 @@ pub(super) fn run(file: &Path, name: &str, output: Option<PathBuf>, settings: &S
     } else {
         format!("run {name}")
     };
-    let function = match session.to_c(&term, name, &limits) {
-        Ok(function) => function,
-        Err(error) => {
-            let _ = reporter.event(Event::Error(error));
-            return reporter.status;
-        }
-    };
+    let function =
+        match session.surviving_panics(&term, |session| session.to_c(&term, name, &limits)) {
+            Ok(function) => function,
+            Err(error) => {
+                let _ = reporter.event(Event::Error(error));
+                return reporter.status;
+            }
+        };
     reporter.watch.idle();
     let stem = output.unwrap_or_else(|| function.name.clone().into());
     if stem.as_os_str() == "-" {

@@ -33,6 +33,7 @@ pub fn main() -> ExitCode {
     // A stack that grows on demand is mapped anew for each deep pass. One long stack stays warm.
     const STACK_BYTES: usize = 256 << 20;
     memory::share_one_heap();
+    crate::session::silence_caught_panics();
     if memory::is_plentiful() { stacker::grow(STACK_BYTES, dispatch) } else { dispatch() }
 }
 

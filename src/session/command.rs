@@ -1,9 +1,10 @@
 //! The `#` commands, on what the kernel has checked.
 
 use super::Session;
+use super::fault::refused;
 use crate::{Code, Evaluation, Limits, Mode};
 use lmd_elab::{Classified, Elaborated, Failure, Printer, Report, false_assertion};
-use lmd_kernel::{Arena, Checked, Context, Error, ErrorKind, Term, Type};
+use lmd_kernel::{Arena, Checked, Context, Error, Term, Type};
 use lmd_reference::Trace;
 use lmd_surface::{Query, Style};
 
@@ -14,15 +15,6 @@ const MAX_TRACE_BYTES: usize = 16 << 20;
 pub(super) enum Subject<'a> {
     Term(Checked<'a, Term<'a>>),
     Type(Checked<'a, Type<'a>>),
-}
-
-/// The kernel's answer to what the elaborator produced. A refusal is a fault of the elaborator.
-pub(super) fn refused(error: Error) -> Failure {
-    if error.is_interruption() || error.kind() == ErrorKind::Runtime {
-        return error.into();
-    }
-    Report::new(Code::Type, None, format!("internal error: the kernel refused this: {error}"))
-        .into()
 }
 
 impl Session {
@@ -101,7 +93,7 @@ impl Session {
         limits: &'c Limits,
     ) -> Printer<'a, 'c> {
         let printer = Printer::new(context.arena(), context.signature(), limits, style);
-        printer.among(&self.state.names, self.options.brief)
+        printer.among(&self.state.names, self.state.options.brief)
     }
 
     pub(super) fn classifier(&self, subject: &Subject, limits: &Limits) -> Result<String, Error> {
@@ -115,22 +107,13 @@ impl Session {
 
     pub(super) fn normal_form(&self, subject: &Subject, limits: &Limits) -> Result<String, Error> {
         match subject {
-            Subject::Term(term) => self.result(term, term.normalize(limits)?.syntax(), limits),
+            Subject::Term(term) => self
+                .printer(term.context(), limits)
+                .result(term.normalize(limits)?.syntax(), || Some(term.ty(limits).ok()?.syntax())),
             Subject::Type(ty) => {
                 self.printer(ty.context(), limits).ty(ty.normalize(limits)?.syntax())
             }
         }
-    }
-
-    /// Prints what `term` has come to.
-    fn result<'a>(
-        &self,
-        term: &Checked<'a, Term<'a>>,
-        result: Term<'a>,
-        limits: &Limits,
-    ) -> Result<String, Error> {
-        self.printer(term.context(), limits)
-            .result(result, || term.ty(limits).ok().map(|ty| ty.syntax()))
     }
 
     pub(super) fn evaluate<'a>(
@@ -139,7 +122,9 @@ impl Session {
         limits: &Limits,
     ) -> Result<Evaluation, Error> {
         let value = self.runtime().execute(term, limits)?;
-        let text = self.result(term, value.to_term(term.context().arena(), limits)?, limits)?;
+        let (context, ty) = (term.context(), || Some(term.ty(limits).ok()?.syntax()));
+        let text =
+            self.printer(context, limits).value(value.to_term(context.arena(), limits)?, ty)?;
         Ok(Evaluation { text, datum: value.to_datum() })
     }
 

@@ -2,7 +2,7 @@
 //! with that in scope.
 
 use super::Session;
-use super::command::refused;
+use super::fault::refused;
 use crate::{Code, Limits, Source};
 use lmd_elab::{Elaborator, Failure, Meaning, Report, Resolver};
 use lmd_kernel::{Arena, Error, ErrorKind, Global, Signature};

@@ -36,7 +36,14 @@ impl Session {
         let mut pass = |session: &mut Session, spelling: &Spelling| {
             let fresh = Task::new(Mode::Elaborate, task.limits, &mut draft);
             (
-                session.read(source, Task { spelling: Some(spelling), ..fresh }),
+                session.read(
+                    source,
+                    Task {
+                        spelling: Some(spelling),
+                        survives_panics: task.survives_panics,
+                        ..fresh
+                    },
+                ),
                 std::mem::take(&mut draft.events),
             )
         };

@@ -1,16 +1,33 @@
 //! Handing data from Rust to a term. It is written out as syntax and elaborated, so it is checked against
-//! the type of its parameter like any argument, indices included.
+//! the type of its parameter like any argument, indices included. Only [long arrays](super::bulk) are not.
 
-use super::Session;
-use super::command::refused;
+use super::fault::refused;
 use super::query::diagnose;
+use super::{Session, bulk};
 use crate::{Code, Datum, Diagnostic, Evaluation, Function, Limits};
-use lmd_elab::{Failure, Report};
-use lmd_kernel::{Arena, Checked, Context, Term};
+use lmd_elab::{Elaborator, Failure, Meaning, Report, Resolver};
+use lmd_kernel::{Arena, Checked, Context, Global, Signature, Term, Type};
 use lmd_surface::{Expr, ExprId, Tree};
 
 /// A datum that shares its parts can be much larger as syntax than in memory.
 const MAX_NODES: usize = 1 << 24;
+
+/// Long arrays that do not fit as they are may do so when written out, as `Ints` do for a `Vector`. That is
+/// tried up to this many elements.
+const MAX_FALLBACK: usize = 1 << 19;
+
+/// A function applied to data.
+struct Call<'a, 'd> {
+    arena: &'a Arena<'a>,
+    limits: &'d Limits,
+    tree: Tree,
+    last_written: ExprId,
+    expr: ExprId,
+    /// The long arrays, each with the type that it seems to have.
+    long: Vec<(&'d Datum, Type<'a>)>,
+}
+
+type Elaborated<'a> = (Term<'a>, Signature);
 
 impl Session {
     /// Executes `function` applied to `arguments`, which may be of data types. Implicit ones are inferred.
@@ -22,7 +39,9 @@ impl Session {
     ) -> Result<Evaluation, Diagnostic> {
         let arena = &Arena::new();
         let call = self.call(arena, function, arguments, limits)?;
-        self.evaluate(&call, limits).map_err(|error| diagnose(&function.into(), error))
+        let outcome = self.evaluate(&call, limits);
+        self.release(&call);
+        outcome.map_err(|error| diagnose(&function.into(), error))
     }
 
     /// Like [`function`](Self::function), for what `generator` gives for `arguments`. So a host can hand
@@ -35,7 +54,18 @@ impl Session {
     ) -> Result<Function, Diagnostic> {
         let arena = &Arena::new();
         let call = self.call(arena, generator, arguments, limits)?;
-        self.runtime().function(&call, limits).map_err(|error| diagnose(&generator.into(), error))
+        let outcome = self.runtime().function(&call, limits);
+        self.release(&call);
+        outcome.map_err(|error| diagnose(&generator.into(), error))
+    }
+
+    /// Frees the long arrays of `call`.
+    fn release<'a>(&mut self, call: &Checked<'a, Term<'a>>) {
+        if call.context().signature().globals().next_back()
+            != self.signature().globals().next_back()
+        {
+            self.runtime.retain(&self.state.signature);
+        }
     }
 
     fn call<'a>(
@@ -46,20 +76,103 @@ impl Session {
         limits: &Limits,
     ) -> Result<Checked<'a, Term<'a>>, Diagnostic> {
         let source = &function.into();
-        let term = self.read_call(arena, (source, arguments), limits, |elaborator, call| {
-            elaborator.term(call)
-        })?;
-        let checked = Context::new(arena, self.signature()).infer(term, limits);
-        checked.map_err(|error| diagnose(source, refused(error)))
+        let prepare = |mut long| {
+            let (mut tree, written) = self.parse(source)?;
+            let (last_written, mut expr) = (tree.push(Expr::Star), written);
+            for argument in arguments {
+                let argument = self.syntax(arena, &mut tree, argument, &mut long);
+                let argument = argument.map_err(|failure| diagnose(source, failure))?;
+                expr = tree.push(Expr::App(expr, argument));
+            }
+            Ok(Call { arena, limits, tree, last_written, expr, long: long.unwrap_or_default() })
+        };
+        let mut call: Call = prepare(Some(Vec::new()))?;
+        let mut outcome = self.with_apparent_types(&call);
+        let is_misfit = |outcome: &Result<_, Failure>| {
+            outcome.as_ref().is_err_and(|failure| !failure.is_interruption())
+        };
+        if !call.long.is_empty() && is_misfit(&outcome) {
+            let second = self.with_wanted_types(&call);
+            let size =
+                call.long.iter().map(|long| bulk::weight(long.0)).fold(0, usize::saturating_add);
+            if is_misfit(&second) && size <= MAX_FALLBACK {
+                call = prepare(None)?;
+                outcome = self.with_apparent_types(&call);
+            } else {
+                outcome = second;
+            }
+        }
+        let checked = outcome.and_then(|(term, signature)| {
+            Context::new(arena, &signature).infer(term, limits).map_err(refused)
+        });
+        checked.map_err(|failure| diagnose(source, failure))
     }
 
-    pub(super) fn syntax(&self, tree: &mut Tree, root: &Datum) -> Result<ExprId, Failure> {
+    fn with_apparent_types<'a>(&self, call: &Call<'a, '_>) -> Result<Elaborated<'a>, Failure> {
+        self.with_declared(call, |signature, position| {
+            Ok(bulk::declare(signature, call.arena, call.long[position], call.limits)?)
+        })
+    }
+
+    fn with_wanted_types<'a>(&self, call: &Call<'a, '_>) -> Result<Elaborated<'a>, Failure> {
+        let (&Call { arena, limits, .. }, mut stand_ins) = (call, Vec::new());
+        let (draft, _) = self.with_declared(call, |signature, position| {
+            let global = match call.long[position] {
+                (datum @ Datum::Array(_), _) => {
+                    bulk::declare_stand_in(signature, arena, datum, limits)
+                }
+                long => bulk::declare(signature, arena, long, limits),
+            }?;
+            stand_ins.push(global);
+            Ok(global)
+        })?;
+        self.with_declared(call, |signature, position| {
+            let (datum, apparent) = call.long[position];
+            let wanted = bulk::wanted_type(arena, draft, (datum, stand_ins[position]));
+            Ok(bulk::declare(signature, arena, (datum, wanted.unwrap_or(apparent)), limits)?)
+        })
+    }
+
+    /// Elaborates `call`, once `declare` has added each of its long arrays to a signature of its own.
+    fn with_declared<'a>(
+        &self,
+        call: &Call<'a, '_>,
+        mut declare: impl FnMut(&mut Signature, usize) -> Result<Global, Failure>,
+    ) -> Result<Elaborated<'a>, Failure> {
+        let (mut signature, mut names) = (self.signature().clone(), self.state.names.clone());
+        for position in 0..call.long.len() {
+            let global = declare(&mut signature, position)?;
+            names.insert(&long_name(position), Meaning::Global(global), None);
+        }
+        let resolver = &mut Resolver::default();
+        let mut elaborator =
+            Elaborator::new(call.arena, &signature, call.limits, &call.tree, &names, resolver);
+        elaborator.set_last_written(call.last_written);
+        let term = elaborator.term(call.expr)?;
+        drop(elaborator);
+        Ok((term, signature))
+    }
+
+    /// Long arrays are added to `long`, and get a name. Without it they are written out too.
+    fn syntax<'a, 'd>(
+        &self,
+        arena: &'a Arena<'a>,
+        tree: &mut Tree,
+        root: &'d Datum,
+        long: &mut Option<Vec<(&'d Datum, Type<'a>)>>,
+    ) -> Result<ExprId, Failure> {
         let (mut pending, mut ready) = (vec![(root, false)], Vec::new());
         for _ in 0..MAX_NODES {
             let Some((datum, has_fields)) = pending.pop() else {
                 return ready.pop().ok_or(Failure::Inherited);
             };
             let expr = match datum {
+                _ if let Some(long) = long
+                    && let Some(ty) = bulk::type_if_long(arena, datum) =>
+                {
+                    long.push((datum, ty));
+                    name(tree, &long_name(long.len() - 1))
+                }
                 Datum::Data(data) if !has_fields => {
                     self.require_constructor(data.constructor())?;
                     pending.push((datum, true));
@@ -123,6 +236,11 @@ impl Session {
         Err(Report::new(code, None, format!("`{}` is not a constructor", name.escape_debug()))
             .into())
     }
+}
+
+/// No source can spell it.
+fn long_name(position: usize) -> String {
+    format!("`{position}")
 }
 
 fn name(tree: &mut Tree, text: &str) -> ExprId {

@@ -74,8 +74,9 @@ impl Session {
         else {
             return path;
         };
-        let links =
-            task.links.get_or_insert_with(|| links(root, self.options.max_nesting, task.listener));
+        let links = task
+            .links
+            .get_or_insert_with(|| links(root, self.state.options.max_nesting, task.listener));
         let own = links.iter().filter(|link| Some(identity(link)) == file);
         own.map(|link| beside(Some(link), written)).find(|path| path.exists()).unwrap_or(path)
     }
@@ -90,7 +91,7 @@ impl Session {
         let fail = |task: &mut Task, code, message: String| {
             task.fail(importer, Report::new(code, None, message), item)
         };
-        if !self.options.imports {
+        if !self.state.options.imports {
             return fail(
                 task,
                 Code::Import,
@@ -98,7 +99,7 @@ impl Session {
             );
         }
         // Without `redefine`, reading a file again would declare its names twice.
-        if self.options.redefine && task.imports.is_empty() {
+        if self.state.options.redefine && task.imports.is_empty() {
             self.mark_stale_modules();
         }
         let path = self.imported_path(importer, written, task);
@@ -160,7 +161,7 @@ impl Session {
     ) -> ControlFlow<()> {
         if self.state.names.is_clone_of(&self.state.prelude) {
             self.state.names = module;
-        } else if let Some(name) = self.state.names.import(&module, self.options.redefine) {
+        } else if let Some(name) = self.state.names.import(&module, self.state.options.redefine) {
             let message = format!("`{name}` is declared both here and in `{written}`");
             return task.fail(importer, Report::new(Code::Duplicate, None, message), item);
         }
@@ -174,13 +175,13 @@ impl Session {
         task: &mut Task,
     ) -> ControlFlow<(), Names> {
         let importer = std::mem::replace(&mut self.state.names, self.state.prelude.clone());
-        let redefine = std::mem::take(&mut self.options.redefine);
+        let redefine = std::mem::take(&mut self.state.options.redefine);
         let (outer_imports, earlier_errors) = (std::mem::take(&mut task.imports), task.errors);
         task.import_depth += 1;
         let flow = with_stack(|| self.read_from(source, 0, task));
         task.import_depth -= 1;
         task.open_files.remove(&key);
-        self.options.redefine = redefine;
+        self.state.options.redefine = redefine;
         let module = std::mem::replace(&mut self.state.names, importer);
         let imports = std::mem::replace(&mut task.imports, outer_imports);
         flow?;

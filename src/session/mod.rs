@@ -1,7 +1,9 @@
 //! Sessions: declarations that have been accepted, and what can be asked of them.
 
+mod bulk;
 mod command;
 mod data;
+mod fault;
 mod flatten;
 mod host;
 mod import;
@@ -15,6 +17,7 @@ mod task;
 pub use task::{Listener, Task};
 #[cfg(feature = "cli")]
 pub(crate) use {
+    fault::{caught, silence_caught_panics},
     import::library,
     paths::{identity, locate},
 };
@@ -34,10 +37,9 @@ use std::path::PathBuf;
 pub struct Session {
     pub(crate) state: Snapshot,
     runtime: Runtime,
-    options: Options,
 }
 
-/// The declarations of a [`Session`] at one moment. It shares its memory with the session.
+/// The declarations and options of a [`Session`] at one moment. It shares its memory with the session.
 #[derive(Clone)]
 pub struct Snapshot {
     signature: Signature,
@@ -45,6 +47,7 @@ pub struct Snapshot {
     /// What is built in or came from Rust: the names that an imported file starts with.
     prelude: Names,
     modules: im::HashMap<PathBuf, import::Module>,
+    options: Options,
 }
 
 /// How a [`Session`] reads and prints.
@@ -104,13 +107,14 @@ impl Session {
             prelude: names.clone(),
             names,
             modules: im::HashMap::new(),
+            options: Options::default(),
         }
         .into()
     }
 
     /// The options, to read or change.
     pub fn options(&mut self) -> &mut Options {
-        &mut self.options
+        &mut self.state.options
     }
 
     /// The declarations, for use with the [`kernel`](crate::kernel).
@@ -150,14 +154,14 @@ impl Session {
         let _ = self.read(&source.into(), Task::new(mode, limits, &mut listener));
     }
 
-    /// The declarations as they are now, in constant time.
+    /// The declarations and options as they are now, in constant time.
     pub fn snapshot(&self) -> Snapshot {
         self.state.clone()
     }
 
     /// Goes back, or forward, to `snapshot`. The options stay as they are.
     pub fn restore(&mut self, snapshot: &Snapshot) {
-        self.state = snapshot.clone();
+        self.state = Snapshot { options: self.state.options.clone(), ..snapshot.clone() };
         self.runtime.retain(&self.state.signature);
     }
 
@@ -167,15 +171,33 @@ impl Session {
         self.runtime.take_native_notes()
     }
 
+    /// After a panic, which may have left the value of a definition half made.
+    pub(crate) fn forget_values(&mut self) {
+        self.runtime = Runtime::new();
+    }
+
+    /// Runs a query, and turns a panic into an error in `source`.
+    #[cfg(feature = "cli")]
+    pub(crate) fn surviving_panics<T>(
+        &mut self,
+        source: &str,
+        query: impl FnOnce(&mut Self) -> Result<T, crate::Diagnostic>,
+    ) -> Result<T, crate::Diagnostic> {
+        caught(|| query(self)).unwrap_or_else(|report| {
+            self.forget_values();
+            Err(query::diagnose(&source.into(), *report))
+        })
+    }
+
     /// The runtime, with the options as they are now.
     fn runtime(&mut self) -> &mut Runtime {
-        let Options { native, compilation, .. } = self.options;
+        let Options { native, compilation, .. } = self.state.options;
         self.runtime.set_compilation(if native { compilation } else { Compilation::Never });
         &mut self.runtime
     }
 
     fn style(&self) -> Style {
-        Style { unicode: self.options.unicode, width: self.options.width }
+        Style { unicode: self.state.options.unicode, width: self.state.options.width }
     }
 }
 
@@ -185,9 +207,10 @@ impl Default for Session {
     }
 }
 
+/// The session has the options that the snapshot was taken with.
 impl From<Snapshot> for Session {
     fn from(state: Snapshot) -> Self {
-        Session { state, runtime: Runtime::new(), options: Options::default() }
+        Session { state, runtime: Runtime::new() }
     }
 }
 

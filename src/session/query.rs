@@ -1,11 +1,12 @@
 //! Questions about one expression, given as text.
 
 use super::Session;
-use super::command::{Subject, are_equivalent, refused};
+use super::command::{Subject, are_equivalent};
+use super::fault::refused;
 use crate::{CFunction, Code, Datum, Diagnostic, Evaluation, Function, Limits, Source};
 use lmd_elab::{Classified, Elaborator, Failure, Meaning, Report, Resolver};
 use lmd_kernel::{Arena, Checked, Context, Term};
-use lmd_surface::{Expr, ExprId, Span};
+use lmd_surface::{ExprId, Span, Tree};
 
 /// Places a failure in `source`, all of which is one expression.
 pub(super) fn diagnose(source: &Source, failure: impl Into<Failure>) -> Diagnostic {
@@ -158,29 +159,17 @@ impl Session {
         limits: &Limits,
         elaborate: impl FnOnce(&mut Elaborator<'a, '_>, ExprId) -> Result<T, Failure>,
     ) -> Result<T, Diagnostic> {
-        self.read_call(arena, (source, &[]), limits, elaborate)
-    }
-
-    /// The same for the expression applied to `arguments`.
-    pub(super) fn read_call<'a, T>(
-        &self,
-        arena: &'a Arena<'a>,
-        (source, arguments): (&Source, &[Datum]),
-        limits: &Limits,
-        elaborate: impl FnOnce(&mut Elaborator<'a, '_>, ExprId) -> Result<T, Failure>,
-    ) -> Result<T, Diagnostic> {
-        let mut parser = self.parser(source, 0).map_err(|report| diagnose(source, *report))?;
-        let mut expr =
-            parser.whole_expr().map_err(|error| diagnose(source, Report::from(error)))?;
-        let mut tree = parser.into_tree();
-        for argument in arguments {
-            let argument =
-                self.syntax(&mut tree, argument).map_err(|failure| diagnose(source, failure))?;
-            expr = tree.push(Expr::App(expr, argument));
-        }
+        let (tree, expr) = self.parse(source)?;
         let resolver = &mut Resolver::default();
         let mut elaborator =
             Elaborator::new(arena, self.signature(), limits, &tree, &self.state.names, resolver);
         elaborate(&mut elaborator, expr).map_err(|failure| diagnose(source, failure))
+    }
+
+    /// `source` is one expression.
+    pub(super) fn parse(&self, source: &Source) -> Result<(Tree, ExprId), Diagnostic> {
+        let mut parser = self.parser(source, 0).map_err(|report| diagnose(source, *report))?;
+        let expr = parser.whole_expr().map_err(|error| diagnose(source, Report::from(error)))?;
+        Ok((parser.into_tree(), expr))
     }
 }

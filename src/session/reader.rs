@@ -1,7 +1,7 @@
 //! Going through the items of a source: text, syntax tree, core, kernel.
 
-use super::command::refused;
 use super::data::Work;
+use super::fault::{caught, refused};
 use super::{Session, Task};
 use crate::source::MAX_BYTES;
 use crate::{Code, Event, Limits, Mode, Output, Snapshot, Source};
@@ -9,7 +9,7 @@ use lmd_elab::{
     Elaborated, Elaborator, Failure, Meaning, Origin, Printer, Report, Resolver, transcribe,
 };
 use lmd_kernel::{Arena, Global};
-use lmd_surface::{Item, ItemKind, Parser, Span, SyntaxError, Tree};
+use lmd_surface::{Binder, Item, ItemKind, Parser, Span, SyntaxError, Tree};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -19,6 +19,11 @@ const ARENA_BYTES: usize = 4 << 20;
 
 /// An item with the name that it declares, and its expressions.
 type NamedItem<'i> = (&'i str, &'i Item, &'i Tree);
+
+/// What `item` declares, constructors included.
+fn names_of(item: &Item) -> impl Iterator<Item = Binder> {
+    item.kind.declared().into_iter().chain(item.kind.constructors().iter().map(|own| own.binder))
+}
 
 impl Session {
     /// Processes all of `source`. Afterwards, a name whose declaration failed is as it was before.
@@ -56,6 +61,14 @@ impl Session {
             while arena.bytes() < ARENA_BYTES {
                 let Some(parsed) = parser.next_item() else { return ControlFlow::Continue(()) };
                 match &parsed {
+                    Ok(item) if task.survives_panics => {
+                        let tree = parser.tree();
+                        caught(|| self.item(&arena, source, tree, item, &mut resolver, task))
+                            .unwrap_or_else(|report| {
+                                resolver = Resolver::default();
+                                self.panicked(source, (item, tree), *report, task)
+                            })?
+                    }
                     Ok(item) => {
                         self.item(&arena, source, parser.tree(), item, &mut resolver, task)?
                     }
@@ -79,7 +92,7 @@ impl Session {
         if source.text().len() > MAX_BYTES {
             return Err(Box::new(Report::new(Code::Limit, None, "the text is larger than 1 GiB")));
         }
-        Ok(Parser::resume(source.text(), offset).max_nesting(self.options.max_nesting))
+        Ok(Parser::resume(source.text(), offset).max_nesting(self.state.options.max_nesting))
     }
 
     fn unparsed(
@@ -95,6 +108,20 @@ impl Session {
             resolver.forget(name);
         }
         task.fail(source, error.clone().into(), error.span)
+    }
+
+    fn panicked(
+        &mut self,
+        source: &Source,
+        (item, tree): (&Item, &Tree),
+        report: Report,
+        task: &mut Task,
+    ) -> ControlFlow<()> {
+        self.forget_values();
+        for binder in names_of(item) {
+            self.mark_broken(source, &tree[binder.name], task);
+        }
+        task.fail(source, report, item.span)
     }
 
     fn item<'a>(
@@ -139,9 +166,7 @@ impl Session {
                 )
             }
         };
-        for binder in
-            declared.into_iter().chain(item.kind.constructors().iter().map(|own| own.binder))
-        {
+        for binder in names_of(item) {
             if outcome.as_ref().is_err_and(
                 |failure| !matches!(failure, Failure::Report(r) if r.code == Code::Cancelled),
             ) {
@@ -246,7 +271,8 @@ impl Session {
         name: &str,
         span: Option<Span>,
     ) -> Result<(), Failure> {
-        let Some(first) = self.state.names.origin(name).filter(|_| !self.options.redefine) else {
+        let Some(first) = self.state.names.origin(name).filter(|_| !self.state.options.redefine)
+        else {
             return Ok(());
         };
         let report = Report::new(Code::Duplicate, span, format!("`{name}` is declared twice"));

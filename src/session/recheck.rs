@@ -1,7 +1,7 @@
 //! `--recheck`: the reference's checker goes over what the kernel has judged.
 
 use super::Session;
-use crate::{Code, Limits};
+use crate::Limits;
 use lmd_elab::{Classified, Elaborated, Failure, Report};
 use lmd_kernel::{Arena, Error, ErrorKind, Global};
 use lmd_reference::internal::Checker;
@@ -51,7 +51,7 @@ impl Session {
         limits: &Limits,
         judge: impl FnOnce(&mut Checker<'a>) -> Result<(), Error>,
     ) -> Result<(), Failure> {
-        if !self.options.recheck {
+        if !self.state.options.recheck {
             return Ok(());
         }
         let complaint = match judge(&mut Checker::new(arena, self.signature(), limits)) {
@@ -62,7 +62,7 @@ impl Session {
             Ok(()) if !accepted => "the second checker accepts what the kernel refused".into(),
             _ => return Ok(()),
         };
-        Err(Report::new(Code::Type, None, format!("internal error: {complaint}")).into())
+        Err(super::fault::internal(complaint).into())
     }
 }
 

@@ -56,6 +56,7 @@ pub struct Task<'t> {
     pub(super) links: Option<BTreeSet<PathBuf>>,
     /// How [`Mode::Elaborate`] prints top-level names.
     pub(super) spelling: Option<&'t Spelling>,
+    pub(super) survives_panics: bool,
 }
 
 impl<'t> Task<'t> {
@@ -73,7 +74,13 @@ impl<'t> Task<'t> {
             spelling: None,
             root: None,
             links: None,
+            survives_panics: false,
         }
+    }
+
+    /// A panic is then an error of the item in which it happens.
+    pub fn surviving_panics(self) -> Self {
+        Task { survives_panics: true, ..self }
     }
 
     pub(super) fn fail(&mut self, source: &Source, report: Report, item: Span) -> ControlFlow<()> {

@@ -91,6 +91,11 @@ fn every_code_is_explained_with_an_example_that_shows_it() {
     for path in files("src/cli/explain", "txt") {
         let code = path.file_stem().unwrap().to_str().unwrap();
         let page = lmd(&["explain", code], "").stdout;
+        // No program is known to show this one.
+        if code == "internal" {
+            assert!(page.contains("report"));
+            continue;
+        }
         let example = page.split_once("\n\n").unwrap().1;
         assert!(
             example.contains(&format!("-- error: {code}")) || ["cancelled", "file"].contains(&code)

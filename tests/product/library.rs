@@ -229,3 +229,106 @@ fn a_long_datum_crosses_both_ways() {
     let result = session.eval_with("reverse", &[list(&mut (0..50_000))], &limits).unwrap();
     assert!(result.datum() == Some(&list(&mut (0..50_000).rev())));
 }
+
+#[test]
+fn a_session_from_a_snapshot_has_its_options() {
+    let (mut session, limits) = loaded("def one = 1");
+    session.options().imports = false;
+    let mut copy = Session::from(session.snapshot());
+    assert_eq!(copy.load("import \"other.lmd\"", &limits).unwrap_err()[0].code(), Code::Import);
+    assert_eq!(copy.options(), session.options());
+
+    copy.restore(&Session::new().snapshot());
+    assert!(!copy.options().imports);
+}
+
+#[test]
+fn what_comes_out_as_a_datum_goes_in_again() {
+    let (mut session, limits) = loaded("");
+    for (term, ty) in [("2", "Fin 3"), ("(1, [0, 1])", "Pair (Fin 2) (Array (Fin 2) 2)")] {
+        let datum = session.eval(&format!("({term} : {ty})"), &limits).unwrap().datum().cloned();
+        let back = session.eval_with(&format!("\\x : {ty}. x"), datum.as_slice(), &limits);
+        assert_eq!(back.unwrap().datum(), datum.as_ref());
+    }
+    let refused = session.eval_with("\\i : Fin 3. i", &[Datum::Nat(3)], &limits).unwrap_err();
+    assert_eq!(refused.code(), Code::Type);
+    let chosen = session.eval_with("get", &[Datum::Ints(vec![5; 300]), Datum::Nat(299)], &limits);
+    assert_eq!(chosen.unwrap().datum(), Some(&Datum::Int(5)));
+}
+
+#[test]
+fn long_arrays_cross_in_little_memory() {
+    let (mut session, limits) = loaded(
+        "data Option (T : *) = None | Some T
+         def total {n : Nat} (xs : Array Float n) = fold n 0.0 (\\i sum. sum + get xs i)
+         def maybe {n : Nat} (xs : Option (Array Float n)) = match xs with None => 0.0 | Some ys => total ys
+         def bytes {n : Nat} (xs : Array (Fin 256) n) : Nat = fold n 0 (\\i sum. sum + toNat (get xs i))
+         def rows {m n : Nat} (xs : Array (Array Float n) m) = total (build m (\\i. total (get xs i)))",
+    );
+    let (limits, floats) = (limits.memory(64 << 20), Datum::Floats(vec![0.5; 1_000_000]));
+    let mut call = |function, argument| {
+        let result = session.eval_with(function, &[argument], &limits);
+        result.map(|it| it.datum().unwrap().clone()).map_err(|error| error.code())
+    };
+    assert_eq!(call("total", floats.clone()), Ok(Datum::Float(5e5)));
+    assert_eq!(call("maybe", Datum::data("Some", [floats.clone()])), Ok(Datum::Float(5e5)));
+    assert_eq!(call("bytes", Datum::Array(vec![Datum::Nat(2); 1 << 20])), Ok(Datum::Nat(2 << 20)));
+    let rows = vec![Datum::Floats(vec![1.0; 100]); 10_000];
+    assert_eq!(call("rows", Datum::Array(rows.clone())), Ok(Datum::Float(1e6)));
+    assert_eq!(call("head", Datum::Ints(vec![7; 1000])), Ok(Datum::Int(7)));
+
+    let ragged = [rows, vec![Datum::Floats(vec![1.0; 99])]].concat();
+    assert_eq!(call("rows", Datum::Array(ragged)), Err(Code::Type));
+    assert_eq!(call("bytes", Datum::Array(vec![Datum::Nat(256); 1 << 20])), Err(Code::Type));
+    assert_eq!(call("\\xs : Array Float 3. 0", floats), Err(Code::Type));
+}
+
+#[test]
+fn a_primitive_takes_and_gives_indices_tuples_and_any_arrays() {
+    let (mut session, limits) = (Session::new(), Limits::default());
+    session.options().recheck = true;
+    let cases = [
+        ("Fin 3", "2"),
+        ("Pair Int (Pair Bool (Fin 2))", "(-1, true, 1)"),
+        ("Array Bool 2", "[true, false]"),
+        ("Array (Array Float 0) 2", "[[], []]"),
+        ("Array (Pair Nat (Array Int 1)) 1", "[(1, [2])]"),
+        ("Array (Fin 0) 0", "[]"),
+    ];
+    for (number, (ty, value)) in cases.into_iter().enumerate() {
+        let (name, same) = (format!("same{number}"), |data: &[Datum]| Ok(data[0].clone()));
+        session.declare_primitive(&name, &format!("{ty} -> {ty}"), same, &limits).unwrap();
+        let (call, value) = (format!("{name} {value}"), format!("({value} : {ty})"));
+        session.load(format!("#assert {call} === {value}\n#trace {call}"), &limits).unwrap();
+        assert_eq!(session.eval(&call, &limits).unwrap(), session.eval(&value, &limits).unwrap());
+    }
+    let liar = |_: &[Datum]| Ok(Datum::Nat(2));
+    session.declare_primitive("liar", "(n : Nat) -> Fin n", liar, &limits).unwrap();
+    assert_eq!(session.normalize("toNat (liar 3)", &limits).unwrap(), "2");
+    assert_eq!(session.normalize("liar 2", &limits).unwrap_err().code(), Code::Runtime);
+    assert_eq!(session.eval("liar 2", &limits).unwrap_err().code(), Code::Runtime);
+}
+
+/// The command's tasks survive a panic. Here the listener stands in for the fault.
+#[test]
+fn a_panic_costs_one_item_of_the_command_and_is_not_hidden_from_a_library_user() {
+    let (limits, source) = (Limits::default(), "def one = 1\n#eval 13\n#eval one".into());
+    let mut seen = Vec::new();
+    let mut listener = |event| {
+        match event {
+            Event::Output(output) if output.text() == "13" => panic!("unlucky"),
+            Event::Output(output) => seen.push(output.text().to_owned()),
+            Event::Error(error) => {
+                assert!(error.code() == Code::Internal && error.help().unwrap().contains("report"));
+                seen.push(error.message().to_owned());
+            }
+            _ => {}
+        }
+        ControlFlow::Continue(())
+    };
+    let task = lambda_md::internal::Task::new(Mode::Run, &limits, &mut listener);
+    assert!(Session::new().read(&source, task.surviving_panics()).is_continue());
+    let plain = || Session::new().process(source, Mode::Run, &limits, &mut listener);
+    assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(plain)).is_err());
+    assert_eq!(seen, ["internal error: unlucky", "1"]);
+}

@@ -134,7 +134,7 @@ impl Tally {
     }
 }
 
-fn setting(name: &str) -> Option<u64> {
+pub fn setting(name: &str) -> Option<u64> {
     let text = std::env::var(name).ok()?;
     Some(text.parse().unwrap_or_else(|_| panic!("{name} must be a number, not `{text}`")))
 }
@@ -152,24 +152,35 @@ pub fn for_all(options: Options, property: Property) -> Tally {
 /// The same, on one in `share` of that many terms.
 #[track_caller]
 pub fn for_some(share: u64, options: Options, property: Property) -> Tally {
+    let options = setting("LMD_SIZE").map_or(options, |size| options.size(size as usize));
+    for_seeds(share, |seed| {
+        let sample = Sample::new(seed, options);
+        run(&sample, property).map_err(|stop| match stop {
+            Stop::Fail(why) if setting("LMD_SHRINK") != Some(0) => {
+                Stop::Fail(report(sample, why, property))
+            }
+            stop => stop,
+        })
+    })
+}
+
+/// Runs `case` on successive seeds, and counts what it notes and discards.
+#[track_caller]
+pub fn for_seeds(share: u64, case: impl Fn(u64) -> Outcome<Notes>) -> Tally {
     let name = std::thread::current().name().unwrap_or_default().to_owned();
     let own_seed = name.bytes().fold(0, |seed, byte| Random(seed ^ u64::from(byte)).number());
     let first_seed = setting("LMD_SEED").unwrap_or(own_seed);
-    let options = setting("LMD_SIZE").map_or(options, |size| options.size(size as usize));
     let cases = setting("LMD_CASES").unwrap_or(1500).div_ceil(share);
     let mut tally = Tally { cases, notes: BTreeMap::new() };
     let mut discards = BTreeMap::new();
     for offset in 0..tally.cases {
-        let sample = Sample::new(first_seed.wrapping_add(offset), options);
-        match run(&sample, property) {
+        let seed = first_seed.wrapping_add(offset);
+        match case(seed) {
             Ok(notes) => {
                 notes.into_iter().for_each(|note| *tally.notes.entry(note).or_default() += 1)
             }
             Err(Stop::Discard(reason)) => *discards.entry(reason).or_default() += 1,
-            Err(Stop::Fail(why)) if setting("LMD_SHRINK") == Some(0) => {
-                panic!("seed {}: {why}", sample.seed())
-            }
-            Err(Stop::Fail(why)) => panic!("{}", report(sample, why, property)),
+            Err(Stop::Fail(why)) => panic!("seed {seed}: {why}"),
         }
     }
     let discarded = tally.percent(discards.values().sum());
@@ -182,7 +193,7 @@ pub fn for_some(share: u64, options: Options, property: Property) -> Tally {
     tally
 }
 
-type Notes = BTreeSet<&'static str>;
+pub type Notes = BTreeSet<&'static str>;
 
 /// Runs one case with the kernel's shortcuts in each setting. All must pass, and see the same.
 pub fn run(sample: &Sample, property: Property) -> Outcome<Notes> {

@@ -17,8 +17,8 @@ const STEPS_PER_BYTE: u64 = 1 << 8;
 const FREE_STEPS: u64 = 1 << 18;
 
 pub(super) struct Brevity<'s> {
-    names: &'s Names,
-    is_brief: bool,
+    pub(super) names: &'s Names,
+    pub(super) is_brief: bool,
     /// Each run of implicit arguments, by its last application.
     runs: FxHashMap<ExprId, Run>,
 }
@@ -41,7 +41,7 @@ enum Short {
     Plain(Expr),
 }
 
-enum Reading {
+pub(super) enum Reading {
     Same,
     /// An argument after each of these is not determined.
     Lacks(Vec<ExprId>),
@@ -173,7 +173,7 @@ impl<'a> Printer<'a, '_> {
         Ok(())
     }
 
-    fn read_text(
+    pub(super) fn read_text(
         &self,
         root: ExprId,
         subject: (Classified<'a>, Option<Type<'a>>),

@@ -80,7 +80,8 @@ impl<'a> Printer<'a, '_> {
     /// In the explicit form, which [`shorten`](Self::shorten) may turn into the plain one.
     #[inline(never)]
     pub(super) fn case(&mut self, cases: Cases<'a, Term<'a>>) -> Result<Distilled<'a>> {
-        let scrutinee = self.scrutinee(cases.scrutinee)?;
+        let (scrutinee, inspected) =
+            (self.scrutinee(cases.scrutinee)?, self.level_of(cases.scrutinee));
         let Some((binders, motive)) = &cases.motive else {
             return Ok((self.verbatim("…"), Plicity::Explicit));
         };
@@ -97,7 +98,10 @@ impl<'a> Printer<'a, '_> {
                 self.tree.push(Expr::App(family, name))
             })
         });
-        let arms = self.arms(&cases, |this, body| this.checked(body))?;
+        let arms = self.arms(&cases, |this, body| match is_constant {
+            true => this.plain_arm(body, inspected),
+            false => this.checked(body),
+        })?;
         let motive_and_arms = [Some(surface::Motive { scrutinee: itself, family, result }), None]
             .into_iter()
             .enumerate();
@@ -136,9 +140,7 @@ impl<'a> Printer<'a, '_> {
     }
 
     fn scrutinee(&mut self, term: Term<'a>) -> Result<ExprId> {
-        if let TermView::Var(index) = term.view() {
-            self.note_inspected(index.0);
-        }
+        self.note_inspected(term);
         Ok(self.term_expr(term, Position::Inferred)?.0)
     }
 

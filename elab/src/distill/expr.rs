@@ -10,7 +10,7 @@ use lmd_kernel::{
     Binder, Global, Guard, Kind, KindView, Number, Operator, StageIndex, Term, TermView, Type,
     TypeView,
 };
-use lmd_surface::{BinaryOp, Definition, Expr, ExprId, Mark, Mode, Staging};
+use lmd_surface::{BinaryOp, Expr, ExprId, Mark, Mode, Staging};
 
 /// Whether the elaborator will know the type of the term. If not, a `Nat` literal must say it.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -294,33 +294,6 @@ impl<'a> Printer<'a, '_> {
         let names = self.tree.push_exprs(&names);
         let (is_implicit, plicity) = self.next_stage(plicity)?;
         Ok((self.push_application(function, Expr::StageApp(function, names), is_implicit), plicity))
-    }
-
-    #[inline(never)]
-    fn let_in(
-        &mut self,
-        x: Binder<'a>,
-        ty: Option<Type<'a>>,
-        definition: Term<'a>,
-        body: Term<'a>,
-        position: Position,
-    ) -> Result<Distilled<'a>> {
-        let annotation = ty.map(|ty| self.type_expr(ty)).transpose()?.map(|(expr, _)| expr);
-        let (definition, plicity) = self.term_expr(
-            definition,
-            if ty.is_some() { Position::Checked } else { Position::Inferred },
-        )?;
-        self.enter(x, ty.map_or(plicity, Plicity::OfType));
-        let (body, plicity) = self.term_expr(body, position)?;
-        let (binder, parameters) =
-            (self.leave(annotation, Mode::Explicit).0, self.tree.push_binders(&[]));
-        let definition = self.tree.push_definition(Definition {
-            recursive: false,
-            binder,
-            parameters,
-            body: definition,
-        });
-        Ok((self.tree.push(Expr::Let(definition, body)), plicity))
     }
 
     #[inline(never)]

@@ -4,6 +4,7 @@
 mod brief;
 mod data;
 mod expr;
+mod lets;
 mod numeric;
 mod plicity;
 mod scope;
@@ -46,6 +47,9 @@ pub struct Printer<'a, 's> {
     /// How many of the next `push`es are known to be no part of a literal.
     open_links: usize,
     spelling: Option<&'s Spelling>,
+    tidying: lets::Tidying,
+    /// Whether a `let` has been met that an elaborator put in.
+    has_inserted_lets: bool,
 }
 
 impl Metered for Printer<'_, '_> {
@@ -79,6 +83,8 @@ impl<'a, 's> Printer<'a, 's> {
             has_implicit_types: false,
             open_links: 0,
             spelling: None,
+            tidying: lets::Tidying::None,
+            has_inserted_lets: false,
         }
     }
 
@@ -123,22 +129,36 @@ impl<'a, 's> Printer<'a, 's> {
         term: Term<'a>,
         ty: impl FnOnce() -> Option<Type<'a>>,
     ) -> Result<String> {
-        if self.constructed(term).is_none() && numeric::Literal::of(term).is_err() {
-            return self.term(term);
+        self.result_expr(term, ty).map(|expr| self.text(expr))
+    }
+
+    fn result_expr(
+        &mut self,
+        term: Term<'a>,
+        ty: impl FnOnce() -> Option<Type<'a>>,
+    ) -> Result<ExprId> {
+        if !self.is_data(term) {
+            return self.whole_term(term);
         }
         let expr = self.value_expr(term)?;
-        self.shorten(expr, Classified::Term(term), ty)?;
-        Ok(self.text(expr))
+        self.shorten(expr, Classified::Term(term), ty).map(|()| expr)
+    }
+
+    fn is_data(&self, term: Term<'a>) -> bool {
+        self.constructed(term).is_some() || numeric::Literal::of(term).is_ok()
     }
 
     /// A term, as text from which its type can be inferred. A lone `Nat` is printed bare.
     pub fn term(mut self, term: Term<'a>) -> Result<String> {
+        self.whole_term(term).map(|expr| self.text(expr))
+    }
+
+    fn whole_term(&mut self, term: Term<'a>) -> Result<ExprId> {
         let is_literal = matches!(term.view(), lmd_kernel::TermView::Nat(_));
         let expr = self
             .term_expr(term, if is_literal { Position::Checked } else { Position::Inferred })?
             .0;
-        self.shorten(expr, Classified::Term(term), || None)?;
-        Ok(self.text(expr))
+        self.shorten(expr, Classified::Term(term), || None).map(|()| expr)
     }
 
     /// A type.

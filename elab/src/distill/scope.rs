@@ -2,7 +2,7 @@
 
 use super::plicity::Plicity;
 use super::{Printer, Result};
-use lmd_kernel::{Binder, Kind, KindView, Type};
+use lmd_kernel::{Binder, Kind, KindView, Term, TermView, Type};
 use lmd_surface::{self as surface, Binders, Expr, ExprId, Mode, Name, Span};
 use rustc_hash::FxHashMap;
 
@@ -24,6 +24,8 @@ struct Variable<'a> {
     expr: ExprId,
     plicity: Plicity<'a>,
     is_used: bool,
+    /// The level of the variable that is printed for it. It is its own, unless its `let` is left out.
+    shown: usize,
 }
 
 /// A parameter whose scope is being printed.
@@ -42,7 +44,31 @@ impl<'a> Printer<'a, '_> {
         let name = self.tree.name(written);
         self.scope.by_name.entry(name).or_default().push(self.scope.variables.len());
         let expr = self.tree.push(Expr::Name(name));
-        self.scope.variables.push(Variable { written, name, expr, plicity, is_used: false });
+        let shown = self.scope.variables.len();
+        self.scope.variables.push(Variable { written, name, expr, plicity, is_used: false, shown });
+    }
+
+    /// Enters a variable that is printed as the one at `level`.
+    pub(super) fn enter_alias(&mut self, level: usize) {
+        self.scope.variables.push(Variable { ..self.scope.variables[level] });
+    }
+
+    pub(super) fn leave_alias(&mut self) {
+        self.scope.variables.pop();
+    }
+
+    /// The level of the variable that is printed for `term`, if it is one.
+    pub(super) fn level_of(&self, term: Term) -> Option<usize> {
+        let TermView::Var(index) = term.view() else { return None };
+        Some(self.scope.variables.iter().nth_back(index.0 as usize)?.shown)
+    }
+
+    /// `likely` if that variable is written as `binder` is, and else the nearest that is.
+    pub(super) fn namesake(&self, binder: Binder, likely: Option<usize>) -> Option<usize> {
+        const NEAREST: usize = 256;
+        let variables = &self.scope.variables;
+        let mut levels = likely.into_iter().chain((0..variables.len()).rev().take(NEAREST));
+        levels.find(|&at| variables[at].written == binder.name()).map(|at| variables[at].shown)
     }
 
     /// The binder of the innermost variable, with its final name, and whether it was used.
@@ -105,6 +131,7 @@ impl<'a> Printer<'a, '_> {
                 Plicity::Explicit,
             );
         };
+        let level = self.scope.variables[level].shown;
         self.uncover(self.scope.variables[level].name, level + 1);
         let variable = &mut self.scope.variables[level];
         variable.is_used = true;
@@ -116,8 +143,8 @@ impl<'a> Printer<'a, '_> {
         self.scope.variables.last_mut().into_iter().for_each(|last| last.plicity = plicity);
     }
 
-    pub(super) fn note_inspected(&mut self, index: u32) {
-        self.scope.inspected.extend(self.scope.variables.len().checked_sub(index as usize + 1));
+    pub(super) fn note_inspected(&mut self, scrutinee: Term) {
+        self.scope.inspected.extend(self.level_of(scrutinee));
     }
 
     /// Prints a function, and says which of its `parameters` a `match` inspects first.

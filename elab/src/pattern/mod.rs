@@ -18,7 +18,7 @@ use crate::elaborator::{Elaborator, Resolved, Site};
 use crate::report::Outcome;
 use crate::term::Typed;
 use crate::unify::Mark;
-use lmd_kernel::internal::{Level, TypeShape, Value};
+use lmd_kernel::internal::{Level, Origin, TypeShape, Value};
 use lmd_kernel::{Binder, Global, Term, TermView, Type, TypeView};
 use lmd_surface::{Case, Expr, ExprId};
 use resolve::{Form, Pattern};
@@ -257,7 +257,7 @@ impl<'a> Elaborator<'a, '_> {
             self.open_let();
         }
         self.define(binder, site, ty, term);
-        lets.push((binder, term));
+        lets.push((binder.with_origin(Origin::Names), term));
         Level(self.depth() - 1)
     }
 

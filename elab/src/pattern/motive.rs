@@ -16,12 +16,14 @@ pub(super) struct Refinement<'a> {
 
 impl<'a> Elaborator<'a, '_> {
     /// It refines all that it can, or else each variable from the left that leaves the motive well typed.
+    /// The positions in `left_out` are not refined.
     pub(super) fn refinement(
         &mut self,
         matching: &Matching,
         problem: &Problem<'a>,
         source: Source,
         ty: &DataType,
+        left_out: &[usize],
     ) -> Outcome<Refinement<'a>> {
         let mut variables = vec![None; ty.indices.len() + 1];
         let Some(expected) = problem.expected else {
@@ -31,7 +33,19 @@ impl<'a> Elaborator<'a, '_> {
                 motive: None,
             });
         };
-        let (candidates, expected) = (self.refinable(source, ty)?, self.instantiate(expected)?.0);
+        let (mut candidates, (expected, open)) =
+            (self.refinable(source, ty)?, self.instantiate(expected)?);
+        // A type that is found from the arms cannot depend on what they learn.
+        let sizes = if ty.family == Global::NAT { 1 } else { ty.indices.len() };
+        if !open.is_empty() && candidates[..sizes].iter().any(Option::is_some) {
+            self.doubt.get_or_insert(self.tree.span(matching.whole));
+        }
+        for &argument in ty.parameters.iter().chain(&ty.indices).filter(|_| sizes > 0) {
+            if !self.instantiate(argument)?.1.is_empty() {
+                self.doubt.get_or_insert(self.tree.span(matching.case.scrutinee));
+            }
+        }
+        left_out.iter().for_each(|&position| candidates[position] = None);
         let live = problem.live();
         let needs = Needs { text: matching.case.scrutinee..=matching.whole, live: &live, expected };
         let start = self.checkpoint();
@@ -161,6 +175,32 @@ impl<'a> Elaborator<'a, '_> {
             kind = self.checker.nbe.instantiate(rest, values[values.len() - 1])?;
         }
         Ok(values)
+    }
+
+    /// The positions of the refined variables that do not keep their type when they are `values`. If an
+    /// index is not refined, a constructor may say something else of it than the variable's type does.
+    pub(super) fn misfits(
+        &mut self,
+        Refinement { variables, dependence, .. }: &Refinement,
+        ty: &DataType,
+        values: &[Value],
+    ) -> Outcome<Vec<usize>> {
+        let (replacements, mut misfits) = (self.replacements(variables, values), Vec::new());
+        let mut kind = self.checker.past_parameters(ty.family, &ty.parameters)?;
+        for (position, variable) in variables.iter().enumerate() {
+            let found = if let TypeShape::Pi(_, domain, rest) = self.shape(kind)? {
+                kind = self.checker.nbe.instantiate(rest, values[position])?;
+                domain
+            } else {
+                let arguments = [&ty.parameters[..], &values[..position]].concat();
+                self.checker.nbe.applied(ty.family, &arguments)
+            };
+            let Some(level) = variable else { continue };
+            let declared = self.checker.locals()[level.0 as usize].ty;
+            let declared = self.refined_type(declared, dependence, &replacements)?;
+            misfits.extend((!self.may_equal(declared, found)?).then_some(position));
+        }
+        Ok(misfits)
     }
 
     pub(super) fn replacements(

@@ -4,6 +4,7 @@ use super::motive::Refinement;
 use super::resolve::{Form, Pattern};
 use super::{Branch, Column, Lets, Matching, Problem, Row, Source};
 use crate::elaborator::{Elaborator, Site};
+use crate::refine::Dependence;
 use crate::report::Outcome;
 use lmd_kernel::internal::{DataType, Level, Metered, TypeShape, Value};
 use lmd_kernel::{Arm, Binder, Cases, Global, Term, TermView};
@@ -33,6 +34,13 @@ struct Split<'a> {
     /// The rows that name each step, and those that fit any.
     by_step: FxHashMap<Step, Vec<usize>>,
     by_any: Vec<usize>,
+}
+
+/// What a split refines, the steps that get an arm of their own, and one that the default stands for.
+struct Plan<'a> {
+    refinement: Refinement<'a>,
+    steps: Vec<Step>,
+    default: Option<Step>,
 }
 
 type Fields<'a> = Vec<(Binder<'a>, Option<Term<'a>>)>;
@@ -383,6 +391,81 @@ impl<'a> Elaborator<'a, '_> {
         S::under_lets(self, depth, &lets, body)
     }
 
+    fn plan(
+        &mut self,
+        matching: &Matching,
+        problem: &Problem<'a>,
+        split: &Split<'a>,
+    ) -> Outcome<Plan<'a>> {
+        let (ty, start, mut left_out) = (&split.ty, self.checkpoint(), Vec::new());
+        let (named, others): (Vec<_>, Vec<_>) =
+            self.possible(ty)?.into_iter().partition(|step| split.by_step.contains_key(step));
+        let is_settled = |&row: &usize| {
+            problem.rows[row].patterns.iter().all(|pattern| pattern.is_irrefutable())
+        };
+        loop {
+            let refinement =
+                self.refinement(matching, problem, split.column.source, ty, &left_out)?;
+            // The default arm learns nothing, so it is not used where further splits may need to.
+            let learns = !ty.indices.is_empty() || !refinement.dependence.variables.is_empty();
+            let default = others.first().copied().filter(|_| {
+                ty.family != Global::NAT
+                    && split.by_any.first().is_some_and(|row| !learns || is_settled(row))
+            });
+            let mut steps =
+                [&named[..], if default.is_some() { &[][..] } else { &others }].concat();
+            steps.sort_by_key(|step| split.by_step.get(step).map_or(usize::MAX, |rows| rows[0]));
+            let plan = Plan { refinement, steps, default };
+            match self.needed_misfit(matching, problem, split, &plan)? {
+                Some(position) => left_out.push(position),
+                None => return Ok(plan),
+            }
+            self.restore(start);
+        }
+    }
+
+    /// The position of a refined variable that an arm needs, and would see at the wrong type.
+    fn needed_misfit(
+        &mut self,
+        matching: &Matching,
+        problem: &Problem<'a>,
+        split: &Split<'a>,
+        Plan { refinement, steps, .. }: &Plan<'a>,
+    ) -> Outcome<Option<usize>> {
+        let Refinement { variables, dependence, .. } = refinement;
+        if !variables.iter().skip_while(|it| it.is_some()).any(Option::is_some) {
+            return Ok(None);
+        }
+        for &step in steps {
+            let (start, rows) = (self.checkpoint(), self.rows_for(matching, problem, split, step)?);
+            let (_, values) = self.bind_fields(step, &rows, &split.ty, refinement)?;
+            let misfits = self.misfits(refinement, &split.ty, &values)?;
+            let inner = Problem { columns: problem.columns.clone(), rows, expected: None };
+            let needed = self.needed_roots(matching, &inner, dependence);
+            self.restore(start);
+            let is_needed = |level| needed.contains(&level) || dependence.has_definitions();
+            if let Some(at) = misfits.into_iter().find(|&at| variables[at].is_some_and(is_needed)) {
+                return Ok(Some(at));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The refined variables that the rows of `problem` may refer to.
+    fn needed_roots(
+        &mut self,
+        matching: &Matching,
+        problem: &Problem,
+        dependence: &Dependence,
+    ) -> Vec<Level> {
+        let (live, texts): (_, Vec<_>) =
+            (problem.live(), problem.rows.iter().map(|row| matching.text_of(row.arm)).collect());
+        let is_needed = |&root: &Level| {
+            live.contains(&root) || texts.iter().any(|text| self.is_named_in(root, text))
+        };
+        dependence.roots.iter().copied().filter(is_needed).collect()
+    }
+
     fn split<S: Branch<'a>>(
         &mut self,
         matching: &mut Matching,
@@ -390,19 +473,7 @@ impl<'a> Elaborator<'a, '_> {
         split: &Split<'a>,
     ) -> Outcome<S> {
         let ((scrutinee, _), ty) = (self.typed(split.column.source), &split.ty);
-        let refinement = self.refinement(matching, problem, split.column.source, ty)?;
-        let (named, others): (Vec<_>, Vec<_>) =
-            self.possible(ty)?.into_iter().partition(|step| split.by_step.contains_key(step));
-        // The default arm learns nothing, so it is not used where further splits may need to.
-        let is_settled = |&row: &usize| {
-            problem.rows[row].patterns.iter().all(|pattern| pattern.is_irrefutable())
-        };
-        let learns = !ty.indices.is_empty() || !refinement.dependence.variables.is_empty();
-        let has_default = ty.family != Global::NAT
-            && !others.is_empty()
-            && split.by_any.first().is_some_and(|row| !learns || is_settled(row));
-        let mut steps = [named, if has_default { Vec::new() } else { others.clone() }].concat();
-        steps.sort_by_key(|step| split.by_step.get(step).map_or(usize::MAX, |rows| rows[0]));
+        let Plan { refinement, steps, default } = self.plan(matching, problem, split)?;
         let mut arms = Vec::new();
         for step in steps {
             let depth = self.depth();
@@ -418,15 +489,10 @@ impl<'a> Elaborator<'a, '_> {
             self.truncate(depth);
         }
         let mut cases = Cases::new(scrutinee, ty.family);
-        if has_default {
+        if let Some(step) = default {
             let rows = split.by_any.iter().map(|&row| problem.rows[row].clone()).collect();
-            let inner = self.with_fields(
-                matching,
-                problem,
-                rows,
-                self.depth(),
-                (split.column.id, others[0]),
-            );
+            let inner =
+                self.with_fields(matching, problem, rows, self.depth(), (split.column.id, step));
             cases.default = Some(self.refined_arm(matching, inner, &refinement, None)?);
             matching.path.pop();
         }
@@ -532,17 +598,8 @@ impl<'a> Elaborator<'a, '_> {
             .unwrap_or_default();
         let parameters = self.rebind(dependence, &mut replacements)?;
         let inside = self.depth();
-        let (live, texts): (_, Vec<_>) =
-            (problem.live(), problem.rows.iter().map(|row| matching.text_of(row.arm)).collect());
-        let is_needed = |this: &mut Self, level| {
-            live.contains(&level) || texts.iter().any(|text| this.is_named_in(level, text))
-        };
-        let roots: Vec<_> = dependence
-            .roots
-            .iter()
-            .copied()
-            .filter(|&root| values.is_some() && is_needed(self, root))
-            .collect();
+        let roots =
+            values.map_or(Vec::new(), |_| self.needed_roots(matching, &problem, dependence));
         let (lets, defined) = self.redefine(dependence, &roots, &replacements)?;
         let rebound = dependence.variables.iter().map(|variable| variable.level);
         problem.follow(&rebound.chain(defined).zip((depth..).map(Level)).collect(), &roots);

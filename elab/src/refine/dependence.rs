@@ -7,7 +7,7 @@ use super::Lets;
 use crate::binding::Parameter;
 use crate::elaborator::{Elaborator, Site};
 use crate::report::Outcome;
-use lmd_kernel::internal::{Level, LocalKind, Reading, StageLevel, Value};
+use lmd_kernel::internal::{Level, LocalKind, Origin, Reading, StageLevel, Value};
 use lmd_kernel::{Binder, Number, Term, TermView};
 use lmd_surface::ExprId;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -31,6 +31,10 @@ impl Dependence {
             variables: Vec::new(),
             definitions: Vec::new(),
         }
+    }
+
+    pub(crate) fn has_definitions(&self) -> bool {
+        !self.definitions.is_empty()
     }
 }
 
@@ -333,7 +337,7 @@ impl<'a> Elaborator<'a, '_> {
                 self.open_let();
             }
             self.define(binder, site, ty, value);
-            lets.push((binder, value));
+            lets.push((binder.with_origin(Origin::Rebuilds), value));
         }
         Ok((lets, levels))
     }

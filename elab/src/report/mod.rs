@@ -51,6 +51,8 @@ pub enum Code {
     File,
     /// A `match` with a missing case, or with an arm that is never reached.
     Match,
+    /// A fault of lambda-md itself.
+    Internal,
 }
 
 impl Code {
@@ -71,6 +73,7 @@ impl Code {
             Code::Cancelled => "cancelled",
             Code::File => "file",
             Code::Match => "match",
+            Code::Internal => "internal",
         }
     }
 }
@@ -151,7 +154,8 @@ impl Failure {
         matches!(self, Failure::Report(report) if report.code == code)
     }
 
-    pub(crate) fn is_interruption(&self) -> bool {
+    /// Whether a budget was used up, or the work was cancelled.
+    pub fn is_interruption(&self) -> bool {
         self.has_code(Code::Limit) || self.has_code(Code::Cancelled)
     }
 

@@ -2,6 +2,7 @@
 
 use super::{Code, Failure, Report};
 use crate::elaborator::Elaborator;
+use crate::unify::Results;
 use lmd_kernel::Global;
 use lmd_kernel::internal::{StageLevel, TypeShape, Value};
 use lmd_surface::{self as surface, BinaryOp, Expr, ExprId, Staging, Style, print_expr};
@@ -16,6 +17,13 @@ impl<'a> Elaborator<'a, '_> {
             [expected, found].map(|ty| self.instantiate(ty).unwrap_or((ty, Default::default())));
         let (wanted, given) = (self.show_type(expected), self.show_type(found));
         let mut report = self.at(Code::Type, expr, format!("expected `{wanted}`, found `{given}`"));
+        let is_polymorphic = |text: &str| text.contains("} ->");
+        if is_polymorphic(&wanted) != is_polymorphic(&given) {
+            report = report.note(
+                "implicit arguments at the end of a call are filled only where a type is expected: \
+                 if one was meant, write it",
+            );
+        }
         if !(open.is_empty() && also_open.is_empty()) {
             let help = self.likely_cause(expr, expected, found);
             let note = "no value of the implicit arguments, marked `?`, makes these equal";
@@ -37,6 +45,20 @@ impl<'a> Elaborator<'a, '_> {
             numbers.then(|| "`Int` and `Nat` are different types: sizes are `Nat`, which has no negative numbers, and `toInt` converts one".into())
         });
         Report { help, in_index: difference.in_index, ..report }.into()
+    }
+
+    /// Asks for the annotation whose absence may be the cause of `failure`.
+    pub(crate) fn with_doubt(&self, failure: Failure) -> Failure {
+        let is_doubtful = failure.is_about_indices()
+            || failure.has_code(Code::Match)
+            || (failure.has_code(Code::Type)
+                && (self.doubts_stages || self.unknowns.results == Results::Lifted));
+        match (failure, self.doubt.filter(|_| is_doubtful)) {
+            (Failure::Report(report), Some(span)) => report
+                .label(span, "this has no annotation: if its type is not as meant, write it")
+                .into(),
+            (failure, _) => failure,
+        }
     }
 
     fn likely_cause(&mut self, expr: ExprId, expected: Value, found: Value) -> Option<String> {
@@ -133,6 +155,9 @@ impl<'a> Elaborator<'a, '_> {
             Ok(TypeShape::Pi(..)) if let [_, .., whole] = *spine && self.tree.span(application).start < self.tree.span(function).start => {
                 let call = self.show_source(whole).replacen(" @()", "", 1);
                 report.help(format!("`run` takes one operand: to run the result of the call, write `run ({call})`"))
+            }
+            Ok(TypeShape::Stuck) if self.blockers(ty).is_ok_and(|open| !open.is_empty()) => {
+                report.help("its type is not known yet, so write it: `(… : T)`")
             }
             Ok(TypeShape::Code(a, _)) if to_stage => report.help(format!(
                 "only closed code can be run. This code may mention variables of the stage {0}, so its type must \

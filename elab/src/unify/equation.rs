@@ -1,8 +1,9 @@
 //! Equations between types: solved at once, put off until an unknown is solved, or guessed at.
 
+use super::lift::Lift;
 use super::place::Place;
 use super::step::{Tactic, Verdict};
-use super::{Change, Mark, UnknownId};
+use super::{Change, Mark, UnknownId, Unknowns};
 use crate::elaborator::Elaborator;
 use crate::report::Outcome;
 use lmd_kernel::Term;
@@ -12,21 +13,37 @@ use lmd_surface::ExprId;
 /// What waits for an unknown.
 #[derive(Clone, Copy)]
 pub(super) struct Equation<'a> {
-    pub(super) expr: ExprId,
-    expected: Value,
     pub(super) goal: Goal<'a>,
     place: Place,
     pub(super) is_waiting: bool,
 }
 
 #[derive(Clone, Copy)]
-pub(crate) enum Goal<'a> {
-    /// The expression has this type, which must be the expected one.
-    Equal(Value),
-    /// It is to be checked against that, for this hole.
-    Check(UnknownId),
-    /// It is an operator on these terms of the expected type, for this hole.
-    Operate(UnknownId, [Term<'a>; 2]),
+pub(super) enum Goal<'a> {
+    /// The expression has the second type, which must be the first.
+    Equal(ExprId, Value, Value),
+    /// It is to be read at this type, for this hole.
+    Read(ExprId, Value, UnknownId, Rest<'a>),
+    Lift(Lift),
+}
+
+/// What is left to do for an expression that waits.
+#[derive(Clone, Copy)]
+pub(crate) enum Rest<'a> {
+    /// All of it is to be checked.
+    Check,
+    /// It is an operator on these terms, which have the type that it waits for.
+    Operate([Term<'a>; 2]),
+}
+
+impl<'a> Unknowns<'a> {
+    /// Puts `goal` off until one of `blockers` is solved, and returns its position.
+    pub(super) fn sleep(&mut self, place: Place, goal: Goal<'a>, blockers: &[UnknownId]) -> usize {
+        let position = self.equations.len();
+        self.equations.push(Equation { goal, place, is_waiting: true });
+        blockers.iter().for_each(|id| self.table[id.0].sleepers.push(position));
+        position
+    }
 }
 
 impl<'a> Elaborator<'a, '_> {
@@ -97,21 +114,10 @@ impl<'a> Elaborator<'a, '_> {
                 Verdict::Waits(open) => break open,
             }
         };
-        self.unknowns.unguessed.push(self.unknowns.equations.len());
-        self.sleep(expr, expected, Goal::Equal(found), &blockers);
+        let place = self.place();
+        let position = self.unknowns.sleep(place, Goal::Equal(expr, expected, found), &blockers);
+        self.unknowns.unguessed.push(position);
         Ok(true)
-    }
-
-    pub(super) fn sleep(
-        &mut self,
-        expr: ExprId,
-        expected: Value,
-        goal: Goal<'a>,
-        blockers: &[UnknownId],
-    ) {
-        let (place, position) = (self.place(), self.unknowns.equations.len());
-        self.unknowns.equations.push(Equation { expr, expected, goal, place, is_waiting: true });
-        blockers.iter().for_each(|id| self.unknowns.table[id.0].sleepers.push(position));
     }
 
     /// Takes up the equations whose unknowns have been solved.
@@ -133,18 +139,23 @@ impl<'a> Elaborator<'a, '_> {
                     continue;
                 };
                 equation.is_waiting = false;
-                let Equation { expr, expected, goal, place, .. } = *equation;
+                let Equation { goal, place, .. } = *equation;
                 this.unknowns.trail.push(Change::Woken(position));
                 this.go_to(place)?;
                 match goal {
-                    Goal::Equal(found) if this.equate(expr, expected, found)? => {}
-                    Goal::Equal(found) => return Err(this.mismatch(expr, expected, found)),
-                    Goal::Check(hole) => {
-                        this.check(expr, expected).map(|term| this.resume(hole, term))?
+                    Goal::Equal(expr, expected, found) => {
+                        if !this.equate(expr, expected, found)? {
+                            return Err(this.mismatch(expr, expected, found));
+                        }
                     }
-                    Goal::Operate(hole, operands) => this
-                        .operate(expr, operands, expected)
-                        .map(|term| this.resume(hole, term))?,
+                    Goal::Read(expr, ty, hole, rest) => {
+                        let term = match rest {
+                            Rest::Check => this.check(expr, ty)?,
+                            Rest::Operate(operands) => this.operate(expr, operands, ty)?,
+                        };
+                        this.resume(hole, term)?;
+                    }
+                    Goal::Lift(lift) => this.finish_lift(lift)?,
                 }
             }
             Ok(())
@@ -161,15 +172,13 @@ impl<'a> Elaborator<'a, '_> {
             if batch.is_empty() {
                 return Ok(());
             }
-            batch.sort_by_key(|&at| self.unknowns.equations[at].expr);
+            batch.sort_by_key(|&at| match self.unknowns.equations[at].goal {
+                Goal::Equal(expr, ..) => Some(expr),
+                _ => None,
+            });
             for position in batch {
-                if let Equation {
-                    expected,
-                    goal: Goal::Equal(found),
-                    place,
-                    is_waiting: true,
-                    ..
-                } = self.unknowns.equations[position]
+                if let Equation { goal: Goal::Equal(_, expected, found), place, is_waiting: true } =
+                    self.unknowns.equations[position]
                 {
                     self.unknowns.has_guessed = true;
                     self.round_trip(|this| {

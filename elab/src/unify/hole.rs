@@ -154,7 +154,7 @@ impl<'a> Elaborator<'a, '_> {
         }
         let rank = |role: &Role| {
             usize::from(!matches!(role, Role::Argument(..) | Role::Domain(_)))
-                + usize::from(matches!(role, Role::Written | Role::Postponed(..)))
+                + usize::from(matches!(role, Role::Written | Role::Postponed(..) | Role::Lifted))
         };
         Err(match self.unsolved_roles(mark).min_by_key(rank) {
             Some(Role::Argument(binder, site)) => self.undetermined(site, binder.name()),

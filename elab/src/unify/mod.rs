@@ -5,12 +5,14 @@
 
 mod equation;
 mod hole;
+mod lift;
 mod place;
 mod postpone;
 mod step;
 
-pub(crate) use equation::Goal;
+pub(crate) use equation::Rest;
 pub(crate) use hole::Fillings;
+pub(crate) use lift::Results;
 pub(crate) use place::FrameId;
 
 use crate::elaborator::Elaborator;
@@ -47,6 +49,8 @@ pub(crate) enum Role<'a> {
     Domain(lmd_surface::Binder),
     /// An expression that waits for its type, and then its term.
     Postponed(ExprId, Option<Term<'a>>),
+    /// Another unknown, as a [function](lift) of its variables.
+    Lifted,
 }
 
 struct Unknown<'a> {
@@ -56,6 +60,8 @@ struct Unknown<'a> {
     home: Place,
     /// The last variable that its solution may mention.
     reach: Option<FrameId>,
+    /// A postponed `match` whose type it is a part of.
+    awaits: Option<UnknownId>,
     solution: Option<Value>,
     /// The equations to try again once it is solved.
     sleepers: SmallVec<[usize; 2]>,
@@ -66,7 +72,7 @@ struct Unknown<'a> {
 /// A change, with what was there before.
 enum Change {
     Solution(UnknownId, Option<Value>),
-    Reach(UnknownId, Option<FrameId>),
+    Reach(UnknownId, Option<FrameId>, Option<UnknownId>),
     Woken(usize),
 }
 
@@ -93,6 +99,7 @@ pub(crate) struct Unknowns<'a> {
     first_open_let: Option<Level>,
     /// Whether a solution may have come from arguments of different types.
     has_guessed: bool,
+    pub(crate) results: Results,
 }
 
 /// A state of [`Unknowns`] to go back to.
@@ -129,7 +136,9 @@ impl<'a> Unknowns<'a> {
         for change in self.trail.drain(mark.trail..).rev() {
             match change {
                 Change::Solution(id, before) => self.table[id.0].solution = before,
-                Change::Reach(id, before) => self.table[id.0].reach = before,
+                Change::Reach(id, reach, awaits) => {
+                    (self.table[id.0].reach, self.table[id.0].awaits) = (reach, awaits)
+                }
                 Change::Woken(position) => self.equations[position].is_waiting = true,
             }
         }
@@ -187,6 +196,10 @@ impl<'a> Unknowns<'a> {
         .then_some(id)
     }
 
+    fn is_lifted(&self, probe: Value) -> bool {
+        self.by_probe.get(&probe).is_some_and(|id| matches!(self.table[id.0].role, Role::Lifted))
+    }
+
     /// Records a solution. The equations that waited for it are then due.
     pub(crate) fn solve(&mut self, id: UnknownId, solution: Value) {
         let before = self.table[id.0].solution.replace(solution);
@@ -194,6 +207,18 @@ impl<'a> Unknowns<'a> {
         if before.is_none() {
             self.due.extend(self.table[id.0].sleepers.iter().rev());
         }
+    }
+
+    /// Sets the reach of an unknown, and what it awaits.
+    fn restrict(&mut self, id: UnknownId, reach: Option<FrameId>, awaits: Option<UnknownId>) {
+        let unknown = &mut self.table[id.0];
+        self.trail.push(Change::Reach(id, unknown.reach, unknown.awaits));
+        (unknown.reach, unknown.awaits) = (reach, awaits);
+    }
+
+    /// The `match` that still waits, and of whose type `id` is a part.
+    fn awaits(&self, id: UnknownId) -> Option<UnknownId> {
+        self.table[id.0].awaits.filter(|hole| self.table[hole.0].solution.is_none())
     }
 
     fn reading(&self) -> Reading {
@@ -205,7 +230,12 @@ impl<'a> Unknowns<'a> {
 impl<'a> Elaborator<'a, '_> {
     /// A new unknown, here.
     pub(crate) fn unknown(&mut self, role: Role<'a>, is_stage: bool) -> UnknownId {
-        let (home, id) = (self.place(), UnknownId(self.unknowns.table.len()));
+        let home = self.place();
+        self.unknown_at(home, role, is_stage)
+    }
+
+    fn unknown_at(&mut self, home: Place, role: Role<'a>, is_stage: bool) -> UnknownId {
+        let id = UnknownId(self.unknowns.table.len());
         let probe =
             if is_stage { self.checker.nbe.stage_probe() } else { self.checker.nbe.probe() };
         let sleepers = SmallVec::new();
@@ -214,6 +244,7 @@ impl<'a> Elaborator<'a, '_> {
             role,
             home,
             reach: home.frame,
+            awaits: None,
             solution: None,
             sleepers,
             is_observed: false,
@@ -271,11 +302,23 @@ impl<'a> Elaborator<'a, '_> {
             return Ok(false);
         };
         // What the unknowns of a solution mention, the solution does.
-        for inner in inner {
-            let before = self.unknowns.table[inner.0].reach;
-            let (own, own_depth) = self.last_in_scope(before)?;
-            self.unknowns.table[inner.0].reach = if own_depth < depth { own } else { reach };
-            self.unknowns.trail.push(Change::Reach(inner, before));
+        let mut reaches = SmallVec::<[_; 2]>::new();
+        for &inner in &inner {
+            let Unknown { role, reach: own, .. } = self.unknowns.table[inner.0];
+            let (own, own_depth) = self.last_in_scope(own)?;
+            // Text mentions what it mentions, so that has to be seen first.
+            let is_text = match role {
+                Role::Postponed(expr, _) => !self.tree.is_numeral(expr),
+                _ => matches!(role, Role::Written | Role::Lifted),
+            };
+            if is_text && own_depth > depth {
+                return Ok(false);
+            }
+            reaches.push((inner, if own_depth < depth { own } else { reach }));
+        }
+        for (inner, reach) in reaches {
+            let awaits = self.unknowns.awaits(inner).or(self.unknowns.awaits(id));
+            self.unknowns.restrict(inner, reach, awaits);
         }
         self.unknowns.solve(id, solution);
         Ok(true)

@@ -2,7 +2,7 @@
 
 use crate::elaborator::{Elaborator, Site};
 use crate::report::Outcome;
-use lmd_kernel::internal::{Local, StageId};
+use lmd_kernel::internal::{Local, LocalKind, StageId};
 
 /// A variable that has been recorded, and so the context that ends in it.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,6 +50,21 @@ impl Elaborator<'_, '_> {
             frame = outside;
         }
         Ok((None, 0))
+    }
+
+    /// The number of variables at `place`.
+    pub(super) fn size_of(&self, place: Place) -> u32 {
+        place.frame.map_or(0, |id| self.unknowns.frames[id.0].level + 1)
+    }
+
+    /// `place` without its variables from `depth` on, and the kinds of those, innermost first.
+    pub(super) fn variables_from(&self, mut place: Place, depth: u32) -> (Place, Vec<LocalKind>) {
+        let mut kinds = Vec::new();
+        while let Some(id) = place.frame.filter(|_| self.size_of(place) > depth) {
+            kinds.push(self.unknowns.frames[id.0].local.kind);
+            place.frame = self.unknowns.frames[id.0].outside;
+        }
+        (place, kinds)
     }
 
     pub(super) fn go_to(&mut self, place: Place) -> Outcome<()> {

@@ -1,6 +1,6 @@
 //! Terms that wait for their type: a literal, a λ without annotations, an operator, a `match`.
 
-use super::equation::Goal;
+use super::equation::{Goal, Rest};
 use super::{Mark, Open, Role, UnknownId};
 use crate::elaborator::{Elaborator, Resolved};
 use crate::report::Outcome;
@@ -60,7 +60,7 @@ impl<'a> Elaborator<'a, '_> {
             _ => false,
         };
         let blockers = if needs_type { self.blockers(expected)? } else { Open::new() };
-        Ok(self.wait(expr, expected, &blockers, Goal::Check))
+        Ok(self.wait(expr, expected, &blockers, Rest::Check))
     }
 
     /// The same for a `match` on `variables` whose types are too little known to say which arms it needs.
@@ -82,7 +82,19 @@ impl<'a> Elaborator<'a, '_> {
                 blockers.extend(self.instantiate(index)?.1);
             }
         }
-        Ok(self.wait(whole, expected, &blockers, Goal::Check))
+        let id = UnknownId(self.unknowns.table.len());
+        let Some(hole) = self.wait(whole, expected, &blockers, Rest::Check) else {
+            return Ok(None);
+        };
+        if let Expr::Case(case) = self.tree[whole] {
+            self.doubt.get_or_insert(self.tree.span(self.tree[case].scrutinee));
+        }
+        for part in self.instantiate(expected)?.1 {
+            if !blockers.contains(&part) {
+                self.unknowns.restrict(part, self.unknowns.table[part.0].reach, Some(id));
+            }
+        }
+        Ok(Some(hole))
     }
 
     /// A hole for `expr`, until one of `blockers` is solved or the item ends. `None` if it is not to wait.
@@ -91,22 +103,25 @@ impl<'a> Elaborator<'a, '_> {
         expr: ExprId,
         expected: Value,
         blockers: &[UnknownId],
-        goal: impl FnOnce(UnknownId) -> Goal<'a>,
+        rest: Rest<'a>,
     ) -> Option<Term<'a>> {
         if blockers.is_empty() || self.unknowns.impatient == Some(expr) {
             return None;
         }
         let id = self.unknown(Role::Postponed(expr, None), false);
-        self.sleep(expr, expected, goal(id), blockers);
+        let place = self.place();
+        self.unknowns.sleep(place, Goal::Read(expr, expected, id, rest), blockers);
         Some(self.hole(id))
     }
 
     /// Puts `term` into the hole of a postponed one.
-    pub(super) fn resume(&mut self, id: UnknownId, term: Term<'a>) {
+    pub(super) fn resume(&mut self, id: UnknownId, term: Term<'a>) -> Outcome<()> {
         if let Role::Postponed(_, slot) = &mut self.unknowns.table[id.0].role {
             *slot = Some(term);
         }
+        let term = self.with_holes_lifted(term, self.depth())?;
         self.unknowns.solve(id, self.checker.delay(term));
+        Ok(())
     }
 
     /// At the end of an item, reads what still waits: a literal is then an `Int`. Literals go last.
@@ -118,19 +133,20 @@ impl<'a> Elaborator<'a, '_> {
                 let cursor = &mut next[usize::from(are_numbers)];
                 while let Some(equation) = self.unknowns.equations.get(*cursor) {
                     *cursor += 1;
-                    let is_number =
-                        matches!(self.tree[equation.expr], Expr::Number(_) | Expr::Binary(..));
-                    if equation.is_waiting
-                        && !matches!(equation.goal, Goal::Equal(_))
-                        && is_number == are_numbers
+                    if let Goal::Read(expr, ..) = equation.goal
+                        && equation.is_waiting
+                        && matches!(self.tree[expr], Expr::Number(_) | Expr::Binary(..))
+                            == are_numbers
                     {
-                        return Some(*cursor - 1);
+                        return Some((*cursor - 1, expr));
                     }
                 }
                 None
             };
-            let Some(position) = first(false).or_else(|| first(true)) else { return Ok(()) };
-            self.unknowns.impatient = Some(self.unknowns.equations[position].expr);
+            let Some((position, expr)) = first(false).or_else(|| first(true)) else {
+                return Ok(());
+            };
+            self.unknowns.impatient = Some(expr);
             self.unknowns.due.push(position);
             let outcome = self.wake();
             self.unknowns.impatient = None;

@@ -157,6 +157,12 @@ impl Elaborator<'_, '_> {
             [&left, &right].iter().any(|side| !side.open.is_empty() && !self.is_rigid(side.value));
         match (left.outline, right.outline) {
             _ if is_flexible && tactic == Tactic::Deduce => Ok(Step::Wait(open)),
+            // Its arguments are the variables of a context, and say nothing of those of the other side.
+            (Outline::Variable(head), _) | (_, Outline::Variable(head))
+                if self.unknowns.is_lifted(head) =>
+            {
+                Ok(Step::Wait(open))
+            }
             (Outline::Folded, _) | (_, Outline::Folded) => {
                 self.unfolding(pair, left.outline == Outline::Folded)
             }

@@ -245,7 +245,7 @@ impl<'a> Checked<'a, Term<'a>> {
     #[doc(hidden)]
     pub fn interface(&self, limits: &Limits) -> Result<Interface> {
         let ty = self.classifier(limits)?;
-        self.context().call(limits, |checker| Interface::of(checker, ty, false))
+        self.context().call(limits, |checker| Interface::of(checker, ty))
     }
 }
 

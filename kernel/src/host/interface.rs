@@ -18,14 +18,14 @@ pub struct Interface {
 
 impl Interface {
     /// Reads the interface off a closed type.
-    pub(crate) fn of(checker: &mut Checker, mut ty: Value, is_primitive: bool) -> Result<Self> {
+    pub(crate) fn of(checker: &mut Checker, mut ty: Value) -> Result<Self> {
         let mut parameters = Vec::new();
         while let TypeShape::Pi(_, domain, codomain) = checker.nbe.type_shape(ty)? {
-            parameters.push(Port::of(checker, domain, is_primitive)?);
+            parameters.push(Port::of(checker, domain)?);
             let variable = checker.assume(Binder::new("_"), domain);
             ty = checker.nbe.instantiate(codomain, variable)?;
         }
-        Ok(Interface { parameters, result: Port::of(checker, ty, is_primitive)? })
+        Ok(Interface { parameters, result: Port::of(checker, ty)? })
     }
 
     /// The number of parameters.

@@ -2,10 +2,10 @@
 
 use super::datum::HostType;
 use super::{Datum, DatumRef};
-use crate::Global;
 use crate::error::{Error, ErrorKind, Result};
 use crate::nbe::{Size, TypeShape, Value};
 use crate::typing::Checker;
+use crate::{Global, Natural};
 use std::sync::Arc;
 
 /// Arrays and tuples nest no deeper, so that nothing here needs a stack that grows.
@@ -24,16 +24,12 @@ pub struct Port {
 }
 
 impl Port {
-    pub(super) fn of(checker: &mut Checker, ty: Value, is_primitive: bool) -> Result<Self> {
-        let port = Port::within(checker, ty, 0)?;
-        port.filter(|port| !is_primitive || port.suits_a_primitive()).ok_or_else(|| {
-            let compound = match is_primitive {
-                true => "arrays of Float or Int",
-                false => "Fin, arrays and tuples of numbers",
-            };
+    pub(super) fn of(checker: &mut Checker, ty: Value) -> Result<Self> {
+        Port::within(checker, ty, 0)?.ok_or_else(|| {
             let message = format!(
-                "`{}` cannot cross into Rust or C: only Int, Nat, Float, Bool, Vector, {compound} and \
-                 opaque types can, with sizes that are polynomials in the Nat parameters",
+                "`{}` cannot cross into Rust or C: only Int, Nat, Float, Bool, Vector, Fin, arrays \
+                 and tuples of numbers and opaque types can, with sizes that are polynomials in the \
+                 Nat parameters",
                 checker.describe(ty)
             );
             Error::new(ErrorKind::Type, message)
@@ -73,20 +69,20 @@ impl Port {
         Ok(Some(port))
     }
 
-    /// The result of a primitive becomes a value without a look at its type.
-    fn suits_a_primitive(&self) -> bool {
-        match self.family {
-            Global::ARRAY => matches!(self.parts[0].family, Global::FLOAT | Global::INT),
-            family => !matches!(family, Global::FIN | Global::PAIR),
-        }
-    }
-
     /// The size at `position`, given the value of each `Nat` parameter.
     #[inline]
     pub fn size(&self, position: usize, nat: impl Fn(usize) -> Option<u64>) -> Option<u64> {
         self.sizes[position].iter().try_fold(0u64, |sum, (coefficient, factors)| {
             let times = |product: u64, &at: &usize| product.checked_mul(nat(at)?);
             sum.checked_add(factors.iter().try_fold(*coefficient, times)?)
+        })
+    }
+
+    /// The same for the arguments `data`, without a bound: the elements of an empty array have any size.
+    pub fn size_in(&self, position: usize, data: &[Datum]) -> Natural {
+        self.sizes[position].iter().fold(Natural::ZERO, |sum, (coefficient, factors)| {
+            let factors = factors.iter().filter_map(|&at| data.get(at)?.nat().ok());
+            sum.plus(&factors.fold((*coefficient).into(), |all: Natural, n| all.times(&n.into())))
         })
     }
 
@@ -110,15 +106,30 @@ impl Port {
             && self.size(0, nat) == Some(length as u64)
     }
 
-    /// Gives an array of `Float` or `Int` the form that it has everywhere else.
+    /// Gives each array of `Float` or `Int` the form that it has everywhere else.
     pub fn unbox(&self, datum: &mut Datum) {
-        let (Global::ARRAY, Datum::Array(elements)) = (self.family, &mut *datum) else { return };
-        match (self.parts[0].family, elements.is_empty()) {
-            (Global::FLOAT, true) => *datum = Datum::Floats(Vec::new()),
-            (Global::INT, true) => *datum = Datum::Ints(Vec::new()),
-            (Global::FLOAT | Global::INT, _) => *datum = Datum::array(std::mem::take(elements)),
+        match (self.family, &mut *datum) {
+            (Global::ARRAY, Datum::Array(elements)) => {
+                match (self.parts[0].family, elements.is_empty()) {
+                    (Global::FLOAT, true) => *datum = Datum::Floats(Vec::new()),
+                    (Global::INT, true) => *datum = Datum::Ints(Vec::new()),
+                    (Global::FLOAT | Global::INT, _) => {
+                        *datum = Datum::array(std::mem::take(elements))
+                    }
+                    _ => elements.iter_mut().for_each(|element| self.parts[0].unbox(element)),
+                }
+            }
+            (Global::PAIR, Datum::Data(pair)) if self.has_array() => {
+                let mut fields = pair.fields().to_vec();
+                self.parts.iter().zip(&mut fields).for_each(|(port, field)| port.unbox(field));
+                *datum = Datum::data(pair.constructor(), fields);
+            }
             _ => {}
         }
+    }
+
+    fn has_array(&self) -> bool {
+        self.family == Global::ARRAY || self.parts.iter().any(Port::has_array)
     }
 
     pub(super) fn admit(

@@ -3,7 +3,8 @@
 use super::Evaluator;
 use super::value::{Env, Object, Value};
 use crate::error::Result;
-use crate::{Datum, Global};
+use crate::host::Port;
+use crate::{Datum, Global, Natural};
 
 impl Evaluator<'_> {
     /// The result, once every argument is data.
@@ -16,7 +17,8 @@ impl Evaluator<'_> {
         let Some(primitive) = signature.primitive(global) else { return Ok(None) };
         let data = arguments.iter().map(|&argument| self.as_datum(argument));
         let Some(mut data) = data.collect::<Result<Option<Vec<_>>>>()? else { return Ok(None) };
-        self.datum_value(primitive.call(&mut data)?).map(Some)
+        let result = primitive.call(&mut data)?;
+        self.datum_value(&result, primitive.result(), &data).map(Some)
     }
 
     fn as_datum(&mut self, value: Value) -> Result<Option<Datum>> {
@@ -26,6 +28,11 @@ impl Evaluator<'_> {
             Some(Object::Host(host)) => Some(Datum::Opaque(host.clone())),
             _ if let Value::TRUE | Value::FALSE = value => Some(Datum::Bool(value == Value::TRUE)),
             _ if let Some(nat) = self.as_natural(value)? => nat.to_u64().map(Datum::Nat),
+            _ if let Some(index) = self.as_index(value)? => index.to_u64().map(Datum::Nat),
+            _ if let Some((Global::MAKE_PAIR, fields)) = self.constructed(value) => {
+                let fields = self.as_datum(fields[0])?.zip(self.as_datum(fields[1])?);
+                fields.map(|fields| Datum::data("pair", <[Datum; 2]>::from(fields)))
+            }
             _ if let Some(int) = self.as_int(value)? => Some(Datum::Int(int)),
             _ if let Some(items) = self.as_vector(value)? => Some(Datum::Vector(items)),
             _ => self.as_array(value)?,
@@ -55,29 +62,53 @@ impl Evaluator<'_> {
         Ok(is_whole.then(|| Datum::array(items.into_iter().rev())))
     }
 
+    /// `port` as the argument of a type parameter. Its sizes refer to `data`.
+    fn port_argument(&mut self, port: &Port, data: &[Datum], is_compared: bool) -> Value {
+        let mut arguments: Vec<_> =
+            port.parts.iter().map(|part| self.port_argument(part, data, true)).collect();
+        arguments.extend((0..port.sizes.len()).map(|at| self.nat(port.size_in(at, data), None)));
+        let ty = self.applied(port.family, &arguments);
+        self.type_argument(ty, is_compared)
+    }
+
     fn array<T>(
         &mut self,
         ty: Value,
-        items: Vec<T>,
-        value: fn(&mut Self, T) -> Value,
+        items: &[T],
+        value: impl Fn(&mut Self, &T) -> Result<Value>,
     ) -> Result<Value> {
-        let ty = self.type_argument(ty, false);
         (0u64..).zip(items).try_fold(self.applied(Global::EMPTY, &[ty]), |array, (size, item)| {
             self.spend(4)?;
-            let arguments = [ty, self.nat(size.into(), None), array, value(self, item)];
+            let arguments = [ty, self.nat(size.into(), None), array, value(self, item)?];
             Ok(self.heap.new_cell(Value::PUSH, &arguments))
         })
     }
 
-    fn datum_value(&mut self, datum: Datum) -> Result<Value> {
+    /// `datum` has been checked against `port`.
+    fn datum_value(&mut self, datum: &Datum, port: &Port, data: &[Datum]) -> Result<Value> {
+        let types: Vec<_> =
+            port.parts.iter().map(|part| self.port_argument(part, data, false)).collect();
         Ok(match datum {
-            Datum::Int(int) => self.int(int),
-            Datum::Nat(nat) => self.nat(nat.into(), None),
-            Datum::Float(float) => self.float(float),
-            Datum::Bool(bool) => Value::bool(bool),
-            Datum::Opaque(host) => self.eval(self.arena.host(host), Env::EMPTY)?,
-            Datum::Floats(items) => self.array(Value::FLOAT, items, Self::float)?,
-            Datum::Ints(items) => self.array(Value::INT, items, Self::int)?,
+            &Datum::Int(int) => self.int(int),
+            &Datum::Nat(index) if port.family == Global::FIN => {
+                let last = port.size_in(0, data).minus(&Natural::ONE).unwrap_or(Natural::ZERO);
+                self.literal_index(index.into(), last)
+            }
+            &Datum::Nat(nat) => self.nat(nat.into(), None),
+            &Datum::Float(float) => self.float(float),
+            &Datum::Bool(bool) => Value::bool(bool),
+            Datum::Opaque(host) => self.eval(self.arena.host(host.clone()), Env::EMPTY)?,
+            Datum::Floats(items) => self.array(types[0], items, |this, &x| Ok(this.float(x)))?,
+            Datum::Ints(items) => self.array(types[0], items, |this, &n| Ok(this.int(n)))?,
+            Datum::Array(elements) => self.array(types[0], elements, |this, element| {
+                this.datum_value(element, &port.parts[0], data)
+            })?,
+            Datum::Data(pair) => {
+                let fields = pair.fields().iter().zip(&port.parts);
+                let fields = fields.map(|(field, port)| self.datum_value(field, port, data));
+                let fields = fields.collect::<Result<Vec<_>>>()?;
+                self.construction(Global::MAKE_PAIR, &types, &fields)?
+            }
             Datum::Vector(items) => {
                 let mut vector = Value::global(Global::NIL);
                 for (size, &item) in (0u64..).zip(items.iter().rev()) {
@@ -86,9 +117,6 @@ impl Evaluator<'_> {
                     vector = self.heap.new_cell(Value::global(Global::CONS), &arguments);
                 }
                 vector
-            }
-            Datum::Data(_) | Datum::Array(_) => {
-                unreachable!("the result of a primitive has been checked against its type")
             }
         })
     }

@@ -76,7 +76,7 @@ impl Evaluator<'_> {
         self.heap.new_object(Object::Float(canonical(value)))
     }
 
-    fn literal_index(&mut self, index: Natural, last: Natural) -> Value {
+    pub(super) fn literal_index(&mut self, index: Natural, last: Natural) -> Value {
         let arguments = [self.nat(last, None), self.nat(index, None)];
         self.heap.new_cell(Value::WRAP, &arguments)
     }

@@ -495,6 +495,7 @@ impl<'a> Reader<'a, '_> {
         // The solution of an unknown may outlive a variable, whose level another sort then takes.
         let is_stale = self.strangers.is_some()
             && number < self.site.depth
+            && !self.bound.contains_key(&number)
             && self.nbe.heap.lookup(self.site.env, self.site.depth - 1 - number).is(Tag::Stage)
                 != is_stage;
         if is_stale {

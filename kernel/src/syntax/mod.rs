@@ -21,7 +21,7 @@ pub(crate) use arena::NEAR;
 pub use case::{Arm, Case, Cases};
 pub(crate) use display::show;
 pub(crate) use label::{BinderForm, Children, Label, PlainForm, StagedForm, TypeForm};
-pub use node::{Binder, Hole, Kind, Sort, Term, Type};
+pub use node::{Binder, Hole, Kind, Origin, Sort, Term, Type};
 pub(crate) use node::{Expr, Node, Parameter, SortName};
 pub use operator::{Number, Operator};
 pub(crate) use order::compare;

@@ -105,6 +105,13 @@ impl<'a> Node<'a> {
     }
 }
 
+impl Hole {
+    /// Whether it stands for a stage.
+    pub fn is_stage(self) -> bool {
+        self.is_stage
+    }
+}
+
 impl<'a> Parameter<'a> {
     /// The type of the parameter of a λ, Π or `fix`.
     pub(crate) fn domain(&self) -> Expr<'a> {
@@ -116,10 +123,21 @@ impl<'a> Parameter<'a> {
 #[derive(Clone, Copy, Debug)]
 pub struct Binder<'a> {
     pub(crate) name: &'a str,
-    /// The guard, and in the lowest bit whether it is implicit.
-    marks: u32,
+    /// The guard or the [`Origin`], and in the lowest bit whether it is implicit.
+    pub(super) marks: u32,
     /// In a [`Draft`](crate::Draft), the number by which the variable is known.
     pub(crate) id: u32,
+}
+
+/// Why a `let` is there. Only printing looks at it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// The source has it.
+    Written,
+    /// An elaborator has put it in to name a value.
+    Names,
+    /// An elaborator has put it in to say what an arm knows of a variable of the same name.
+    Rebuilds,
 }
 
 impl<'a> Binder<'a> {
@@ -139,6 +157,22 @@ impl<'a> Binder<'a> {
     #[must_use]
     pub fn guarded(self, guard: Guard) -> Self {
         Binder { marks: self.marks & 1 | guard.pack() << 1, ..self }
+    }
+
+    /// The same binder, for a `let` of this origin.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_origin(self, origin: Origin) -> Self {
+        Binder { marks: self.marks & 1 | (origin as u32) << 1, ..self }
+    }
+
+    #[doc(hidden)]
+    pub fn origin(self) -> Origin {
+        match self.marks >> 1 {
+            1 => Origin::Names,
+            2 => Origin::Rebuilds,
+            _ => Origin::Written,
+        }
     }
 
     pub(crate) fn with_id(self, id: u32) -> Self {

@@ -19,7 +19,7 @@ enum Cell {
     Var(Index),
     Global,
     Literal,
-    Binder { form: BinderForm, implicit: bool, name_length: u32 },
+    Binder { form: BinderForm, marks: u8, name_length: u32 },
     Staged(StagedForm, StageIndex),
     Plain(PlainForm),
     Bool(bool),
@@ -86,12 +86,14 @@ impl Packed {
             Label::Plain(form) => return Cell::Plain(form),
             Label::Staged(form, stage) => return Cell::Staged(form, stage),
             Label::Binder(form, binder) => {
-                let (name, implicit) = (binder.name, binder.is_implicit());
+                // Whether it is implicit, and the origin of a `let`.
+                let (name, kept) = (binder.name, if form == BinderForm::Bind { 7 } else { 1 });
+                let marks = (binder.marks & kept) as u8;
                 self.names.push_str(name);
                 if form == BinderForm::Fix {
                     self.literals.push(Literal::Guard(binder.guard()));
                 }
-                return Cell::Binder { form, implicit, name_length: name.len() as u32 };
+                return Cell::Binder { form, marks, name_length: name.len() as u32 };
             }
             Label::Leaf(leaf) => match *leaf {
                 Node::Var(index) => return Cell::Var(index),
@@ -131,10 +133,10 @@ impl Packed {
                 Cell::Star => arena.node(Node::Star),
                 Cell::Plain(form) => join(Label::Plain(form), form.arity()),
                 Cell::Staged(form, stage) => join(Label::Staged(form, stage), 1),
-                Cell::Binder { form, implicit, name_length } => {
+                Cell::Binder { form, marks, name_length } => {
                     let name;
                     (names, name) = names.split_at(names.len() - name_length as usize);
-                    let mut binder = Binder::new(name).implicit(implicit);
+                    let mut binder = Binder { marks: marks.into(), ..Binder::new(name) };
                     if form == BinderForm::Fix {
                         literals -= 1;
                         if let Literal::Guard(guard) = self.literals[literals] {

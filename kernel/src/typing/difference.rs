@@ -99,14 +99,20 @@ impl<'a> Checker<'a> {
             if is_last || !self.nbe.equal(left, right)? {
                 let mut inner = Difference { left, right, in_index };
                 let arguments = (self.nbe.resolve(left)?, self.nbe.resolve(right)?);
-                if self.nbe.quoted_type(arguments.0).is_some() {
+                // Two functions may be applied to different sorts, since annotations are not compared.
+                let [left, right] = [arguments.0, arguments.1]
+                    .map(|part| (part.is(Tag::Stage), self.nbe.quoted_type(part).is_some()));
+                if left != right || left.0 {
+                    return Ok(None);
+                }
+                if left.1 {
                     inner = Difference {
                         left: self.nbe.as_type(arguments.0)?,
                         right: self.nbe.as_type(arguments.1)?,
                         in_index: false,
                     };
                 }
-                return Ok((left.tag() != Tag::Stage).then_some(inner));
+                return Ok(Some(inner));
             }
         }
         Ok(None)

@@ -190,7 +190,8 @@ fn a_primitive_takes_and_returns_arrays() {
     let ty = |from, to| {
         b.pi("n", nat, |n| b.arrow(float, b.arrow(lab.array_type(from, n), lab.array_type(to, n))))
     };
-    let (scaling, rounding, of_nats) = (ty(int, float), ty(float, int), ty(nat, nat));
+    let (scaling, rounding, of_functions) =
+        (ty(int, float), ty(float, int), ty(b.arrow(nat, nat), nat));
     let scale = |x: &[Datum]| {
         Ok(Datum::Floats(x[2].ints()?.iter().map(|&i| i as f64 * x[1].float().unwrap()).collect()))
     };
@@ -202,7 +203,7 @@ fn a_primitive_takes_and_returns_arrays() {
     let refusal = lab.signature.clone().declare_primitive(
         &arena,
         "other",
-        of_nats,
+        of_functions,
         |_| Err(String::new()),
         &lab.limits,
     );

@@ -2,7 +2,7 @@
 
 use crate::Code;
 
-const PAGES: [(Code, &str); 14] = [
+const PAGES: [(Code, &str); 15] = [
     (Code::Syntax, include_str!("syntax.txt")),
     (Code::Scope, include_str!("scope.txt")),
     (Code::Duplicate, include_str!("duplicate.txt")),
@@ -17,6 +17,7 @@ const PAGES: [(Code, &str); 14] = [
     (Code::Import, include_str!("import.txt")),
     (Code::Cancelled, include_str!("cancelled.txt")),
     (Code::File, include_str!("file.txt")),
+    (Code::Internal, include_str!("internal.txt")),
 ];
 
 pub(super) fn names() -> impl Iterator<Item = &'static str> {

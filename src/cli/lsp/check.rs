@@ -57,7 +57,7 @@ pub(super) fn start(
         let report =
             &|progress| drop(sender.send(Input::Progress(number, uri.clone(), Box::new(progress))));
         let mut recorder = Recorder { buffers, cancel, report, errors: Vec::new() };
-        let task = &mut Task::new(Mode::Check, &limits, &mut recorder);
+        let task = &mut Task::new(Mode::Check, &limits, &mut recorder).surviving_panics();
         let _ = session.read_from(&source, start as usize, task);
         report(Progress::Done);
     })

@@ -8,6 +8,7 @@ use super::features::Features;
 use super::position::offset;
 use super::transport::{INVALID_PARAMS, METHOD_NOT_FOUND};
 use crate::cli::arguments::Settings;
+use crate::session::caught;
 use lsp_types::Url;
 use lsp_types::error_codes::REQUEST_FAILED;
 use serde::{Deserialize, Serialize};
@@ -88,8 +89,15 @@ impl Request {
                 document,
                 buffers,
             });
+            let answer =
+                caught(|| answer(features.as_ref(), &method, &params)).unwrap_or_else(|report| {
+                    Err((
+                        REQUEST_FAILED,
+                        format!("{}; {}", report.message, report.help.unwrap_or_default()),
+                    ))
+                });
             // Nobody listens once the server is ending.
-            let _ = sender.send(Input::Answer(number, answer(features.as_ref(), &method, &params)));
+            let _ = sender.send(Input::Answer(number, answer));
         });
         job.map(|job| self.job = Some(job))
     }

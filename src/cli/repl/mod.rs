@@ -148,15 +148,16 @@ impl Repl<'_> {
         ask: impl FnOnce(&mut Session, &Limits) -> Result<(String, Option<String>), crate::Diagnostic>,
     ) -> ControlFlow<()> {
         self.reporter.starting(&expr.into(), Span::default());
-        match ask(&mut self.session, &self.limits) {
+        match self.session.surviving_panics(expr, |session| ask(session, &self.limits)) {
             Ok((text, ty)) => self.reporter.answer(&text, ty.as_deref()),
             Err(error) => self.reporter.event(Event::Error(error)),
         }
     }
 
     fn read(&mut self, source: &Source) {
+        let task = Task::new(Mode::Run, &self.limits, &mut self.reporter).surviving_panics();
         // A break means that this input was cancelled, and the REPL goes on.
-        let _ = self.session.read(source, Task::new(Mode::Run, &self.limits, &mut self.reporter));
+        let _ = self.session.read(source, task);
     }
 
     fn load(&mut self, file: PathBuf) {

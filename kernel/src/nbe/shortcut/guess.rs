@@ -62,7 +62,9 @@ impl Evaluator<'_> {
                             break None;
                         }
                         _ => {
-                            break Some([pair].into_iter().chain(parts.into_iter().rev()).collect());
+                            break Some(
+                                [pair].into_iter().chain(parts.into_iter().rev()).collect(),
+                            );
                         }
                     }
                 }
