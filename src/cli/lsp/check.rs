@@ -13,7 +13,7 @@ use std::sync::mpsc::Sender;
 
 pub(super) enum Progress {
     Imported(Import),
-    Finished(Entry),
+    Finished(Box<Entry>),
     Done,
 }
 
@@ -54,8 +54,7 @@ pub(super) fn start(
         let (mut session, limits) = (settings.session(), settings.limits(cancel));
         snapshot.inspect(|snapshot| session.restore(snapshot));
         // Nobody listens once the server is ending.
-        let report =
-            &|progress| drop(sender.send(Input::Progress(number, uri.clone(), Box::new(progress))));
+        let report = &|progress| drop(sender.send(Input::Progress(number, uri.clone(), progress)));
         let mut recorder = Recorder { buffers, cancel, report, errors: Vec::new() };
         let task = &mut Task::new(Mode::Check, &limits, &mut recorder).surviving_panics();
         let _ = session.read_from(&source, start as usize, task);
@@ -86,7 +85,12 @@ impl Listener for Recorder<'_> {
     ) -> ControlFlow<()> {
         let (item, errors) =
             (item.map_or(next, |(item, _)| item.span), std::mem::take(&mut self.errors));
-        (self.report)(Progress::Finished(Entry { item, next, after: session.snapshot(), errors }));
+        (self.report)(Progress::Finished(Box::new(Entry {
+            item,
+            next,
+            after: session.snapshot(),
+            errors,
+        })));
         if self.cancel.is_cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 

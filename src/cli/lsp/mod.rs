@@ -27,7 +27,7 @@ enum Input {
     Message(serde_json::Result<Value>),
     Closed,
     /// From the check or the request of this number.
-    Progress(u64, Url, Box<check::Progress>),
+    Progress(u64, Url, check::Progress),
     Answer(u64, request::Answer),
 }
 

@@ -70,7 +70,7 @@ impl<'s> Server<'s> {
                     respond(&Value::Null, Err((PARSE_ERROR, error.to_string())))?
                 }
                 Input::Progress(number, uri, progress) => {
-                    self.progressed(number, &uri, *progress)?
+                    self.progressed(number, &uri, progress)?
                 }
                 Input::Answer(number, answer) => {
                     if let Some(position) = self.requests.iter().position(|it| it.is_job(number)) {
@@ -123,7 +123,7 @@ impl<'s> Server<'s> {
                 self.checks.remove(uri);
             }
             Progress::Imported(import) => document.imports.push((document.entries.len(), import)),
-            Progress::Finished(entry) => Arc::make_mut(&mut document.entries).push(entry),
+            Progress::Finished(entry) => Arc::make_mut(&mut document.entries).push(*entry),
             Progress::Done => {
                 let has_stale_hints = std::mem::take(&mut document.has_stale_hints);
                 document.is_checked = true;
