@@ -68,6 +68,7 @@ pub use lmd_reference as testing;
 #[doc(hidden)]
 pub use lmd_runtime::Compilation;
 pub use lmd_runtime::{CFunction, Function, NativeNote};
+pub use lmd_unify as unify;
 pub use session::{Options, Session, Snapshot};
 pub use source::Source;
 

@@ -3,12 +3,12 @@
 use crate::observe::Observations;
 use crate::refine::Refiner;
 use crate::report::{Code, Failure, Outcome};
-use crate::unify::{FrameId, Mark, Unknowns};
+use crate::unify::{Frame, Mark, Results, Unknowns};
 use crate::{Meaning, Names, Resolver};
 use lmd_kernel::internal::{
-    Checker, Level, LocalKind, Meter, Metered, Reading, StageId, StageLevel, Value,
+    Checker, Level, LocalKind, Meter, Metered, ScopeId, StageId, StageLevel, Value,
 };
-use lmd_kernel::{Arena, Binder, ErrorKind, Guard, Limits, Signature, Sort, Term};
+use lmd_kernel::{Arena, Binder, Guard, Limits, Signature, Sort, Term};
 use lmd_surface::{self as surface, Expr, ExprId, Name, Span, Tree};
 use rustc_hash::FxHashSet;
 
@@ -26,6 +26,12 @@ pub struct Elaborator<'a, 's> {
     /// How many variables have been bound so far.
     serial: u32,
     pub(crate) unknowns: Unknowns<'a>,
+    pub(crate) frames: Vec<Frame<'a>>,
+    /// What must not wait again.
+    pub(crate) impatient: Option<ExprId>,
+    pub(crate) results: Results,
+    /// The unknowns whose solutions an editor has been told.
+    pub(crate) observed: FxHashSet<Value>,
     pub(crate) refiner: Refiner,
     /// Each variable that a `match` has inspected, with where.
     pub(crate) inspected: Vec<(ExprId, Binder<'a>)>,
@@ -59,7 +65,7 @@ pub(crate) struct Site {
     /// Greater than that of every variable that was bound earlier in the item.
     pub(crate) serial: u32,
     /// Its record, once an unknown or an equation has needed one.
-    pub(crate) frame: Option<FrameId>,
+    pub(crate) frame: ScopeId,
 }
 
 /// What `let x = 1` is. An `Int` is tried first, so that most items need no unknown for it.
@@ -115,6 +121,10 @@ impl<'a, 's> Elaborator<'a, 's> {
             sites: Vec::with_capacity(32),
             serial: 0,
             unknowns: Unknowns::default(),
+            frames: Vec::new(),
+            impatient: None,
+            results: Results::Unseen,
+            observed: FxHashSet::default(),
             refiner: Refiner::default(),
             inspected: Vec::new(),
             literal_lets: LiteralLets::Unseen,
@@ -324,13 +334,7 @@ impl<'a, 's> Elaborator<'a, 's> {
 
     /// Reads a value back at the current stage, as folded as that stage allows.
     pub(crate) fn read<S: Sort<'a>>(&mut self, value: Value) -> Result<S, lmd_kernel::Error> {
-        let mut result = self.checker.read_back(value, Reading::FOLDED);
-        for reading in [Reading::FOLDED.unfolding_from(Level(0)), Reading::NORMAL] {
-            if result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Stage) {
-                result = self.checker.read_back(value, reading);
-            }
-        }
-        result
+        self.checker.written(value)
     }
 }
 

@@ -5,9 +5,9 @@ use crate::application::{Function, Meeting, StageArgument};
 use crate::elaborator::Elaborator;
 use crate::report::Outcome;
 use crate::unify::{Mark, Role, UnknownId};
-use lmd_kernel::Binder;
 use lmd_kernel::internal::{Closure, Metered, TypeShape, Value};
 use lmd_surface::{Expr, ExprId};
+use lmd_unify::internal::Engine;
 
 enum Argument<'a> {
     Implicit(UnknownId),
@@ -48,7 +48,9 @@ impl<'a> Elaborator<'a, '_> {
                 return Err(self.too_few_indices(whole, ty));
             }
             // A result that does not fit is reported once the arguments have said what it is.
-            Some(expected) => self.try_to_require(whole, expected, result)?.then_some(expected),
+            Some(expected) => {
+                Engine(self).try_to_require(whole, expected, result)?.then_some(expected)
+            }
             None => None,
         };
         for turn in [Turn::Telling, Turn::Trying, Turn::Rest] {
@@ -96,12 +98,12 @@ impl<'a> Elaborator<'a, '_> {
                 break;
             };
             let argument = match meeting {
-                Meeting::Skipped | Meeting::Idle => {
-                    Argument::Implicit(self.implicit(is_type, (binder, site), shape)?)
-                }
-                Meeting::Term(expr) => {
-                    Argument::Written(expr, self.unknown(Role::Written, false), None)
-                }
+                Meeting::Skipped | Meeting::Idle => Argument::Implicit(Engine(self).argument(
+                    Role::Argument(binder, site),
+                    shape,
+                    is_type,
+                )?),
+                Meeting::Term(expr) => Argument::Written(expr, self.unknown(Role::Written), None),
                 Meeting::Stage(stage, value) => Argument::Stage(stage, value),
             };
             if !matches!(argument, Argument::Implicit(_)) {
@@ -111,27 +113,6 @@ impl<'a> Elaborator<'a, '_> {
             arguments.push(argument);
         }
         Ok((arguments, ty, spine))
-    }
-
-    fn implicit(
-        &mut self,
-        of_family: bool,
-        (binder, site): (Binder<'a>, ExprId),
-        shape: TypeShape,
-    ) -> Outcome<UnknownId> {
-        let id = self.unknown(Role::Argument(binder, site), matches!(shape, TypeShape::Forall(..)));
-        let TypeShape::Pi(_, domain, _) = shape else { return Ok(id) };
-        let Some(stage) = self.checker.later_stage_of(domain)? else { return Ok(id) };
-        // Equations are about the type, and the argument is that under the quotes of its stage.
-        let quotes = self.checker.nbe.stage_after(self.checker.stage(), stage).unwrap_or_default();
-        let quoted =
-            quotes.iter().rfold(self.unknowns.probe(id), |ty, &a| self.checker.nbe.quote(a, ty));
-        let (argument, value) = (
-            self.unknown(Role::Argument(binder, site), false),
-            self.checker.nbe.type_argument(quoted, of_family),
-        );
-        self.unknowns.solve(argument, value);
-        Ok(argument)
     }
 
     fn value_of(&self, argument: &Argument) -> Value {

@@ -45,11 +45,9 @@ impl<'a> Elaborator<'a, '_> {
     pub(crate) fn whole<T>(&mut self, work: impl Fn(&mut Self, Mark) -> Outcome<T>) -> Outcome<T> {
         let start = self.checkpoint();
         let outcome = match self.with_literals(&work) {
-            Err(failure)
-                if self.unknowns.results == Results::Confined && !failure.is_interruption() =>
-            {
+            Err(failure) if self.results == Results::Confined && !failure.is_interruption() => {
                 self.restore(start);
-                (self.unknowns.results, self.literal_lets) = (Results::Lifted, LiteralLets::Unseen);
+                (self.results, self.literal_lets) = (Results::Lifted, LiteralLets::Unseen);
                 self.with_literals(&work)
             }
             outcome => outcome,

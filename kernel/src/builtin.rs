@@ -14,6 +14,7 @@ pub(crate) fn declarations() -> Vec<Declaration> {
         body: None,
         primitive: None,
         detail: detail(global),
+        slots: None,
     };
     let w = Writer(arena);
     [w.basics(), w.floats(), w.indices(), w.arrays()].into_iter().flatten().map(declare).collect()

@@ -4,7 +4,8 @@
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Metered;
-use crate::signature::{Declaration, Detail};
+use crate::signature::{Declaration, Detail, fresh};
+use crate::slots::Slots;
 use crate::syntax::Packed;
 use crate::typing::Checker;
 use crate::{Arena, Global, Guard, Input, Kind, Limits, Role, Signature, Type};
@@ -35,7 +36,7 @@ impl Signature {
     /// Adds the data type `name :: kind`, whose first arguments are `parameters`, and its constructors.
     ///
     /// `constructors` is given a signature with the new type, and that type. It returns the name and the
-    /// whole type of each, which binds the parameters first.
+    /// whole type of each, which binds the parameters first. If one is refused, [`Error::constructor`] names it.
     pub fn declare_data<'a, I: Input<'a, Type<'a>>>(
         &mut self,
         arena: &'a Arena<'a>,
@@ -44,6 +45,18 @@ impl Signature {
         constructors: impl FnOnce(&Signature, Global) -> Result<Vec<(String, I)>>,
         limits: &Limits,
     ) -> Result<Global> {
+        self.try_declare_data(arena, name, (kind, parameters), constructors, limits)
+    }
+
+    /// The same, where `constructors` fails with an error of your own.
+    pub fn try_declare_data<'a, I: Input<'a, Type<'a>>, E: From<Error>>(
+        &mut self,
+        arena: &'a Arena<'a>,
+        name: &str,
+        (kind, parameters): (impl Input<'a, Kind<'a>>, usize),
+        constructors: impl FnOnce(&Signature, Global) -> std::result::Result<Vec<(String, I)>, E>,
+        limits: &Limits,
+    ) -> std::result::Result<Global, E> {
         let mut open = self.clone();
         let family = open.add(arena, name, Role::Type, limits, |checker| {
             let kind = kind.detach(limits)?.lower(checker)?;
@@ -52,10 +65,15 @@ impl Signature {
         })?;
         let (mut closed, mut checker, mut globals) =
             (open.clone(), Checker::new(arena, &open, limits), Vec::new());
-        for (name, ty) in constructors(&open, family)? {
-            let ty = ty.detach(limits)?.lower(&mut checker)?;
-            let fields = checker.check_constructor(ty, family, parameters)?;
-            let global = closed.fresh(Role::Constant)?.constructing(parameters + fields);
+        let constructors = constructors(&open, family)?;
+        let slots = Slots::take(constructors.len())?;
+        for ((name, ty), slot) in constructors.into_iter().zip(slots.0.clone()) {
+            let mut check = |ty: I| {
+                let ty = ty.detach(limits)?.lower(&mut checker)?;
+                checker.check_constructor(ty, family, parameters).map(|fields| (ty, fields))
+            };
+            let (ty, fields) = check(ty).map_err(|error| error.in_constructor(&name))?;
+            let global = fresh(slot, Role::Constant).constructing(parameters + fields);
             let (classifier, detail) = (
                 Packed::new(ty.0, checker.meter())?,
                 Detail::Constructor(Constructor { family, parameters, fields }),
@@ -67,6 +85,7 @@ impl Signature {
                 body: None,
                 primitive: None,
                 detail,
+                slots: Some(slots.clone()),
             });
             globals.push(global);
         }

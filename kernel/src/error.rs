@@ -13,6 +13,7 @@ struct Details {
     kind: ErrorKind,
     message: String,
     mismatch: Option<Mismatch>,
+    constructor: Option<String>,
     /// If a function kept unfolding, whether it has other parameters than its guard.
     runaway: Option<bool>,
 }
@@ -67,13 +68,20 @@ impl Error {
     #[doc(hidden)]
     #[cold]
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Error(Box::new(Details { kind, message: message.into(), mismatch: None, runaway: None }))
+        let message = message.into();
+        Error(Box::new(Details { kind, message, mismatch: None, constructor: None, runaway: None }))
     }
 
     pub(crate) fn mismatched(mismatch: Mismatch) -> Self {
         let mut error = Error::new(ErrorKind::Type, mismatch.to_string());
         error.0.mismatch = Some(mismatch);
         error
+    }
+
+    pub(crate) fn in_constructor(mut self, name: &str) -> Self {
+        self.0.message = format!("in the constructor `{name}`: {}", self.0.message);
+        self.0.constructor = Some(name.into());
+        self
     }
 
     pub(crate) fn while_unfolding(mut self, function: &str, guard: &str, has_choice: bool) -> Self {
@@ -98,6 +106,11 @@ impl Error {
     /// Where the two sides differ, if the error is a failed comparison.
     pub fn mismatch(&self) -> Option<&Mismatch> {
         self.0.mismatch.as_ref()
+    }
+
+    /// The name of the constructor that was refused, if the error is from the declaration of a data type.
+    pub fn constructor(&self) -> Option<&str> {
+        self.0.constructor.as_deref()
     }
 
     /// Whether the work was stopped, so that the error says nothing about the input.

@@ -2,11 +2,11 @@
 
 /// A declaration in a [`Signature`](crate::Signature).
 ///
-/// It belongs to the signature that made it and to that signature's later clones. Any other
-/// signature refuses it.
+/// It belongs to the signature that made it and to that signature's later clones, and to those that are
+/// joined with one. Any other signature refuses it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Global {
-    /// The position in its signature.
+    /// Its [slot](crate::slots).
     pub(crate) index: u32,
     /// Unique in the process, to tell apart signatures that have diverged.
     pub(crate) stamp: u64,
@@ -20,6 +20,8 @@ pub(crate) const MANY: u8 = 15;
 pub(crate) const CONSTRUCTS: u8 = 16;
 /// A value has room for a shape and a position below this.
 pub(crate) const MAX_DECLARATIONS: usize = 1 << 23;
+/// Positions below this are kept for built-in declarations.
+pub(crate) const BUILTIN_SLOTS: u32 = 1 << 8;
 
 /// Stamps below this are kept for built-in declarations.
 pub(crate) const FIRST_STAMP: u64 = 1 << 16;
@@ -153,7 +155,7 @@ impl Global {
         computes.then_some(self.shape.into())
     }
 
-    /// Its position in its signature.
+    /// Its number. The constructors of a type have theirs in a row.
     #[doc(hidden)]
     pub fn position(self) -> u32 {
         self.index

@@ -68,12 +68,14 @@ mod limits;
 mod natural;
 mod nbe;
 mod signature;
+mod slots;
 mod syntax;
 mod typing;
 
 pub use api::{
     Abbreviation, Argument, Builder, CaseDraft, Checked, Context, Difference, Draft, Input,
 };
+pub use api::{Field, KindHead, Matching, OpenArm};
 pub use api::{StageVar, TermHead, TypeHead, TypeShape, TypeValue, Verdict};
 pub use data::{Constructor, Data};
 pub use error::{Error, ErrorKind, Mismatch, Resource};
@@ -92,7 +94,7 @@ pub(crate) use syntax::{Level, StageLevel};
 /// any release, as may every other item that is hidden from the documentation.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::api::Entry;
+    pub use crate::api::{Entry, Handle};
     pub use crate::float::{Math, canonical, floor, literal as float_literal};
     pub use crate::host::{Interface, Port, Primitive};
     pub use crate::ledger::Ledger;
@@ -102,5 +104,5 @@ pub mod internal {
     pub use crate::syntax::{
         Hole, Level, Origin, StageLevel, fill_holes, free_variables, identical, shift,
     };
-    pub use crate::typing::{Checker, DataType, Local, LocalKind};
+    pub use crate::typing::{Checker, DataType, Local, LocalKind, ScopeId};
 }

@@ -1,14 +1,15 @@
 //! Signatures, and the judgment ⊢ Σ: a declaration is added only once it has been checked.
 
 use crate::api::SealedInput;
-use crate::error::{Error, ErrorKind, Resource, Result};
-use crate::global::MAX_DECLARATIONS;
+use crate::error::{Error, ErrorKind, Result};
 use crate::host::{Interface, Primitive};
 use crate::limits::Metered;
+use crate::slots::Slots;
 use crate::syntax::{Expr, Label, Node, Packed};
 use crate::typing::Checker;
 use crate::{Abbreviation, Arena, Datum, Global, Input, Kind, Limits, Role, Term, Type};
 use rustc_hash::FxBuildHasher;
+use smallvec::{SmallVec, smallvec};
 use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, LazyLock};
@@ -20,9 +21,16 @@ use std::sync::{Arc, LazyLock};
 /// makes two distinct [`Global`]s.
 #[derive(Clone)]
 pub struct Signature {
-    declarations: im::Vector<Arc<Declaration>>,
-    by_name: im::GenericHashMap<Arc<str>, Global, FxBuildHasher, im::shared_ptr::DefaultSharedPtr>,
+    by_slot: Map<u32, Arc<Declaration>>,
+    by_name: Map<Arc<str>, Global>,
+    /// Each comes after all that it mentions.
+    order: im::Vector<Global>,
+    /// A declaration is found only beside all of the signature that it was added to. These are enough to
+    /// imply the rest in that way.
+    newest: SmallVec<[Global; 1]>,
 }
+
+type Map<K, V> = im::GenericHashMap<K, V, FxBuildHasher, im::shared_ptr::DefaultSharedPtr>;
 
 pub(crate) struct Declaration {
     pub(crate) global: Global,
@@ -32,6 +40,8 @@ pub(crate) struct Declaration {
     pub(crate) body: Option<Packed>,
     pub(crate) primitive: Option<Primitive>,
     pub(crate) detail: Detail,
+    /// They stay taken for as long as it lives. A built-in one takes none.
+    pub(crate) slots: Option<Arc<Slots>>,
 }
 
 pub(crate) enum Detail {
@@ -49,8 +59,8 @@ impl Signature {
     /// The built-in declarations alone: see the constants of [`Global`].
     pub fn new() -> Self {
         static BUILTIN: LazyLock<Signature> = LazyLock::new(|| {
-            let mut signature =
-                Signature { declarations: im::Vector::new(), by_name: Default::default() };
+            let (by_slot, by_name, order, newest) = Default::default();
+            let mut signature = Signature { by_slot, by_name, order, newest };
             crate::builtin::declarations().into_iter().for_each(|builtin| signature.push(builtin));
             signature
         });
@@ -180,7 +190,8 @@ impl Signature {
         let mut checker = Checker::new(arena, self, limits);
         let (classifier, body, primitive) = check(&mut checker)?;
         let arity = primitive.as_ref().map_or(0, Primitive::arity);
-        let global @ Global { stamp, .. } = self.fresh(role)?.taking(arity);
+        let slots = Slots::take(1)?;
+        let global @ Global { stamp, .. } = fresh(slots.0.start, role).taking(arity);
         let declaration = Declaration {
             global,
             name: name.into(),
@@ -188,6 +199,7 @@ impl Signature {
             body: body.map(|body| Packed::new(body, checker.meter())).transpose()?,
             primitive,
             detail: Detail::None,
+            slots: Some(slots),
         };
         drop(checker);
         self.push(declaration);
@@ -195,15 +207,6 @@ impl Signature {
         unpacked.insert((stamp, false), classifier);
         unpacked.extend(body.map(|body| ((stamp, true), body)));
         Ok(global)
-    }
-
-    pub(crate) fn fresh(&self, role: Role) -> Result<Global> {
-        if self.declarations.len() >= MAX_DECLARATIONS {
-            let message = format!("a signature holds at most {MAX_DECLARATIONS} declarations");
-            return Err(Error::new(ErrorKind::Limit(Resource::Memory), message));
-        }
-        let stamp = NEXT_STAMP.fetch_add(1, Ordering::Relaxed);
-        Ok(Global { index: self.declarations.len() as u32, stamp, role, shape: 0 })
     }
 
     /// Completes a declaration that mentions itself. Each is completed at most once.
@@ -225,14 +228,45 @@ impl Signature {
             body,
             primitive: None,
             detail,
+            slots: open.slots.clone(),
         };
-        self.declarations.set(global.index as usize, Arc::new(closed));
+        self.by_slot.insert(global.index, Arc::new(closed));
         Ok(())
     }
 
     pub(crate) fn push(&mut self, declaration: Declaration) {
         self.by_name.insert(declaration.name.clone(), declaration.global);
-        self.declarations.push_back(Arc::new(declaration));
+        self.order.push_back(declaration.global);
+        self.newest = smallvec![declaration.global];
+        self.by_slot.insert(declaration.global.index, Arc::new(declaration));
+    }
+
+    /// A signature with the declarations of both, in which the [`Global`]s of both are valid. So threads
+    /// can each go on from a clone, and have their work put together.
+    ///
+    /// It is a `Scope` error if each has a declaration of one name that the other lacks. It takes time in
+    /// the size of `other`, and checks nothing again.
+    pub fn join(&self, other: &Signature) -> Result<Signature> {
+        let mut joined = self.clone();
+        for global in other.globals() {
+            let (declaration, own) =
+                (&other.by_slot[&global.index], self.by_slot.get(&global.index));
+            let name = &declaration.name;
+            let why = match (own, self.find(name)) {
+                (Some(own), _) if Arc::ptr_eq(own, declaration) => continue,
+                (Some(_), _) => "is complete in only one of the signatures",
+                (None, Some(own)) if other.get(own).is_err() => "is declared in both signatures",
+                (None, _) => {
+                    joined.by_slot.insert(global.index, declaration.clone());
+                    joined.by_name.insert(name.clone(), global);
+                    joined.order.push_back(global);
+                    continue;
+                }
+            };
+            return Err(Error::new(ErrorKind::Scope, format!("`{name}` {why}")));
+        }
+        joined.newest.extend(other.newest.iter().copied().filter(|&last| self.get(last).is_err()));
+        Ok(joined)
     }
 
     /// The latest declaration of this name.
@@ -240,9 +274,9 @@ impl Signature {
         self.by_name.get(name).copied()
     }
 
-    /// Every declaration, oldest first.
+    /// Every declaration, each after those that it mentions.
     pub fn globals(&self) -> impl DoubleEndedIterator<Item = Global> + '_ {
-        self.declarations.iter().map(|declaration| declaration.global)
+        self.order.iter().copied()
     }
 
     /// The name of `global`, if it belongs to this signature.
@@ -281,12 +315,9 @@ impl Signature {
     }
 
     pub(crate) fn get(&self, global: Global) -> Result<&Declaration> {
-        match self.declarations.get(global.index as usize) {
+        match self.by_slot.get(&global.index) {
             Some(declaration) if declaration.global == global => Ok(declaration),
-            Some(_) => {
-                Err(Error::new(ErrorKind::Scope, "this global belongs to another signature"))
-            }
-            None => {
+            _ => {
                 let message = "this global is newer than the signature here, or belongs to another: \
                                `Context::with_signature` lets a context see later declarations";
                 Err(Error::new(ErrorKind::Scope, message))
@@ -296,19 +327,22 @@ impl Signature {
 
     /// The declaration behind a value, which can only have come from this signature.
     pub(crate) fn at(&self, index: u32) -> &Declaration {
-        &self.declarations[index as usize]
+        &self.by_slot[&index]
     }
 
     /// Whether every declaration of `other` is also here.
     pub(crate) fn extends(&self, other: &Signature) -> bool {
         // The same record, and not just the same global: what mentions itself is open at first.
-        let is_here = |last: &Arc<Declaration>| {
-            self.declarations
-                .get(last.global.index as usize)
-                .is_some_and(|own| Arc::ptr_eq(own, last))
-        };
-        other.declarations.last().is_none_or(is_here)
+        other.newest.iter().all(|last| {
+            let own = self.by_slot.get(&last.index);
+            own.is_some_and(|own| Arc::ptr_eq(own, &other.by_slot[&last.index]))
+        })
     }
+}
+
+/// A global that differs from every other.
+pub(crate) fn fresh(index: u32, role: Role) -> Global {
+    Global { index, stamp: NEXT_STAMP.fetch_add(1, Ordering::Relaxed), role, shape: 0 }
 }
 
 /// The classifier and the body of a declaration, and its Rust side.
@@ -347,6 +381,6 @@ impl Default for Signature {
 
 impl fmt::Debug for Signature {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_list().entries(self.declarations.iter().map(|d| &d.name)).finish()
+        f.debug_list().entries(self.globals().map(|global| &self.at(global.index).name)).finish()
     }
 }

@@ -1,10 +1,12 @@
 //! A term with its context, stage and type: what the theorems are about.
 
+use crate::checker::Checker;
 use crate::place::{Place, Stage};
 use crate::semantics::Semantics;
+use crate::syntax::Expr;
 use crate::{Redex, Rule};
 use lmd_kernel::{Arena, Binder, Checked, Context, Error, ErrorKind, Limits, Signature};
-use lmd_kernel::{StageIndex, Term, TermView, Type};
+use lmd_kernel::{Global, StageIndex, Term, TermView, Type, TypeView};
 use std::fmt;
 use std::rc::Rc;
 
@@ -36,8 +38,31 @@ impl<'a> Judgment<'a> {
         if !term.context().is_empty() {
             return Err(Error::new(ErrorKind::Scope, "the term is not closed"));
         }
-        let (context, ty) = (term.context().clone(), term.ty(limits)?.syntax());
-        Ok(Judgment { context, locals: Rc::new([]), stage: Stage::new(), term: term.syntax(), ty })
+        Self::open(term, limits)
+    }
+
+    /// The judgment of a term of any context and stage. Where the term or its type uses a local definition
+    /// of the context, that is written out.
+    pub fn open(term: &Checked<'a, Term<'a>>, limits: &Limits) -> Result<Self, Error> {
+        let context = term.context().clone();
+        context.require_final()?;
+        let semantics = &mut Semantics::new(context.arena(), context.signature(), limits);
+        let ((entries, stage), mut locals, mut definitions) =
+            (context.entries(), Vec::new(), Vec::new());
+        for (entry, name) in entries.into_iter().zip(context.names()) {
+            let depth = definitions.len();
+            let mut unfolded = |expr| semantics.unfolded(expr, &definitions, depth);
+            let definition = entry.definition.map(|term| unfolded(term.into())).transpose()?;
+            // Nothing mentions a definition any more, so any type will do for its place.
+            let unused = definition.map(|_| context.arena().ty(TypeView::Const(Global::UNIT)));
+            let ty = entry.ty.map(|ty| unfolded(ty.into()).map(Expr::ty)).transpose()?.or(unused);
+            locals.push(Local { name, ty, stage: entry.stage.into() });
+            definitions.push(definition);
+        }
+        let ty =
+            semantics.unfolded(term.ty(limits)?.syntax().into(), &definitions, locals.len())?.ty();
+        let term = semantics.unfolded(term.syntax().into(), &definitions, locals.len())?.term();
+        Ok(Judgment { context, locals: locals.into(), stage: stage.into(), term, ty })
     }
 
     /// It is an error if the kernel finds `locals` ill formed.
@@ -82,6 +107,13 @@ impl<'a> Judgment<'a> {
     /// Has the kernel check the claim.
     pub fn check(&self, limits: &Limits) -> Result<Checked<'a, Term<'a>>, Error> {
         self.context.check(self.term, self.ty, limits)
+    }
+
+    /// Has the reference's own checker check the context and the claim. It shares no code with the kernel's.
+    pub fn recheck(&self, limits: &Limits) -> Result<(), Error> {
+        let mut checker = Checker::within(&self.context, limits)?;
+        checker.check_type(self.ty)?;
+        checker.check(self.term, self.ty)
     }
 
     /// The same judgment of another term, such as the result of your own pass. It is an error if
@@ -160,8 +192,19 @@ impl<'a> Judgment<'a> {
     }
 
     pub(crate) fn place(&self) -> Place {
-        let declared = self.locals.iter().map(|local| local.stage.clone()).collect();
-        Place { declared, stage: self.stage.clone() }
+        let declared = |(depth, local): (u32, &Local)| {
+            // A type variable of the sort `▷α *` is declared at the later stage.
+            let (mut later, mut sort) = (local.stage.clone(), local.ty.map(Type::view));
+            while let Some(TypeView::Code(a, inner)) = sort {
+                later.push(depth - 1 - a.0);
+                sort = Some(inner.view());
+            }
+            if let Some(TypeView::Star) = sort { later } else { local.stage.clone() }
+        };
+        Place {
+            declared: (0..).zip(&*self.locals).map(declared).collect(),
+            stage: self.stage.clone(),
+        }
     }
 }
 

@@ -64,6 +64,30 @@ impl<'a> Semantics<'a> {
     }
 
     /// Makes `edit` at the point of the context that lies `depth` binders out.
+    /// `expr`, which lies under `depth` variables, with the definition of each that has one in its place.
+    pub(crate) fn unfolded(
+        &mut self,
+        mut expr: Expr<'a>,
+        definitions: &[Option<Expr<'a>>],
+        depth: usize,
+    ) -> Result<Expr<'a>> {
+        if let Some(TermView::Var(index)) = expr.term_view()
+            && let Some(&Some(definition)) = definitions.get(depth - 1 - index.0 as usize)
+        {
+            return self.shift(definition, index.0 + 1);
+        }
+        if definitions.iter().any(Option::is_some) {
+            for (position, part) in expr.parts().into_iter().enumerate() {
+                self.spend(1 + definitions.len() / 64)?;
+                let part = self.descend(|this| {
+                    this.unfolded(part.expr, definitions, depth + part.binds as usize)
+                })?;
+                expr = expr.with_part(self.arena, position, part);
+            }
+        }
+        Ok(expr)
+    }
+
     pub(crate) fn edit(
         &mut self,
         expr: Expr<'a>,

@@ -25,6 +25,7 @@ impl<'a> Trace<'a> {
         if !context.is_empty() {
             return Err(Error::new(ErrorKind::Scope, "only a closed term can be executed"));
         }
+        context.require_final()?;
         let semantics = Semantics::new(context.arena(), context.signature(), limits);
         Ok(Trace { semantics, term: Some(term.syntax()) })
     }

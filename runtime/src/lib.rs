@@ -88,6 +88,7 @@ impl Runtime {
                 "only a term of the empty context can be executed",
             ));
         }
+        term.context().require_final()?;
         let signature = term.context().signature();
         Ok(Value(self.shared.machine(signature, limits).execute(term.syntax())?, signature.clone()))
     }

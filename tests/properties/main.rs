@@ -19,6 +19,7 @@ mod format;
 mod generator;
 mod harness;
 mod lemmas;
+mod own;
 mod programs;
 mod recheck;
 mod reduction;

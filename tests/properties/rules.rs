@@ -1,13 +1,15 @@
 //! The kernel's rules as operations: they build every well-typed term, and nothing else.
 
 use crate::harness::{Case, Outcome, Stop, ensure, every_form, for_all, unless_corner};
+use lambda_md::unify::{Failure, Solver};
 use lmd_kernel::{Argument, Binder, Builder, Checked, Context, Draft, Error, ErrorKind, Limits};
-use lmd_kernel::{Global, TypeShape, TypeView};
+use lmd_kernel::{Cases, Global, Matching, OpenArm, Sort, TypeShape, TypeView};
 use lmd_kernel::{
     Number, Operator, StageIndex, StageVar, Term, TermHead, TermView, Type, TypeHead,
 };
 use lmd_reference::Sample;
 use lmd_reference::internal::{Checker, Random};
+use lmd_runtime::Runtime;
 
 type M<'a> = Checked<'a, Term<'a>>;
 type T<'a> = Checked<'a, Type<'a>>;
@@ -32,6 +34,9 @@ struct Pool<'a> {
     types: Vec<T<'a>>,
     variables: Vec<Draft<Term<'a>>>,
     stages: Vec<StageVar>,
+    matchings: Vec<Matching<'a>>,
+    arms: Vec<OpenArm<'a>>,
+    solver: Solver<'a, ()>,
 }
 
 impl<'a> Place<'a> {
@@ -149,6 +154,22 @@ impl<'a> Pool<'a> {
                 self.term(place, a)?.binary(op, number, &self.term(place, b)?, limits)
             }
             TermView::Negate(operand) => self.term(place, operand)?.negate(limits),
+            TermView::Case(case) => {
+                let cases = case.parts();
+                let matching = context.matching(&self.term(place, cases.scrutinee)?, limits)?;
+                let mut in_motive = place.clone();
+                for (_, variable) in matching.subjects(limits)? {
+                    let own = variable.context().clone();
+                    in_motive
+                        .variables
+                        .push((Variable::Term(variable.draft(limits)?), own.clone()));
+                    in_motive.context = own;
+                }
+                let motive = self.ty(&in_motive, cases.motive.as_ref().expect("it is a term").1)?;
+                let arms = self.arms(place, &matching, &cases, Self::term)?;
+                let others = cases.default.map(|body| self.term(place, body)).transpose()?;
+                matching.finish(&motive, &arms, others.as_ref(), limits)
+            }
             _ => context.infer(term, limits),
         }?;
         self.terms.push(built.clone());
@@ -173,10 +194,154 @@ impl<'a> Pool<'a> {
             TypeView::App(family, index) if is_family(family) => {
                 self.ty(place, family)?.apply(&self.term(place, index)?, limits)
             }
+            TypeView::If(test, yes, no) => {
+                self.term(place, test)?.type_if(&self.ty(place, yes)?, &self.ty(place, no)?, limits)
+            }
+            TypeView::Match(scrutinee, zero, (m, successor)) => {
+                let (m, inside) =
+                    self.bind(place, m, place.context.arena().ty(TypeView::Const(Global::NAT)))?;
+                let (zero, successor) = (self.ty(place, zero)?, self.ty(&inside, successor)?);
+                self.term(place, scrutinee)?.type_match_nat(&zero, (m, &successor), limits)
+            }
+            TypeView::Case(case) => {
+                let cases = case.parts();
+                let matching =
+                    place.context.matching(&self.term(place, cases.scrutinee)?, limits)?;
+                let arms = self.arms(place, &matching, &cases, Self::ty)?;
+                let others = cases.default.map(|body| self.ty(place, body)).transpose()?;
+                matching.finish_type(&arms, others.as_ref(), limits)
+            }
             _ => place.context.infer_kind(ty, limits),
         }?;
         self.types.push(built.clone());
         Ok(built)
+    }
+
+    /// The generator declares only first fields, so a declaration is of the context of the `match`.
+    fn arms<S: Sort<'a>>(
+        &mut self,
+        place: &Place<'a>,
+        matching: &Matching<'a>,
+        cases: &Cases<'a, S>,
+        build: fn(&mut Self, &Place<'a>, S) -> Result<Checked<'a, S>, Error>,
+    ) -> Result<Vec<(OpenArm<'a>, Checked<'a, S>)>, Error> {
+        self.matchings.push(matching.clone());
+        let mut arms = Vec::new();
+        for arm in &cases.arms {
+            let mut fields = matching.fields(arm.constructor, &self.limits)?;
+            for (field, &(binder, declared)) in fields.iter_mut().zip(&arm.fields) {
+                (field.binder, field.declared) =
+                    (binder, declared.map(|it| self.term(place, it)).transpose()?);
+            }
+            let open = matching.open(arm.constructor, &fields, &self.limits)?;
+            let mut inside = place.at(open.context().clone());
+            inside.variables.extend(
+                open.variables().into_iter().map(|y| (Variable::Term(y), open.context().clone())),
+            );
+            self.variables.extend(open.variables());
+            self.arms.push(open.clone());
+            arms.push((open, build(self, &inside, arm.body)?));
+        }
+        Ok(arms)
+    }
+
+    /// A `match` of any parts, or with a fitting body for most arms.
+    fn any_match(
+        &mut self,
+        random: &mut Random,
+        [m, n, l]: [M<'a>; 3],
+        t: T<'a>,
+    ) -> Result<(), Error> {
+        let limits = &self.limits;
+        let matching = match random.pick(&self.matchings).filter(|_| random.chance(70)) {
+            Some(matching) => matching,
+            None => n.context().matching(&m, limits)?,
+        };
+        let subjects = matching.subjects(limits)?;
+        let motive = if random.chance(30) {
+            t.clone()
+        } else {
+            l.ty(limits)?.replace(&subjects[random.below(2)..], limits)?
+        };
+        let mut arms = Vec::from_iter(random.pick(&self.arms).filter(|_| random.chance(10)));
+        for &constructor in
+            Sample::signature().data(matching.family()).map_or(&[][..], |it| it.constructors)
+        {
+            if !random.chance(if matching.needs(constructor, limits)? { 90 } else { 20 }) {
+                continue;
+            }
+            let mut fields = matching.fields(constructor, limits)?;
+            for field in &mut fields {
+                field.declared =
+                    if random.chance(8) { Some(n.clone()) } else { random.pick(&field.candidates) };
+            }
+            arms.push(matching.open(constructor, &fields, limits)?);
+        }
+        let has_others = random.chance(20);
+        if random.chance(25) {
+            let arms: Vec<_> = arms.into_iter().map(|arm| (arm, t.clone())).collect();
+            self.types.push(matching.finish_type(&arms, has_others.then_some(&motive), limits)?);
+        } else {
+            let arms: Vec<_> = arms
+                .into_iter()
+                .map(|arm| (arm, random.one_of(&[&l, &l, &l, &n]).clone()))
+                .collect();
+            self.terms.push(matching.finish(&motive, &arms, has_others.then_some(&l), limits)?);
+        }
+        Ok(())
+    }
+
+    /// Anything that the solver does. What it gives is provisional, unless it is finished.
+    fn any_solving(
+        &mut self,
+        random: &mut Random,
+        [m, n, l]: [M<'a>; 3],
+        t: T<'a>,
+    ) -> Result<(), Error> {
+        let (limits, solver) = (&self.limits, &mut self.solver);
+        let plain = |failure| match failure {
+            Failure::Kernel(error) => error,
+            failure => Error::new(ErrorKind::Type, failure.to_string()),
+        };
+        let term = match random.below(9) {
+            0 => solver.term((), n.context(), &m.type_value(limits)?, limits)?,
+            1 => solver.apply_to_unknown((), &m, n.context(), limits)?,
+            2 => solver
+                .convert(
+                    (),
+                    &m,
+                    &if random.chance(50) { t.value(limits) } else { n.type_value(limits) }?,
+                    limits,
+                )
+                .map_err(plain)?,
+            3 => solver.unify((), &m, &n, limits).map(|_| l).map_err(plain)?,
+            4 => solver.at_known_type(&m, limits)?,
+            5 => {
+                let (attempt, ty) = (solver.attempt(), solver.ty((), m.context(), limits)?);
+                let converted =
+                    solver.convert((), &m, &ty.value(limits)?, limits).map_err(plain)?;
+                solver.unsolved(limits)?;
+                if random.chance(30) {
+                    solver.undo(attempt)?;
+                }
+                self.types.push(ty);
+                converted
+            }
+            6 => {
+                self.types.push(solver.finish(&t, limits).map_err(plain)?);
+                return Ok(());
+            }
+            7 => {
+                // An unknown that stands for `m`, as the argument of `n`.
+                let unknown = solver.term((), m.context(), &m.type_value(limits)?, limits)?;
+                let _ = solver.unify((), &unknown, &m, limits).map_err(plain)?;
+                let whole = n.apply(&unknown, limits).unwrap_or(unknown);
+                solver.finish(&whole, limits).map_err(plain)?
+            }
+            _ => solver.finish(&m, limits).map_err(plain)?,
+        };
+        self.terms.push(term);
+        Ok(())
     }
 
     /// Any operation on any parts. Most are refused.
@@ -196,7 +361,11 @@ impl<'a> Pool<'a> {
         );
         let a = random.one_of(&self.stages);
         let stage = &[a, random.one_of(&self.stages)][..random.below(3)];
-        let term = match random.below(22) {
+        let term = match random.below(38) {
+            22..26 => return self.any_match(random, [m, n, l], t),
+            26..33 => return self.any_solving(random, [m, n, l], t),
+            33 => m.substitute(x, &n, limits)?,
+            34 => m.replace(&[(n, l)], limits)?,
             0 => m.apply(&n, limits)?,
             1 => m.apply_stage(stage, limits)?,
             2 => m.lambda(x, limits)?,
@@ -244,6 +413,10 @@ impl<'a> Pool<'a> {
                             t.code(limits)?
                         }
                     }
+                    (35, _) if random.chance(50) => t.substitute(x, &n, limits)?,
+                    (35, ty) => ty.written(limits)?.replace(&[(n, l)], limits)?,
+                    (36, _) => m.type_if(&t, &n.ty(limits)?, limits)?,
+                    (37, _) => m.type_match_nat(&n.ty(limits)?, (x, &t), limits)?,
                     (18, _) => t.apply(&m, limits)?,
                     (19, ty) => ty
                         .instantiate(&n, limits)
@@ -279,24 +452,19 @@ fn rebuilt<'a>(case: &Case<'a>) -> Outcome<(Pool<'a>, Term<'a>, M<'a>)> {
     );
     let (x, a) = (foreign.bind(Binder::new("u"), &nat, &limits)?, foreign.assume_stage("e"));
     let terms = vec![one, foreign.infer(x, &limits)?];
-    let mut pool = Pool { limits, terms, types: vec![nat], variables: vec![x], stages: vec![a] };
+    let mut pool = Pool {
+        limits,
+        terms,
+        types: vec![nat],
+        variables: vec![x],
+        stages: vec![a],
+        matchings: Vec::new(),
+        arms: Vec::new(),
+        solver: Solver::new(&root),
+    };
     let term = case.judgment.closure();
     let built = pool.term(&Place { context: root, variables: Vec::new() }, term)?;
     Ok((pool, term, built))
-}
-
-/// The second checker in `context`, whose every entry it has checked.
-fn second_checker<'a>(context: &Context<'a>, limits: &Limits) -> Result<Checker<'a>, Error> {
-    let (mut checker, (entries, stage)) =
-        (Checker::new(context.arena(), context.signature(), limits), context.entries());
-    for entry in entries {
-        checker.move_to(&entry.stage)?;
-        match entry.definition {
-            Some(definition) => checker.define(None, definition)?,
-            None => checker.assume(entry.ty)?,
-        }
-    }
-    checker.move_to(&stage).map(|()| checker)
 }
 
 #[test]
@@ -312,7 +480,7 @@ fn the_rules_build_every_well_typed_term() {
 
 #[test]
 fn what_the_rules_do_not_refuse_passes_the_second_checker() {
-    const OPERATIONS: usize = 40;
+    const OPERATIONS: usize = 70;
     let tally = for_all(every_form().recursion(false), |case| {
         let (mut pool, ..) = rebuilt(case)?;
         let (terms, types, limits) = (pool.terms.len(), pool.types.len(), case.limits.clone());
@@ -332,23 +500,30 @@ fn what_the_rules_do_not_refuse_passes_the_second_checker() {
                 discard => discard,
             }
         };
-        for term in &pool.terms[terms..] {
+        let (terms, provisional): (Vec<_>, Vec<_>) =
+            pool.terms[terms..].iter().partition(|term| term.context().require_final().is_ok());
+        for term in provisional {
+            case.note("provisional");
+            ensure!(Runtime::new().execute(term, &limits).is_err(), "{term} was executed");
+        }
+        for term in terms {
             let ty = unless_corner(term.type_value(&limits)?.written(&limits))?;
-            let verdict = second_checker(term.context(), &limits).and_then(|mut checker| {
+            let verdict = Checker::within(term.context(), &limits).and_then(|mut checker| {
                 checker
                     .check_type(ty.syntax())
                     .and_then(|()| checker.check(term.syntax(), ty.syntax()))
             });
             verdict.map_err(refused(format!("{:?} ⊢ {term} : {ty}", term.context())))?;
         }
-        for ty in &pool.types[types..] {
-            let verdict = second_checker(ty.context(), &limits)
+        for ty in pool.types[types..].iter().filter(|ty| ty.context().require_final().is_ok()) {
+            let verdict = Checker::within(ty.context(), &limits)
                 .and_then(|mut checker| checker.check_family(ty.syntax()));
             verdict.map_err(refused(format!("{:?} ⊢ {ty}", ty.context())))?;
         }
         Ok(())
     });
     tally.require(
-        &["built", "wrong context", "wrong stage", "wrong type"].map(|label| (label, 80.0)),
+        &["built", "wrong context", "wrong stage", "wrong type", "provisional"]
+            .map(|label| (label, 80.0)),
     );
 }

@@ -25,7 +25,7 @@ impl<'a> Elaborator<'a, '_> {
         print: impl FnOnce(Printer<'a, '_>, S) -> String,
     ) -> String {
         let name = |index: u32| match probes.iter().nth_back(index as usize) {
-            Some(&probe) => format!("?{}", self.unknowns.name(probe)),
+            Some(&probe) => format!("?{}", self.name_of_unknown(probe)),
             None => self.variable_name(
                 (self.checker.depth() + probes.len() as u32).wrapping_sub(1 + index),
             ),

@@ -52,7 +52,7 @@ impl<'a> Elaborator<'a, '_> {
         let is_doubtful = failure.is_about_indices()
             || failure.has_code(Code::Match)
             || (failure.has_code(Code::Type)
-                && (self.doubts_stages || self.unknowns.results == Results::Lifted));
+                && (self.doubts_stages || self.results == Results::Lifted));
         match (failure, self.doubt.filter(|_| is_doubtful)) {
             (Failure::Report(report), Some(span)) => report
                 .label(span, "this has no annotation: if its type is not as meant, write it")

@@ -1,11 +1,12 @@
 //! Writing solutions into the output: at once if they are complete, and else into a hole, later.
 
-use super::{Mark, Role, Unknown, UnknownId};
+use super::{Mark, Role, UnknownId};
 use crate::elaborator::Elaborator;
 use crate::report::Outcome;
-use lmd_kernel::internal::{Hole, Level, Metered, Solution, Value, fill_holes};
+use lmd_kernel::internal::{Hole, Level, Metered, Value, fill_holes};
 use lmd_kernel::{Sort, Term};
 use lmd_surface::{ExprId, Span};
+use lmd_unify::internal::{Engine, Unknown};
 use rustc_hash::FxHashMap;
 
 /// What goes into each hole, with the size of the context that it is written for.
@@ -22,8 +23,7 @@ impl<'a> Elaborator<'a, '_> {
         let Some((term, value)) = self.solution(id)? else {
             return Ok((self.hole(id), self.unknowns.value(id)));
         };
-        let (Some(domain), Role::Argument(_, site)) = (domain, self.unknowns.table[id.0].role)
-        else {
+        let (Some(domain), Role::Argument(_, site)) = (domain, self.unknowns[id].role) else {
             return Ok((term, value));
         };
         // Unification looks at no types, and `?f ?x = g y` does not make that of `?x` that of `y`.
@@ -44,7 +44,7 @@ impl<'a> Elaborator<'a, '_> {
         if open.is_empty() {
             return self.read(ty).map_err(|error| self.unwritable_type(error, ty, span));
         }
-        let id = self.unknown(Role::Annotation(span), false);
+        let id = self.unknown(Role::Annotation(span));
         self.unknowns.solve(id, ty);
         Ok(self.hole(id))
     }
@@ -56,37 +56,20 @@ impl<'a> Elaborator<'a, '_> {
 
     /// The solution of an unknown that stands here, if it is complete. Its syntax may be of any sort.
     fn solution(&mut self, id: UnknownId) -> Outcome<Option<(Term<'a>, Value)>> {
-        let (value, open) = self.instantiate(self.unknowns.value(id))?;
-        if !open.is_empty() {
-            return Ok(None);
-        }
-        let value = self.tidied(value)?;
-        let (syntax, role) = (self.read(value), self.unknowns.table[id.0].role);
+        let Ok(value) = Engine(self).solution(id)? else { return Ok(None) };
+        let (syntax, role) = (self.read(value), self.unknowns[id].role);
         let term = syntax.map_err(|error| match role {
             Role::Argument(binder, site) => self.unwritable_solution(error, site, binder, value),
             Role::Annotation(span) => self.unwritable_type(error, value, span),
             _ => error.into(),
         })?;
         if let Role::Argument(_, site) = role
-            && !std::mem::replace(&mut self.unknowns.table[id.0].is_observed, true)
+            && self.observations.is_some()
+            && self.observed.insert(self.unknowns.probe(id))
         {
             self.observe_solution(site, term);
         }
         Ok(Some((term, value)))
-    }
-
-    /// Does what arithmetic a sum can do now that its unknowns are solved.
-    fn tidied(&mut self, value: Value) -> Outcome<Value> {
-        let value = self.checker.nbe.resolve(value)?;
-        if !self.checker.nbe.is_folded_polynomial(value) {
-            return Ok(value);
-        }
-        let (x, reading) = (self.checker.nbe.probe(), self.unknowns.reading());
-        Ok(if let Solution::Found(_, sum) = self.checker.solve([x, value], &[x], reading, false)? {
-            sum
-        } else {
-            value
-        })
     }
 
     /// What can go into the holes since `mark` by now, and whether that is all of them.
@@ -96,14 +79,14 @@ impl<'a> Elaborator<'a, '_> {
         if !holes.is_empty() {
             // A term that has waited has holes of its own, and parts are numbered before their whole.
             holes.reverse();
-            holes.sort_by_key(|id| match self.unknowns.table[id.0].role {
+            holes.sort_by_key(|&id| match self.unknowns[id].role {
                 Role::Postponed(expr, _) => Some(expr),
                 _ => None,
             });
-            self.round_trip(|this| {
+            Engine(self).round_trip(|Engine(this)| {
                 for &id in &holes {
-                    this.go_to(this.unknowns.table[id.0].home)?;
-                    let filling = match this.unknowns.table[id.0] {
+                    this.go_to(this.unknowns[id].home)?;
+                    let filling = match this.unknowns[id] {
                         Unknown { role: Role::Postponed(_, term), solution, .. } => {
                             solution.and(term).map(|term| this.fill(term, &fillings)).transpose()?
                         }
@@ -177,7 +160,6 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     fn unsolved_roles(&self, mark: Mark) -> impl Iterator<Item = Role<'a>> {
-        let since = self.unknowns.table[mark.unknowns..].iter();
-        since.filter(|unknown| unknown.solution.is_none()).map(|unknown| unknown.role)
+        self.unknowns.unsolved_since(mark).map(|id| self.unknowns[id].role)
     }
 }

@@ -5,19 +5,18 @@
 //! mention the variable any more, or is *lifted*: a new unknown, applied to the variable, takes its
 //! place, and is solved by a λ later.
 
-use super::equation::Goal;
-use super::place::Place;
-use super::{Role, Unknown, UnknownId};
+use super::{Role, Task, UnknownId};
 use crate::elaborator::Elaborator;
 use crate::report::Outcome;
-use lmd_kernel::internal::{Hole, LocalKind, Metered, Value, fill_holes};
+use lmd_kernel::internal::{Hole, LocalKind, Metered, ScopeId, Value, fill_holes};
 use lmd_kernel::{Binder, Global, Index, StageIndex, Term, TermView, TypeView};
+use lmd_unify::internal::{Goal, Place, Unknown};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 
 /// `function` is to be `base`, abstracted over the variables from `depth` on, once `hole` is solved.
 #[derive(Clone, Copy)]
-pub(crate) struct Lift {
+pub struct Lift {
     function: UnknownId,
     base: UnknownId,
     hole: UnknownId,
@@ -40,7 +39,7 @@ impl<'a> Elaborator<'a, '_> {
         let (ty, open) = self.instantiate(ty)?;
         let mut pairs = Vec::new();
         for id in open {
-            let Unknown { probe, reach, role, .. } = self.unknowns.table[id.0];
+            let Unknown { probe, reach, role, .. } = self.unknowns[id];
             let mut stand_in = probe;
             if self.last_in_scope(reach)?.1 > depth {
                 if let Some(hole) = self.awaited(id) {
@@ -48,7 +47,9 @@ impl<'a> Elaborator<'a, '_> {
                     let call = self.lifted(id, hole, here, depth)?;
                     stand_in = self.checker.evaluate(call)?;
                 } else {
-                    let outside = self.sites[..depth as usize].last().and_then(|site| site.frame);
+                    let outside = self.sites[..depth as usize]
+                        .last()
+                        .map_or(ScopeId::EMPTY, |site| site.frame);
                     self.unknowns.restrict(id, outside, None);
                     let bound = &self.checker.locals()[depth as usize..];
                     self.doubts_stages |=
@@ -70,17 +71,17 @@ impl<'a> Elaborator<'a, '_> {
 
     /// The hole after which `id` is known, if it is to be lifted.
     fn awaited(&mut self, id: UnknownId) -> Option<UnknownId> {
-        let unknowns = &mut self.unknowns;
-        let Unknown { role, probe, .. } = unknowns.table[id.0];
+        let unknowns = &self.unknowns;
+        let Unknown { role, probe, .. } = unknowns[id];
         if let Role::Postponed(..) | Role::Lifted = role {
             return Some(id);
         }
         // A stage cannot be a function.
         let hole = unknowns.awaits(id).filter(|_| !Hole::from(probe).is_stage())?;
-        if unknowns.results == Results::Lifted {
+        if self.results == Results::Lifted {
             return Some(hole);
         }
-        unknowns.results = Results::Confined;
+        self.results = Results::Confined;
         None
     }
 
@@ -93,8 +94,8 @@ impl<'a> Elaborator<'a, '_> {
         })?;
         let mut calls = FxHashMap::default();
         for hole in met.into_inner() {
-            if let Some(&id) = self.unknowns.by_probe.get(&hole.into())
-                && let Unknown { role, home, solution, .. } = self.unknowns.table[id.0]
+            if let Some(id) = self.unknowns.find(hole.into())
+                && let Unknown { role, home, solution, .. } = self.unknowns[id]
                 // Any other is left for an equation to solve.
                 && (solution.is_some() || matches!(role, Role::Postponed(..)))
                 && let size = self.size_of(home)
@@ -119,7 +120,7 @@ impl<'a> Elaborator<'a, '_> {
     ) -> Outcome<Term<'a>> {
         let (outside, kinds) = self.variables_from(place, depth);
         self.checker.nbe.spend(4 * kinds.len())?;
-        let function = self.unknown_at(outside, Role::Lifted, false);
+        let function = self.unknown_at(outside, Role::Lifted);
         self.sleep_until_lifted(Lift { function, base, hole, depth }, place);
         let head = self.checker.nbe.hole(self.unknowns.probe(function));
         Ok(kinds.into_iter().enumerate().rfold(head, |call, (index, kind)| {
@@ -132,8 +133,8 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     fn sleep_until_lifted(&mut self, lift: Lift, place: Place) {
-        let position = self.unknowns.sleep(place, Goal::Lift(lift), &[lift.hole]);
-        if self.unknowns.table[lift.hole.0].solution.is_some() {
+        let position = self.unknowns.sleep(place, Goal::Other(Task::Lift(lift)), &[lift.hole]);
+        if self.unknowns[lift.hole].solution.is_some() {
             self.unknowns.due.push(position);
         }
     }
@@ -141,16 +142,16 @@ impl<'a> Elaborator<'a, '_> {
     /// Solves a lifted unknown, at the place where it was lifted.
     pub(super) fn finish_lift(&mut self, lift: Lift) -> Outcome<()> {
         let (Lift { function, base, hole, depth }, here) = (lift, self.place());
-        if self.unknowns.table[hole.0].solution.is_none() {
+        if self.unknowns[hole].solution.is_none() {
             self.sleep_until_lifted(lift, here);
             return Ok(());
         }
         let locals = self.checker.locals()[depth as usize..].to_vec();
         let mut env = locals[0].outside;
-        let body = match self.unknowns.table[base.0] {
+        let body = match self.unknowns[base] {
             // Reading a term back would compute it.
             Unknown { role: Role::Postponed(_, Some(term)), home, .. }
-                if home.frame == here.frame =>
+                if home.scope == here.scope =>
             {
                 self.with_holes_lifted(term, depth)?
             }

@@ -1,12 +1,12 @@
 //! Terms that wait for their type: a literal, a λ without annotations, an operator, a `match`.
 
-use super::equation::{Goal, Rest};
-use super::{Mark, Open, Role, UnknownId};
+use super::{Mark, Open, Rest, Role, Task, UnknownId};
 use crate::elaborator::{Elaborator, Resolved};
 use crate::report::Outcome;
 use lmd_kernel::internal::{TypeShape, Value};
 use lmd_kernel::{Binder, Term, TypeView};
 use lmd_surface::{Expr, ExprId};
+use lmd_unify::internal::Goal;
 
 impl<'a> Elaborator<'a, '_> {
     /// An unknown that belongs to no application, for the type of `expr` or a part of it.
@@ -16,7 +16,7 @@ impl<'a> Elaborator<'a, '_> {
 
     pub(crate) fn loose_unknown(&mut self, role: Role<'a>) -> Value {
         self.unknowns.loose += 1;
-        let id = self.unknown(role, false);
+        let id = self.unknown(role);
         self.unknowns.probe(id)
     }
 
@@ -82,7 +82,6 @@ impl<'a> Elaborator<'a, '_> {
                 blockers.extend(self.instantiate(index)?.1);
             }
         }
-        let id = UnknownId(self.unknowns.table.len());
         let Some(hole) = self.wait(whole, expected, &blockers, Rest::Check) else {
             return Ok(None);
         };
@@ -91,7 +90,11 @@ impl<'a> Elaborator<'a, '_> {
         }
         for part in self.instantiate(expected)?.1 {
             if !blockers.contains(&part) {
-                self.unknowns.restrict(part, self.unknowns.table[part.0].reach, Some(id));
+                self.unknowns.restrict(
+                    part,
+                    self.unknowns[part].reach,
+                    self.unknowns.holes.last().copied(),
+                );
             }
         }
         Ok(Some(hole))
@@ -105,18 +108,18 @@ impl<'a> Elaborator<'a, '_> {
         blockers: &[UnknownId],
         rest: Rest<'a>,
     ) -> Option<Term<'a>> {
-        if blockers.is_empty() || self.unknowns.impatient == Some(expr) {
+        if blockers.is_empty() || self.impatient == Some(expr) {
             return None;
         }
-        let id = self.unknown(Role::Postponed(expr, None), false);
+        let id = self.unknown(Role::Postponed(expr, None));
         let place = self.place();
-        self.unknowns.sleep(place, Goal::Read(expr, expected, id, rest), blockers);
+        self.unknowns.sleep(place, Goal::Other(Task::Read(expr, expected, id, rest)), blockers);
         Some(self.hole(id))
     }
 
     /// Puts `term` into the hole of a postponed one.
-    pub(super) fn resume(&mut self, id: UnknownId, term: Term<'a>) -> Outcome<()> {
-        if let Role::Postponed(_, slot) = &mut self.unknowns.table[id.0].role {
+    pub(super) fn fill_postponed(&mut self, id: UnknownId, term: Term<'a>) -> Outcome<()> {
+        if let Role::Postponed(_, slot) = &mut self.unknowns[id].role {
             *slot = Some(term);
         }
         let term = self.with_holes_lifted(term, self.depth())?;
@@ -133,7 +136,7 @@ impl<'a> Elaborator<'a, '_> {
                 let cursor = &mut next[usize::from(are_numbers)];
                 while let Some(equation) = self.unknowns.equations.get(*cursor) {
                     *cursor += 1;
-                    if let Goal::Read(expr, ..) = equation.goal
+                    if let Goal::Other(Task::Read(expr, ..)) = equation.goal
                         && equation.is_waiting
                         && matches!(self.tree[expr], Expr::Number(_) | Expr::Binary(..))
                             == are_numbers
@@ -146,10 +149,10 @@ impl<'a> Elaborator<'a, '_> {
             let Some((position, expr)) = first(false).or_else(|| first(true)) else {
                 return Ok(());
             };
-            self.unknowns.impatient = Some(expr);
+            self.impatient = Some(expr);
             self.unknowns.due.push(position);
             let outcome = self.wake();
-            self.unknowns.impatient = None;
+            self.impatient = None;
             outcome?;
         }
     }

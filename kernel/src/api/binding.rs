@@ -213,6 +213,16 @@ impl<'a> Checked<'a, Term<'a>> {
 }
 
 impl<'a> Checked<'a, Type<'a>> {
+    /// It as the case of a `match` over the `Nat` `m`, and the context before that.
+    pub(super) fn case_on(
+        &self,
+        m: Variable<'a>,
+        limits: &Limits,
+    ) -> Result<(Context<'a>, Piece<'a>)> {
+        let binding = Binding::new(m.identity(), self, limits)?;
+        binding.case(limits).map(|piece| (binding.outside, piece))
+    }
+
     /// K-Abs: `Πx:τ. self`, for a variable as in [`lambda`](Checked::lambda).
     pub fn pi(&self, x: Variable<'a>, limits: &Limits) -> Result<Self> {
         self.require_proper(limits)?;

@@ -5,7 +5,7 @@ use crate::error::{ErrorKind, Mismatch, Result};
 use crate::host::Interface;
 use crate::limits::Meter;
 use crate::nbe::{Equality, Holds, Reading, Value};
-use crate::syntax::{Expr, Node, Piece, SortName};
+use crate::syntax::{Expr, Node, Piece, SortName, Style, TypeForm};
 use crate::typing::Checker;
 use crate::{Context, Draft, Kind, Limits, Sort, Term, Type};
 use std::cell::Cell;
@@ -95,11 +95,31 @@ impl<'a, S: Sort<'a>> Checked<'a, S> {
     /// If rules have put it together from several contexts, the first call takes time in its size.
     pub fn syntax(&self) -> S {
         let (piece, context) = (self.0.piece.get(), self.context());
-        if !piece.is_plain {
-            let expr = piece.spelled_out(context.arena(), context.depth());
+        let expr = piece.spelled_out(context.arena(), context.depth());
+        // A hole is filled in the context in which it was made.
+        if !context.is_provisional {
             self.0.piece.set(Piece { expr, is_plain: true, ..piece });
         }
-        S::wrap(self.0.piece.get().expr)
+        S::wrap(expr)
+    }
+
+    pub(super) fn piece(&self) -> Piece<'a> {
+        self.0.piece.get()
+    }
+
+    /// Text for your own users: as by `Display`, but without implicit arguments, and with arrows.
+    pub fn without_implicits(&self) -> String {
+        self.context().show(self.syntax().node(), Style::Brief)
+    }
+
+    /// If it is a term or type variable as it stands, its [position](Context::position) in the context.
+    pub fn position(&self) -> Option<usize> {
+        let (Node::Var(index) | Node::Typing(TypeForm::Variable, Node::Var(index))) =
+            self.syntax().node()
+        else {
+            return None;
+        };
+        Some((self.context().depth() - 1 - index.0) as usize)
     }
 
     /// The context, stage and signature of the judgment.
@@ -148,7 +168,7 @@ impl<'a, S: Sort<'a>> Checked<'a, S> {
     pub(super) fn beside(&self, context: &Context<'a>) -> Result<Self> {
         match self.context() {
             own if own.shares_values_with(context) => Ok(self.clone()),
-            own if own.is_empty() => Ok(Checked::new(
+            own if own.is_movable() => Ok(Checked::new(
                 context.root_for(own),
                 Piece::plain(self.syntax().node()),
                 Facts::default(),
@@ -164,7 +184,7 @@ impl<'a, S: Sort<'a>> Checked<'a, S> {
         &self,
         other: &Checked<'a, T>,
     ) -> Result<(Self, Checked<'a, T>)> {
-        let home = if other.context().is_empty() { self.context() } else { other.context() };
+        let home = if other.context().is_movable() { self.context() } else { other.context() };
         Ok((self.beside(home)?, other.beside(home)?))
     }
 

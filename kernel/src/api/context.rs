@@ -4,7 +4,7 @@ use super::checked::Facts;
 use super::input::identified;
 use crate::error::{Error, ErrorKind, Result};
 use crate::nbe::{Equality, Holds, StageId, Value};
-use crate::syntax::{Node, Piece, show};
+use crate::syntax::{Expr, Node, Piece, SortName, Style, show};
 use crate::typing::{Checker, Declared, Kept, LocalKind, ScopeId, Scopes};
 use crate::{Arena, Binder, Builder, Checked, Draft, Input, Kind, Limits, Signature, Sort};
 use crate::{StageLevel, StageVar, Term, Type};
@@ -22,21 +22,34 @@ use std::rc::Rc;
 /// them together.
 #[derive(Clone)]
 pub struct Context<'a> {
-    arena: &'a Arena<'a>,
-    signature: Rc<Signature>,
-    checker: Rc<RefCell<Checker<'a>>>,
+    pub(super) arena: &'a Arena<'a>,
+    pub(super) signature: Rc<Signature>,
+    pub(super) checker: Rc<RefCell<Checker<'a>>>,
     pub(super) scope: ScopeId,
     pub(super) stage: StageId,
+    /// Whether what is judged here may hold [unknowns](super::provisional).
+    pub(super) is_provisional: bool,
 }
 
 /// A variable of a context. A stage variable has neither a type nor a definition.
 pub struct Entry<'a> {
+    /// What the operations know it by.
+    pub handle: Handle<'a>,
     /// The type of a parameter.
     pub ty: Option<Type<'a>>,
     /// What it unfolds to.
     pub definition: Option<Term<'a>>,
     /// The levels of the variables of its stage.
     pub stage: Vec<u32>,
+}
+
+/// A variable of any sort.
+#[derive(Clone, Copy)]
+#[allow(missing_docs)]
+pub enum Handle<'a> {
+    Term(Draft<Term<'a>>),
+    Type(Draft<Type<'a>>),
+    Stage(StageVar),
 }
 
 pub(super) fn out_of_scope(message: &str) -> Error {
@@ -54,6 +67,7 @@ impl<'a> Context<'a> {
             checker: Rc::new(checker.into()),
             scope: ScopeId::EMPTY,
             stage: StageId::EMPTY,
+            is_provisional: false,
         }
     }
 
@@ -78,6 +92,20 @@ impl<'a> Context<'a> {
     /// Whether it has no variables, and so is at stage ε.
     pub fn is_empty(&self) -> bool {
         self.scope == ScopeId::EMPTY
+    }
+
+    /// The number of its variables, of terms, types and stages.
+    pub fn len(&self) -> usize {
+        self.depth() as usize
+    }
+
+    /// Whether a judgment of this context holds in any other, as it stands.
+    pub(super) fn is_movable(&self) -> bool {
+        self.is_empty() && !self.is_provisional
+    }
+
+    pub(super) fn last_name(&self) -> &'a str {
+        self.scopes().last(self.scope).map_or("", |last| last.local.binder.name)
     }
 
     /// The names of its term and stage variables, outermost first.
@@ -241,6 +269,19 @@ impl<'a> Context<'a> {
         checked.map(|checked| checked.restated(checked.syntax()))
     }
 
+    /// The judgment that goes with the sort of `input`.
+    pub(super) fn judge_by_sort<S: Sort<'a>>(
+        &self,
+        input: impl Input<'a, S>,
+        limits: &Limits,
+    ) -> Result<Checked<'a, S>> {
+        self.judge(input, limits, |checker, syntax| match S::SORT {
+            SortName::Term => checker.infer(Term(syntax.node())),
+            SortName::Type => checker.check_family(syntax.node()),
+            SortName::Kind => checker.check_kind(syntax.node()).map(|()| Value::STAR),
+        })
+    }
+
     /// `rule` gives the classifier.
     fn judge<S: Sort<'a>>(
         &self,
@@ -258,7 +299,20 @@ impl<'a> Context<'a> {
 
     /// Prints syntax of this context for debugging, in the paper's notation, cut at 64 KiB.
     pub fn display(&self, syntax: impl Sort<'a>) -> String {
-        show(syntax.node(), &self.signature, self.names().collect(), 1 << 16)
+        self.show(syntax.node(), Style::Whole)
+    }
+
+    pub(super) fn show(&self, expr: Expr<'a>, style: Style) -> String {
+        let (scopes, depth) = (self.scopes(), self.depth());
+        let outer = |index: u32| {
+            let kept = scopes.kept_at(self.scope, depth - 1 - index);
+            let shape = match kept.declared {
+                Declared::Stage => None,
+                Declared::Parameter(piece) | Declared::Definition(piece) => Some(piece.expr),
+            };
+            (kept.local.binder.name, shape)
+        };
+        show(expr, (self.arena, &self.signature), (depth, &outer), style, 1 << 16)
     }
 
     /// Its variables written out, outermost first, and its stage: for another checker to go over.
@@ -274,7 +328,13 @@ impl<'a> Context<'a> {
                     (None, Some(Term(term.spelled_out(self.arena, depth))))
                 }
             };
-            Entry { ty, definition, stage: levels(kept.local.stage) }
+            let (b, binder) = (Builder::new(self.arena), kept.local.binder);
+            let handle = match kept.local.kind {
+                LocalKind::Stage => Handle::Stage(StageVar(binder.id)),
+                LocalKind::Type(_) => Handle::Type(b.type_variable(binder)),
+                _ => Handle::Term(b.variable(binder)),
+            };
+            Entry { handle, ty, definition, stage: levels(kept.local.stage) }
         };
         ((0..).zip(checker.scopes.variables(self.scope)).map(entry).collect(), levels(self.stage))
     }
@@ -283,6 +343,7 @@ impl<'a> Context<'a> {
     pub(super) fn checker(&self) -> RefMut<'_, Checker<'a>> {
         let mut checker = self.checker.borrow_mut();
         checker.move_to(self.scope, self.stage);
+        checker.is_provisional = self.is_provisional;
         checker
     }
 
@@ -301,7 +362,7 @@ impl<'a> Context<'a> {
         limits: &Limits,
         work: impl FnOnce(&mut Checker<'a>) -> Result<T>,
     ) -> Result<T> {
-        if self.is_empty() && equality == Equality::Equivalence {
+        if self.is_movable() && equality == Equality::Equivalence {
             // There is nothing to keep for the next call.
             return work(&mut Checker::with_equality(
                 self.arena,
@@ -362,9 +423,12 @@ impl<'a> Context<'a> {
 
     /// The context that goes on from this one to `scope`, with the declarations that it needs.
     pub(super) fn extended_to(&self, scope: ScopeId) -> Result<Self> {
-        let signature =
-            self.scopes().last(scope).map_or(&self.signature, |last| &last.signature).clone();
-        self.joined(&Context { scope, signature, ..self.clone() })
+        let mut longer = self.with_scope(scope);
+        if let Some(last) = self.scopes().last(scope) {
+            (longer.signature, longer.is_provisional) =
+                (last.signature.clone(), last.is_provisional);
+        }
+        self.joined(&longer)
     }
 
     /// This context, or the one that extends it as far as the stage variable `a`.
@@ -396,6 +460,7 @@ impl<'a> Context<'a> {
         self.shares_values_with(other)
             && self.scopes().extends(self.scope, other.scope)
             && self.sees_all_of(other)
+            && (self.is_provisional || !other.is_provisional)
     }
 
     /// The least context with the variables and declarations of both, at the stage of this one.
@@ -409,6 +474,7 @@ impl<'a> Context<'a> {
             (Some((longer, _)), Some((wider, _))) => Ok(Context {
                 scope: longer.scope,
                 signature: wider.signature.clone(),
+                is_provisional: self.is_provisional || other.is_provisional,
                 ..self.clone()
             }),
             _ => Err(out_of_scope(

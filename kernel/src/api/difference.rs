@@ -1,7 +1,7 @@
 //! Where two types differ, as checked parts. It uses only the public operations.
 
 use crate::error::Result;
-use crate::{Checked, Limits, Term, TermHead, Type, TypeHead};
+use crate::{Argument, Checked, Limits, Term, TermHead, Type, TypeHead};
 
 /// The first parts in which two types differ, in a context with the binders on the way to them.
 #[derive(Clone, Debug)]
@@ -24,12 +24,19 @@ impl<'a> Checked<'a, Type<'a>> {
             return Ok(None);
         }
         let (left, right) = self.with(other)?;
-        let mut difference = Difference::Types(left, right);
+        Difference::Types(left, right).innermost(limits).map(Some)
+    }
+}
+
+impl Difference<'_> {
+    /// Goes down to the first parts that differ.
+    #[doc(hidden)]
+    pub fn innermost(mut self, limits: &Limits) -> Result<Self> {
         for _ in 0..MAX_DESCENT {
-            let Some(inner) = descend(&difference, limits)? else { break };
-            difference = inner;
+            let Some(inner) = descend(&self, limits)? else { break };
+            self = inner;
         }
-        Ok(Some(difference))
+        Ok(self)
     }
 }
 
@@ -50,6 +57,25 @@ fn descend<'a>(outer: &Difference<'a>, limits: &Limits) -> Result<Option<Differe
         (TypeHead::Family(f, xs), TypeHead::Family(g, ys)) if f == g => {
             return first_unequal(xs, ys, limits);
         }
+        (TypeHead::Instance(f, xs), TypeHead::Instance(g, ys)) if f == g => {
+            for pair in xs.into_iter().zip(ys) {
+                let found = match pair {
+                    (Argument::Term(x), Argument::Term(y)) => {
+                        first_unequal(vec![x], vec![y], limits)?
+                    }
+                    (Argument::Type(x), Argument::Type(y))
+                        if !x.equivalent(&y, limits)?.holds() =>
+                    {
+                        Some(Difference::Types(x, y))
+                    }
+                    _ => None,
+                };
+                if found.is_some() {
+                    return Ok(found);
+                }
+            }
+            return Ok(None);
+        }
         (TypeHead::Code(a, left), TypeHead::Code(b, right)) if a == b => [left, right],
         (TypeHead::Pi(_, left, _), TypeHead::Pi(_, right, _))
             if !left.equivalent(&right, limits)?.holds() =>
@@ -57,7 +83,7 @@ fn descend<'a>(outer: &Difference<'a>, limits: &Limits) -> Result<Option<Differe
             [left, right]
         }
         (TypeHead::Pi(_, domain, body), TypeHead::Pi(..)) => {
-            let name = body.context().names().last().unwrap_or_default();
+            let name = body.context().last_name();
             let x = context.bind(crate::Binder::new(name), &domain, limits)?;
             let x = context.variable(x, limits)?;
             let body = |pi: &Checked<'a, Type<'a>>| {
@@ -66,7 +92,7 @@ fn descend<'a>(outer: &Difference<'a>, limits: &Limits) -> Result<Option<Differe
             [body(left)?, body(right)?]
         }
         (TypeHead::Forall(_, body), TypeHead::Forall(..)) => {
-            let a = context.assume_stage(body.context().names().last().unwrap_or_default());
+            let a = context.assume_stage(body.context().last_name());
             let body = |ty: &Checked<'a, Type<'a>>| {
                 ty.value(limits)?.instantiate_stage(&[a], limits)?.written(limits)
             };

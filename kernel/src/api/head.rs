@@ -5,7 +5,7 @@ use crate::nbe::{Equality, Reading};
 use crate::syntax::{Expr, Node, Piece};
 use crate::typing::Declared;
 use crate::{Binder, Builder, Checked, Draft, Global, Limits, Natural, Sort, StageIndex, StageVar};
-use crate::{Role, StageLevel, Term, TermView, Type, TypeView};
+use crate::{Kind, KindView, Role, StageLevel, Term, TermView, Type, TypeView};
 
 /// What a term computes to. The context of a body includes the variable beside it.
 #[derive(Clone, Debug)]
@@ -51,6 +51,18 @@ pub enum TypeHead<'a> {
     Instance(Global, Vec<Argument<'a>>),
     /// A type variable, or a computed type that waits for a term.
     Stuck(Checked<'a, Type<'a>>),
+}
+
+/// The outermost form of a kind. The context of the rest includes the variable beside it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum KindHead<'a> {
+    /// `*`
+    Star,
+    /// `Πx:τ. K`
+    Pi(Draft<Term<'a>>, Checked<'a, Type<'a>>, Checked<'a, Kind<'a>>),
+    /// `ΠT:*. K`
+    TypePi(Draft<Type<'a>>, Checked<'a, Kind<'a>>),
 }
 
 /// What a function is applied to.
@@ -104,12 +116,6 @@ impl<'a> Checked<'a, Term<'a>> {
         Ok((self.part(Term(head)), arguments))
     }
 
-    /// If it is a variable as it stands, its [position](crate::Context::position) in the context.
-    pub fn position(&self) -> Option<usize> {
-        let Node::Var(index) = self.syntax().0 else { return None };
-        Some((self.context().depth() - 1 - index.0) as usize)
-    }
-
     /// `p`, if it is a `Nat` that is equivalent to `p + 1`.
     pub fn predecessor(&self, limits: &Limits) -> Result<Option<Self>> {
         let term = self.syntax();
@@ -156,6 +162,20 @@ impl<'a> Checked<'a, Type<'a>> {
                 }
                 _ => TypeHead::Stuck(self.part(ty).proper()),
             },
+        })
+    }
+}
+
+impl<'a> Checked<'a, Kind<'a>> {
+    /// Its first parameter, if it has one.
+    pub fn head(&self, limits: &Limits) -> Result<KindHead<'a>> {
+        let kind = self.head_normal_form(limits, Equality::Conversion)?;
+        let KindView::Pi(x, domain, rest) = kind.view() else { return Ok(KindHead::Star) };
+        let (x, rest) = self.under(x, Declared::Parameter(Piece::plain(domain.0)), rest);
+        let b = Builder::new(self.context().arena());
+        Ok(match domain.0.is_sort() {
+            true => KindHead::TypePi(b.type_variable(x), rest),
+            false => KindHead::Pi(b.variable(x), self.part(domain).proper(), rest),
         })
     }
 }

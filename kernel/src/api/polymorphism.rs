@@ -22,6 +22,11 @@ impl<'a> Context<'a> {
         Ok(Builder::new(arena).type_variable(binder))
     }
 
+    /// Where a type variable stands among the [`names`](Self::names), if it is one of this context.
+    pub fn type_position(&self, variable: Draft<Type<'a>>) -> Option<usize> {
+        self.position(variable.as_variable(self))
+    }
+
     /// `ty` as an argument here, under a `▶` for each stage that it is later, and the context of both.
     pub(super) fn type_argument(
         &self,

@@ -55,7 +55,7 @@ impl<'a> Checked<'a, Term<'a>> {
     fn plain(form: PlainForm, parts: &[(&'static str, &Self)], limits: &Limits) -> Result<Self> {
         let contexts = parts.iter().map(|part| part.1.context());
         let home =
-            contexts.clone().find(|context| !context.is_empty()).unwrap_or(parts[0].1.context());
+            contexts.clone().find(|context| !context.is_movable()).unwrap_or(parts[0].1.context());
         conclude(home, parts, &|parts, _| Label::Plain(form).join(home.arena(), parts), limits)
     }
 
@@ -98,7 +98,7 @@ impl<'a> Checked<'a, Term<'a>> {
     pub fn splice(&self, limits: &Limits) -> Result<Self> {
         let ty = self.classifier(limits)?;
         let a = self.context().call(limits, |checker| match checker.nbe.type_shape(ty)? {
-            TypeShape::Code(a, _) => Ok(a.0),
+            TypeShape::Code(a, _) if a.0 < checker.depth() => Ok(a.0),
             _ => Err(Error::new(
                 ErrorKind::Type,
                 format!("a `{}` is not code", checker.describe(ty)),

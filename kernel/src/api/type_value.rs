@@ -13,8 +13,8 @@ use std::fmt;
 /// It is what a bidirectional checker passes down as the expected type.
 #[derive(Clone)]
 pub struct TypeValue<'a> {
-    context: Context<'a>,
-    value: Value,
+    pub(super) context: Context<'a>,
+    pub(super) value: Value,
 }
 
 /// The outermost form of a [`TypeValue`].
@@ -66,6 +66,8 @@ impl<'a> TypeValue<'a> {
                 TypeShape::Pi(x, TypeValue { context: context.clone(), value })
             }
             nbe::TypeShape::Forall(a, _) => TypeShape::Forall(a),
+            // Its stage is an unknown.
+            nbe::TypeShape::Code(a, _) if a.0 >= context.depth() => TypeShape::Stuck,
             nbe::TypeShape::Code(a, value) => TypeShape::Code(
                 context.stage_variable(a),
                 TypeValue { context: context.inside(a), value },

@@ -37,7 +37,7 @@ pub(super) enum Goal {
 /// The outermost form of a forced value, without its parts.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Head {
-    Leaf(Tag, usize),
+    Leaf(Tag, u64),
     Stage(Variables),
     /// The number of its parts.
     Application(usize),
@@ -260,7 +260,11 @@ impl<'a> Evaluator<'a> {
             _ if value.is_application() => Head::Application(self.heap.parts(value).len()),
             (Tag::Closure | Tag::Flat, _) => Head::Binder(self.heap.closure(value).0.binder_form()),
             (Tag::Stage, _) => Head::Stage(self.stage_variables(value.as_stage())),
-            (tag, None) => Head::Leaf(tag, value.payload()),
+            // By age, since the number of a declaration depends on what else is alive.
+            (tag @ (Tag::Global | Tag::Operation), _) => {
+                Head::Leaf(tag, self.global_at(value).stamp)
+            }
+            (tag, None) => Head::Leaf(tag, value.payload() as u64),
             (_, Some(&Object::Staged(form, stage, _))) => Head::Staged(form, stage),
             (_, Some(&Object::Stuck(form, _))) => Head::Stuck(form),
             (_, Some(&Object::Int(literal))) => Head::Int(literal),
@@ -314,11 +318,11 @@ impl<'a> Evaluator<'a> {
     }
 
     /// A bare name goes before a call, and a later definition before one that it may mention.
-    fn unfolding_priority(&self, value: Value) -> Option<(bool, bool, u32)> {
+    fn unfolding_priority(&self, value: Value) -> Option<(bool, bool, u64)> {
         let head = self.folded_head(value);
         let (is_local, position) = match self.heap.suspension(head)? {
-            Suspension::Global(global) => (false, global.index),
-            Suspension::Local(level, _) => (true, level.0),
+            Suspension::Global(global) => (false, global.stamp),
+            Suspension::Local(level, _) => (true, level.0.into()),
             _ => return Some((false, false, 0)),
         };
         Some((head == value, is_local, position))

@@ -140,10 +140,7 @@ impl<'a> Evaluator<'a> {
 
     #[cold]
     fn poll(&mut self) -> Result<()> {
-        if self.heap.is_full()
-            || self.stages.is_full()
-            || self.next_probe as usize > value::MAX_HANDLES
-        {
+        if self.heap.is_full() || self.stages.is_full() || self.next_probe > value::LAST_PROBE {
             let message = "a single query cannot hold more values";
             return Err(Error::new(ErrorKind::Limit(Resource::Memory), message));
         }
@@ -162,13 +159,19 @@ impl<'a> Evaluator<'a> {
 
     /// Starts another call, with budgets of its own, on the values that earlier ones have kept.
     pub(crate) fn begin_call(&mut self, signature: &Rc<Signature>, limits: &Limits) -> Region {
-        if !Rc::ptr_eq(&self.signature, signature) && !signature.extends(&self.signature) {
+        // The number of a declaration that is gone may be given to another.
+        let is_foreign =
+            !Rc::ptr_eq(&self.signature, signature) && !signature.extends(&self.signature);
+        if is_foreign {
             // To have a type here is to have been found in the signature.
             self.folding.classifiers.clear();
         }
         (self.signature, self.meter) = (signature.clone(), Meter::new(limits));
-        // No value that is kept has a free probe, so their numbers can be used again.
-        if limits.shortcuts != self.shortcuts || self.next_probe > 2 * value::FIRST_PROBE {
+        // No value that is kept has a free probe of this kind, so their numbers can be used again.
+        if is_foreign
+            || limits.shortcuts != self.shortcuts
+            || self.next_probe > 2 * value::FIRST_PROBE
+        {
             let shortcuts = limits.shortcuts;
             (self.shortcuts, self.next_probe) = (shortcuts, value::FIRST_PROBE);
             (self.guesses, self.orders) =
@@ -191,6 +194,11 @@ impl<'a> Evaluator<'a> {
         if self.heap.has_leftovers(&region) && self.collect(&mut region, Sweep::Whole, result) {
             self.heap.shrink();
         }
+        self.heap.close_region(region);
+    }
+
+    pub(crate) fn end_call_keeping_all(&mut self, region: Region) {
+        self.arguments.clear();
         self.heap.close_region(region);
     }
 

@@ -5,7 +5,7 @@ use super::nat::Terms;
 use super::shortcut::Shortcut;
 use super::shortcut::sharing::Met;
 use super::stage::StageId;
-use super::value::{Env, Inferred, Object, Suspension, Tag, Value};
+use super::value::{Env, FIRST_UNKNOWN, Inferred, Object, Suspension, Tag, Value};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::{Meter, Metered};
 use crate::syntax::{
@@ -469,6 +469,10 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn variable(&mut self, number: u32) -> Result<Expr<'a>> {
+        if number >= FIRST_UNKNOWN && self.strangers.is_none() && !self.bound.contains_key(&number)
+        {
+            return Ok(self.nbe.arena.node(Node::Hole(Value::variable(number).into())));
+        }
         let (level, stage) = self.locate(number, false)?;
         self.variable_at(level, stage)
     }

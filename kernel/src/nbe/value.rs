@@ -53,6 +53,9 @@ const PAYLOADS: usize = 1 << (32 - TAG_BITS);
 pub(crate) const MAX_HANDLES: usize = PAYLOADS - (1 << 24);
 /// Probes are numbered above every level, and a newer probe above an older one.
 pub(crate) const FIRST_PROBE: u32 = 1 << 25;
+pub(crate) const LAST_PROBE: u32 = FIRST_UNKNOWN - (1 << 24);
+/// Above them are the unknowns of provisional contexts, which outlive a call.
+pub(crate) const FIRST_UNKNOWN: u32 = MAX_HANDLES as u32;
 
 impl Value {
     /// The kind `*`.

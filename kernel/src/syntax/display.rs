@@ -1,18 +1,62 @@
 //! Syntax as text, for debugging and for the kernel's own messages.
 
-use super::{Expr, Node};
+use super::{Arena, Expr, Node};
 use crate::Signature;
 use crate::limits::with_stack;
 use std::fmt::{self, Write};
 
-/// Prints `expr` under the variables `names`, cut after about `room` bytes.
+/// Only so many variables of the context are searched for one that hides a name, so that a message
+/// costs the same in any context.
+const NEAREST: u32 = 256;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Style {
+    Whole,
+    /// Without implicit arguments, and with arrows.
+    Brief,
+}
+
+/// The name of a variable, and its type or definition, whose binders say which arguments are implicit.
+type Variable<'a> = (&'a str, Option<Expr<'a>>);
+
+/// The number of variables in the context, and each by its index.
+type Outer<'a, 's> = (u32, &'s dyn Fn(u32) -> Variable<'a>);
+
+/// With only the built-in names.
+pub(crate) fn show_closed(expr: Expr) -> String {
+    let (signature, outer) = (&Signature::new(), &|_| ("", None));
+    let (bound, text, style) = (Vec::new(), String::new(), Style::Whole);
+    print(
+        Printer {
+            arena: None,
+            signature,
+            outer: (0, outer),
+            bound,
+            style,
+            room: 1 << 16,
+            depth: 0,
+            text,
+        },
+        expr,
+    )
+}
+
+/// Prints `expr`, cut after about `room` bytes.
 pub(crate) fn show<'a>(
     expr: Expr<'a>,
-    signature: &Signature,
-    names: Vec<&'a str>,
+    (arena, signature): (&'a Arena<'a>, &Signature),
+    outer: Outer<'a, '_>,
+    style: Style,
     room: usize,
 ) -> String {
-    let mut printer = Printer { signature, names, room, depth: 0, text: String::new() };
+    let (bound, text) = (Vec::new(), String::new());
+    print(
+        Printer { arena: Some(arena), signature, outer, bound, style, room, depth: 0, text },
+        expr,
+    )
+}
+
+fn print<'a>(mut printer: Printer<'a, '_>, expr: Expr<'a>) -> String {
     if printer.expr(expr, Place::Anywhere).is_err() {
         printer.text.push('…');
     }
@@ -27,20 +71,31 @@ enum Place {
 }
 
 struct Printer<'a, 's> {
+    arena: Option<&'a Arena<'a>>,
     signature: &'s Signature,
-    names: Vec<&'a str>,
+    outer: Outer<'a, 's>,
+    /// The variables that are bound on the way here, and whether each has been used.
+    bound: Vec<(Variable<'a>, bool)>,
+    style: Style,
     room: usize,
     depth: usize,
     text: String,
 }
 
 impl<'a> Printer<'a, '_> {
-    fn expr(&mut self, expr: Expr<'a>, place: Place) -> fmt::Result {
+    fn expr(&mut self, mut expr: Expr<'a>, place: Place) -> fmt::Result {
         if self.text.len() + self.depth > self.room {
             return Err(fmt::Error);
         }
+        while let Node::App(function, _) = *expr
+            && self.style == Style::Brief
+            && self.takes_implicit(function)
+        {
+            expr = function;
+        }
         let tightest = match expr {
             Node::Var(_) | Node::Global(_) | Node::Stage(_) | Node::Star => Place::Argument,
+            Node::Hole(_) => Place::Argument,
             Node::Int(0..) | Node::Nat(_) | Node::Bool(_) | Node::Host(_) => Place::Argument,
             Node::Float(value) if value.is_sign_positive() => Place::Argument,
             Node::Typing(..) => Place::Argument,
@@ -74,6 +129,7 @@ impl<'a> Printer<'a, '_> {
                 }
                 self.text.write_str(")")
             }
+            Node::Pi(..) if self.style == Style::Brief => self.arrow(expr),
             Node::Lam(..) => self.binding("λ", expr, ". "),
             Node::StageLam(..) => self.binding("Λ", expr, ". "),
             Node::Pi(..) => self.binding("Π", expr, ". "),
@@ -88,7 +144,8 @@ impl<'a> Printer<'a, '_> {
                 let (parameter, body) = rest.binding();
                 write!(self.text, "let {}", parameter.binder.name)?;
                 self.after(" = ", definition, Place::Anywhere)?;
-                self.under(parameter.binder.name, " in ", body)
+                self.under((parameter.binder.name, parameter.ty.or(Some(definition))), " in ", body)
+                    .map(drop)
             }
             Node::If(&[test, yes, no]) => {
                 self.after("if ", test, Place::Anywhere)?;
@@ -118,7 +175,7 @@ impl<'a> Printer<'a, '_> {
                 y.domain()
                     .present()
                     .map_or(Ok(()), |term| self.after(" = ", term, Place::Argument))?;
-                self.under(y.binder.name, ". ", body)
+                self.under((y.binder.name, None), ". ", body).map(drop)
             }
             Node::Typing(_, inner) => self.expr(inner, Place::Argument),
             Node::Binary(operator, _, left, right) => {
@@ -143,17 +200,75 @@ impl<'a> Printer<'a, '_> {
         self.expr(expr, place)
     }
 
+    fn lookup(&self, index: u32) -> Option<Variable<'a>> {
+        match index.checked_sub(self.bound.len() as u32) {
+            None => self.bound.iter().nth_back(index as usize).map(|bound| bound.0),
+            Some(index) => (index < self.outer.0).then(|| self.outer.1(index)),
+        }
+    }
+
     fn variable(&mut self, index: u32) -> fmt::Result {
-        let Some(level) = self.names.len().checked_sub(index as usize + 1) else {
-            return write!(self.text, "#{}", index as usize - self.names.len());
+        let bound = self.bound.len() as u32;
+        let Some((name, _)) = self.lookup(index) else {
+            return write!(self.text, "#{}", index - bound - self.outer.0);
         };
-        let name = self.names[level];
+        self.bound.iter_mut().nth_back(index as usize).into_iter().for_each(|it| it.1 = true);
         self.text.push_str(name);
         // A shadowed name says how many nearer binders to skip.
-        match self.names[level + 1..].iter().filter(|&&nearer| nearer == name).count() {
+        let nearer = (0..index.min(bound + NEAREST)).filter_map(|index| self.lookup(index));
+        match nearer.filter(|nearer| nearer.0 == name).count() {
             0 => Ok(()),
             shadows => write!(self.text, "^{shadows}"),
         }
+    }
+
+    /// Whether the next parameter of `function` is implicit, as far as its head's declaration says.
+    fn takes_implicit(&self, mut function: Expr<'a>) -> bool {
+        let mut given = 0;
+        let mut shape = loop {
+            function = match *function {
+                Node::App(inner, _) if given < NEAREST => {
+                    given += 1;
+                    inner
+                }
+                Node::Csp(_, inner) => inner,
+                Node::Var(index) => break self.lookup(index.0).and_then(|variable| variable.1),
+                Node::Global(global) => {
+                    let declared = self.signature.get(global).ok().zip(self.arena);
+                    break declared.map(|(declaration, arena)| declaration.classifier(arena));
+                }
+                _ => break Some(function),
+            };
+        };
+        while let Some(expr) = shape {
+            shape = match *expr {
+                Node::Weaken(_, inner) => Some(inner),
+                Node::Fix(f, _) => f.ty,
+                Node::Pi(x, rest)
+                | Node::Forall(x, rest)
+                | Node::Lam(x, rest)
+                | Node::StageLam(x, rest) => {
+                    let Some(fewer) = given.checked_sub(1) else { return x.binder.is_implicit() };
+                    given = fewer;
+                    Some(rest)
+                }
+                _ => None,
+            };
+        }
+        false
+    }
+
+    /// `τ → σ`, with the parameter's name if it is implicit or is used.
+    fn arrow(&mut self, pi: Expr<'a>) -> fmt::Result {
+        let ((x, body), start) = (pi.binding(), self.text.len());
+        self.expr(x.domain(), Place::Operand)?;
+        let (end, is_implicit) = (self.text.len(), x.binder.is_implicit());
+        if self.under((x.binder.name, x.ty), " → ", body)? || is_implicit {
+            let (open, close) = if is_implicit { ('{', '}') } else { ('(', ')') };
+            self.text.insert(end, close);
+            self.text.insert_str(start, &format!("{open}{} : ", x.binder.name));
+        }
+        Ok(())
     }
 
     fn staged(&mut self, symbol: &str, stage: u32, body: Expr<'a>) -> fmt::Result {
@@ -168,13 +283,18 @@ impl<'a> Printer<'a, '_> {
         if let Some(ty) = parameter.ty {
             self.after(":", ty, Place::Operand)?;
         }
-        self.under(parameter.binder.name, separator, body)
+        self.under((parameter.binder.name, parameter.ty), separator, body).map(drop)
     }
 
-    fn under(&mut self, name: &'a str, separator: &str, body: Expr<'a>) -> fmt::Result {
-        self.names.push(name);
+    /// Says whether `body` uses the variable.
+    fn under(
+        &mut self,
+        variable: Variable<'a>,
+        separator: &str,
+        body: Expr<'a>,
+    ) -> Result<bool, fmt::Error> {
+        self.bound.push((variable, false));
         self.after(separator, body, Place::Anywhere)?;
-        self.names.pop();
-        Ok(())
+        Ok(self.bound.pop().is_some_and(|bound| bound.1))
     }
 }

@@ -19,7 +19,7 @@ mod weakening;
 pub use arena::Arena;
 pub(crate) use arena::NEAR;
 pub use case::{Arm, Case, Cases};
-pub(crate) use display::show;
+pub(crate) use display::{Style, show, show_closed};
 pub(crate) use label::{BinderForm, Children, Label, PlainForm, StagedForm, TypeForm};
 pub use node::{Binder, Hole, Kind, Origin, Sort, Term, Type};
 pub(crate) use node::{Expr, Node, Parameter, SortName};

@@ -247,7 +247,7 @@ macro_rules! sort {
 
         impl fmt::Debug for $name<'_> {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.write_str(&super::show(self.0, &crate::Signature::new(), Vec::new(), 1 << 16))
+                f.write_str(&super::show_closed(self.0))
             }
         }
     };

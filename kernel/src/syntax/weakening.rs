@@ -3,7 +3,7 @@
 //! A part of a shorter context stands under a [`Node::Weaken`]. Evaluation understands that node,
 //! and [`Piece::spelled_out`] gets rid of it before anyone else sees the syntax.
 
-use super::{Arena, Children, Expr, Index, Label, Node, StageIndex};
+use super::{Arena, Children, Expr, Hole, Index, Label, Node, StageIndex};
 use crate::Limits;
 use crate::error::Result;
 use crate::limits::{Meter, Metered};
@@ -37,6 +37,22 @@ impl<'a> Piece<'a> {
             size += 1;
         }
         Ok(Piece { size: Some(size), ..self })
+    }
+
+    /// Its holes, from left to right.
+    pub(crate) fn holes(self, meter: &mut Meter) -> Result<Vec<Hole>> {
+        let (mut pending, mut holes) = (vec![self.expr], Vec::new());
+        while let Some(expr) = pending.pop() {
+            if meter.spend(1) {
+                meter.poll(size_of_val(&*pending) + size_of_val(&*holes))?;
+            }
+            match *expr {
+                Node::Hole(hole) => holes.push(hole),
+                Node::Weaken(_, inner) => pending.push(inner),
+                _ => pending.extend(Label::split(expr).1.into_iter().rev()),
+            }
+        }
+        Ok(holes)
     }
 
     /// The same under `count` more binders.

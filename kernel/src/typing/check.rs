@@ -103,6 +103,12 @@ impl<'a> Checker<'a> {
             Node::Nat(_) => Ok(Value::NAT),
             Node::Bool(_) => Ok(Value::BOOL),
             Node::Host(value) => self.infer_host(term, value),
+            Node::Hole(hole)
+                if let Some(ty) = self.classifier_of(hole)
+                    && ty != Value::STAR =>
+            {
+                Ok(ty)
+            }
             _ => Err(self.refuse(ErrorKind::Kind, term, "is not a term")),
         }
     }

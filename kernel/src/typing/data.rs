@@ -145,14 +145,11 @@ impl<'a> Checker<'a> {
         let mut seen = FxHashSet::default();
         for arm in &cases.arms {
             self.nbe.spend(8)?;
-            let own = self.nbe.signature.constructor(arm.constructor);
-            if own.is_none_or(|own| (own.family, own.fields) != (ty.family, arm.fields.len()))
+            if self.require_constructor(arm.constructor, &ty)? != arm.fields.len()
                 || !seen.insert(arm.constructor)
             {
-                return Err(Error::new(
-                    ErrorKind::Type,
-                    "an arm is for no constructor of its type, or for one twice",
-                ));
+                let message = "an arm has the wrong number of fields, or is given twice";
+                return Err(Error::new(ErrorKind::Type, message));
             }
             let depth = self.depth();
             let (indices, value) = self.bind_fields(arm.constructor, &arm.fields, &ty)?;
@@ -165,10 +162,22 @@ impl<'a> Checker<'a> {
         if let Some(default) = cases.default {
             return self.check_arm(default.0, whole).map(|()| whole);
         }
+        self.require_arms(&ty, &seen).map(|()| whole)
+    }
+
+    /// The number of its fields.
+    pub(crate) fn require_constructor(&self, constructor: Global, ty: &DataType) -> Result<usize> {
+        let own = self.nbe.signature.constructor(constructor).filter(|own| own.family == ty.family);
+        let foreign = || Error::new(ErrorKind::Type, "an arm is for no constructor of its type");
+        own.map(|own| own.fields).ok_or_else(foreign)
+    }
+
+    /// Each constructor has been `seen`, or is ruled out by the indices.
+    pub(crate) fn require_arms(&mut self, ty: &DataType, seen: &FxHashSet<Global>) -> Result<()> {
         let signature = self.nbe.signature.clone();
         for &constructor in signature.data(ty.family).map_or(&[][..], |data| data.constructors) {
             self.nbe.spend(1)?;
-            if !seen.contains(&constructor) && !self.oppositions(constructor, &ty)?.clash {
+            if !seen.contains(&constructor) && !self.oppositions(constructor, ty)?.clash {
                 let name = signature.name(constructor).unwrap_or_default();
                 return Err(Error::new(
                     ErrorKind::Type,
@@ -176,7 +185,7 @@ impl<'a> Checker<'a> {
                 ));
             }
         }
-        Ok(whole)
+        Ok(())
     }
 
     fn check_arm(&mut self, body: Expr<'a>, expected: Value) -> Result<()> {
@@ -243,23 +252,42 @@ impl<'a> Checker<'a> {
                 None => self.assume(y, domain),
                 Some(term) => {
                     self.check(term, domain)?;
-                    let (value, mut holds) = (self.delay(term), false);
-                    for &(_, other) in opposite.iter().filter(|other| other.0 == position) {
-                        holds = holds || self.nbe.equal(value, other)?;
-                    }
-                    if !holds {
-                        return Err(self.refuse(
-                            ErrorKind::Type,
-                            term.0,
-                            "is not what the indices bring opposite its field",
-                        ));
-                    }
+                    let value = self.delay(term);
+                    self.require_opposite(&opposite, position, value)?;
                     self.define(y, domain, term)
                 }
             });
             rest = self.nbe.instantiate(codomain, values[position])?;
         }
-        let indices = self.nbe.family_indices(rest)?[ty.parameters.len()..].to_vec();
-        Ok((indices, self.nbe.construction(constructor, &ty.parameters, &values)?))
+        self.constructed_at(constructor, ty, rest, &values)
+    }
+
+    /// The indices and the value of `constructor` with these `fields`, whose type is then `result`.
+    pub(crate) fn constructed_at(
+        &mut self,
+        constructor: Global,
+        ty: &DataType,
+        result: Value,
+        fields: &[Value],
+    ) -> Result<(Vec<Value>, Value)> {
+        let indices = self.nbe.family_indices(result)?[ty.parameters.len()..].to_vec();
+        Ok((indices, self.nbe.construction(constructor, &ty.parameters, fields)?))
+    }
+
+    /// The field at `position` may be declared to be `value`.
+    pub(crate) fn require_opposite(
+        &mut self,
+        opposite: &[(usize, Value)],
+        position: usize,
+        value: Value,
+    ) -> Result<()> {
+        for &(_, other) in opposite.iter().filter(|other| other.0 == position) {
+            if self.nbe.equal(value, other)? {
+                return Ok(());
+            }
+        }
+        let message =
+            format!("`{}` is not what the indices bring opposite its field", self.describe(value));
+        Err(Error::new(ErrorKind::Type, message))
     }
 }

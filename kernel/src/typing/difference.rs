@@ -4,7 +4,7 @@ use super::Checker;
 use crate::error::{Error, Mismatch, Result};
 use crate::nbe::value::{Object, Suspension, Tag, Value};
 use crate::nbe::{Equality, Evaluator, Reading};
-use crate::syntax::{Expr, PlainForm, TypeForm, show};
+use crate::syntax::{Expr, PlainForm, Style, TypeForm, show};
 
 /// How far down the search for the differing part goes.
 const MAX_DESCENT: usize = 256;
@@ -156,8 +156,8 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn show(&self, expr: Expr<'a>) -> String {
-        let mut names = self.scopes.names(self.base);
-        names.extend(self.locals.iter().map(|local| local.binder.name));
-        show(expr, &self.nbe.signature, names, ROOM)
+        let outer = |index| (self.local_at(self.depth() - 1 - index).binder.name, None);
+        let declarations = (self.nbe.arena(), &*self.nbe.signature);
+        show(expr, declarations, (self.depth(), &outer), Style::Whole, ROOM)
     }
 }

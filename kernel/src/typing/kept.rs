@@ -14,10 +14,11 @@ use std::rc::Rc;
 
 /// A context: a variable, and those before it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct ScopeId(u32);
+pub struct ScopeId(pub u32);
 
 impl ScopeId {
-    pub(crate) const EMPTY: ScopeId = ScopeId(0);
+    /// No variable.
+    pub const EMPTY: ScopeId = ScopeId(0);
 }
 
 /// What a variable is declared as, in the context before it.
@@ -34,6 +35,8 @@ pub(crate) struct Kept<'a> {
     pub(crate) declared: Declared<'a>,
     /// The declarations that it and the variables before it may mention.
     pub(crate) signature: Rc<Signature>,
+    /// Whether it or a variable before it may mention an unknown.
+    pub(crate) is_provisional: bool,
     pub(crate) parent: ScopeId,
     /// A skew-binary jump pointer, as in environments.
     jump: ScopeId,
@@ -65,7 +68,7 @@ impl<'a> Scopes<'a> {
     }
 
     /// The first `depth` variables of `scope`.
-    fn prefix(&self, mut scope: ScopeId, depth: u32) -> ScopeId {
+    pub(super) fn prefix(&self, mut scope: ScopeId, depth: u32) -> ScopeId {
         let mut links = 0;
         while let Some(last) = self.last(scope).filter(|last| last.depth > depth) {
             links += 1;
@@ -79,9 +82,23 @@ impl<'a> Scopes<'a> {
         self.prefix(longer, self.depth(shorter)) == shorter
     }
 
+    /// The longest context that both extend.
+    pub(super) fn common(&self, left: ScopeId, right: ScopeId) -> ScopeId {
+        let depth = self.depth(left).min(self.depth(right));
+        let (mut left, mut right) = (self.prefix(left, depth), self.prefix(right, depth));
+        while let (Some(a), Some(b), true) = (self.last(left), self.last(right), left != right) {
+            (left, right) = if a.jump == b.jump { (a.parent, b.parent) } else { (a.jump, b.jump) };
+        }
+        left
+    }
+
     /// The variable at `level`, which `scope` must have.
     pub(crate) fn at(&self, scope: ScopeId, level: u32) -> Local<'a> {
-        self.variables[self.prefix(scope, level + 1).0 as usize - 1].local
+        self.kept_at(scope, level).local
+    }
+
+    pub(crate) fn kept_at(&self, scope: ScopeId, level: u32) -> &Kept<'a> {
+        &self.variables[self.prefix(scope, level + 1).0 as usize - 1]
     }
 
     /// The context that ends in the variable with this identity.
@@ -108,7 +125,7 @@ impl<'a> Scopes<'a> {
 
 impl<'a> Checker<'a> {
     /// Stands in `scope`, at `stage`.
-    pub(crate) fn move_to(&mut self, scope: ScopeId, stage: StageId) {
+    pub fn move_to(&mut self, scope: ScopeId, stage: StageId) {
         self.locals.clear();
         (self.base, self.base_depth) = (scope, self.scopes.depth(scope));
         (self.env, self.stage) = (self.scopes.env(scope), stage);
@@ -134,6 +151,7 @@ impl<'a> Checker<'a> {
             local,
             declared,
             signature,
+            is_provisional: self.is_provisional,
             parent,
             jump,
             depth: first + 1,
@@ -199,6 +217,19 @@ impl<'a> Checker<'a> {
         if for_equivalence {
             self.change_evaluators(limits);
         }
+        result
+    }
+
+    /// The same for conversion, but nothing is freed.
+    pub(crate) fn call_keeping_all<T>(
+        &mut self,
+        signature: &Rc<Signature>,
+        limits: &Limits,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let region = self.nbe.begin_call(signature, limits);
+        let result = work(self);
+        self.nbe.end_call_keeping_all(region);
         result
     }
 

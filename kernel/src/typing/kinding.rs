@@ -185,6 +185,7 @@ impl<'a> Checker<'a> {
                 self.require_star(successor.binding().1)?;
                 self.pop_local();
             }
+            Node::Hole(hole) if self.classifier_of(hole) == Some(Value::STAR) => {}
             Node::Case(parts @ [_, Node::Star, ..]) => return self.infer_case(parts, true),
             _ => return Err(self.refuse(ErrorKind::Kind, ty, "is not a type")),
         }

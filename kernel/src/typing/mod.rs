@@ -3,6 +3,7 @@
 mod check;
 mod data;
 mod difference;
+mod holes;
 mod kept;
 mod kinding;
 mod open;
@@ -10,11 +11,12 @@ mod reading;
 mod scope;
 
 pub use data::DataType;
-pub(crate) use kept::{Declared, Kept, ScopeId, Scopes};
+pub use kept::ScopeId;
+pub(crate) use kept::{Declared, Kept, Scopes};
 pub use scope::{Local, LocalKind};
 
 use crate::limits::{Meter, Metered};
-use crate::nbe::{Env, Equality, Evaluator, StageId};
+use crate::nbe::{Env, Equality, Evaluator, StageId, Value};
 use crate::{Arena, Limits, Signature};
 
 /// A context Γ, the current stage, and the values that their types are made of.
@@ -30,6 +32,9 @@ pub struct Checker<'a> {
     locals: Vec<Local<'a>>,
     env: Env,
     stage: StageId,
+    /// The classifier of each [unknown](holes), and whether those may be used here.
+    unknowns: Vec<Value>,
+    pub(crate) is_provisional: bool,
 }
 
 impl<'a> Checker<'a> {
@@ -54,6 +59,8 @@ impl<'a> Checker<'a> {
             base_depth: 0,
             env: Env::EMPTY,
             stage: StageId::EMPTY,
+            unknowns: Vec::new(),
+            is_provisional: false,
         }
     }
 }

@@ -9,7 +9,9 @@ use crate::semantics::{Result, Semantics};
 use crate::substitution::Edit;
 use crate::syntax::{Argument, Expr};
 use lmd_kernel::internal::{Meter, Metered};
-use lmd_kernel::{Arena, Error, ErrorKind, Global, Index, Kind, KindView, Limits, Number, Role};
+use lmd_kernel::{
+    Arena, Context, Error, ErrorKind, Global, Index, Kind, KindView, Limits, Number, Role,
+};
 use lmd_kernel::{Operator, Signature, StageIndex, Term, TermView, Type, TypeView};
 
 /// `Σ`, `Γ` and `A`. It takes the signature on trust, and nothing else.
@@ -35,6 +37,20 @@ impl<'a> Checker<'a> {
     pub fn new(arena: &'a Arena<'a>, signature: &Signature, limits: &Limits) -> Self {
         let semantics = Semantics::new(arena, signature, limits);
         Checker { semantics, context: Vec::new(), place: Place::default() }
+    }
+
+    /// In `context`, whose every entry it checks.
+    pub fn within(context: &Context<'a>, limits: &Limits) -> Result<Self> {
+        let (mut checker, (entries, stage)) =
+            (Checker::new(context.arena(), context.signature(), limits), context.entries());
+        for entry in entries {
+            checker.move_to(&entry.stage)?;
+            match entry.definition {
+                Some(definition) => checker.define(None, definition)?,
+                None => checker.assume(entry.ty)?,
+            }
+        }
+        checker.move_to(&stage).map(|()| checker)
     }
 
     /// `⊢ Γ, x : τ @ A`, or `⊢ Γ, α` without a type.

@@ -12,6 +12,7 @@ mod loops;
 mod numeric;
 mod random;
 mod sample;
+mod search;
 mod sizes;
 mod terms;
 mod types;

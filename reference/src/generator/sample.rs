@@ -1,11 +1,13 @@
 //! The recipe for one random term, and its shrinking.
 
 use super::library::LIBRARY;
+use super::search::{Search, unless_refused};
 use super::{Generated, Generator};
 use crate::Judgment;
 use crate::syntax::Expr;
-use lmd_kernel::{Arena, Error, Limits, Signature, Term, Type};
+use lmd_kernel::{Arena, Checked, Context, Error, Limits, Signature, Term, Type};
 use quickcheck::{Arbitrary, Gen};
+use std::fmt;
 
 /// What kind of terms to generate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +33,9 @@ pub enum Variables {
 
 /// The generator recurses on the ordinary stack, so it takes no size beyond this.
 const LARGEST_SIZE: usize = 200;
+
+/// How often a search starts again before it gives up.
+const SEARCHES: u64 = 4;
 
 impl Default for Options {
     /// Size 12, with any variables, with `fix`, and without data, floats or arrays.
@@ -81,7 +86,8 @@ impl Options {
 ///
 /// Which term a seed gives may change in any release. As an [`Arbitrary`], it has the default
 /// [`Options`]. It shrinks by cutting a subterm down to a leaf, by dropping a variable, or by
-/// moving to a subterm, and stays well typed and within its options throughout.
+/// moving to a subterm, and stays well typed and within its options throughout. Its `Debug`
+/// shows the term, so a failure does.
 ///
 /// ```
 /// use lmd_kernel::{Arena, Limits};
@@ -99,7 +105,7 @@ impl Options {
 /// let mut runner = quickcheck::QuickCheck::new().rng(random);
 /// runner.quickcheck(keeps_the_type as fn(Sample) -> _);
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 pub struct Sample {
     seed: u64,
     pub(super) options: Options,
@@ -137,6 +143,43 @@ impl Sample {
         let Generated { locals, stage, term, ty } =
             Generator::new(arena, self, self.seed).judgment()?;
         Judgment::assemble((arena, Self::signature()), (locals, stage), (term, ty), limits)
+    }
+
+    /// A term of the type `ty`, over the signature and context of that, and not those of the sample. `None` if
+    /// the search finds none: it uses the variables, constants and constructors, and makes no `fix`.
+    ///
+    /// Of the options only the size counts, and it falls as the sample shrinks. The sample's `Debug` does not
+    /// show this term, so put the judgment into the message of your assertion.
+    pub fn term_of<'a>(
+        &self,
+        ty: &Checked<'a, Type<'a>>,
+        limits: &Limits,
+    ) -> Result<Option<Judgment<'a>>, Error> {
+        ty.context().require_final()?;
+        let (context, size, goal) = (ty.context(), self.shrunk_size(), ty.value(limits)?);
+        let search = |seed| Search::new(context, seed, size, limits).term(context, &goal, size);
+        let found = (0..SEARCHES)
+            .find_map(|turn| unless_refused(search(self.seed ^ turn << 56)).transpose());
+        found.map(|term| Judgment::open(&term?, limits)).transpose()
+    }
+
+    /// The same for a random type of `context`.
+    pub fn term_in<'a>(
+        &self,
+        context: &Context<'a>,
+        limits: &Limits,
+    ) -> Result<Option<Judgment<'a>>, Error> {
+        let size = self.shrunk_size();
+        let mut types = Search::new(context, !self.seed, size, limits);
+        (0..SEARCHES)
+            .find_map(|_| {
+                types.ty(context, 1 + size / 3).and_then(|ty| self.term_of(&ty, limits)).transpose()
+            })
+            .transpose()
+    }
+
+    fn shrunk_size(&self) -> usize {
+        self.options.size >> (self.pruned.len() + usize::from(self.focus.is_some())).min(8)
     }
 
     /// Another term for a judgment that this sample built: one that can stand for the variable at
@@ -202,6 +245,15 @@ impl Sample {
 
 fn nodes<'a>(expr: impl Into<Expr<'a>>) -> usize {
     1 + expr.into().parts().iter().map(|part| nodes(part.expr)).sum::<usize>()
+}
+
+impl fmt::Debug for Sample {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.build(&Arena::new(), &Limits::default()) {
+            Ok(judgment) => write!(f, "Sample(seed {}: {judgment:?})", self.seed),
+            Err(error) => write!(f, "Sample(seed {}: {error})", self.seed),
+        }
+    }
 }
 
 impl Arbitrary for Sample {

@@ -20,6 +20,7 @@ impl Holds for Value {
 impl Holds for () {}
 impl Holds for bool {}
 impl Holds for u32 {}
+impl Holds for usize {}
 impl Holds for Ordering {}
 impl Holds for String {}
 
@@ -39,6 +40,12 @@ impl<T: Holds> Holds for Option<T> {
 impl<T: Holds> Holds for [T] {
     fn each_value(&mut self, visit: &mut impl FnMut(&mut Value)) {
         self.iter_mut().for_each(|item| item.each_value(visit));
+    }
+}
+
+impl<T: Holds> Holds for Vec<T> {
+    fn each_value(&mut self, visit: &mut impl FnMut(&mut Value)) {
+        self[..].each_value(visit);
     }
 }
 

@@ -159,8 +159,9 @@ impl Heap<'_> {
             Sweep::Whole => {
                 (pace.next_young, pace.next_whole) =
                     (if is_futile { pace.next_young } else { 0 }, later(WHOLE_RESPITE));
-                region.limit =
-                    live + live.saturating_mul(WHOLE_RESPITE).min(room).max(pace.least_whole);
+                region.limit = live.saturating_add(
+                    live.saturating_mul(WHOLE_RESPITE).min(room).max(pace.least_whole),
+                );
             }
         }
     }

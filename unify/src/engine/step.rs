@@ -1,8 +1,6 @@
 //! First-order unification of two values, with `k * ?n + p = q` and `~?c = M`.
 
-use super::{Open, UnknownId};
-use crate::elaborator::Elaborator;
-use crate::report::Outcome;
+use super::{Engine, Host, Nature, Open, Outcome};
 use lmd_kernel::internal::{Metered, Outline, Solution, StageId, StageLevel, Value};
 use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
@@ -39,14 +37,20 @@ struct Side {
     open: Open,
 }
 
-impl Elaborator<'_, '_> {
-    pub(super) fn unify(&mut self, left: Value, right: Value, tactic: Tactic) -> Outcome<Verdict> {
+impl<'a, H: Host<'a>> Engine<'_, H> {
+    pub(super) fn unify(
+        &mut self,
+        left: Value,
+        right: Value,
+        tactic: Tactic,
+    ) -> Outcome<'a, H, Verdict> {
         let start = self.meter().steps();
         let (mut pending, mut blockers) = (vec![(left, right)], Open::new());
         let (mut seen, mut waits) = (FxHashSet::default(), false);
         while let Some(pair) = pending.pop() {
-            let step =
-                self.step(pair, tactic, &mut seen).map_err(|failure| self.blame(failure, start))?;
+            let step = self
+                .step(pair, tactic, &mut seen)
+                .map_err(|failure| self.0.blame(failure, start))?;
             match (step, tactic) {
                 (Step::Parts(parts), _) => pending.extend(parts.into_iter().rev()),
                 (Step::Solved, Tactic::Guess) => break,
@@ -66,12 +70,12 @@ impl Elaborator<'_, '_> {
         (left, right): Pair,
         tactic: Tactic,
         seen: &mut FxHashSet<Pair>,
-    ) -> Outcome<Step> {
-        self.checker.nbe.spend(4)?;
+    ) -> Outcome<'a, H, Step> {
+        self.nbe().spend(4)?;
         if left == right {
             return Ok(Step::Parts(SmallVec::new()));
         }
-        let (left, right) = (self.checker.nbe.resolve(left)?, self.checker.nbe.resolve(right)?);
+        let (left, right) = (self.nbe().resolve(left)?, self.nbe().resolve(right)?);
         // No solution changes these forms, so a large type is not instantiated as a whole.
         if self.is_rigid(left) && self.is_rigid(right) {
             let is_new = seen.insert((left, right));
@@ -83,35 +87,40 @@ impl Elaborator<'_, '_> {
         }
         let (left, right) = (self.side(left)?, self.side(right)?);
         if left.open.is_empty() && right.open.is_empty() {
-            let is_equal = self.checker.nbe.equal(left.value, right.value)?;
+            let is_equal = self.nbe().equal(left.value, right.value)?;
             return Ok(if is_equal { Step::Parts(SmallVec::new()) } else { Step::Clash });
         }
         self.open_step(left, right, tactic)
     }
 
-    fn side(&mut self, value: Value) -> Outcome<Side> {
+    fn side(&mut self, value: Value) -> Outcome<'a, H, Side> {
         let (value, open) = self.instantiate(value)?;
-        let value = self.checker.nbe.resolve(value)?;
-        Ok(Side { value, outline: self.checker.nbe.outline(value), open })
+        let value = self.nbe().resolve(value)?;
+        Ok(Side { value, outline: self.nbe().outline(value), open })
     }
 
     fn is_rigid(&mut self, value: Value) -> bool {
-        let head = match self.checker.nbe.outline(value) {
+        let head = match self.nbe().outline(value) {
             Outline::Constructed => return true,
             Outline::Variable(head) => head,
             Outline::Code(stage) | Outline::Quote(stage) => self.stage_value(stage),
             _ => return false,
         };
-        !self.unknowns.by_probe.contains_key(&head)
+        self.0.unknowns().find(head).is_none()
+    }
+
+    fn is_text(&mut self, probe: Value) -> bool {
+        let unknowns = self.0.unknowns();
+        unknowns.find(probe).is_some_and(|id| unknowns[id].nature == Nature::Text)
     }
 
     /// If the forms differ, that is a clash unless there are unknowns to `wait` for.
-    fn decompose(&mut self, left: Value, right: Value, wait: Option<Open>) -> Outcome<Step> {
-        let parts = self.checker.nbe.corresponding(left, right, None)?;
+    fn decompose(&mut self, left: Value, right: Value, wait: Option<Open>) -> Outcome<'a, H, Step> {
+        let parts = self.nbe().corresponding(left, right, None)?;
         Ok(parts.map(Step::Parts).or(wait.map(Step::Wait)).unwrap_or(Step::Clash))
     }
 
-    fn open_step(&mut self, left: Side, right: Side, tactic: Tactic) -> Outcome<Step> {
+    fn open_step(&mut self, left: Side, right: Side, tactic: Tactic) -> Outcome<'a, H, Step> {
         let pair = (left.value, right.value);
         let open: Open = left.open.iter().chain(&right.open).copied().collect();
         let is_arithmetic = [left.outline, right.outline].contains(&Outline::Arithmetic);
@@ -122,7 +131,7 @@ impl Elaborator<'_, '_> {
             return Ok(Step::Solved);
         }
         if tactic == Tactic::Guess
-            && let Some(parts) = self.checker.nbe.folded_parts(left.value, right.value)
+            && let Some(parts) = self.nbe().folded_parts(left.value, right.value)
             && !is_arithmetic
             && parts[0].0 == parts[0].1
         {
@@ -137,9 +146,9 @@ impl Elaborator<'_, '_> {
         for (own, other) in [(&left, &right), (&right, &left)] {
             match own.outline {
                 Outline::Splice(stage, code)
-                    if let Some(id) = self.unknowns.unsolved(code)
+                    if let Some(id) = self.0.unknowns().unsolved(code)
                         && self.unknown_stage(stage).is_none()
-                        && let quoted = self.checker.nbe.quote(stage, other.value)
+                        && let quoted = self.nbe().quote(stage, other.value)
                         && self.assign(id, quoted)? =>
                 {
                     return Ok(Step::Solved);
@@ -157,10 +166,8 @@ impl Elaborator<'_, '_> {
             [&left, &right].iter().any(|side| !side.open.is_empty() && !self.is_rigid(side.value));
         match (left.outline, right.outline) {
             _ if is_flexible && tactic == Tactic::Deduce => Ok(Step::Wait(open)),
-            // Its arguments are the variables of a context, and say nothing of those of the other side.
-            (Outline::Variable(head), _) | (_, Outline::Variable(head))
-                if self.unknowns.is_lifted(head) =>
-            {
+            // The host will say what it is, and its arguments need not be those of the other side.
+            (Outline::Variable(head), _) | (_, Outline::Variable(head)) if self.is_text(head) => {
                 Ok(Step::Wait(open))
             }
             (Outline::Folded, _) | (_, Outline::Folded) => {
@@ -170,16 +177,16 @@ impl Elaborator<'_, '_> {
         }
     }
 
-    fn unfolding(&mut self, (mut left, mut right): Pair, is_left: bool) -> Outcome<Step> {
+    fn unfolding(&mut self, (mut left, mut right): Pair, is_left: bool) -> Outcome<'a, H, Step> {
         let side = if is_left { &mut left } else { &mut right };
-        *side = self.checker.nbe.unfold(*side)?;
+        *side = self.nbe().unfold(*side)?;
         Ok(Step::Parts(smallvec![(left, right)]))
     }
 
     /// Of two unknowns it solves the newer, whose reach is no shorter.
-    fn assign_either(&mut self, (left, right): Pair) -> Outcome<bool> {
+    fn assign_either(&mut self, (left, right): Pair) -> Outcome<'a, H, bool> {
         let mut candidates =
-            [(self.unknowns.unsolved(left), right), (self.unknowns.unsolved(right), left)];
+            [(self.0.unknowns().unsolved(left), right), (self.0.unknowns().unsolved(right), left)];
         candidates.sort_by_key(|candidate| std::cmp::Reverse(candidate.0));
         for (id, solution) in candidates {
             if let Some(id) = id
@@ -191,11 +198,6 @@ impl Elaborator<'_, '_> {
         Ok(false)
     }
 
-    pub(crate) fn unknown_stage(&mut self, stage: StageLevel) -> Option<UnknownId> {
-        let stage = self.stage_value(stage);
-        self.unknowns.unsolved(stage)
-    }
-
     /// `Code ?a T` against `other`: `?a` is its outermost stage variable, or ε if it is not code.
     fn stage_step(
         &mut self,
@@ -203,7 +205,7 @@ impl Elaborator<'_, '_> {
         other: &Side,
         pair: Pair,
         open: Open,
-    ) -> Outcome<Step> {
+    ) -> Outcome<'a, H, Step> {
         let solution = match other.outline {
             Outline::Folded => return self.unfolding(pair, pair.0 == other.value),
             Outline::Code(same) if same == stage => return self.decompose(pair.0, pair.1, None),
@@ -227,16 +229,25 @@ impl Elaborator<'_, '_> {
         (left, right): Pair,
         open: Open,
         tactic: Tactic,
-    ) -> Outcome<Step> {
-        let probes: Vec<_> = open.iter().map(|&id| self.unknowns.probe(id)).collect();
-        let reading = self.unknowns.reading();
-        Ok(match self.checker.solve([left, right], &probes, reading, tactic == Tactic::Guess)? {
-            Solution::Found(x, value) if !probes.contains(&x) => Step::Parts(smallvec![(x, value)]),
-            Solution::Found(x, value) if self.assign_either((x, value))? => Step::Solved,
-            Solution::Any => Step::Parts(SmallVec::new()),
-            Solution::Impossible => Step::Clash,
-            _ if self.assign_either((left, right))? => Step::Solved,
-            _ => Step::Wait(open),
-        })
+    ) -> Outcome<'a, H, Step> {
+        let probes: Vec<_> = open.iter().map(|&id| self.0.unknowns().probe(id)).collect();
+        let reading = self.0.unknowns().reading();
+        Ok(
+            match self.0.checker().solve(
+                [left, right],
+                &probes,
+                reading,
+                tactic == Tactic::Guess,
+            )? {
+                Solution::Found(x, value) if !probes.contains(&x) => {
+                    Step::Parts(smallvec![(x, value)])
+                }
+                Solution::Found(x, value) if self.assign_either((x, value))? => Step::Solved,
+                Solution::Any => Step::Parts(SmallVec::new()),
+                Solution::Impossible => Step::Clash,
+                _ if self.assign_either((left, right))? => Step::Solved,
+                _ => Step::Wait(open),
+            },
+        )
     }
 }
