@@ -11,6 +11,7 @@ use std::time::Instant;
 const LIBRARY: &str = "\
 data Vec (T) (Nat) (none (Vec T 0)) (more (-> {n Nat} T (Vec T n) (Vec T (+ n 1))))
 def id (-> {T *} T T) (fn x x)
+rec any (-> {n Nat} Nat (Vec Nat n)) (fn k (any k))
 def d0 (Vec Nat 1) (more 0 none)
 ";
 
@@ -30,8 +31,8 @@ const PROGRAMS: [(&str, Program); 5] = [
         format!("def it (-> {{n Nat}} (Vec Nat n) Nat) (fn r {arms}(id x){})", "))".repeat(n))
     }),
     ("nested matches that refine a type", |n| {
-        let arms = "(match (id r) (none none) ((more x r) (more x ".repeat(n);
-        format!("def it (-> {{n Nat}} (Vec Nat n) (Vec Nat n)) (fn r {arms}r{})", ")))".repeat(n))
+        let arms = "(match (id r) (none (any 0)) ((more x r) ".repeat(n);
+        format!("def it (-> {{n Nat}} (Vec Nat n) (Vec Nat n)) (fn r {arms}(any x){})", "))".repeat(n))
     }),
 ];
 
