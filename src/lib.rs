@@ -1,6 +1,7 @@
 //! λMD is a dependently typed calculus for multi-stage programming, by Kawata and Igarashi
 //! (*A Dependently Typed Multi-Stage Calculus*, APLAS 2019). This crate checks, normalizes and
-//! executes it from text. To bring your own syntax, use [`kernel`] alone, as the crate `lmd-kernel`.
+//! executes it from text. To bring your own syntax, use [`kernel`] alone, as the crate `lmd-kernel`,
+//! and for inference add [`unify`], the crate `lmd-unify`.
 //!
 //! # A tour
 //!

@@ -95,8 +95,10 @@ impl<'a> Evaluator<'a> {
         let mut short = self.shortcuts.threshold(64, 0);
         loop {
             if pair.0 != pair.1 && !self.is_passed_over(pair, base, &mut short, long) {
-                let passed;
-                (pair, passed) = past_applications(&self.heap, &mut self.pending, pair);
+                let mut passed = 0;
+                if pair.0.is_application() && pair.1.is_application() {
+                    (pair, passed) = past_applications(&self.heap, &mut self.pending, pair);
+                }
                 self.spend(passed.max(1))?;
                 if passed == 0 {
                     pair = match self.next_pair(pair, goal)? {
