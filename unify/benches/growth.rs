@@ -32,7 +32,10 @@ const PROGRAMS: [(&str, Program); 5] = [
     }),
     ("nested matches that refine a type", |n| {
         let arms = "(match (id r) (none (any 0)) ((more x r) ".repeat(n);
-        format!("def it (-> {{n Nat}} (Vec Nat n) (Vec Nat n)) (fn r {arms}(any x){})", "))".repeat(n))
+        format!(
+            "def it (-> {{n Nat}} (Vec Nat n) (Vec Nat n)) (fn r {arms}(any x){})",
+            "))".repeat(n)
+        )
     }),
 ];
 

@@ -2,7 +2,7 @@
 
 use crate::lab::{Lab, M};
 use crate::loops::repeated;
-use lmd_kernel::{Arena, Limits};
+use lmd_kernel::{Arena, Builder, Context, Global, Limits, Signature};
 
 /// Normalizes `work`, which is large only on the way.
 fn is_given_back<'a>(lab: &Lab<'a>, work: M<'a>) {
@@ -41,4 +41,23 @@ fn deep_recursion_leaves_little_behind() {
     let mut lab = Lab::new(&arena);
     lab.assume("unused", lab.nat, &[]);
     is_given_back(&lab, lab.b.app(lab.count(), [lab.b.nat(200_000)]));
+}
+
+#[test]
+fn a_failed_comparison_costs_the_same_in_any_context() {
+    let [short, long] = [1_000, 20_000].map(|length| {
+        let (arena, limits) = (Arena::new(), Limits::default());
+        let (b, mut context) = (Builder::new(&arena), Context::new(&arena, &Signature::new()));
+        let nat = b.family(Global::NAT, []);
+        let sizes: Vec<_> =
+            (0..length).map(|_| context.assume("n", nat, &[], &limits).unwrap()).collect();
+        let ty = context.check_type(b.family(Global::VECTOR, [sizes[0]]), &limits).unwrap();
+        let (ty, nil) =
+            (ty.value(&limits).unwrap(), context.infer(b.constant(Global::NIL), &limits).unwrap());
+        let fail = || assert!(nil.convert(&ty, &limits).unwrap_err().mismatch().is_some());
+        // The first call may have to make room in the heap.
+        fail();
+        allocation_counter::measure(fail).bytes_total
+    });
+    assert_eq!(short, long);
 }
