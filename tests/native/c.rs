@@ -203,7 +203,7 @@ fn code_outside_the_fragment_gets_an_error_that_names_the_construct() {
             r"(if k < 0 then (\i : Int. i) else (\i : Int. 0)) k",
             "a function or constructor that is chosen at run time",
         ),
-        (r"run (/\a. quote a 1)", "a stage"),
+        (r"run (/\a. if k < 0 then quote a 1 else quote a 2)", "a stage"),
         ("unknown", "the constant `unknown`"),
         (r"get (get (build 1 (\i. build 1 (\j. k))) 0) 0", "an array of arrays"),
         ("match chain with Last => 0 | Link i _ => i", "a `match` on `Chain`"),

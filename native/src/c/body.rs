@@ -213,7 +213,7 @@ impl Writer<'_> {
 
     fn call(&mut self, id: usize, arguments: &[Operand], results: Vec<String>) -> String {
         let pool = self.allocating[id].then(|| "lmd_pool".to_string());
-        let depth = if self.function == 0 { "1" } else { "lmd_depth + 1" };
+        let depth = if self.function == 0 { "1, LMD_FRAME" } else { "lmd_depth + 1, lmd_base" };
         let arguments = arguments.iter().map(|&argument| self.operand(argument));
         let all: Vec<_> =
             pool.into_iter().chain([depth.into()]).chain(arguments).chain(results).collect();

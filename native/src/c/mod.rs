@@ -44,7 +44,7 @@ enum lmd_status {
     LMD_OVERFLOW,
     LMD_DIVISION_BY_ZERO,
     LMD_OUT_OF_MEMORY,
-    LMD_TOO_DEEP /* calls nest deeper than LMD_MAX_DEPTH */
+    LMD_TOO_DEEP /* calls nest deeper than LMD_MAX_DEPTH, or take more than LMD_MAX_STACK bytes */
 };
 #endif
 ";
@@ -57,10 +57,26 @@ const NO_FUSING: &str = "\
 #pragma STDC FP_CONTRACT OFF
 #elif defined(__GNUC__)
 #pragma GCC optimize(\"fp-contract=off\")
+#if defined(__FP_FAST_FMA) /* GCC's vectorizer fuses in spite of that. */
+#pragma GCC optimize(\"no-tree-loop-vectorize\", \"no-tree-slp-vectorize\")
+#endif
 #endif
 ";
 
-const MAX_DEPTH: &str = "#ifndef LMD_MAX_DEPTH\n#define LMD_MAX_DEPTH 10000\n#endif\n";
+const MAX_DEPTH: &str = "\
+#ifndef LMD_MAX_DEPTH
+#define LMD_MAX_DEPTH 10000
+#endif
+#ifndef LMD_MAX_STACK
+#define LMD_MAX_STACK (7 << 20)
+#endif
+#define LMD_FRAME ((uintptr_t)__builtin_frame_address(0))
+";
+
+/// The first lines of a function that is not the entry.
+const DEPTH_CHECK: &str = "    if (lmd_depth > LMD_MAX_DEPTH) return LMD_TOO_DEEP;
+    if ((intptr_t)(lmd_base - LMD_FRAME) > LMD_MAX_STACK) return LMD_TOO_DEEP;
+";
 
 fn c_type(element: Element) -> &'static str {
     match element {
@@ -189,8 +205,8 @@ impl Writer<'_> {
         let (function, mut parameters) = (&self.program.functions[id], self.start(id));
         let result = |(&ty, name): (&Type, &String)| declaration(ty, &format!("*{name}"));
         parameters.extend(function.results.iter().zip(&self.results).map(result));
-        parameters.insert(0, "int lmd_depth".into());
-        let mut first = String::from("    if (lmd_depth > LMD_MAX_DEPTH) return LMD_TOO_DEEP;\n");
+        parameters.insert(0, "int lmd_depth, uintptr_t lmd_base".into());
+        let mut first = String::from(DEPTH_CHECK);
         if self.allocating[id] {
             parameters.insert(0, "lmd_block **lmd_pool".into());
             first += "    lmd_block *lmd_mark = *lmd_pool;\n    (void)lmd_mark;\n";

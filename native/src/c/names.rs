@@ -4,9 +4,24 @@ use crate::ir::{Program, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::LazyLock;
 
-/// Keywords of C and C++, and what the standard library declares or a compiler has built in.
+/// Keywords of C and C++, and what an ISO header up to C23 declares or a compiler has built in.
 static RESERVED: LazyLock<FxHashSet<&str>> =
     LazyLock::new(|| include_str!("reserved.txt").split_whitespace().collect());
+
+/// How the families of names in the ISO headers start.
+const PREFIXES: [&str; 11] = [
+    "M_",
+    "PRI",
+    "SCN",
+    "atomic_",
+    "ckd_",
+    "cnd_",
+    "memory_order",
+    "mtx_",
+    "stdc_",
+    "thrd_",
+    "tss_",
+];
 
 pub(super) struct Names {
     written: Vec<Option<std::rc::Rc<str>>>,
@@ -50,7 +65,7 @@ fn is_reserved(name: &str) -> bool {
     .filter_map(|width| name.strip_suffix(width));
     is_macro
         || is_ours
-        || name.starts_with("M_")
+        || PREFIXES.iter().any(|prefix| name.starts_with(prefix))
         || name.ends_with("_t")
         || stems.into_iter().any(|stem| RESERVED.contains(stem))
 }

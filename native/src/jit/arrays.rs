@@ -8,6 +8,7 @@ pub(super) struct Arrays {
     buffers: Vec<Vec<u64>>,
     /// The words that may still be allocated.
     room: usize,
+    first_room: usize,
 }
 
 /// What a buffer costs beyond its elements, in words.
@@ -16,7 +17,12 @@ const OVERHEAD: usize = 8;
 impl Arrays {
     #[inline]
     pub(super) fn new(bytes: usize) -> Self {
-        Arrays { buffers: Vec::new(), room: bytes / size_of::<u64>() }
+        let room = bytes / size_of::<u64>();
+        Arrays { buffers: Vec::new(), room, first_room: room }
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        (self.first_room - self.room) * size_of::<u64>()
     }
 
     /// So many zeros, to be filled in.

@@ -10,8 +10,10 @@
 use super::arrays::Arrays;
 use super::{Fault, Host, Input, Output, Room, Usage};
 use crate::ir::{Program, Statement};
-use cranelift_jit::JITModule;
-use cranelift_module::FuncId;
+use cranelift_jit::{
+    BranchProtection, JITMemoryKind, JITMemoryProvider, JITModule, SystemMemoryProvider,
+};
+use cranelift_module::{FuncId, ModuleResult};
 use lmd_kernel::Operator;
 use lmd_kernel::internal::{Math, with_stack};
 use smallvec::SmallVec;
@@ -20,12 +22,18 @@ use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::ptr::{self, NonNull};
 use std::rc::Rc;
+use std::sync::{Arc, OnceLock};
 
 /// It takes its inputs, the place for its outputs, and its fuel. What fuel is left is negative after a fault.
 type Entry = unsafe extern "C" fn(*const u64, *mut u64, i64) -> i64;
 
 /// The stack that is kept free for the helpers, and for the part of a frame that holds no variables.
 const STACK_RESERVE: usize = 64 << 10;
+
+/// As on the machine.
+const COPIES_PER_STEP: u64 = 16;
+/// The host hears of copies once they have taken so many steps.
+const MAX_COPYING: u64 = 4096;
 
 /// So many words of inputs and outputs need no allocation.
 const FEW_WORDS: usize = 16;
@@ -47,6 +55,8 @@ struct Context<'c> {
     arrays: Arrays,
     /// The fuel at the last poll.
     granted: i64,
+    /// The steps that `push` has taken for its copies, of which the fuel knows nothing.
+    copying: u64,
     usage: Usage,
     fault: Option<Fault>,
     panic: Option<Box<dyn Any + Send>>,
@@ -189,8 +199,16 @@ impl Compiled {
         };
         let granted = room.steps.min(i64::MAX as u64) as i64;
         let (arrays, usage) = (Arrays::new(room.bytes), Usage::default());
-        let mut context =
-            Context { host, sites: &self.sites, arrays, granted, usage, fault: None, panic: None };
+        let mut context = Context {
+            host,
+            sites: &self.sites,
+            arrays,
+            granted,
+            copying: 0,
+            usage,
+            fault: None,
+            panic: None,
+        };
         let limit =
             ptr::from_ref(&context).addr() - spare.min(room.calls.saturating_mul(self.frames.0));
 
@@ -206,7 +224,7 @@ impl Compiled {
             resume_unwind(panic);
         }
         if fuel >= 0 {
-            context.usage.steps = (context.granted - fuel) as u64;
+            context.usage.steps = (context.granted - fuel) as u64 + context.copying;
             match self.outputs[..] {
                 [false] => output(Output::Word(results[0])),
                 _ => self.collect(results, inputs, &mut context, output),
@@ -256,6 +274,55 @@ impl Drop for Compiled {
             // SAFETY: a call borrows `self`, so none is under way, and no address in the code is kept elsewhere.
             unsafe { module.free_memory() }
         }
+    }
+}
+
+/// One mapping for all the code of a program. A call has 32 bits for the distance to its callee, and mappings that
+/// the system places one by one can lie further apart. Cranelift's own arena panics if the system refuses it.
+pub(super) struct Region {
+    system: SystemMemoryProvider,
+    /// It is set once all is compiled, and before anything is placed.
+    size: Arc<OnceLock<usize>>,
+    free: Option<std::ops::Range<usize>>,
+}
+
+impl Region {
+    pub(super) fn new(size: Arc<OnceLock<usize>>) -> Self {
+        Region { system: SystemMemoryProvider::new(), size, free: None }
+    }
+}
+
+impl JITMemoryProvider for Region {
+    fn allocate(
+        &mut self,
+        size: usize,
+        align: u64,
+        kind: JITMemoryKind,
+    ) -> std::io::Result<*mut u8> {
+        let (JITMemoryKind::Executable, Some(&whole)) = (&kind, self.size.get()) else {
+            return Err(std::io::ErrorKind::Unsupported.into());
+        };
+        let free = match self.free.take() {
+            Some(free) => free,
+            None => self
+                .system
+                .allocate(whole, align, kind)
+                .map(|start| start.expose_provenance()..start.addr() + whole)?,
+        };
+        let start = free.start.next_multiple_of(align as usize);
+        let fits = start + size <= free.end;
+        self.free = Some((start + size).min(free.end)..free.end);
+        fits.then(|| ptr::with_exposed_provenance_mut(start))
+            .ok_or(std::io::ErrorKind::OutOfMemory.into())
+    }
+
+    unsafe fn free_memory(&mut self) {
+        // SAFETY: the caller makes the same promise, that none of the code is used again.
+        unsafe { self.system.free_memory() }
+    }
+
+    fn finalize(&mut self, protection: BranchProtection) -> ModuleResult<()> {
+        self.system.finalize(protection)
     }
 }
 
@@ -318,7 +385,7 @@ extern "C" fn poll(anchor: &Anchor, fuel: i64) -> i64 {
 extern "C" fn fail(anchor: &Anchor, fuel: i64, code: usize, a: i64, b: i64) -> i64 {
     helping(anchor, -1, |context| {
         context.usage.steps = (context.granted - fuel) as u64;
-        context.fault = Some(match FAULTS[code] {
+        context.fault.get_or_insert(match FAULTS[code] {
             Fault::Arithmetic(operator, ..) => Fault::Arithmetic(operator, a, b),
             Fault::Floor(_) => Fault::Floor(f64::from_bits(a as u64)),
             other => other,
@@ -334,10 +401,15 @@ extern "C" fn allocate(anchor: &Anchor, length: usize) -> i64 {
 }
 
 unsafe extern "C" fn push(anchor: &Anchor, address: u64, length: u64, word: u64) -> i64 {
-    helping(anchor, 0, |Context { arrays, usage, .. }| {
+    helping(anchor, 0, |Context { arrays, usage, copying, host, fault, .. }| {
         let start = ptr::with_exposed_provenance(address as usize);
         if arrays.append(start, length as usize, word) {
             return address as i64;
+        }
+        *copying += length / COPIES_PER_STEP;
+        if *copying >= MAX_COPYING && with_stack(|| host.poll(std::mem::take(copying))).is_none() {
+            *fault = Some(Fault::Stopped);
+            return 0;
         }
         usage.copied += if arrays.owns(start, length as usize) { 0 } else { length };
         // SAFETY: by (2) and (3). Adding a buffer moves no other.
@@ -374,7 +446,9 @@ unsafe extern "C" fn foreign(anchor: &Anchor, fuel: i64, site: usize, words: u64
         if context.poll(fuel) < 0 {
             return -1;
         }
-        let Some(answer) = with_stack(|| context.host.call(*site, &arguments)) else {
+        let Some(answer) =
+            with_stack(|| context.host.call(*site, &arguments, context.arrays.bytes()))
+        else {
             context.fault = Some(Fault::Stopped);
             return -1;
         };

@@ -18,9 +18,9 @@ use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::FunctionBuilderContext;
 use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{Module, default_libcall_names};
+use cranelift_module::{Module, ModuleReloc, default_libcall_names};
 use lmd_kernel::Operator;
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock, OnceLock};
 
 /// An argument of native code, or of the host.
 #[derive(Clone, Copy)]
@@ -45,8 +45,8 @@ pub enum Output {
 pub trait Host {
     /// Counts `steps`, and gives those that may be taken before the next poll.
     fn poll(&mut self, steps: u64) -> Option<u64>;
-    /// Makes a foreign call.
-    fn call(&mut self, site: u32, arguments: &[Input]) -> Option<u64>;
+    /// Makes a foreign call, while the code holds so many bytes of arrays.
+    fn call(&mut self, site: u32, arguments: &[Input], held: usize) -> Option<u64>;
 }
 
 /// What a call may use.
@@ -91,7 +91,16 @@ pub enum Fault {
 }
 
 /// The processor, or why there is no code for it.
-static TARGET: LazyLock<Result<OwnedTargetIsa, String>> = LazyLock::new(|| {
+static TARGET: LazyLock<Result<OwnedTargetIsa, String>> = LazyLock::new(|| target("backtracking"));
+/// The same, with a register allocator that makes slower code, in linear time.
+static LINEAR: LazyLock<Result<OwnedTargetIsa, String>> = LazyLock::new(|| target("single_pass"));
+
+/// The usual allocator is quadratic in the branches of a function. For so many blocks it takes some 50 ms.
+const MAX_BLOCKS: usize = 4000;
+/// What a function may need beyond its code, for its alignment; and a call, for a veneer.
+const PADDING: usize = 64;
+
+fn target(allocator: &str) -> Result<OwnedTargetIsa, String> {
     let has_tail_calls = cfg!(any(target_arch = "x86_64", target_arch = "aarch64"));
     if !has_tail_calls || cfg!(target_endian = "big") {
         return Err("this processor is not supported".into());
@@ -101,6 +110,7 @@ static TARGET: LazyLock<Result<OwnedTargetIsa, String>> = LazyLock::new(|| {
     for (name, value) in [
         // The optimizer would undo the interleaving of lanes. The builder and the loops do what pays.
         ("opt_level", "none"),
+        ("regalloc_algorithm", allocator),
         ("enable_verifier", verifies),
         ("preserve_frame_pointers", "true"),
         ("enable_multi_ret_implicit_sret", "true"),
@@ -112,22 +122,42 @@ static TARGET: LazyLock<Result<OwnedTargetIsa, String>> = LazyLock::new(|| {
         flags.set(name, value).map_err(|error| error.to_string())?;
     }
     cranelift_native::builder()?.finish(settings::Flags::new(flags)).map_err(|it| it.to_string())
-});
+}
 
-/// Machine code for `program`, or why there is none.
-pub fn compile(program: &Program) -> Result<Compiled, String> {
-    let target = TARGET.clone()?;
-    let module = JITModule::new(JITBuilder::with_isa(target, default_libcall_names()));
-    Compiled::new(module, program, |module, helpers| {
+/// Machine code for `program`, or why there is none. It asks before each function whether to go on.
+pub fn compile(program: &Program, goes_on: &mut dyn FnMut() -> bool) -> Result<Compiled, String> {
+    let (target, size) = (TARGET.clone()?, Arc::new(OnceLock::new()));
+    let mut builder = JITBuilder::with_isa(target.clone(), default_libcall_names());
+    builder.memory_provider(Box::new(call::Region::new(size.clone())));
+    Compiled::new(JITModule::new(builder), program, |module, helpers| {
         let mut shared = lower::Shared::declare(module, program, helpers)?;
         let (mut context, mut scratch) = (module.make_context(), FunctionBuilderContext::new());
-        let mut frames = Vec::new();
+        let (mut frames, mut pieces) = (Vec::new(), Vec::new());
         for id in 0..program.functions.len() {
             lower::function(module, &mut shared, id, &mut context.func, &mut scratch)?;
-            module.define_function(shared.ids[id], &mut context).map_err(|it| it.to_string())?;
-            let layout = context.compiled_code().and_then(|code| code.buffer.frame_layout());
-            frames.push(layout.ok_or("a frame has no known size")?.frame_to_fp_offset as usize);
+            if !goes_on() {
+                return Err("compiling was stopped".into());
+            }
+            let is_long = context.func.dfg.num_blocks() > MAX_BLOCKS;
+            let target = if is_long { LINEAR.clone()? } else { target.clone() };
+            context
+                .compile(&*target, &mut Default::default())
+                .map_err(|it| it.inner.to_string())?;
+            let code = context.take_compiled_code().ok_or("a function has no code")?.buffer;
+            let layout = code.frame_layout().ok_or("a frame has no known size")?;
+            frames.push(layout.frame_to_fp_offset as usize);
+            let call = |it| ModuleReloc::from_mach_reloc(it, &context.func, shared.ids[id]);
+            let calls: Vec<_> = code.relocs().iter().map(call).collect();
+            pieces.push((code, calls));
             module.clear_context(&mut context);
+        }
+        let sizes =
+            pieces.iter().map(|(code, calls)| code.data().len() + PADDING * (1 + calls.len()));
+        size.get_or_init(|| sizes.sum());
+        for (&id, (code, calls)) in shared.ids.iter().zip(&pieces) {
+            let placed =
+                module.define_function_bytes(id, code.alignment.into(), code.data(), calls);
+            placed.map_err(|it| it.to_string())?;
         }
         Ok((shared.ids[0], frames))
     })

@@ -27,6 +27,15 @@ pub(crate) fn release(bytes: usize) {
     LIVE_BYTES.set(LIVE_BYTES.get() - bytes);
 }
 
+/// Runs `work` while so many `bytes` are held outside values.
+#[cfg(feature = "native")]
+pub(crate) fn holding<T>(bytes: usize, work: impl FnOnce() -> T) -> T {
+    acquire(bytes);
+    let result = work();
+    release(bytes);
+    result
+}
+
 /// Drops the parts of a value that is being freed.
 #[inline]
 pub(crate) fn free(parts: impl IntoIterator<Item = Value>) {

@@ -161,16 +161,19 @@ impl Translator<'_, '_> {
         Ok(Known { shape: Shape::Scalar(scalar), words })
     }
 
-    /// Opens the body of a loop, and gives its index.
-    fn open_loop(&mut self, count: Operand) -> Flow<(lmd_native::Var, Known)> {
-        let (last, index) = (self.last_of(count)?, self.builder.variable(Type::INT));
+    /// Opens the body of a loop. It gives the rounds that are to be done, their counter, and the index.
+    fn open_loop(&mut self, count: Operand) -> Flow<(Operand, lmd_native::Var, Known)> {
+        let first = self.first_round.take().unwrap_or(Operand::Int(0));
+        let rounds = self.op(Op::Index(Operator::Sub, count, first))?;
+        let (last, counter) = (self.last_of(count)?, self.builder.variable(Type::INT));
         self.builder.open();
         self.builder.charge(1);
-        Ok((index, Known::index(Operand::Var(index), last)))
+        let index = self.op(Op::Index(Operator::Add, Operand::Var(counter), first))?;
+        Ok((rounds, counter, Known::index(index, last)))
     }
 
     fn build(&mut self, ty: &Known, count: Operand, function: &Known) -> Flow {
-        let (var, index) = self.open_loop(count)?;
+        let (count, var, index) = self.open_loop(count)?;
         let (end, shape) = ended(self.apply(
             function.clone(),
             vec![index],
@@ -193,7 +196,8 @@ impl Translator<'_, '_> {
 
     fn fold(&mut self, count: Operand, start: &Known, step: &Known) -> Flow {
         let mut totals = Vec::new();
-        let (total, (var, index)) = (self.fresh(&start.shape, &mut totals), self.open_loop(count)?);
+        let (total, (count, var, index)) =
+            (self.fresh(&start.shape, &mut totals), self.open_loop(count)?);
         let scalar = if let Shape::Scalar(scalar) = start.shape { Some(scalar) } else { None };
         let (end, shape) = ended(self.apply(
             step.clone(),

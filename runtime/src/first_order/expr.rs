@@ -54,7 +54,15 @@ impl Translator<'_, '_> {
                 this.compound(Head::Closure(Held(Rc::downgrade(frame.unit)), *function), captured)
             }
             Expr::Node(form, children) => this.node(id, form, children, frame, want),
-            Expr::Staged { staging: Staging::Quote, .. } => refuse("a quote"),
+            &Expr::Staged { staging: Staging::Quote, stage, body, .. } => {
+                match this.expr(stage, frame, Want::default()) {
+                    Ok(Known { shape: Shape::Epsilon, .. }) => this.expr(body, frame, want),
+                    Err(stop @ Stop::Refused(Refusal::Failed(_))) => Err(stop),
+                    _ => refuse("a quote"),
+                }
+            }
+            // What runs is at stage ε, so a splice or `%` that is met here is one for ε.
+            &Expr::Staged { body, .. } => this.expr(body, frame, want),
             _ => refuse("a stage"),
         })
     }
@@ -110,7 +118,7 @@ impl Translator<'_, '_> {
                     _ => Known::ANY_TYPE,
                 })
             }
-            (Form::App, _) => self.application(id, frame, want),
+            (Form::App | Form::StageApp, _) => self.application(id, frame, want),
             (Form::Let, _) => self.lets(id, frame, want),
             (&Form::Binary(operator, number), &[left, right]) => {
                 let scalar = scalar_of(number);

@@ -20,6 +20,8 @@ use shape::{Head, Known, Leaf, Shape};
 
 /// Cranelift would take some seconds for more.
 const MAX_VARIABLES: usize = 300_000;
+/// About what compiling takes for each variable.
+const VARIABLE_BYTES: usize = 1024;
 const MAX_WORK: usize = 1 << 22;
 /// Of `if`s and loops.
 const MAX_NESTING: usize = 1000;
@@ -51,6 +53,8 @@ pub(crate) enum Refusal {
     /// A definition that the machine has yet to compute.
     Pending(String),
     TooLarge,
+    /// It is larger than the work so far repays, or than the memory budget has room for.
+    Premature,
     Failed(Error),
 }
 
@@ -62,8 +66,15 @@ impl Refusal {
                 Ok(format!("it uses `{name}`, which has not been computed yet"))
             }
             Refusal::TooLarge => Ok("it is too large".into()),
+            Refusal::Premature => Ok("compiling it would cost too much for now".into()),
             Refusal::Failed(error) => Err(error),
         }
+    }
+
+    /// Whether another try may succeed.
+    #[cfg(feature = "native")]
+    pub(crate) fn is_for_now(&self) -> bool {
+        matches!(self, Refusal::Pending(_) | Refusal::Premature)
     }
 }
 
@@ -112,6 +123,10 @@ struct Translator<'t, 's> {
     /// The work that has gone into inlining each function, by its address.
     inlined: FxHashMap<usize, usize>,
     sites: Vec<Site>,
+    /// How many variables can be afforded now.
+    affordable: usize,
+    /// The round at which the next loop starts, if the machine has done the earlier ones.
+    first_round: Option<Operand>,
     work: usize,
     depth: usize,
     /// How deep inlined calls nest here, how deep they have, and the most registers that one has.
@@ -120,11 +135,20 @@ struct Translator<'t, 's> {
     registers: usize,
 }
 
-/// A program for a call that has these shapes: those of a function and its arguments.
+/// A program for a call that has these shapes: those of a function and its arguments. A `build` or `fold` may have
+/// one more, the round to start at. `repaid` is the most variables that are worth compiling.
 #[cfg(feature = "native")]
-pub(crate) fn of_call(machine: &mut Machine, call: &[Shape]) -> Result<Translation, Refusal> {
-    Translator::new(machine, Target::Process, "entry").entry(|this, parameters| {
-        Ok(call.iter().map(|shape| this.fresh(shape, parameters)).collect())
+pub(crate) fn of_call(
+    machine: &mut Machine,
+    call: &[Shape],
+    repaid: usize,
+) -> Result<Translation, Refusal> {
+    Translator::new(machine, (Target::Process, "entry"), repaid).entry(|this, parameters| {
+        let mut call: Vec<_> = call.iter().map(|shape| this.fresh(shape, parameters)).collect();
+        if this.missing(&call[0]).is_some_and(|arity| arity + 2 == call.len()) {
+            this.first_round = call.pop().map(|it| this.as_word(&it, Scalar::Nat)).transpose()?;
+        }
+        Ok(call)
     })
 }
 
@@ -135,7 +159,7 @@ pub(crate) fn of_function(
     function: &Value,
     ports: &[Port],
 ) -> Result<Translation, Refusal> {
-    Translator::new(machine, target, name).entry(|this, parameters| {
+    Translator::new(machine, (target, name), usize::MAX).entry(|this, parameters| {
         let mut call = vec![this.constant(function)?];
         for port in ports {
             call.push(this.parameter(port, &call[1..], parameters)?);
@@ -145,8 +169,14 @@ pub(crate) fn of_function(
 }
 
 impl<'t, 's> Translator<'t, 's> {
-    fn new(machine: &'t mut Machine<'s>, target: Target, name: &str) -> Self {
+    fn new(machine: &'t mut Machine<'s>, (target, name): (Target, &str), repaid: usize) -> Self {
+        let affordable = match target {
+            Target::Process => repaid.min(machine.allowance().bytes / VARIABLE_BYTES),
+            Target::C => repaid,
+        };
         Translator {
+            affordable,
+            first_round: None,
             machine,
             target,
             builder: Builder::new(name),
@@ -302,6 +332,9 @@ impl<'t, 's> Translator<'t, 's> {
         let is_deep = self.depth > MAX_DEPTH || self.builder.depth() > MAX_NESTING;
         if is_deep || self.work > MAX_WORK || self.builder.size() > MAX_VARIABLES {
             return Err(Stop::Refused(Refusal::TooLarge));
+        }
+        if self.builder.size() > self.affordable {
+            return Err(Stop::Refused(Refusal::Premature));
         }
         self.depth += 1;
         let result = with_stack(|| work(self));

@@ -24,6 +24,8 @@ pub(crate) enum Shape {
     Array(Scalar),
     /// A type argument, and the scalar that it evidently is.
     Type(Option<Scalar>),
+    /// The empty stage, at which a quote is its body.
+    Epsilon,
     Compound(Rc<Compound>),
     /// This very object, which only the machine can use.
     Constant(Held<Object>),
@@ -117,6 +119,7 @@ impl Shape {
         *parts = parts.saturating_sub(1);
         let seen = match (Elements::of(value, &machine.lent), value.as_code()) {
             _ if let Some((scalar, ..)) = Scalar::of(value) => Some(Shape::Scalar(scalar)),
+            _ if let Value::Epsilon = value => Some(Shape::Epsilon),
             (Some(Elements::Words(scalar, ..)), _) => Some(Shape::Array(scalar)),
             (Some(Elements::Values([])), _) => content(machine.signature, value).map(Shape::Array),
             (_, Some((Form::TypeArgument, _))) => {
@@ -179,6 +182,7 @@ impl Shape {
             (Shape::Type(own), ..) => {
                 return own.is_none() || *own == Scalar::of_type(signature, value);
             }
+            (Shape::Epsilon, ..) => return matches!(value, Value::Epsilon),
             (Shape::Constant(_), ..) => return Shape::constant(value).as_ref() == Some(self),
             (Shape::Opaque, ..) => (Scalar::Int, Leaf::Opaque(value), Scalar::Int, 0),
             (Shape::Compound(own), ..) if let Some((head, mut items)) = open(value) => {
@@ -204,7 +208,7 @@ impl Shape {
                 1 + usize::from(*scalar == Scalar::Index)
             }
             Shape::Compound(compound) => compound.width,
-            Shape::Type(_) | Shape::Constant(_) => 0,
+            Shape::Type(_) | Shape::Epsilon | Shape::Constant(_) => 0,
             Shape::Opaque => 1,
         }
     }

@@ -4,9 +4,13 @@ use super::Machine;
 use crate::Result;
 use crate::code::array::Elements;
 use crate::code::build::Build;
+use crate::code::unit::Function;
 use crate::code::value::{Kind, Object, Value};
 use lmd_kernel::Global;
 use smallvec::smallvec;
+use std::ops::Range;
+
+const FIRST_STRETCH: i64 = 1 << 12;
 
 impl Machine<'_> {
     #[inline]
@@ -39,64 +43,92 @@ impl Machine<'_> {
             )?;
         }
         let call = [ty, Value::Nat(count), element];
-        if let Some(array) = self.offer_loop(Global::BUILD, &call, count)? {
+        if let Some(array) = self.offer_loop(Global::BUILD, &call, 0..count)? {
             return Ok(array);
         }
-        let [ty, _, element] = call;
-        let empty = Value::object(Kind::Array, smallvec![ty.clone()]);
-        self.repeat(count, empty, |this, base, index, mut array| {
-            let next = this.apply_at(base, [element.copy(), index].into_iter())?;
-            array.push(next, &ty, &[]).ok();
-            Ok(array)
-        })
+        let [ty, _, element] = &call;
+        let mut array = Value::object(Kind::Array, smallvec![ty.clone()]);
+        for rounds in stretches(count) {
+            if rounds.start > 0
+                && let Some(rest) = self.offer_loop(Global::BUILD, &call, rounds.start..count)?
+            {
+                let rest = Elements::of(&rest, &[]).into_iter().flat_map(Elements::iter);
+                rest.for_each(|next| _ = array.push(next, ty, &[]));
+                break;
+            }
+            array = self.repeat(rounds, count, array, |this, base, index, mut array| {
+                let next = this.apply_at(base, [element.copy(), index].into_iter())?;
+                array.push(next, ty, &[]).ok();
+                Ok(array)
+            })?;
+        }
+        Ok(array)
     }
 
     pub(super) fn fold(&mut self, count: i64, start: Value, step: Value) -> Result<Value> {
-        let call = [Value::Nil, Value::Nat(count), start, step];
-        if let Some(total) = self.offer_loop(Global::FOLD, &call, count)? {
-            return Ok(total);
+        let mut call = [Value::Nil, Value::Nat(count), start, step];
+        for rounds in stretches(count) {
+            if let Some(total) = self.offer_loop(Global::FOLD, &call, rounds.start..count)? {
+                return Ok(total);
+            }
+            let [_, _, total, step] = &mut call;
+            *total = self.repeat(rounds, count, total.take(), |this, base, index, total| {
+                this.apply_at(base, [step.copy(), index, total].into_iter())
+            })?;
         }
-        let [_, _, start, step] = call;
-        self.repeat(count, start, |this, base, index, total| {
-            this.apply_at(base, [step.copy(), index, total].into_iter())
-        })
+        Ok(call[2].take())
     }
 
-    /// The last of the `arguments` is the body of the loop.
+    /// Offers the `rounds` that are left. The last of the `arguments` is the body of the loop.
     #[inline]
     fn offer_loop(
         &mut self,
         global: Global,
         arguments: &[Value],
-        count: i64,
+        rounds: Range<i64>,
     ) -> Result<Option<Value>> {
         let body = &arguments[arguments.len() - 1];
         let body = match body.as_object() {
             Some(Object { kind: Kind::Partial, items, .. }) => &items[0],
             _ => body,
         };
-        if body.as_closure().is_none_or(|(_, it)| i64::from(it.patience.get()) >= count) {
+        let (count, first) =
+            (rounds.end - rounds.start, (rounds.start > 0).then_some(rounds.start));
+        let patience = |function: &Function| match first {
+            Some(_) => FIRST_STRETCH,
+            None => function.patience.get().into(),
+        };
+        if body.as_closure().is_none_or(|(_, function)| patience(function) >= count) {
             return Ok(None);
         }
-        let call: Vec<_> =
-            [self.global(global)?].into_iter().chain(arguments.iter().cloned()).collect();
-        self.offer(body, &call, count as u64)
+        let call = [self.global(global)?].into_iter().chain(arguments.iter().cloned());
+        self.offer(body, &call.chain(first.map(Value::Nat)).collect::<Vec<_>>(), count as u64)
     }
 
-    /// Calls `step` with the base of the free stack, each index, and the total so far.
+    /// Calls `step` with the base of the free stack, each index of `rounds`, and the total so far.
     #[inline]
     fn repeat(
         &mut self,
+        mut rounds: Range<i64>,
         count: i64,
         start: Value,
         mut step: impl FnMut(&mut Self, usize, Value, Value) -> Result<Value>,
     ) -> Result<Value> {
         let base = self.stack.len();
-        let total = (0..count).try_fold(start, |total, index| {
+        let total = rounds.try_fold(start, |total, index| {
             self.spend(1)?;
             step(self, base, Value::index(index, count - 1), total)
         });
         self.stack.truncate(base);
         total
     }
+}
+
+/// The rounds below `count`, in stretches that double. What keeps a loop on the machine may pass, so it is offered
+/// before each.
+fn stretches(count: i64) -> impl Iterator<Item = Range<i64>> {
+    let next = move |last: &Range<i64>| {
+        (last.end < count).then(|| last.end..last.end.saturating_mul(2).min(count))
+    };
+    std::iter::successors(Some(0..count.min(FIRST_STRETCH)), next)
 }

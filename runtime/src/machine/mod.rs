@@ -176,7 +176,7 @@ impl<'s> Machine<'s> {
     }
 
     /// The value of a definition that may never be used. That is computed now only if it is soon done and does not
-    /// fail, since nothing else can then tell.
+    /// fail, since nothing else can then tell. For the same reason its steps are not counted.
     pub(crate) fn global_early(&mut self, global: Global) -> Result<Option<Value>> {
         const MOST_STEPS: u64 = 1 << 22;
         let (known, deferred) = (
@@ -190,11 +190,11 @@ impl<'s> Machine<'s> {
         let limits =
             Limits::default().steps(MOST_STEPS.min(steps / 2)).depth(depth).memory(bytes / 2);
         let mut trial = Machine::new(self.signature, self.globals, None, &limits);
-        let Ok(value) = trial.global(global) else {
-            deferred.inspect(|all| _ = all.borrow_mut().insert(global));
-            return Ok(None);
-        };
-        self.spend(trial.meter().steps() as usize).map(|()| Some(value))
+        let value = trial.global(global).ok();
+        if let (None, Some(deferred)) = (&value, deferred) {
+            deferred.borrow_mut().insert(global);
+        }
+        self.poll(0).map(|()| value)
     }
 
     #[inline(never)]

@@ -8,7 +8,7 @@ use crate::border::{array_datum, scalar_datum};
 use crate::code::array::Scalar;
 use crate::code::value::Value;
 use crate::first_order::shape::Shape;
-use crate::first_order::{Refusal, Target, of_function};
+use crate::first_order::{Target, of_function};
 use crate::function::{Function, lend};
 use crate::machine::Machine;
 use lmd_kernel::{Datum, DatumRef, Limits, Signature};
@@ -21,6 +21,8 @@ pub(crate) struct Direct {
     entry: OnceCell<Option<Entry>>,
     is_dropped: Cell<bool>,
     calls: Cell<u32>,
+    /// How often it has been refused for now. Each time, it waits twice as long.
+    waits: Cell<u32>,
 }
 
 struct FromRust<'s> {
@@ -139,7 +141,8 @@ impl Direct {
         self.calls.set(self.calls.get().saturating_add(weight));
         let instructions = function.value.as_closure().map_or(0, |(_, closure)| closure.length);
         match native.compilation.get() {
-            Compilation::WhenHot if self.calls.get() > tier::patience(instructions) => {}
+            Compilation::WhenHot
+                if self.calls.get() > tier::patience(instructions) << self.waits.get() => {}
             Compilation::AtOnce => {}
             _ => return function.call_lent_on_machine(arguments, limits),
         }
@@ -151,10 +154,13 @@ impl Direct {
             &function.interface.parameters,
         );
         let entry = match translation {
-            Ok(it) if it.result.as_ref().is_none_or(Shape::is_numeric) => Entry::compile(it),
+            Ok(it) if it.result.as_ref().is_none_or(Shape::is_numeric) => {
+                Entry::compile(machine, it)?
+            }
             Ok(_) => Err("its result is not made of numbers, arrays and tuples".into()),
-            Err(Refusal::Pending(_)) => {
+            Err(refusal) if refusal.is_for_now() => {
                 self.calls.set(0);
+                self.waits.set((self.waits.get() + 1).min(10));
                 return function.call_lent_on_machine(arguments, limits);
             }
             Err(refusal) => Err(refusal.describe()?),

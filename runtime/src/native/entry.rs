@@ -5,6 +5,7 @@ use super::rebuild::{Given, rebuild};
 use crate::Result;
 use crate::code::array::Scalar;
 use crate::code::build::Build;
+use crate::code::memory;
 use crate::code::value::{Items, Value};
 use crate::first_order::shape::Shape;
 use crate::first_order::{Site, Translation};
@@ -63,7 +64,7 @@ impl<'s, C: Caller<'s>> Host for Callbacks<'_, C> {
         self.error.is_none().then(|| machine.allowance().steps.min(SLICE))
     }
 
-    fn call(&mut self, site: u32, arguments: &[Input]) -> Option<u64> {
+    fn call(&mut self, site: u32, arguments: &[Input], held: usize) -> Option<u64> {
         let site = &self.sites[site as usize];
         self.overhead += CALLBACK_COST;
         let mut words = arguments.iter().map(|argument| match *argument {
@@ -81,21 +82,28 @@ impl<'s, C: Caller<'s>> Host for Callbacks<'_, C> {
             .iter()
             .map(|shape| rebuild(shape, &mut words, self.caller))
             .collect::<Option<Items>>()?;
-        let result =
-            self.caller.machine().apply(call).map_err(|error| self.error = Some(error)).ok()?;
+        let machine = self.caller.machine();
+        let result = memory::holding(held, || machine.apply(call));
+        let result = result.map_err(|error| self.error = Some(error)).ok()?;
         Scalar::of(&result).filter(|found| found.0 == site.result).map(|found| found.1)
     }
 }
 
 impl Entry {
-    pub(super) fn compile(translation: Translation) -> std::result::Result<Self, String> {
+    /// The inner error says why there is no code.
+    pub(super) fn compile(
+        machine: &mut Machine,
+        translation: Translation,
+    ) -> Result<std::result::Result<Self, String>> {
         let Translation { program, result, sites, inlined, registers } = translation;
         // A loop of the machine is a call too, and keeps a frame on the stack of the process.
         let calls = (2 * inlined).next_power_of_two().ilog2();
         let bytes = (inlined * (registers + 2) * size_of::<Value>() + (inlined - 1) * 1024)
             .next_power_of_two()
             .ilog2();
-        Ok(Entry { code: jit::compile(&program)?, result, sites, calls, bytes })
+        let code = jit::compile(&program, &mut || machine.poll(0).is_ok());
+        machine.poll(0)?;
+        Ok(code.map(|code| Entry { code, result, sites, calls, bytes }))
     }
 
     /// What it leaves to the machine, in words.

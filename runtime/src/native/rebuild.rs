@@ -37,6 +37,7 @@ pub(super) fn rebuild(
             }
         }
         Shape::Type(scalar) => (*scalar)?.type_argument(0),
+        Shape::Epsilon => Value::Epsilon,
         Shape::Constant(held) => Value::holding(held.0.upgrade()?),
         Shape::Opaque => given.input(word(words)? as usize)?,
         _ if let Some([first, second]) = shape.as_pair() => {

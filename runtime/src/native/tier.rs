@@ -7,8 +7,8 @@ use crate::Result;
 use crate::code::build::Build;
 use crate::code::unit::{Function, Unit};
 use crate::code::value::{Kind, Value};
+use crate::first_order::of_call;
 use crate::first_order::shape::{Leaf, Shape};
-use crate::first_order::{Refusal, of_call};
 use crate::machine::{Accelerator, Machine};
 use lmd_kernel::internal::Metered;
 use lmd_kernel::{Global, Signature};
@@ -24,13 +24,15 @@ const MAX_VERSIONS: usize = 4;
 const CROSSING_COST: u64 = 24;
 /// A version that has lost so much against the machine is dropped.
 const MAX_LOSS: i64 = 1 << 16;
+/// What compiling one variable costs, in the machine's steps.
+const STEPS_PER_VARIABLE: u64 = 1024;
 /// The calls that the machine makes without asking, after one that no version fits.
 const PATIENCE_AFTER_A_MISS: u32 = 64;
 
 #[derive(Default)]
 struct Tier {
     versions: RefCell<Vec<Rc<Version>>>,
-    /// How often a definition has been pending. Each time, it waits twice as long.
+    /// How often it has been refused for now. Each time, it waits twice as long.
     waits: Cell<u32>,
 }
 
@@ -46,6 +48,13 @@ struct Version {
 /// The calls after which compiling so many instructions has cost about as much as running them on the machine.
 pub(super) fn patience(instructions: u32) -> u32 {
     1500 + 100_000 / instructions.max(8)
+}
+
+/// The most variables that are worth compiling for a hot function of so many instructions, after so many steps.
+/// What it calls may be far larger than itself, and seldom reached.
+fn repaid(instructions: u32, steps: u64) -> usize {
+    let earned = usize::try_from(steps / STEPS_PER_VARIABLE).unwrap_or(usize::MAX);
+    earned.saturating_add(4000 + 8 * instructions as usize)
 }
 
 struct FromMachine<'c, 's> {
@@ -122,7 +131,7 @@ impl Accelerator for Native {
         let mut version = tier.versions.borrow().iter().find(|version| fits(version)).cloned();
         if version.is_none() && tier.versions.borrow().len() < MAX_VERSIONS {
             let Some(new) =
-                self.version(machine, subject(signature, unit, function, call), call)?
+                self.version(machine, function, subject(signature, unit, function, call), call)?
             else {
                 let waits = tier.waits.replace(tier.waits.get() + 1).min(16);
                 function
@@ -181,6 +190,7 @@ impl Native {
     fn version(
         &self,
         machine: &mut Machine,
+        function: &Function,
         subject: String,
         call: &[Value],
     ) -> Result<Option<Rc<Version>>> {
@@ -190,12 +200,14 @@ impl Native {
             .map(|value| Shape::of(machine, value, opaque).unwrap_or(Shape::Opaque))
             .collect();
         let is_thrifty = self.compilation.get() == Compilation::WhenHot;
-        let (is_pending, entry) = match of_call(machine, &shapes) {
+        let most =
+            if is_thrifty { repaid(function.length, machine.meter().steps()) } else { usize::MAX };
+        let (is_pending, entry) = match of_call(machine, &shapes, most) {
             Ok(it) if is_thrifty && it.program.is_small(CROSSING_COST as usize) => {
                 (false, Err("it is too small to repay a call from the machine".into()))
             }
-            Ok(translation) => (false, Entry::compile(translation)),
-            Err(refusal) => (matches!(refusal, Refusal::Pending(_)), Err(refusal.describe()?)),
+            Ok(translation) => (false, Entry::compile(machine, translation)?),
+            Err(refusal) => (refusal.is_for_now(), Err(refusal.describe()?)),
         };
         self.note(
             subject.clone(),
