@@ -5,6 +5,7 @@ mod c;
 mod calls;
 mod limits;
 mod programs;
+mod regressions;
 
 use lambda_md::{Compilation, Limits, Session};
 
