@@ -41,7 +41,7 @@
 //!
 //! [`Snapshot`], [`Source`], [`Diagnostic`], [`Limits`], [`Cancel`] and [`Datum`] are `Send` and
 //! `Sync`. A [`Session`] or [`Function`] holds run-time values, and is neither: send a snapshot,
-//! and make a session from it with `Session::from`.
+//! and make a session from it with `Session::from`, or send the [`SharedFunction`] of [`Function::share`].
 //!
 //! # Features
 //!
@@ -68,7 +68,7 @@ pub use lmd_kernel::{Cancel, Constructed, Datum, DatumRef, Limits};
 pub use lmd_reference as testing;
 #[doc(hidden)]
 pub use lmd_runtime::Compilation;
-pub use lmd_runtime::{CFunction, Function, NativeNote};
+pub use lmd_runtime::{CFunction, Function, NativeNote, SharedFunction};
 pub use lmd_unify as unify;
 pub use session::{Options, Session, Snapshot};
 pub use source::Source;

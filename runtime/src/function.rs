@@ -6,7 +6,7 @@ use crate::code::needs_value;
 use crate::code::value::{Items, Kind, Value};
 use crate::machine::Machine;
 use crate::{Result, Shared};
-use lmd_kernel::internal::Interface;
+use lmd_kernel::internal::{Interface, Port};
 use lmd_kernel::{Datum, DatumRef, Limits, Signature};
 use smallvec::{SmallVec, smallvec};
 use std::fmt;
@@ -18,6 +18,7 @@ use std::rc::Rc;
 pub struct Function {
     pub(crate) value: Value,
     pub(crate) interface: Interface,
+    pub(crate) ty: crate::host::FunctionType,
     pub(crate) signature: Signature,
     pub(crate) shared: Rc<Shared>,
     #[cfg(feature = "native")]
@@ -26,7 +27,7 @@ pub struct Function {
 
 impl Function {
     /// Calls it with all its arguments, implicit ones too. They are checked against its type,
-    /// sizes included.
+    /// sizes and indices included. A [`Datum::Data`] has only its explicit fields, and the others are inferred.
     pub fn call(
         &self,
         arguments: impl IntoIterator<Item = Datum>,
@@ -81,6 +82,9 @@ impl Function {
 
     #[inline(never)]
     fn call_owned(&self, mut arguments: Vec<Datum>, limits: &Limits) -> Result<Datum> {
+        if self.interface.parameters.iter().any(Port::is_other_data) {
+            return crate::host::call(self, &arguments, limits);
+        }
         self.interface.admit(&mut arguments)?;
         self.call_machine(arguments.into(), &[], limits)
     }

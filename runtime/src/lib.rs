@@ -29,13 +29,15 @@
 //! # Threads
 //!
 //! Values are reference counted without atomics, so a [`Runtime`], [`Value`] or [`Function`] is
-//! neither `Send` nor `Sync`. Each thread makes its own from a shared signature.
+//! neither `Send` nor `Sync`. Each thread makes its own from a shared signature, or from a
+//! [`SharedFunction`].
 
 mod border;
 mod c;
 mod code;
 mod first_order;
 mod function;
+mod host;
 mod machine;
 mod native;
 mod prepare;
@@ -43,6 +45,7 @@ mod raise;
 
 pub use c::CFunction;
 pub use function::Function;
+pub use host::SharedFunction;
 #[doc(hidden)]
 pub use native::Compilation;
 pub use native::NativeNote;
@@ -95,15 +98,16 @@ impl Runtime {
 
     /// Executes a term whose parameters and result are data, to call it from Rust.
     ///
-    /// The types that can cross are those of [`Signature::declare_primitive`].
+    /// The types of [`Signature::declare_primitive`] can cross, and so can data types.
     pub fn function<'a>(
         &mut self,
         term: &Checked<'a, Term<'a>>,
         limits: &Limits,
     ) -> Result<Function> {
         Ok(Function {
-            interface: term.interface(limits)?,
+            interface: term.interface_of_any_data(limits)?,
             value: self.execute(term, limits)?.0,
+            ty: host::FunctionType::of(term, limits)?,
             signature: term.context().signature().clone(),
             shared: self.shared.clone(),
             #[cfg(feature = "native")]
@@ -118,8 +122,8 @@ impl Runtime {
         name: &str,
         limits: &Limits,
     ) -> Result<CFunction> {
-        let function = self.function(term, limits)?;
-        c::write(&mut function.machine(&[], limits), name, &function.value, &function.interface)
+        let (interface, function) = (term.interface(limits)?, self.function(term, limits)?);
+        c::write(&mut function.machine(&[], limits), name, &function.value, &interface)
     }
 
     /// Turns native code off, or on again. It is on if the cargo feature `native` is.

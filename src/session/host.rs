@@ -4,7 +4,7 @@
 use super::fault::refused;
 use super::query::diagnose;
 use super::{Session, bulk};
-use crate::{Code, Datum, Diagnostic, Evaluation, Function, Limits};
+use crate::{CFunction, Code, Datum, Diagnostic, Evaluation, Function, Limits};
 use lmd_elab::{Elaborator, Failure, Meaning, Report, Resolver};
 use lmd_kernel::{Arena, Checked, Context, Global, Signature, Term, Type};
 use lmd_surface::{Expr, ExprId, Tree};
@@ -55,6 +55,21 @@ impl Session {
         let arena = &Arena::new();
         let call = self.call(arena, generator, arguments, limits)?;
         let outcome = self.runtime().function(&call, limits);
+        self.release(&call);
+        outcome.map_err(|error| diagnose(&generator.into(), error))
+    }
+
+    /// Like [`to_c`](Self::to_c), for what `generator` gives for `arguments`.
+    pub fn to_c_with(
+        &mut self,
+        generator: &str,
+        arguments: &[Datum],
+        name: &str,
+        limits: &Limits,
+    ) -> Result<CFunction, Diagnostic> {
+        let arena = &Arena::new();
+        let call = self.call(arena, generator, arguments, limits)?;
+        let outcome = self.runtime().to_c(&call, name, limits);
         self.release(&call);
         outcome.map_err(|error| diagnose(&generator.into(), error))
     }

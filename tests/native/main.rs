@@ -3,9 +3,11 @@
 mod agreement;
 mod c;
 mod calls;
+mod data;
 mod limits;
 mod programs;
 mod regressions;
+mod threads;
 
 use lambda_md::{Compilation, Limits, Session};
 

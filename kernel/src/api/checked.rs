@@ -267,6 +267,13 @@ impl<'a> Checked<'a, Term<'a>> {
         let ty = self.classifier(limits)?;
         self.context().call(limits, |checker| Interface::of(checker, ty))
     }
+
+    /// The same, with data types too.
+    #[doc(hidden)]
+    pub fn interface_of_any_data(&self, limits: &Limits) -> Result<Interface> {
+        let ty = self.classifier(limits)?;
+        self.context().call(limits, |checker| Interface::of_any_data(checker, ty))
+    }
 }
 
 impl<'a> Checked<'a, Type<'a>> {

@@ -18,14 +18,27 @@ pub struct Interface {
 
 impl Interface {
     /// Reads the interface off a closed type.
-    pub(crate) fn of(checker: &mut Checker, mut ty: Value) -> Result<Self> {
+    pub(crate) fn of(checker: &mut Checker, ty: Value) -> Result<Self> {
+        Interface::with(checker, ty, Port::of)
+    }
+
+    /// The same, where a port may stand for [other data](Port::is_other_data).
+    pub(crate) fn of_any_data(checker: &mut Checker, ty: Value) -> Result<Self> {
+        Interface::with(checker, ty, Port::of_any_data)
+    }
+
+    fn with(
+        checker: &mut Checker,
+        mut ty: Value,
+        port: fn(&mut Checker, Value) -> Result<Port>,
+    ) -> Result<Self> {
         let mut parameters = Vec::new();
         while let TypeShape::Pi(_, domain, codomain) = checker.nbe.type_shape(ty)? {
-            parameters.push(Port::of(checker, domain)?);
+            parameters.push(port(checker, domain)?);
             let variable = checker.assume(Binder::new("_"), domain);
             ty = checker.nbe.instantiate(codomain, variable)?;
         }
-        Ok(Interface { parameters, result: Port::of(checker, ty)? })
+        Ok(Interface { parameters, result: port(checker, ty)? })
     }
 
     /// The number of parameters.

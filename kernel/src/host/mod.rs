@@ -3,6 +3,7 @@
 mod constructed;
 mod datum;
 mod interface;
+mod literals;
 mod port;
 
 pub use constructed::Constructed;

@@ -11,6 +11,9 @@ use std::sync::Arc;
 /// Arrays and tuples nest no deeper, so that nothing here needs a stack that grows.
 const MAX_DEPTH: usize = 64;
 
+/// The family of a port for any other data. No port describes this type itself.
+const OTHER_DATA: Global = Global::UNIT;
+
 /// A type whose values are data.
 #[derive(Debug)]
 pub struct Port {
@@ -34,6 +37,24 @@ impl Port {
             );
             Error::new(ErrorKind::Type, message)
         })
+    }
+
+    /// The same for a function that Rust calls, which takes and gives any data.
+    pub(super) fn of_any_data(checker: &mut Checker, ty: Value) -> Result<Self> {
+        if let Some(port) = Port::within(checker, ty, 0)? {
+            return Ok(port);
+        }
+        if let TypeShape::Family(_) | TypeShape::Stuck = checker.nbe.type_shape(ty)? {
+            let (parts, sizes) = Default::default();
+            return Ok(Port { family: OTHER_DATA, name: "".into(), parts, sizes });
+        }
+        let message = format!("`{}` cannot cross into Rust: only data can", checker.describe(ty));
+        Err(Error::new(ErrorKind::Type, message))
+    }
+
+    /// Whether it says nothing of its type. Then no datum fits it, and only the type checker can admit one.
+    pub fn is_other_data(&self) -> bool {
+        self.family == OTHER_DATA
     }
 
     fn within(checker: &mut Checker, ty: Value, depth: usize) -> Result<Option<Self>> {
