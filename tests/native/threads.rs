@@ -86,3 +86,17 @@ fn captured_data_is_not_built_again_at_each_call() {
     });
     assert!(steps < 100, "{steps}");
 }
+
+#[test]
+fn captured_opaque_values_and_generated_tables_are_shared() {
+    let (mut session, limits) =
+        (session("type Handle : *", Compilation::AtOnce), Limits::default());
+    let open = |arguments: &[Datum]| Ok(Datum::opaque(arguments[0].int()?));
+    let read = |arguments: &[Datum]| Ok(Datum::Int(*arguments[0].downcast()?));
+    session.declare_primitive("acquire", "Int -> Handle", open, &limits).unwrap();
+    session.declare_primitive("inspect", "Handle -> Int", read, &limits).unwrap();
+    let term = r"let (handle, table) = (acquire 40, build 100 (\i. toInt (toNat i))) in
+                 run (/\a. quote a \i : Fin 100. inspect handle + get table i)";
+    let function = copy(&session.function(term, &limits).unwrap());
+    assert_eq!(function.call([Datum::Nat(2)], &limits).unwrap(), Datum::Int(42));
+}
