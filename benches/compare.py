@@ -219,7 +219,7 @@ def staging(options: argparse.Namespace) -> None:
 def execute(options: argparse.Namespace) -> None:
     install_debian("ocamlopt", "ocaml-nox")
     header("Program", "lambda-md", "Peer", "Its cost", "Time ratio")
-    peers = {"fir": ("rs", "rustc -O"), "fib": ("ml", "ocamlopt"), "closures": ("ml", "ocamlc"), "trees": ("ml", "ocamlc")}
+    peers = {"fir": ("rs", "rustc -O")} | {path.stem: ("ml", "ocamlopt") for path in sorted(EXECUTE.glob("*.ml"))}
     for name, (extension, compiler) in peers.items():
         shutil.copy(EXECUTE / f"{name}.{extension}", WORK)
         subprocess.run([*compiler.split(), f"{name}.{extension}", "-o", name], cwd=WORK, check=True)

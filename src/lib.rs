@@ -46,7 +46,7 @@
 //! # Features
 //!
 //! - `cli`, on by default: the `lmd` command. Turn it off to drop the command's dependencies.
-//! - `native`, on by default: hot first-order code is compiled with Cranelift.
+//! - `native`, on by default: hot code is compiled with Cranelift.
 //! - `testing`: the module `testing`, with the reference semantics and a generator of well-typed
 //!   terms, to test your own passes.
 

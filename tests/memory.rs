@@ -22,7 +22,8 @@ fn queries_rollbacks_and_loops_give_their_memory_back() {
         }
         HEAP.current_usage()
     };
-    let (warm, later) = (live_after(0..1000), live_after(1000..26_000));
+    // By then each function that every round calls has been compiled.
+    let (warm, later) = (live_after(0..15_000), live_after(15_000..30_000));
     assert!(later < warm + 4096, "{warm} bytes, then {later}");
 
     HEAP.reset_peak_usage();

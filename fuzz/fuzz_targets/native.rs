@@ -1,4 +1,4 @@
-//! First-order programs, written from the input: native code, the machine and the reference must agree.
+//! Programs, written from the input: native code, the machine and the reference must agree.
 #![no_main]
 
 #[allow(dead_code)]

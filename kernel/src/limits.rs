@@ -49,17 +49,6 @@ impl Limits {
         Limits { cancel: Some(cancel.clone()), ..self }
     }
 
-    /// What an execution may use at its start. `None` if it has been cancelled.
-    #[doc(hidden)]
-    #[inline]
-    pub fn allowance(&self) -> Option<Allowance> {
-        (!self.cancel.as_ref().is_some_and(Cancel::is_cancelled)).then(|| Allowance {
-            steps: self.steps.unwrap_or(u64::MAX),
-            depth: self.depth.unwrap_or(usize::MAX),
-            bytes: self.memory.unwrap_or(DEFAULT_MEMORY),
-        })
-    }
-
     /// For tests of the kernel: when it takes its shortcuts.
     #[doc(hidden)]
     #[must_use]
@@ -176,6 +165,12 @@ impl Meter {
     pub fn spend(&mut self, steps: usize) -> bool {
         self.fuel -= (steps as u64).min(1 << 48) as i64;
         self.fuel < 0
+    }
+
+    /// The steps left before the next poll, for native code to count down.
+    #[inline(always)]
+    pub fn fuel(&mut self) -> &mut i64 {
+        &mut self.fuel
     }
 
     /// The steps counted so far.

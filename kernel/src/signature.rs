@@ -314,6 +314,12 @@ impl Signature {
         self.get(global).ok()?.primitive.as_ref()
     }
 
+    /// The global that has this [position](Global::position).
+    #[doc(hidden)]
+    pub fn global_at(&self, position: u32) -> Option<Global> {
+        self.by_slot.get(&position).map(|declaration| declaration.global)
+    }
+
     pub(crate) fn get(&self, global: Global) -> Result<&Declaration> {
         match self.by_slot.get(&global.index) {
             Some(declaration) if declaration.global == global => Ok(declaration),

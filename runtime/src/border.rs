@@ -1,14 +1,15 @@
 //! Between values and the data that Rust code reads and makes.
 
 use crate::Result;
-use crate::code::array::{Elements, Scalar, type_argument};
 use crate::code::budget::Budget;
-use crate::code::value::{Kind, Object, Value};
+use crate::code::types::{element_of, type_argument};
+use crate::code::value::{Items, Node, Syntax, Value};
 use crate::machine::too_large;
+use lmd_ir::heap::{Head, Kind};
+use lmd_ir::{Element, Type};
 use lmd_kernel::internal::{Port, canonical};
-use lmd_kernel::{Arena, Constructed, Datum, Error, ErrorKind, Global, Signature};
+use lmd_kernel::{Arena, Constructed, Datum, DatumRef, Error, ErrorKind, Global, Signature};
 use rustc_hash::FxHashMap;
-use smallvec::smallvec;
 use std::sync::Arc;
 
 /// A [`Datum`] drops arrays of arrays by recursion, so they nest no deeper.
@@ -23,8 +24,8 @@ fn describe(signature: &Signature, constructor: Global) -> Option<(Arc<str>, Vec
 }
 
 /// `None` if it holds a function, code or a constant. Constructors that are shared stay shared.
-pub(crate) fn export(signature: &Signature, root: &Value, lent: &[&[u64]]) -> Option<Datum> {
-    if let Some(datum) = export_flat(root, lent) {
+pub(crate) fn export(signature: &Signature, root: &Value) -> Option<Datum> {
+    if let Some(datum) = export_flat(root) {
         return Some(datum);
     }
     let (mut constructors, mut shared) = (FxHashMap::default(), FxHashMap::default());
@@ -32,35 +33,35 @@ pub(crate) fn export(signature: &Signature, root: &Value, lent: &[&[u64]]) -> Op
     // Arrays cannot be shared, so a small value could be a huge datum.
     let mut room = 1usize << 27;
     while let Some((value, has_parts, depth)) = pending.pop() {
-        let (constructor, arity, items) = match value.as_object() {
-            Some(Object { kind: Kind::Data(it, arity), items, .. }) => (*it, *arity, items),
-            Some(Object { kind: Kind::Array, items, .. })
-                if let [ty] = &items[..]
-                    && let Some(scalar) = Scalar::of_type(signature, ty) =>
-            {
-                ready.push(array_datum(scalar, Vec::new()));
+        let (constructor, items) = match (value.head(), value.as_array()) {
+            (Some(head), _) if head.kind() == Kind::Data && !is_flat(head) => {
+                (head.tag(), value.fields())
+            }
+            (_, Some(array)) if array.is_empty() => {
+                let element = element_of(signature, array.type_argument());
+                ready.push(array_datum(element, Vec::new()));
                 continue;
             }
-            Some(Object { kind: Kind::Array, items, .. }) if has_parts => {
-                let elements = ready.split_off(ready.len() + 1 - items.len());
+            (_, Some(array)) if has_parts => {
+                let elements = ready.split_off(ready.len() - array.len());
                 ready.push(Datum::array(elements));
                 continue;
             }
-            Some(Object { kind: Kind::Array, items, .. }) if depth < MAX_ARRAY_DEPTH => {
-                room = room.checked_sub(4 * items.len())?;
+            (_, Some(array)) if !array.values().is_empty() && depth < MAX_ARRAY_DEPTH => {
+                room = room.checked_sub(4 * array.len())?;
                 pending.push((value, true, depth));
-                pending.extend(items[1..].iter().rev().map(|item| (item, false, depth + 1)));
+                pending.extend(array.values().iter().rev().map(|item| (item, false, depth + 1)));
                 continue;
             }
-            _ => {
-                room = room.checked_sub(Elements::of(value, lent).map_or(0, Elements::len))?;
-                ready.push(export_flat(value, lent)?);
+            (_, array) => {
+                room = room.checked_sub(array.map_or(0, |array| array.len()))?;
+                ready.push(export_flat(value)?);
                 continue;
             }
         };
-        let described =
-            constructors.entry(constructor).or_insert_with(|| describe(signature, constructor));
-        let (name, explicit) = described.as_ref().filter(|_| items.len() == arity as usize)?;
+        let described = || describe(signature, signature.global_at(constructor)?);
+        let (name, explicit) =
+            constructors.entry(constructor).or_insert_with(described).as_ref()?;
         if has_parts {
             let fields = ready.split_off(ready.len() - explicit.len());
             let datum = Datum::Data(Constructed::new(name.clone(), fields));
@@ -76,51 +77,71 @@ pub(crate) fn export(signature: &Signature, root: &Value, lent: &[&[u64]]) -> Op
     ready.pop()
 }
 
+/// Whether such data is a vector or an index.
+fn is_flat(head: Head) -> bool {
+    [Global::NIL, Global::CONS, Global::WRAP].map(Head::data).contains(&head)
+}
+
+fn holds_numbers(value: &Value) -> Option<Element> {
+    value
+        .as_array()
+        .filter(|it| !it.is_empty())
+        .map(|it| it.element())
+        .filter(|&it| it != Element::Of(Type::Any))
+}
+
 /// The same, for a value that holds no others.
-fn export_flat(value: &Value, lent: &[&[u64]]) -> Option<Datum> {
-    Some(match (value, Elements::of(value, lent)) {
-        _ if let Some((scalar, word, _)) = Scalar::of(value) => scalar_datum(scalar, word),
-        (Value::Nil, _) => Datum::Vector(Vec::new()),
-        (Value::Cons(first), _) => Datum::Vector(first.elements().collect()),
-        (_, Some(Elements::Words(scalar, _, words))) => array_datum(scalar, words.to_vec()),
-        _ if let Kind::Host(value) = &value.as_object()?.kind => Datum::Opaque((**value).clone()),
-        _ => return None,
+#[inline]
+fn export_flat(mut value: &Value) -> Option<Datum> {
+    Some(match value.as_number() {
+        Some((ty, bits)) => number_datum(ty, bits),
+        _ if let Some((index, _)) = value.as_index() => Datum::Nat(index as u64),
+        _ if let Some(element) = holds_numbers(value) => {
+            array_datum(element, value.as_array()?.to_words())
+        }
+        _ if let Some(Node::Host(value)) = value.as_node() => Datum::Opaque((**value).clone()),
+        _ => {
+            let mut elements = Vec::new();
+            while let Some([_, head, tail]) = value.fields_of(Head::data(Global::CONS)) {
+                elements.push(head.bits(Type::Int)? as i64);
+                value = tail;
+            }
+            value.fields_of(Head::data(Global::NIL)).map(|_| Datum::Vector(elements))?
+        }
     })
 }
 
 /// Like [`export`], for a value of the type `port`. The numbers of an array that nothing else holds are
 /// not copied.
-pub(crate) fn export_result(
-    signature: &Signature,
-    mut value: Value,
-    port: &Port,
-    lent: &[&[u64]],
-) -> Option<Datum> {
-    if let Some(Object { kind: Kind::Numbers(numbers), .. }) = value.as_unique()
-        && let Some(words) = numbers.take()
-    {
-        return Some(array_datum(numbers.scalar, words));
+#[inline]
+pub(crate) fn export_result(signature: &Signature, value: Value, port: &Port) -> Option<Datum> {
+    if let Some((ty, bits)) = value.as_number() {
+        return Some(number_datum(ty, bits));
     }
-    export(signature, &value, lent).map(|mut datum| {
+    if let Some(element) = holds_numbers(&value) {
+        return Some(array_datum(element, value.into_words()));
+    }
+    export(signature, &value).map(|mut datum| {
         port.unbox(&mut datum);
         datum
     })
 }
 
 #[inline]
-pub(crate) fn scalar_datum(scalar: Scalar, word: u64) -> Datum {
-    match scalar {
-        Scalar::Int => Datum::Int(word as i64),
-        Scalar::Nat | Scalar::Index => Datum::Nat(word),
-        Scalar::Float => Datum::Float(canonical(f64::from_bits(word))),
-        Scalar::Bool => Datum::Bool(word != 0),
+fn number_datum(ty: Type, word: u64) -> Datum {
+    match ty {
+        Type::Int => Datum::Int(word as i64),
+        Type::Float => Datum::Float(canonical(f64::from_bits(word))),
+        Type::Bool => Datum::Bool(word != 0),
+        Type::Nat | Type::Any => Datum::Nat(word),
     }
 }
 
-pub(crate) fn array_datum(scalar: Scalar, words: Vec<u64>) -> Datum {
-    match scalar {
-        Scalar::Int => Datum::Ints(bytemuck::cast_vec(words)),
-        Scalar::Float => {
+fn array_datum(element: Element, words: Vec<u64>) -> Datum {
+    let ty = if let Element::Of(ty) = element { ty } else { Type::Nat };
+    match ty {
+        Type::Int => Datum::Ints(bytemuck::cast_vec(words)),
+        Type::Float => {
             let mut floats: Vec<f64> = bytemuck::cast_vec(words);
             // A search without an early exit is done several lanes at a time.
             if floats.iter().fold(false, |any, float| any | float.is_nan()) {
@@ -128,7 +149,7 @@ pub(crate) fn array_datum(scalar: Scalar, words: Vec<u64>) -> Datum {
             }
             Datum::Floats(floats)
         }
-        _ => Datum::Array(words.into_iter().map(|word| scalar_datum(scalar, word)).collect()),
+        _ => Datum::Array(words.into_iter().map(|word| number_datum(ty, word)).collect()),
     }
 }
 
@@ -139,40 +160,72 @@ pub(crate) fn import(
     port: &Port,
     parameters: &[Datum],
 ) -> Result<Value> {
-    let numbers = |scalar: Scalar, words| Value::numbers(scalar.type_argument(0), scalar, 0, words);
+    let numbers = |family, ty, words| Value::numbers(type_argument(family, []), ty, words);
     Ok(match datum {
-        Datum::Int(value) => Value::Int(value),
+        Datum::Int(value) => Value::int(value),
         Datum::Nat(index) if port.family == Global::FIN => {
             Value::index(index as i64, size(port, parameters)? - 1)
         }
-        Datum::Nat(value) => Value::Nat(i64::try_from(value).map_err(|_| too_large())?),
+        Datum::Nat(value) => Value::nat(i64::try_from(value).map_err(|_| too_large())?),
         Datum::Float(value) => Value::float(value),
         Datum::Bool(value) => Value::bool(value),
-        Datum::Floats(items) => numbers(Scalar::Float, bytemuck::cast_vec(items)),
-        Datum::Ints(items) => numbers(Scalar::Int, bytemuck::cast_vec(items)),
-        Datum::Vector(items) => Value::vector(items.iter().try_rfold(None, |tail, &head| {
-            budget.spend(1).map(|()| Some(Value::cons(head, tail)))
-        })?),
-        Datum::Opaque(value) => Value::host(value),
+        Datum::Floats(items) => numbers(Global::FLOAT, Type::Float, bytemuck::cast_vec(items)),
+        Datum::Ints(items) => numbers(Global::INT, Type::Int, bytemuck::cast_vec(items)),
+        Datum::Vector(items) => (0..).zip(items.iter().rev()).try_fold(
+            Value::data(Global::NIL, []),
+            |tail, (size, &head)| {
+                budget
+                    .spend(1)
+                    .map(|()| Value::data(Global::CONS, [Value::nat(size), Value::int(head), tail]))
+            },
+        )?,
+        Datum::Opaque(value) => Node::Host(Box::new(value)).with([]),
         Datum::Array(elements) => {
             let (port, ty) = (&port.parts[0], type_of(&port.parts[0], parameters)?);
-            let mut array = Value::object(Kind::Array, smallvec![ty.clone()]);
+            let mut array = Value::empty(ty.clone(), Element::Unknown, elements.len());
             for element in elements {
                 budget.spend(1)?;
-                array.push(import(budget, element, port, parameters)?, &ty, &[]).ok();
+                array.push(import(budget, element, port, parameters)?, &ty).ok();
             }
             array
         }
         Datum::Data(pair) => {
-            let mut items = smallvec![];
+            let mut items = Items::new();
             port.parts
                 .iter()
                 .try_for_each(|part| type_of(part, parameters).map(|ty| items.push(ty)))?;
             for (field, part) in pair.fields().iter().zip(&port.parts) {
                 items.push(import(budget, field.clone(), part, parameters)?);
             }
-            Value::object(Kind::Data(Global::MAKE_PAIR, 4), items)
+            Value::data(Global::MAKE_PAIR, items)
         }
+        _ => {
+            return Err(Error::new(
+                ErrorKind::Runtime,
+                "the runtime does not know this kind of data",
+            ));
+        }
+    })
+}
+
+/// The same for a number or an index that fits `port`.
+#[inline]
+pub(crate) fn import_number(
+    datum: DatumRef,
+    port: &Port,
+    parameters: &[DatumRef],
+) -> Result<Value> {
+    let nat = |at: usize| if let DatumRef::Nat(nat) = parameters[at] { Some(nat) } else { None };
+    let small =
+        |nat: Option<u64>| nat.and_then(|nat| i64::try_from(nat).ok()).ok_or_else(too_large);
+    Ok(match datum {
+        DatumRef::Int(value) => Value::int(value),
+        DatumRef::Nat(index) if !port.sizes.is_empty() => {
+            Value::index(index as i64, small(port.size(0, nat))? - 1)
+        }
+        DatumRef::Nat(value) => Value::nat(small(Some(value))?),
+        DatumRef::Float(value) => Value::float(value),
+        DatumRef::Bool(value) => Value::bool(value),
         _ => {
             return Err(Error::new(
                 ErrorKind::Runtime,
@@ -190,6 +243,6 @@ fn size(port: &Port, parameters: &[Datum]) -> Result<i64> {
 /// `port` as a type argument.
 fn type_of(port: &Port, parameters: &[Datum]) -> Result<Value> {
     let parts = port.parts.iter().map(|part| type_of(part, parameters));
-    let sizes = port.sizes.iter().map(|_| size(port, parameters).map(Value::Nat));
+    let sizes = port.sizes.iter().map(|_| size(port, parameters).map(Value::nat));
     Ok(type_argument(port.family, parts.chain(sizes).collect::<Result<Vec<_>>>()?))
 }

@@ -1,11 +1,15 @@
 //! A first-order function as C.
 
+mod entry;
+mod world;
+
 use crate::Result;
-use crate::code::value::Value;
-use crate::first_order::{Target, of_function};
 use crate::machine::Machine;
+use crate::prepare::Sources;
+use lmd_ir::Type;
+use lmd_ir::heap::Value;
 use lmd_kernel::internal::{Interface, Port};
-use lmd_kernel::{Error, ErrorKind, Global};
+use lmd_kernel::{Error, ErrorKind, Global, Signature};
 use lmd_native::c;
 
 /// A function in C: its header, and its source, which needs no other file.
@@ -29,18 +33,17 @@ pub(crate) fn write(
     let refuse = |why: String| {
         Error::new(ErrorKind::Type, format!("`{name}` cannot be written in C: {why}"))
     };
-    let translation = match of_function(machine, (Target::C, name), function, &interface.parameters)
-    {
-        Ok(translation) => translation,
-        Err(refusal) => return Err(refuse(refusal.describe()?)),
-    };
-    match translation.result {
-        Some(shape) if shape.is_numeric() => {}
-        Some(_) => {
-            return Err(refuse("its result is not made of numbers, arrays and tuples".into()));
-        }
-        None => return Err(refuse("it never returns".into())),
+    let signature = machine.signature;
+    if let Some(what) = interface.parameters.iter().find_map(|port| unfit(port, signature, true)) {
+        return Err(refuse(format!("it uses {what}")));
     }
+    if unfit(&interface.result, signature, false).is_some() {
+        return Err(refuse(
+            "its result is not made of numbers, arrays of numbers and tuples".into(),
+        ));
+    }
+    let mut world = world::WithoutConsts(Sources { machine, computes_definitions: true });
+    let program = entry::program(&mut world, name, function, interface)?;
     // A size names a parameter by its position, and a tuple is several in C.
     let mut positions = vec![0];
     for port in &interface.parameters {
@@ -48,8 +51,29 @@ pub(crate) fn write(
     }
     let parameters: Vec<_> =
         interface.parameters.iter().flat_map(|port| ports(port, &positions)).collect();
-    let files = c::write(&translation.program, &parameters, &ports(&interface.result, &positions));
+    let files = c::write(program, signature, &parameters, &ports(&interface.result, &positions))
+        .map_err(|construct| refuse(format!("it uses {construct}")))?;
     Ok(CFunction { name: files.function, header: files.header, source: files.source })
+}
+
+/// What in `port` a caller in C cannot pass.
+fn unfit(port: &Port, signature: &Signature, is_parameter: bool) -> Option<String> {
+    let part = |part| unfit(part, signature, is_parameter);
+    let is_huge = |sum: &Vec<(u64, _)>| sum.iter().any(|it| i64::try_from(it.0).is_err());
+    match port.family {
+        Global::ARRAY if entry::number(port.parts[0].family).is_none() => {
+            Some("an array of arrays or tuples as a parameter".into())
+        }
+        Global::ARRAY | Global::PAIR => port.parts.iter().find_map(part),
+        Global::FIN if is_parameter && port.sizes.iter().any(is_huge) => {
+            Some("a `Nat` that is too large".into())
+        }
+        family if entry::number(family).is_some() => None,
+        family => Some(format!(
+            "a parameter of the type `{}`",
+            signature.name(family).unwrap_or_default()
+        )),
+    }
 }
 
 /// One for each number and array in `port`.
@@ -68,7 +92,7 @@ fn ports(port: &Port, positions: &[usize]) -> Vec<c::Port> {
             .collect(),
         family => vec![c::Port {
             length: None,
-            is_natural: matches!(family, Global::NAT | Global::FIN),
+            number: entry::number(family).unwrap_or(Type::Any),
             bound: size(),
         }],
     }

@@ -1,28 +1,32 @@
 //! A function that Rust code calls.
 
-use crate::border::{export_result, import};
-use crate::code::array::Scalar;
+use crate::border::{export_result, import, import_number};
 use crate::code::needs_value;
-use crate::code::value::{Items, Kind, Value};
-use crate::machine::Machine;
+use crate::code::value::{Items, Value};
+use crate::native::{Direct, Route};
 use crate::{Result, Shared};
+use lmd_ir::Type;
 use lmd_kernel::internal::{Interface, Port};
 use lmd_kernel::{Datum, DatumRef, Limits, Signature};
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
+use std::cell::Cell;
 use std::fmt;
 use std::rc::Rc;
 
 /// A function that has been generated and prepared, and can be called any number of times.
 ///
-/// Once it has been called often, or on long arrays, it is compiled if it can be.
+/// Once it has been called often, or on long arrays, it is compiled.
 pub struct Function {
     pub(crate) value: Value,
     pub(crate) interface: Interface,
     pub(crate) ty: crate::host::FunctionType,
     pub(crate) signature: Signature,
     pub(crate) shared: Rc<Shared>,
-    #[cfg(feature = "native")]
-    pub(crate) direct: crate::native::direct::Direct,
+    pub(crate) direct: Direct,
+    /// How its last call had to be run.
+    pub(crate) route: Cell<Route>,
+    /// `Int` and `Float`, as type arguments.
+    pub(crate) lent_types: [Value; 2],
 }
 
 impl Function {
@@ -52,32 +56,46 @@ impl Function {
 
     /// Whether a call now goes straight to native code. Its hot parts may run natively before that.
     pub fn is_native(&self) -> bool {
-        #[cfg(feature = "native")]
-        return self.direct.is_compiled();
-        #[cfg(not(feature = "native"))]
-        false
+        self.direct.is_compiled() && self.route.get() != Route::Machine
     }
 
-    #[inline(never)]
-    pub(crate) fn call_lent(&self, arguments: &[DatumRef], limits: &Limits) -> Result<Datum> {
-        #[cfg(feature = "native")]
-        return self.direct.call(self, arguments, limits);
-        #[cfg(not(feature = "native"))]
-        self.call_lent_on_machine(arguments, limits)
+    /// The arguments fit its type.
+    #[inline]
+    fn call_lent(&self, arguments: &[DatumRef], limits: &Limits) -> Result<Datum> {
+        let mut call = Items::new();
+        call.push(self.value.clone());
+        self.lend(&mut call, arguments, limits)
     }
 
-    #[inline(never)]
-    pub(crate) fn call_lent_on_machine(
-        &self,
-        arguments: &[DatumRef],
-        limits: &Limits,
-    ) -> Result<Datum> {
-        let is_array =
-            |argument: &DatumRef| matches!(argument, DatumRef::Floats(_) | DatumRef::Ints(_));
-        let sizes = arguments
-            .iter()
-            .map(|it| if is_array(it) { Datum::Bool(false) } else { it.to_datum() });
-        self.call_machine(sizes.collect(), arguments, limits)
+    /// Adds the values of the `arguments` that `call` lacks, and makes it while the arrays among them are lent.
+    fn lend(&self, call: &mut Items, arguments: &[DatumRef], limits: &Limits) -> Result<Datum> {
+        while let Some(&argument) = arguments.get(call.len() - 1) {
+            let port = &self.interface.parameters[call.len() - 1];
+            let (ty, number, words) = match argument {
+                DatumRef::Ints(items) => {
+                    (&self.lent_types[0], Type::Int, bytemuck::cast_slice(items))
+                }
+                DatumRef::Floats(items) => {
+                    (&self.lent_types[1], Type::Float, bytemuck::cast_slice(items))
+                }
+                _ => {
+                    call.push(import_number(argument, port, arguments)?);
+                    continue;
+                }
+            };
+            return Value::lend(ty.clone(), number, words, |array| {
+                let before = call.len();
+                call.push(array);
+                let result =
+                    lmd_kernel::internal::with_stack(|| self.lend(call, arguments, limits));
+                call.truncate(before);
+                result
+            });
+        }
+        let result = self
+            .shared
+            .run(&self.signature, limits, &self.route, |machine| self.direct.call(machine, call))?;
+        self.export(result)
     }
 
     #[inline(never)]
@@ -86,61 +104,28 @@ impl Function {
             return crate::host::call(self, &arguments, limits);
         }
         self.interface.admit(&mut arguments)?;
-        self.call_machine(arguments.into(), &[], limits)
+        let mut call = Items::new();
+        let result = self.shared.run(&self.signature, limits, &self.route, |machine| {
+            if call.is_empty() {
+                call.push(self.value.clone());
+                for (position, port) in self.interface.parameters.iter().enumerate() {
+                    // Later sizes may refer to a `Nat`.
+                    let stand_in = Datum::Nat(arguments[position].nat().unwrap_or(0));
+                    let datum = std::mem::replace(&mut arguments[position], stand_in);
+                    call.push(import(machine.budget(), datum, port, &arguments)?);
+                }
+            }
+            self.direct.call(machine, &call)
+        })?;
+        drop(call);
+        self.export(result)
     }
 
-    /// An array among `lent` takes the place of the datum at its position.
-    #[inline(never)]
-    fn call_machine(
-        &self,
-        mut arguments: SmallVec<[Datum; 4]>,
-        lent: &[DatumRef],
-        limits: &Limits,
-    ) -> Result<Datum> {
-        let (mut machine, mut call): (_, Items) =
-            (self.machine(lent, limits), smallvec![self.value.clone()]);
-        for (position, port) in self.interface.parameters.iter().enumerate() {
-            // Later sizes may refer to a `Nat`.
-            let stand_in = if let Datum::Nat(nat) = arguments[position] {
-                Datum::Nat(nat)
-            } else {
-                Datum::Bool(false)
-            };
-            let datum = std::mem::replace(&mut arguments[position], stand_in);
-            call.push(
-                lend(lent, position)
-                    .map_or_else(|| import(machine.budget(), datum, port, &arguments), Ok)?,
-            );
-        }
-        let result = if call.len() == 1 { call.remove(0) } else { machine.apply(call)? };
-        export_result(&self.signature, result, &self.interface.result, &machine.lent)
+    #[inline]
+    pub(crate) fn export(&self, result: Value) -> Result<Datum> {
+        export_result(&self.signature, result, &self.interface.result)
             .ok_or_else(|| needs_value("the caller"))
     }
-
-    pub(crate) fn machine<'s>(&'s self, lent: &[DatumRef<'s>], limits: &Limits) -> Machine<'s> {
-        let mut machine = self.shared.machine(&self.signature, limits);
-        if lent.iter().any(|argument| words(argument).is_some()) {
-            machine.lent = lent
-                .iter()
-                .map(|argument| words(argument).map_or(&[][..], |array| array.1))
-                .collect();
-        }
-        machine
-    }
-}
-
-fn words<'a>(argument: &DatumRef<'a>) -> Option<(Scalar, &'a [u64])> {
-    match *argument {
-        DatumRef::Floats(items) => Some((Scalar::Float, bytemuck::cast_slice(items))),
-        DatumRef::Ints(items) => Some((Scalar::Int, bytemuck::cast_slice(items))),
-        _ => None,
-    }
-}
-
-/// The value that stands for the argument at `position`, if that is an array.
-pub(crate) fn lend(arguments: &[DatumRef], position: usize) -> Option<Value> {
-    let (scalar, _) = words(arguments.get(position)?)?;
-    Some(Value::object(Kind::Lent(scalar, position as u32), smallvec![scalar.type_argument(0)]))
 }
 
 impl fmt::Debug for Function {

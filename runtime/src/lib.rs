@@ -1,9 +1,9 @@
 //! Staged execution of checked λMD terms: call by value, left to right, as in the paper.
 //!
-//! A term is prepared once, into bytecode with its variables resolved. A quote is a template that
+//! A term is prepared once, into a tree with its variables resolved. A quote is a template that
 //! builds code, with fresh names for its binders. The body of a Λ runs at once, and applying it to
 //! a stage substitutes into the value; for ε, that prepares the generated code and runs it.
-//! With the cargo feature `native`, first-order code that is hot is compiled to machine code.
+//! With the cargo feature `native`, code that is hot is compiled to machine code.
 //!
 //! ```
 //! use lmd_kernel::{Arena, Builder, Context, Datum, Global, Limits, Number, Operator, Signature};
@@ -35,7 +35,6 @@
 mod border;
 mod c;
 mod code;
-mod first_order;
 mod function;
 mod host;
 mod machine;
@@ -51,7 +50,7 @@ pub use native::Compilation;
 pub use native::NativeNote;
 
 use code::budget::Budget;
-use lmd_kernel::{Arena, Checked, Datum, Error, ErrorKind, Limits, Signature, Term};
+use lmd_kernel::{Arena, Checked, Datum, Error, ErrorKind, Global, Limits, Signature, Term};
 use machine::{Globals, Machine};
 use std::fmt;
 use std::rc::Rc;
@@ -71,12 +70,6 @@ struct Shared {
     native: native::Native,
 }
 
-impl Shared {
-    fn machine<'s>(&'s self, signature: &'s Signature, limits: &Limits) -> Machine<'s> {
-        Machine::new(signature, &self.globals, self.native.accelerator(), limits)
-    }
-}
-
 impl Runtime {
     /// A runtime that has executed nothing.
     pub fn new() -> Self {
@@ -93,7 +86,12 @@ impl Runtime {
         }
         term.context().require_final()?;
         let signature = term.context().signature();
-        Ok(Value(self.shared.machine(signature, limits).execute(term.syntax())?, signature.clone()))
+        Ok(Value(
+            self.shared.run(signature, limits, &Default::default(), |machine| {
+                machine.execute(term.syntax())
+            })?,
+            signature.clone(),
+        ))
     }
 
     /// Executes a term whose parameters and result are data, to call it from Rust.
@@ -110,8 +108,10 @@ impl Runtime {
             ty: host::FunctionType::of(term, limits)?,
             signature: term.context().signature().clone(),
             shared: self.shared.clone(),
-            #[cfg(feature = "native")]
             direct: Default::default(),
+            route: Default::default(),
+            lent_types: [Global::INT, Global::FLOAT]
+                .map(|family| code::types::type_argument(family, [])),
         })
     }
 
@@ -123,7 +123,12 @@ impl Runtime {
         limits: &Limits,
     ) -> Result<CFunction> {
         let (interface, function) = (term.interface(limits)?, self.function(term, limits)?);
-        c::write(&mut function.machine(&[], limits), name, &function.value, &interface)
+        c::write(
+            &mut Machine::new(&function.signature, &self.shared, false, limits),
+            name,
+            &function.value,
+            &interface,
+        )
     }
 
     /// Turns native code off, or on again. It is on if the cargo feature `native` is.
@@ -144,6 +149,7 @@ impl Runtime {
     /// Frees the values of the definitions that `signature` does not have.
     pub fn retain(&mut self, signature: &Signature) {
         self.shared.globals.borrow_mut().retain(|&global, _| signature.name(global).is_some());
+        lmd_ir::heap::trim();
     }
 }
 
@@ -155,12 +161,12 @@ impl Value {
     /// The value as data, if it is a number, a `Bool`, a vector or a host value, or is made of those
     /// by constructors and arrays.
     pub fn to_datum(&self) -> Option<Datum> {
-        border::export(&self.1, &self.0, &[])
+        border::export(&self.1, &self.0)
     }
 
     /// The value as a closed term: code as it was generated, a function with what it captured.
     pub fn to_term<'a>(&self, arena: &'a Arena<'a>, limits: &Limits) -> Result<Term<'a>> {
-        raise::raise(Budget::new(limits), arena, &self.0)
+        raise::raise(Budget::new(limits), &self.1, arena, &self.0)
     }
 }
 

@@ -70,7 +70,7 @@ pub struct Options {
     pub imports: bool,
     /// Have a second, slow checker go over each item too. It is an error if it does not agree.
     pub recheck: bool,
-    /// Compile first-order code that is hot. It is on by default, and needs the cargo feature `native`.
+    /// Compile code that is hot. It is on by default, and needs the cargo feature `native`.
     pub native: bool,
     /// For tests: when that is done.
     #[doc(hidden)]

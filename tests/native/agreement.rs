@@ -6,21 +6,17 @@ use lambda_md::kernel::internal::Ledger;
 use lambda_md::{Compilation, DatumRef, Limits};
 
 #[test]
-fn on_random_first_order_programs() {
+fn on_random_programs() {
     let findings: Vec<_> = seeds(600).filter_map(|seed| program(seed, true).compare()).collect();
     let percent = |holds: fn(&Findings) -> bool| {
         100 * findings.iter().filter(|it| holds(it)).count() / seeds(600).count()
     };
-    let shares = [
-        percent(|it| it.is_native),
-        percent(|it| it.calls_machine),
-        percent(|it| it.fails),
-        percent(|it| it.met_reference),
-    ];
-    println!("native, calling the machine, failing, met by the reference: {shares:?} percent");
+    let shares =
+        [percent(|it| it.is_native), percent(|it| it.fails), percent(|it| it.met_reference)];
+    println!("native, failing, met by the reference: {shares:?} percent");
     assert!(
         findings.len() < 200
-            || shares.iter().zip([90, 3, 5, 50]).all(|(&share, least)| share >= least),
+            || shares.iter().zip([95, 5, 50]).all(|(&share, least)| share >= least),
         "{shares:?}"
     );
 }

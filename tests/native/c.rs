@@ -123,7 +123,7 @@ fn on_random_first_order_programs() {
     }
     // One file builds far faster than many, so each gets its own names for what is static.
     let mut text = String::new();
-    let statics = regex::Regex::new(r"\b(lmd_(block|allocate|free|push|sweep|table\d+)|(go|grow|iterate|twice|main|part)(_\d+)?)\b").unwrap();
+    let statics = regex::Regex::new(r"\b(lmd_(block|allocate|free|push|sweep|index|indices|(table|data)\d+)|(go|grow|iterate|twice|main|part)(_\d+)?)\b").unwrap();
     for (at, function) in sources.iter().enumerate() {
         text += &statics.replace_all(&function.source, format!("${{0}}_of_{at}"));
     }
@@ -149,6 +149,15 @@ fn compile(folder: &Path, text: &str, arguments: &[&str]) -> (Option<i32>, Strin
         .output()
         .unwrap();
     (run.status.code(), String::from_utf8([run.stdout, run.stderr].concat()).unwrap())
+}
+
+#[test]
+fn a_function_in_a_tuple_is_still_known_in_a_recursion() {
+    let text = r"def rec again (p : Pair (Int -> Int) Int) (x : Int) : Int =
+          let (f, n) = p in if n <= 0 then x else again (f, n - 1) (f x)";
+    let term = r"\k : Int. again (\x. x + k, 3) 0";
+    let function = session(text, Compilation::Never).to_c(term, "f", &Limits::default()).unwrap();
+    assert!(function.source.contains("goto again"), "{}", function.source);
 }
 
 #[test]
@@ -194,19 +203,84 @@ fn the_command_writes_a_function_and_its_header() {
         .for_each(|output| assert_eq!(output, "0 1 9 8 0 23 1 1"));
 }
 
+/// Each body has data that stays in structs or arrays, and must give what the machine gives.
+#[test]
+fn data_and_nested_arrays_inside_a_function() {
+    let library = r"
+        data Shape = Dot | Line Int | Box Int Float
+        data Maybe (A : *) = Nothing | Just A
+        def area (s : Shape) : Int = match s with Dot => 1 | Line l => l | Box w h => w * floor h
+        def shapes = [Dot, Line 2, Box 3 4.5]
+        def rows : Array (Array Int 2) 2 = [[1, 2], [3, 4]]
+        def order : Array (Fin 3) 3 = [2, 0, 1]
+        def total {m : Nat} (v : Array Int m) : Int = fold m 0 (\i s. s + get v i)
+        def rec again {T : *} (c : Nat) (v : T) : T = if c == 0 then v else again (c - 1) v
+    ";
+    let bodies = [
+        r"fold 3 0 (\i s. s + area (get shapes (get order i)))",
+        r"let all = build n (\i. if get ks i < 2 then Dot else Box (get ks i) x) in
+          fold n 0 (\i s. s + area (get all i))",
+        r"total (get rows (wrap n))",
+        r"let grid = build n (\i. let t = build n (\j. get ks i * get ks j) in build n (\j. get t j + k)) in
+          fold n 0 (\i s. s + total (get grid i))",
+        r"let grid = fold 5 (build n (\i. ks)) (\_ g. build n (\i. build n (\j. get (get g j) i + k))) in
+          fold n 0 (\i s. s + total (get grid i))",
+        r"let all = build n (\i. if get ks i < 2 then Nothing else Just (build n (\j. k))) in
+          fold n 0 (\i s. match get all i with Nothing => s | Just v => s + total v)",
+        r"let (a, b) = get (push (build n (\i. (k, ks))) (1, ks)) (wrap 7) in a + total b",
+        r"let same = build n (\i. i) in let pairs = build n (\i. (get same i, k)) in
+          fold n 0 (\i s. let (j, w) = get pairs i in s + w * get ks j)",
+        r"total (again n ks) + floor (get (again n xs) (wrap 0))",
+        "match (if k < 0 then [k] else [0]) with cons first rest => first",
+    ];
+    let (folder, limits) = (tempfile::tempdir().unwrap(), Limits::default());
+    let arguments = [
+        Datum::Nat(3),
+        Datum::Int(-7),
+        Datum::Float(2.5),
+        Datum::Floats(vec![1.5; 6]),
+        Datum::Ints(vec![1, 2, 3]),
+    ];
+    let (mut files, mut includes, mut calls) = (Vec::new(), String::new(), String::new());
+    let mut expected = String::from(" 0 0 0");
+    for (at, body) in bodies.iter().enumerate() {
+        let text = format!("{library} def main {PARAMETERS} : Int = {body}");
+        let mut session = session(&text, Compilation::Never);
+        let function = session.to_c("main", &format!("f{at}"), &limits).unwrap();
+        let result = session.function("main", &limits).unwrap().call(arguments.clone(), &limits);
+        write!(expected, "\n0 {}", result.unwrap().int().unwrap()).unwrap();
+        includes += &function.header;
+        calls += &driver(&function, &arguments, &[1]);
+        files.push(format!("f{at}.c"));
+        std::fs::write(folder.path().join(&files[at]), function.source).unwrap();
+    }
+    let main = format!(
+        "#include <stdlib.h>\n#include <string.h>\n{includes}{SHOW}int main(void) {{\n\
+         show_double(0); show_int64_t(0); show_bool(0);\n{calls}}}\n"
+    );
+    std::fs::write(folder.path().join("main.c"), main).unwrap();
+    let files: Vec<_> = files.iter().map(String::as_str).chain(["main.c"]).collect();
+    build_and_run(folder.path(), &files).iter().for_each(|output| assert_eq!(*output, expected));
+}
+
 #[test]
 fn code_outside_the_fragment_gets_an_error_that_names_the_construct() {
     let folder = tempfile::tempdir().unwrap();
     for (body, construct) in [
-        ("match (if k < 0 then [k] else [0]) with cons first rest => first", "a vector"),
+        (
+            "let rec ones (c : Nat) : Vector c = match c as z return Vector z with 0 => [] | m + 1 => cons k (ones m) in match ones (n + 1) with cons first rest => first",
+            "a vector",
+        ),
         (
             r"(if k < 0 then (\i : Int. i) else (\i : Int. 0)) k",
             "a function or constructor that is chosen at run time",
         ),
         (r"run (/\a. if k < 0 then quote a 1 else quote a 2)", "a stage"),
         ("unknown", "the constant `unknown`"),
-        (r"get (get (build 1 (\i. build 1 (\j. k))) 0) 0", "an array of arrays"),
-        ("match chain with Last => 0 | Link i _ => i", "a `match` on `Chain`"),
+        (
+            r"match fold n chain (\i c. Link k c) with Last => 0 | Link i _ => i",
+            "the recursive data type `Chain`",
+        ),
     ] {
         let text = format!(
             "const unknown : Int data Chain = Last | Link Int Chain def chain = Link 1 Last def f {PARAMETERS} : Int = {body}"

@@ -11,26 +11,32 @@ fn notes(text: &str, term: &str) -> (String, Vec<String>) {
 }
 
 #[test]
-fn what_is_hot_is_compiled_or_says_why_not() {
+fn what_is_hot_is_compiled_whatever_it_uses() {
     let text = r"data List = Nil | Cons Int List
         def rec sum (xs : List) : Int = match xs with Nil => 0 | Cons x rest => x + sum rest
         def rec upto (n : Int) : List = if n == 0 then Nil else Cons n (upto (n - 1))
-        def rec collatz (n steps : Int) : Int =
-          if n == 1 then steps else collatz (if n mod 2 == 0 then n / 2 else 3 * n + 1) (steps + 1)
-        def mixed (xs : List) : Int = fold 30000 0 (\i total. total + collatz (toInt (toNat i + 1)) 0 + sum xs)
-        def chatty (xs : List) : Int = fold 20 0 (\j t. fold 20000 t (\i total. total + sum xs))";
-    assert_eq!(notes(text, "collatz 27 0"), ("111".into(), vec![]));
-    assert_eq!(
-        notes(text, "sum (upto 50000)").1[1],
-        "`sum` runs on the machine: it uses a `match` on `List`"
-    );
-    let (result, mixed) = notes(text, "mixed (upto 2)");
-    assert_eq!(result, "2954311");
-    assert_eq!(
-        mixed[0],
-        r"the `fold` over `\i total` in `mixed` is compiled: it calls the machine for a `match` on `List`"
-    );
-    assert!(notes(text, "chatty Nil").1.iter().any(|note| note.contains("does too little")));
+        def rec count (n : Int) (k : Int -> Int) : Int = if n == 0 then k 0 else count (n - 1) (\a. k (a + 1))
+        def rec code @a (n : Nat) : Code a Int = if n == 0 then quote a 0 else quote a (1 + ~(code @a (n - 1)))";
+    assert_eq!(notes(text, "sum (upto 3)"), ("6".into(), vec![]));
+    assert_eq!(notes(text, "sum (upto 50000)").1, ["`upto` is compiled", "`sum` is compiled"]);
+    for term in [r"count 50000 (\x. x)", r"run (/\a. code @a 50000)"] {
+        let (result, notes) = notes(text, term);
+        assert_eq!(result, "50000");
+        assert!(
+            !notes.is_empty() && notes.iter().all(|note| note.ends_with("is compiled")),
+            "{notes:?}"
+        );
+    }
+}
+
+#[test]
+fn a_value_prints_the_same_however_it_was_computed() {
+    let text = "type Real = Float  def hold {T : *} (x : T) = \\_ : Int. x";
+    let term = r"hold (fold 3 (pair {Real} {Int} 0.0 0) (\_ _. pair {Real} {Int} 1.0 1), build {Real} 2 (\_. 0.5))";
+    let [machine, native] = [Compilation::Never, Compilation::AtOnce].map(|compilation| {
+        session(text, compilation).eval(term, &Limits::default()).unwrap().text().to_string()
+    });
+    assert!(machine == native && native.contains("Real"), "{machine}\n{native}");
 }
 
 #[test]
@@ -60,9 +66,7 @@ fn pushing_onto_an_array_of_the_machine_stays_linear() {
             .text(),
         "1000000"
     );
-    assert!(
-        session.take_native_notes().iter().any(|note| note.to_string().contains("does too little"))
-    );
+    assert!(session.take_native_notes().iter().all(|note| note.is_compiled()));
 }
 
 #[test]
@@ -210,10 +214,7 @@ fn a_definition_that_has_not_been_used_yet_does_not_keep_a_loop_on_the_machine()
         ("100000.0".into(), vec!["`count` is compiled".into()])
     );
     let (result, waiting) = notes(text, r"fold 100000 0 (\i x. if x < 0 then wrong else x + 1)");
-    assert!(
-        result == "100000" && waiting[0].contains("`wrong`, which has not been computed"),
-        "{waiting:?}"
-    );
+    assert!(result == "100000" && waiting[0].ends_with("is compiled"), "{waiting:?}");
 }
 
 /// If it were quadratic, each would take many minutes.

@@ -187,6 +187,9 @@ fn long_data_takes_linear_work_and_no_stack() {
             vec![Datum::Nat(n as u64), Datum::array(elements)]
         }),
     ];
+    // Compiling each long argument at once would take far longer than checking it.
+    let function =
+        |term| session(TEXT, Compilation::WhenHot).function(term, &Limits::default()).unwrap();
     for (term, arguments) in cases {
         let function = function(term);
         let [short, long] = [1000, 10_000].map(|length| {
@@ -196,7 +199,10 @@ fn long_data_takes_linear_work_and_no_stack() {
         });
         assert!(long < 12 * short, "{term}: {short}, {long}");
     }
-    assert!(through("List Int", &list(100_000)).unwrap() == list(100_000));
+    assert!(
+        function(r"\xs : List Int. xs").call([list(100_000)], &Limits::default()).unwrap()
+            == list(100_000)
+    );
 }
 
 #[test]

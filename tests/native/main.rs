@@ -26,7 +26,7 @@ fn seeds(usual: u64) -> std::ops::Range<u64> {
     first..first + setting("LMD_CASES").unwrap_or(usual)
 }
 
-fn program(seed: u64, calls_machine: bool) -> programs::Program {
+fn program(seed: u64, is_beyond_c: bool) -> programs::Program {
     let mut random = lmd_reference::internal::Random(seed);
-    programs::Program::new(&mut |bound| random.below(bound), calls_machine)
+    programs::Program::new(&mut |bound| random.below(bound), is_beyond_c)
 }

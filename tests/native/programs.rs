@@ -1,4 +1,4 @@
-//! Random first-order programs, as text, and how to run one in each way. The fuzzer has this file too.
+//! Random programs, as text, and how to run one in each way. The fuzzer has this file too.
 
 use lambda_md::kernel::{Arena, ErrorKind};
 use lambda_md::{Code, Compilation, Datum, Limits, Session};
@@ -7,11 +7,14 @@ use lmd_reference::Trace;
 pub const PARAMETERS: &str =
     "(n : Nat) (k : Int) (x : Float) (xs : Array Float (n + 3)) (ks : Array Int n)";
 
-/// `slow` is outside the fragment, so native code has to call the machine for it.
+/// `slow` and `Stack` are recursive data, which C does not have.
 const LIBRARY: &str = r"
 data Chain = Last | Link Int Chain
 def rec added (c : Chain) : Int = match c with Last => 0 | Link i rest => i + added rest
 def slow {m : Nat} (v : Array Int m) (i : Int) : Int = added (fold m (Link i Last) (\j c. Link (get v j) c))
+data Maybe (T : *) = Nothing | Just T | Both T Int
+data Stack (T : *) = Bottom | On T (Stack T)
+def rec through {T : *} (fs : Stack (T -> T)) (v : T) : T = match fs with Bottom => v | On f rest => through rest (f v)
 def twice {T : *} (f : T -> T) (v : T) : T = f (f v)
 def rec iterate {T : *} (count : Nat) (f : T -> T) (v : T) : T = if count == 0 then v else iterate (count - 1) f (f v)
 def weights = [0.5, -1.0, 2.0, 0.125]
@@ -49,7 +52,7 @@ struct Writer<'w> {
     /// A number below the one that it is given.
     choose: &'w mut dyn FnMut(usize) -> usize,
     scope: Vec<(String, Type)>,
-    calls_machine: bool,
+    is_beyond_c: bool,
 }
 
 impl Writer<'_> {
@@ -126,7 +129,7 @@ impl Writer<'_> {
 
     fn term(&mut self, ty: &Type, size: usize) -> String {
         let (half, third) = (size / 2, size / 3);
-        let text = match if size == 0 { 0 } else { (self.choose)(30) } {
+        let text = match if size == 0 { 0 } else { (self.choose)(35) } {
             0 | 1 => {
                 return self
                     .variable(ty)
@@ -185,6 +188,37 @@ impl Writer<'_> {
                     "let rec go ({c} : Int) ({v} : {ty}) : {ty} = if {c} <= 0 then {v} else {step} in go ({} mod 5) {start}",
                     self.term(&Type::Int, 1)
                 )
+            }
+            12 | 13 => {
+                let own = self.any_type(0);
+                let (test, part, k) = (
+                    self.term(&Type::Bool, third),
+                    self.term(&own, third),
+                    self.term(&Type::Int, 1),
+                );
+                let other = self.one_of(&["Nothing".into(), format!("Both {part} {k}")]);
+                let (none, ([v], some)) = (self.term(ty, third), self.under([&own], ty, third));
+                format!(
+                    "match (if {test} then Just {part} else {other} : Maybe {own}) with Just {v} => {some} | _ => {none}"
+                )
+            }
+            14 | 15 if self.is_beyond_c => {
+                let [f, g] = [(); 2]
+                    .map(|()| self.under([ty], ty, third))
+                    .map(|([v], body)| format!("(\\{v} : {ty}. {body})"));
+                let (test, start) = (self.term(&Type::Bool, third), self.term(ty, third));
+                self.one_of(&[
+                    format!("(if {test} then {f} else twice {g}) {start}"),
+                    format!("through {{{ty}}} (On {f} (On (iterate 2 {g}) Bottom)) {start}"),
+                    format!(
+                        "through (fold {{Stack ({ty} -> {ty})}} n Bottom (\\_. On {f})) {start}"
+                    ),
+                    format!("get ([{f}, {g}] : Array ({ty} -> {ty}) 2) (wrap n) {start}"),
+                ])
+            }
+            16 if self.is_beyond_c => {
+                let (start, ([v], body)) = (self.term(ty, third), self.under([ty], ty, half));
+                format!("let {v} = {start} in let {v} = run (/\\a. quote a (%a {v})) in {body}")
             }
             _ => return self.introduction(ty, size - 1),
         };
@@ -257,7 +291,7 @@ impl Writer<'_> {
                 );
                 format!("{} {operator} {}", self.term(&number, half), self.term(&number, half))
             }
-            (Type::Int, 5 | 7) if self.calls_machine => format!("slow ks {}", self.term(ty, half)),
+            (Type::Int, 5 | 7) if self.is_beyond_c => format!("slow ks {}", self.term(ty, half)),
             (Type::Int, 6) => match (self.choose)(3) {
                 0 => format!("floor {}", self.term(&Type::Float, size)),
                 1 => format!("toInt {}", self.term(&Type::Nat, size)),
@@ -272,7 +306,7 @@ impl Writer<'_> {
             (Type::Float, 5) => format!("toFloat {}", self.term(&Type::Int, half)),
             // The C library may round the others differently.
             (Type::Float, 6) => {
-                let count = if self.calls_machine { 6 } else { 2 };
+                let count = if self.is_beyond_c { 6 } else { 2 };
                 format!(
                     "{} {}",
                     self.one_of(&["-", "sqrt", "sin", "cos", "exp", "log"][..count]),
@@ -304,13 +338,12 @@ pub struct Program {
 #[derive(Default)]
 pub struct Findings {
     pub is_native: bool,
-    pub calls_machine: bool,
     pub fails: bool,
     pub met_reference: bool,
 }
 
 impl Program {
-    pub fn new(choose: &mut dyn FnMut(usize) -> usize, calls_machine: bool) -> Self {
+    pub fn new(choose: &mut dyn FnMut(usize) -> usize, is_beyond_c: bool) -> Self {
         let array = |element, size| Type::Array(Box::new(element), size);
         let scope = [
             ("n", Type::Nat),
@@ -319,11 +352,8 @@ impl Program {
             ("xs", array(Type::Float, "(n + 3)")),
             ("ks", array(Type::Int, "n")),
         ];
-        let mut writer = Writer {
-            choose,
-            scope: scope.map(|(name, ty)| (name.into(), ty)).into(),
-            calls_machine,
-        };
+        let mut writer =
+            Writer { choose, scope: scope.map(|(name, ty)| (name.into(), ty)).into(), is_beyond_c };
         let ty = if (writer.choose)(4) == 0 { array(Type::Float, "n") } else { writer.any_type(2) };
         let size = writer.one_of(&[6, 12, 24, 48]);
         let text = format!("{LIBRARY}def main {PARAMETERS} : {ty} = {}\n", writer.term(&ty, size));
@@ -386,8 +416,7 @@ impl Program {
             return None;
         }
         assert_eq!((&native.0, &native.1), (&machine.0, &machine.1), "{call}\n{}", self.text);
-        let reasons = || native.3.iter().filter_map(|note| note.reason());
-        assert!(reasons().all(|reason| reason.starts_with("it ")), "{:?}\n{}", native.3, self.text);
+        assert!(native.3.iter().all(|note| note.is_compiled()), "{:?}\n{}", native.3, self.text);
 
         let arena = Arena::new();
         let term = loaded.elaborate(&arena, &call, &limits).unwrap();
@@ -408,12 +437,6 @@ impl Program {
                 panic!("{reference:?} against {machine:?}: {call}\n{}", self.text)
             }
         };
-        let calls_machine = reasons().any(|reason| reason.starts_with("it calls the machine"));
-        Some(Findings {
-            is_native: native.2,
-            calls_machine,
-            fails: machine.0.is_err(),
-            met_reference,
-        })
+        Some(Findings { is_native: native.2, fails: machine.0.is_err(), met_reference })
     }
 }

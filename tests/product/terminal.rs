@@ -164,8 +164,8 @@ fn the_default_budgets_fit_the_address_space() {
     let folder = tempfile::tempdir().unwrap();
     let program = format!(
         "def rec down (n : Nat) : Nat = 1 + down (n + 1)\n#eval down 0\n#normalize down 0\n\
-         data L = N | C L\ndef rec grow (n : Nat) (l : L) : L = grow (n + 1) (C l)\n#eval grow 0 N\n#normalize grow 0 N\n\
-         #eval build 100000000 (\\i. 1.0)\n#check {}\n#eval 7",
+         data L = N | C L\ndef rec grow (n : Nat) (l : L) : L = if n > 4000000000 then l else grow (n + 1) (C l)\n\
+         #eval grow 0 N\n#normalize grow 0 N\n#eval build 100000000 (\\i. 1.0)\n#check {}\n#eval 7",
         "(".repeat(400_000)
     );
     std::fs::write(folder.path().join("a.lmd"), program).unwrap();

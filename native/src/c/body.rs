@@ -1,7 +1,8 @@
 //! Statements as C.
 
-use super::{Writer, declaration};
-use crate::ir::{Block, End, Loop, Op, Operand, Product, Statement, Type, Var};
+use super::types::CType;
+use super::{Writer, survey};
+use lmd_ir::{Block, End, Loop, Op, Operand, Prim, Statement, Test, Var};
 use lmd_kernel::internal::with_stack;
 use rustc_hash::FxHashSet;
 
@@ -9,7 +10,7 @@ use rustc_hash::FxHashSet;
 pub(super) enum Goal {
     Return,
     /// It goes into these, which it may read.
-    Assign(Vec<(String, Type)>),
+    Assign(Vec<(String, CType)>),
 }
 
 /// Deeper blocks are not indented further, so that the text stays linear in size.
@@ -22,7 +23,7 @@ impl Writer<'_> {
 
     pub(super) fn unused(&mut self, vars: &[Var]) {
         for &var in vars {
-            if self.uses[var.0 as usize] == 0 {
+            if self.uses[var.index()] == 0 || self.types.of(var) == CType::Erased {
                 self.line(&format!("(void){};", self.names.of(var)));
             }
         }
@@ -45,71 +46,61 @@ impl Writer<'_> {
         self.line(&format!("if ({condition}) {exit}"));
     }
 
-    /// An array that the entry makes once, and returns, is made where the caller wants it.
-    pub(super) fn find_arrays_in_place(&mut self) {
-        let body = &self.program.functions[0].body;
-        let (mut others, results) =
-            (false, if let End::Yield(results) = &body.end { &results[..] } else { &[] });
-        for statement in &body.statements {
-            let made = match *statement {
-                Statement::Let(var, Op::Array(..))
-                | Statement::Loop(Loop { product: Product::Build(var), .. }) => Some(var),
-                _ => None,
-            };
-            let position =
-                made.and_then(|var| results.iter().position(|&it| it == Operand::Var(var)));
-            self.in_place.extend(made.zip(position));
-            others |= match statement {
-                Statement::Let(_, op) => op.allocates() && position.is_none(),
-                Statement::Call { function, .. } => self.allocating[*function as usize],
-                _ => made.is_some() && position.is_none(),
-            };
-            others |= statement.blocks().iter().any(|block| block.allocates(&self.allocating));
-        }
-        self.needs.pool =
-            others || matches!(body.end, End::Tail(callee, _) if self.allocating[callee as usize]);
-    }
-
     pub(super) fn block(&mut self, block: &Block, goal: &Goal) {
-        let read = block.statements.iter().flat_map(Statement::operands);
-        let read: FxHashSet<_> = read.chain(block.end.operands().iter().copied()).collect();
+        let read: FxHashSet<_> = survey::reads(block).collect();
         for (position, statement) in block.statements.iter().enumerate() {
             match statement {
-                Statement::Let(var, op) => self.compute(
-                    *var,
-                    op,
-                    self.uses[var.0 as usize] == 1 && read.contains(&Operand::Var(*var)),
-                ),
-                Statement::If { test, arms, results } => {
+                Statement::Let(results, Op { prim: Prim::Call(function), operands }) => {
+                    let targets =
+                        self.variables(results).into_iter().map(|(name, _)| format!("&{name}"));
+                    let call = self.call(*function as usize, operands, targets.collect());
+                    self.check(&call);
+                }
+                Statement::Let(results, op) => {
+                    let is_local = |var: &Var| read.contains(var) && self.uses[var.index()] == 1;
+                    self.compute(results, op, results.first().is_some_and(is_local))
+                }
+                Statement::Join(results, inner) => {
                     let are_yielded = matches!(&block.end, End::Yield(yielded)
                         if results.iter().map(|&var| Operand::Var(var)).eq(yielded.iter().copied()));
                     if are_yielded && position + 1 == block.statements.len() {
-                        return self.branch(*test, arms, goal);
+                        return with_stack(|| self.block(inner, goal));
                     }
                     let targets = self.variables(results);
-                    self.branch(*test, arms, &Goal::Assign(targets));
+                    with_stack(|| self.block(inner, &Goal::Assign(targets)));
                     self.unused(results);
                 }
                 Statement::Loop(repeated) => self.repeat(repeated),
-                Statement::Call { function, arguments, results } => {
-                    let targets =
-                        self.variables(results).into_iter().map(|(name, _)| format!("&{name}"));
-                    let call = self.call(*function as usize, arguments, targets.collect());
-                    self.check(&call);
-                }
-                Statement::Charge(_) | Statement::Foreign { .. } => {}
+                Statement::Charge(_) | Statement::Drop(_) => {}
             }
         }
         match (&block.end, goal) {
             (End::Yield(results), Goal::Assign(targets)) => self.assign(targets, results),
             (End::Yield(results), Goal::Return) => {
-                let values = results.iter().map(|&result| self.operand(result)).collect();
+                let values =
+                    self.all_passed(results, &self.program.functions[self.function].results);
                 self.leave(values)
             }
-            (End::Tail(function, arguments), _) => self.tail_call(*function as usize, arguments),
-            (End::Never, _) if matches!(block.statements.last(), Some(Statement::If { .. })) => {}
-            (End::Never, _) => self.line("abort(); /* not reached */"),
+            (End::Tail(Op { prim: Prim::Call(function), operands }), _) => {
+                self.tail_call(*function as usize, operands)
+            }
+            (End::Switch(test, operand, arms), _) if !arms.is_empty() => {
+                self.branch(*test, *operand, arms, goal)
+            }
+            (End::Switch(_, operand, _), _) => {
+                let operand = self.atom(*operand);
+                self.line(&format!("(void){operand}, abort(); /* not reached */"))
+            }
+            _ => self.line("abort(); /* not reached */"),
         }
+    }
+
+    fn all_passed(&mut self, operands: &[Operand], targets: &[Var]) -> Vec<String> {
+        operands
+            .iter()
+            .zip(targets)
+            .map(|(&it, &var)| self.passed(it, self.types.of(var)))
+            .collect()
     }
 
     fn nested(&mut self, opening: &str, block: &Block, goal: &Goal) {
@@ -119,29 +110,48 @@ impl Writer<'_> {
         self.indent -= 1;
     }
 
-    fn branch(&mut self, test: Operand, [yes, no]: &[Block; 2], goal: &Goal) {
-        let test = self.operand(test);
-        self.nested(&format!("if ({test}) {{"), yes, goal);
-        self.nested("} else {", no, goal);
+    fn branch(&mut self, test: Test, operand: Operand, arms: &[(Option<u32>, Block)], goal: &Goal) {
+        let tested = match test {
+            Test::Bool if arms.len() > 1 => self.operand(operand),
+            Test::Constructor => self.atom(operand) + ".tag",
+            _ => self.atom(operand),
+        };
+        if let [(_, only)] = arms {
+            self.line(&format!("(void){tested};"));
+            return with_stack(|| self.block(only, goal));
+        }
+        for (at, (key, arm)) in arms.iter().enumerate() {
+            let before = if at == 0 { "" } else { "} else " };
+            let opening = match key.filter(|_| at + 1 < arms.len()) {
+                Some(_) if test == Test::Bool => format!("if ({tested}) {{"),
+                Some(key) => format!("{before}if ({tested} == {key}) {{"),
+                None => format!("{before}{{"),
+            };
+            self.nested(&opening, arm, goal);
+        }
         self.line("}");
     }
 
     /// Declares `vars`, which are assigned later.
-    fn variables(&mut self, vars: &[Var]) -> Vec<(String, Type)> {
+    fn variables(&mut self, vars: &[Var]) -> Vec<(String, CType)> {
         for &var in vars {
             let declared = self.declare(var);
-            self.line(&format!("{declared} = 0;"));
+            self.line(&format!("{declared} = {};", self.types.of(var).zero()));
         }
         self.targets(vars)
     }
 
-    fn targets(&self, vars: &[Var]) -> Vec<(String, Type)> {
-        vars.iter().map(|&var| self.names.of(var).into()).zip(self.program.types_of(vars)).collect()
+    fn targets(&self, vars: &[Var]) -> Vec<(String, CType)> {
+        vars.iter().map(|&var| (self.names.of(var).into(), self.types.of(var))).collect()
     }
 
     /// All the values are computed before any is assigned.
-    fn assign(&mut self, targets: &[(String, Type)], values: &[Operand]) {
-        let values: Vec<_> = values.iter().map(|&value| self.operand(value)).collect();
+    fn assign(&mut self, targets: &[(String, CType)], values: &[Operand]) {
+        let values: Vec<_> = values
+            .iter()
+            .zip(targets)
+            .map(|(&value, target)| self.passed(value, target.1))
+            .collect();
         let mut changes: Vec<_> =
             targets.iter().zip(values).filter(|((name, _), value)| name != value).collect();
         for position in 0..changes.len() {
@@ -154,7 +164,7 @@ impl Writer<'_> {
             {
                 let ((_, ty), value) = &mut changes[position];
                 let next = self.names.fresh("next");
-                self.line(&format!("{} = {value};", declaration(*ty, &next)));
+                self.line(&format!("{} = {value};", self.types.declaration(*ty, &next)));
                 *value = next;
             }
         }
@@ -165,47 +175,36 @@ impl Writer<'_> {
             .for_each(|(name, _)| self.line(&format!("(void){name};")));
     }
 
-    fn sweep(&mut self, mark: &str, kept: &[(String, Type)]) {
-        self.needs.sweep = true;
-        let kept: Vec<_> =
-            kept.iter().filter(|(_, ty)| ty.is_array()).map(|(name, _)| &name[..]).collect();
-        let list = if kept.is_empty() {
-            "NULL".into()
-        } else {
-            format!("(const void *[]){{{}}}", kept.join(", "))
-        };
-        self.line(&format!("lmd_sweep(lmd_pool, {mark}, {}, {list});", kept.len()));
-    }
-
-    fn repeat(&mut self, Loop { count, index, body, product }: &Loop) {
+    fn repeat(&mut self, Loop { count, index, totals, start, array, body }: &Loop) {
         let count = self.atom(*count);
-        let (array, mut totals) = match product {
-            Product::Build(array) => (Some((self.new_array(*array, &count), *array)), Vec::new()),
-            Product::Fold(totals, start) => {
-                for (&total, &start) in totals.iter().zip(start) {
-                    let (start, declared) = (self.operand(start), self.declare(total));
-                    self.line(&format!("{declared} = {start};"));
-                }
-                self.unused(totals);
-                (None, self.targets(totals))
+        let filling = array.map(|array| self.new_array(array, &count));
+        // An index is taken apart after the body, so it needs a variable as a total does.
+        let is_direct = filling.as_ref().is_some_and(|it| it.last.is_none());
+        let mut kept = Vec::new();
+        if !is_direct {
+            for (&total, &start) in totals.iter().zip(start) {
+                let start = self.passed(start, self.types.of(total));
+                let declared = self.declare(total);
+                self.line(&format!("{declared} = {start};"));
             }
-        };
-        let mark = body.allocates(&self.allocating).then(|| self.names.fresh("mark"));
-        mark.iter().for_each(|mark| self.line(&format!("lmd_block *{mark} = *lmd_pool;")));
-        let (i, kept) = (self.names.introduce(*index, "i"), totals.clone());
-        let element = |(name, var)| {
-            (
-                format!("{name}[{i}]"),
-                Type::Scalar(self.program.type_of(Operand::Var(var)).element()),
-            )
-        };
-        totals.extend(array.map(element));
-        self.nested(
-            &format!("for (int64_t {i} = 0; {i} < {count}; {i}++) {{"),
-            body,
-            &Goal::Assign(totals),
-        );
+            self.unused(if array.is_none() { totals } else { &[] });
+            kept = self.targets(totals);
+        }
+        let (i, mut targets) = (self.names.introduce(*index, "i"), kept.clone());
+        if let Some(filling) = filling.as_ref().filter(|_| is_direct) {
+            targets.push((format!("{}[{i}]", filling.memory), self.types.of(totals[0])));
+            kept = targets.clone();
+        }
+        let sweeps = survey::allocates(body, &self.allocating) && self.arrays_in(&kept).is_some();
+        let mark = sweeps.then(|| self.names.fresh("mark"));
+        let marking = mark.as_ref().map(|mark| format!("lmd_block *{mark} = *lmd_pool;"));
+        // The elements so far stay, so each round of a `build` has its own mark.
+        marking.iter().filter(|_| array.is_none()).for_each(|line| self.line(line));
+        self.line(&format!("for (int64_t {i} = 0; {i} < {count}; {i}++) {{"));
         self.indent += 1;
+        marking.iter().filter(|_| array.is_some()).for_each(|line| self.line(line));
+        with_stack(|| self.block(body, &Goal::Assign(targets)));
+        filling.iter().filter(|_| !is_direct).for_each(|it| self.store(it, &i, &kept[0].0));
         mark.iter().for_each(|mark| self.sweep(mark, &kept));
         self.indent -= 1;
         self.line("}");
@@ -214,7 +213,7 @@ impl Writer<'_> {
     fn call(&mut self, id: usize, arguments: &[Operand], results: Vec<String>) -> String {
         let pool = self.allocating[id].then(|| "lmd_pool".to_string());
         let depth = if self.function == 0 { "1, LMD_FRAME" } else { "lmd_depth + 1, lmd_base" };
-        let arguments = arguments.iter().map(|&argument| self.operand(argument));
+        let arguments = self.all_passed(arguments, &self.program.functions[id].parameters);
         let all: Vec<_> =
             pool.into_iter().chain([depth.into()]).chain(arguments).chain(results).collect();
         format!("{}({})", self.names.function(id), all.join(", "))
@@ -236,31 +235,32 @@ impl Writer<'_> {
             self.needs.again = true;
             return self.line("goto again;");
         }
-        let has_arrays = function.results.iter().any(|ty| ty.is_array());
-        if !(self.allocating[self.function] || (has_arrays && self.function == 0)) {
+        if !self.allocating[self.function] && self.function > 0 {
             let call = self.call(id, arguments, self.results.clone());
             return self.line(&format!("return {call};"));
         }
         let names: Vec<_> = function.results.iter().map(|_| self.names.fresh("t")).collect();
-        function
-            .results
-            .iter()
-            .zip(&names)
-            .for_each(|(&ty, name)| self.line(&format!("{} = 0;", declaration(ty, name))));
+        for (&var, name) in function.results.iter().zip(&names) {
+            let ty = self.types.of(var);
+            self.line(&format!("{} = {};", self.types.declaration(ty, name), ty.zero()));
+        }
         let call = self.call(id, arguments, names.iter().map(|name| format!("&{name}")).collect());
         self.check(&call);
         self.leave(names);
     }
 
     fn leave(&mut self, values: Vec<String>) {
-        let types = &self.program.functions[self.function].results;
+        let results = &self.program.functions[self.function].results;
+        let types: Vec<_> = results.iter().map(|&var| self.types.of(var)).collect();
         for (position, value) in values.iter().enumerate() {
             let result = &self.results[position];
+            let at = if types[position] == CType::Indices { ".at" } else { "" };
             let line = match self.lengths.get(position) {
-                Some(Some(_)) if value == result => continue,
-                Some(Some(length)) if length == "0" => format!("(void){value};"),
+                Some(Some(_)) if value == "0" => format!("(void){result};"),
+                Some(Some(_)) if self.in_place.iter().any(|it| it.1 == position) => continue,
+                Some(Some(length)) if length == "0" => format!("(void){value}, (void){result};"),
                 Some(Some(length)) => format!(
-                    "for (size_t lmd_at = 0; lmd_at < {length}; lmd_at++) {result}[lmd_at] = {value}[lmd_at];"
+                    "for (size_t lmd_at = 0; lmd_at < {length}; lmd_at++) {result}[lmd_at] = {value}{at}[lmd_at];"
                 ),
                 _ => format!("*{result} = {value};"),
             };

@@ -1,9 +1,12 @@
 //! Operations as C. One that cannot fail is an expression, and goes into its one use if it has no name.
 
-use super::{Writer, c_type, declaration, names};
-use crate::ir::{Op, Operand, Unary, Var};
+use super::Writer;
+use super::prepare::LITERAL;
+use super::types::CType;
+use lmd_ir::passes::specialize::binary;
+use lmd_ir::{Element, Op, Operand, Prim, Type, Var};
+use lmd_kernel::Operator;
 use lmd_kernel::internal::{Math, float_literal};
-use lmd_kernel::{Number, Operator};
 
 /// An expression, and how tightly it binds.
 pub(super) struct Text(pub(super) String, Tightness);
@@ -20,16 +23,14 @@ enum Tightness {
 /// A longer expression gets a variable.
 const LONGEST: usize = 64;
 
-pub(super) fn literal(operand: Operand) -> Text {
-    let text = match operand {
-        Operand::Int(i64::MIN) => "INT64_MIN".into(),
-        Operand::Int(int) => int.to_string(),
-        Operand::Float(bits) => float_literal(f64::from_bits(bits))
+pub(super) fn literal(ty: Type, bits: u64) -> Text {
+    let text = match (ty, bits as i64) {
+        (Type::Float, _) => float_literal(f64::from_bits(bits))
             .replace("infinity", "INFINITY")
             .replace("nan", "NAN"),
-        Operand::Bool(bool) => bool.to_string(),
-        Operand::Table(table) => names::table(table),
-        Operand::Var(_) => unreachable!("a variable is no literal"),
+        (Type::Bool, _) => (bits != 0).to_string(),
+        (_, i64::MIN) => "INT64_MIN".into(),
+        (_, int) => int.to_string(),
     };
     let tightness = if text.starts_with('-') { Tightness::Prefix } else { Tightness::Atom };
     Text(text, tightness)
@@ -37,17 +38,14 @@ pub(super) fn literal(operand: Operand) -> Text {
 
 impl Writer<'_> {
     fn within(&mut self, operand: Operand, least: Tightness) -> String {
-        self.needs.tables.extend(if let Operand::Table(table) = operand {
-            Some(table)
-        } else {
-            None
-        });
         let Text(text, tightness) = match operand {
             Operand::Var(var) => self
                 .deferred
                 .remove(&var)
                 .unwrap_or_else(|| Text(self.names.of(var).into(), Tightness::Atom)),
-            _ => literal(operand),
+            Operand::Number(ty, bits) => literal(ty, bits),
+            // Constants have variables by now, so this is never looked at.
+            _ => literal(Type::Int, 0),
         };
         if tightness < least { format!("({text})") } else { text }
     }
@@ -57,7 +55,22 @@ impl Writer<'_> {
         self.within(operand, Tightness::Comparison)
     }
 
-    /// The same, as text that may be repeated.
+    /// The same, where a value of the type `ty` is handed on, and so may be undefined.
+    pub(super) fn passed(&mut self, operand: Operand, ty: CType) -> String {
+        match operand {
+            Operand::Undefined => self.types.expression(ty, ty.zero()),
+            _ => self.operand(operand),
+        }
+    }
+
+    pub(super) fn type_of(&self, operand: Operand) -> CType {
+        match operand {
+            Operand::Var(var) => self.types.of(var),
+            _ => self.program.type_of(operand).and_then(CType::number).unwrap_or(CType::Erased),
+        }
+    }
+
+    /// One use of `operand`, as text that may be repeated.
     pub(super) fn atom(&mut self, operand: Operand) -> String {
         if let Operand::Var(var) = operand
             && let Some(Text(text, _)) = self.deferred.remove(&var)
@@ -69,10 +82,10 @@ impl Writer<'_> {
 
     /// Names `var`, and gives that with its type.
     pub(super) fn declare(&mut self, var: Var) -> String {
-        declaration(self.program.type_of(Operand::Var(var)), &self.names.introduce(var, "t"))
+        self.types.declaration(self.types.of(var), &self.names.introduce(var, "t"))
     }
 
-    fn bind(&mut self, var: Var, value: &str) {
+    pub(super) fn bind(&mut self, var: Var, value: &str) {
         let declared = self.declare(var);
         self.line(&format!("{declared} = {value};"));
         self.unused(&[var]);
@@ -85,27 +98,47 @@ impl Writer<'_> {
             _ => (Tightness::Product, [Tightness::Product, Tightness::Prefix]),
         };
         let symbol = if operator == Operator::Mod { "%" } else { operator.symbol() };
+        let is_exact = self.type_of(left) == CType::Int;
+        // C would compute two literals as `int`s, and warns of comparing a variable with itself.
+        match (left, right, operator.holds(std::cmp::Ordering::Equal)) {
+            (Operand::Number(_, a), Operand::Number(_, b), _) if is_exact => {
+                let (ty, bits) = binary(operator, Type::Int, a, b).unwrap_or((Type::Int, 0));
+                return literal(ty, bits);
+            }
+            (.., Some(holds)) if is_exact && left == right => {
+                return Text(format!("((void){}, {holds})", self.atom(left)), Tightness::Atom);
+            }
+            _ => {}
+        }
         Text(format!("{} {symbol} {}", self.within(left, before), self.within(right, after)), own)
     }
 
-    /// `is_local` says that the variable is used just once, in this block.
-    pub(super) fn compute(&mut self, var: Var, op: &Op, is_local: bool) {
-        let text = match *op {
-            Op::Binary(operator @ (Operator::Div | Operator::Mod), _, a, b) if op.may_fail() => {
+    /// Any operation but a call. `is_local` says that its first result is used just once, in this block.
+    pub(super) fn compute(&mut self, results: &[Var], op: &Op, is_local: bool) {
+        let (var, mut can_wait) = (results.first().copied().unwrap_or(Var::UNUSED), is_local);
+        let text = match (op.prim, &op.operands[..]) {
+            (Prim::Binary(operator @ (Operator::Div | Operator::Mod), _), &[a, b])
+                if op.has_effect() =>
+            {
+                can_wait = false;
                 self.divide(operator, a, b)
             }
-            Op::Binary(operator, _, a, b) | Op::Size(operator, a, b) if op.may_fail() => {
+            (Prim::Binary(operator, _) | Prim::Size(operator), &[a, b]) if op.has_effect() => {
                 return self.checked(var, operator, a, b);
             }
-            Op::Binary(Operator::Sub, Number::Nat, a, b) => {
+            (Prim::Binary(Operator::Sub, Type::Nat), &[a, b]) => {
+                can_wait &= a.var().or(b.var()).is_some();
                 let (a, b) = (self.atom(a), self.atom(b));
-                let text = if a == b { "0".into() } else { format!("({a} > {b} ? {a} - {b} : 0)") };
-                Text(text, Tightness::Atom)
+                if a == b {
+                    return self.bind(var, &format!("0 * {a}"));
+                }
+                Text(format!("({a} > {b} ? {a} - {b} : 0)"), Tightness::Atom)
             }
-            Op::Binary(operator, _, a, b)
-            | Op::Size(operator, a, b)
-            | Op::Index(operator, a, b) => self.infix(operator, a, b),
-            Op::Wrap(k, last) => {
+            (Prim::Binary(operator, _) | Prim::Unchecked(operator), &[a, b]) => {
+                can_wait &= a.var().or(b.var()).is_some();
+                self.infix(operator, a, b)
+            }
+            (Prim::Wrap, &[k, last]) => {
                 let (k, last) =
                     (self.within(k, Tightness::Prefix), self.within(last, Tightness::Prefix));
                 Text(
@@ -113,30 +146,75 @@ impl Writer<'_> {
                     Tightness::Prefix,
                 )
             }
-            Op::Unary(unary, operand) => self.unary(unary, operand),
-            Op::Get(array, index) => {
+            (Prim::Negate, &[int]) if self.type_of(int) == CType::Int => {
+                return self.checked(var, Operator::Sub, Operand::nat(0), int);
+            }
+            (Prim::Box | Prim::Expect(_) | Prim::ToInt, &[same]) => match same {
+                Operand::Var(own) => self
+                    .deferred
+                    .remove(&own)
+                    .unwrap_or_else(|| Text(self.names.of(own).into(), Tightness::Atom)),
+                _ => return self.known(var, same),
+            },
+            (Prim::Get(element), &[array, index]) if self.type_of(array) == CType::Indices => {
+                let (array, index) = (self.atom(array), self.operand(index));
+                let both = [format!("{array}.at[{index}]"), format!("{array}.last")];
+                return match element {
+                    Element::Index => self.bind_all(results, both),
+                    _ => self.bind(var, &format!("{{{}}}", both.join(", "))),
+                };
+            }
+            (Prim::Get(_), &[array, index]) => {
+                // What is erased need not be read.
+                can_wait &= self.types.of(var) != CType::Erased;
                 Text(format!("{}[{}]", self.atom(array), self.operand(index)), Tightness::Atom)
             }
-            Op::Push(array, length, element) => {
-                self.needs.push = true;
-                let (array, length) = (self.operand(array), self.atom(length));
-                let name = self.allocate(var, &format!("lmd_push(lmd_pool, {array}, {length}"));
-                let element = self.operand(element);
-                return self.line(&format!("{name}[{length}] = {element};"));
+            (Prim::Index, &[at, last]) => {
+                let both = format!("{{{}, {}}}", self.operand(at), self.operand(last));
+                return self.bind(var, &both);
             }
-            Op::Array(_, ref elements) => {
-                let name = self.new_array(var, &elements.len().to_string());
-                for (at, &element) in elements.iter().enumerate() {
-                    let element = self.operand(element);
-                    self.line(&format!("{name}[{at}] = {element};"));
-                }
-                return;
+            (Prim::OpenIndex, &[index]) => {
+                let index = self.atom(index);
+                return self.bind_all(results, [format!("{index}.at"), format!("{index}.last")]);
             }
+            (Prim::Push(_), &[_, length, array, next]) => {
+                return self.push(var, length, array, next);
+            }
+            (LITERAL, elements) => return self.array_of(var, elements),
+            (Prim::Construct(head), fields) => return self.construct(var, head, fields),
+            (Prim::Open(head, _), &[object]) => return self.open(results, head, object),
+            (prim, &[operand]) => self.unary(prim, operand),
+            // Only type arguments are left.
+            _ => return self.known(var, Operand::Undefined),
         };
-        if is_local && !self.names.is_written(var) && text.0.len() <= LONGEST && !op.may_fail() {
+        if can_wait && !self.names.is_written(var) && text.0.len() <= LONGEST {
             self.deferred.insert(var, text);
         } else {
             self.bind(var, &text.0);
+        }
+    }
+
+    fn bind_all(&mut self, vars: &[Var], values: [String; 2]) {
+        vars.iter().zip(values).for_each(|(&var, value)| self.bind(var, &value));
+    }
+
+    /// Gives `var` the value of an operand that is no variable.
+    fn known(&mut self, var: Var, operand: Operand) {
+        let (program, ty) = (self.program, self.types.of(var));
+        match (program.value(operand), ty) {
+            (_, CType::Erased) => self.names.alias(var, "false".into()),
+            (Some(value), CType::Array(_)) if self.uses[var.index()] > 0 => {
+                let table = self.initializer(value, ty);
+                self.names.alias(var, table);
+            }
+            (Some(value), _) => {
+                let text = self.initializer(value, ty);
+                self.bind(var, &text);
+            }
+            (None, _) => {
+                let text = self.passed(operand, ty);
+                self.bind(var, &text);
+            }
         }
     }
 
@@ -158,11 +236,11 @@ impl Writer<'_> {
         let (a, b) = (self.atom(left), self.atom(right));
         self.fail_if(&format!("{b} == 0"), "LMD_DIVISION_BY_ZERO");
         let text = match (operator, right) {
-            (_, Operand::Int(0)) => format!("0 * {a}"),
+            (_, Operand::Number(_, 0)) => format!("0 * {a}"),
             (Operator::Mod, _) => format!("{b} == -1 ? 0 : {a} % {b}"),
             _ => {
                 self.fail_if(&format!("{a} == INT64_MIN && {b} == -1"), "LMD_OVERFLOW");
-                if left == Operand::Int(i64::MIN) && right == Operand::Int(-1) {
+                if [left, right] == [i64::MIN, -1].map(|it| Operand::Number(Type::Int, it as u64)) {
                     "0".into()
                 } else {
                     format!("{a} / {b}")
@@ -172,17 +250,16 @@ impl Writer<'_> {
         Text(text, Tightness::Comparison)
     }
 
-    fn unary(&mut self, unary: Unary, operand: Operand) -> Text {
-        let prefix = match unary {
-            Unary::Negate => "-",
-            Unary::Not => "!",
-            Unary::ToFloat => "(double)",
-            Unary::Floor => {
+    fn unary(&mut self, prim: Prim, operand: Operand) -> Text {
+        let prefix = match prim {
+            Prim::Not => "!",
+            Prim::ToFloat => "(double)",
+            Prim::Floor => {
                 let x = self.atom(operand);
                 self.fail_if(&format!("!({x} >= -0x1p63 && {x} < 0x1p63)"), "LMD_OVERFLOW");
                 return Text(format!("(int64_t)floor({x})"), Tightness::Prefix);
             }
-            Unary::Math(math) => {
+            Prim::Math(math) => {
                 let name = match math {
                     Math::Sqrt => "sqrt",
                     Math::Sin => "sin",
@@ -192,25 +269,8 @@ impl Writer<'_> {
                 };
                 return Text(format!("{name}({})", self.operand(operand)), Tightness::Atom);
             }
+            _ => "-",
         };
         Text(format!("{prefix}{}", self.within(operand, Tightness::Atom)), Tightness::Prefix)
-    }
-
-    /// The name of an array of `length` elements that are yet to be written.
-    pub(super) fn new_array(&mut self, var: Var, length: &str) -> String {
-        let Some(&(_, position)) = self.in_place.iter().find(|it| it.0 == var) else {
-            return self.allocate(var, &format!("lmd_allocate(lmd_pool, {length}"));
-        };
-        self.names.alias(var, self.results[position].clone());
-        self.results[position].clone()
-    }
-
-    /// `call` lacks the size of an element.
-    fn allocate(&mut self, var: Var, call: &str) -> String {
-        let ty = self.program.type_of(Operand::Var(var));
-        let (name, element) = (self.names.introduce(var, "array"), c_type(ty.element()));
-        self.line(&format!("{element} *{name} = {call}, sizeof({element}));"));
-        self.fail_if(&format!("!{name}"), "LMD_OUT_OF_MEMORY");
-        name
     }
 }

@@ -2,24 +2,34 @@
 //!
 //! It needs C99 and the overflow builtins of GCC or Clang. An array is a pointer, since its type gives its length.
 
+mod array;
 mod body;
+mod data;
 mod expression;
+mod infer;
 mod names;
+mod prepare;
+mod refusal;
+mod survey;
+mod types;
+mod unify;
+mod unshare;
 
-use crate::ir::{Element, Operand, Program, Statement, Type, Var};
+use lmd_ir::{Program, Type, Var};
+use lmd_kernel::Signature;
 use names::Names;
-use std::fmt::Write;
+use rustc_hash::FxHashMap;
+use types::{CType, Types};
 
 /// A sum of products, each of a coefficient and the parameters at some positions.
 pub type Polynomial = Vec<(u64, Vec<usize>)>;
 
-/// What the type of a parameter or result says, beyond its [`Type`].
-#[derive(Default)]
+/// What the type of a parameter or result says.
 pub struct Port {
+    /// What it, or each of its elements, is. An index is a `Nat` with a bound.
+    pub number: Type,
     /// For an array.
     pub length: Option<Polynomial>,
-    /// Whether it, or each of its elements, is at least 0.
-    pub is_natural: bool,
     /// What it, or each of its elements, is below.
     pub bound: Option<Polynomial>,
 }
@@ -78,30 +88,17 @@ const DEPTH_CHECK: &str = "    if (lmd_depth > LMD_MAX_DEPTH) return LMD_TOO_DEE
     if ((intptr_t)(lmd_base - LMD_FRAME) > LMD_MAX_STACK) return LMD_TOO_DEEP;
 ";
 
-fn c_type(element: Element) -> &'static str {
-    match element {
-        Element::Int => "int64_t",
-        Element::Float => "double",
-        Element::Bool => "bool",
-    }
-}
-
-/// `name` with its type.
-fn declaration(ty: Type, name: &str) -> String {
-    match ty {
-        Type::Scalar(element) => format!("{} {name}", c_type(element)),
-        Type::Array(element) => format!("const {} *{name}", c_type(element)),
-    }
-}
-
 struct Writer<'p> {
     program: &'p Program,
     names: Names,
+    types: Types,
+    /// The definitions of the constant arrays so far.
+    tables: String,
     allocating: Vec<bool>,
     /// How often each variable is read.
     uses: Vec<u32>,
     /// The text of what is read once, and has not been yet.
-    deferred: rustc_hash::FxHashMap<Var, expression::Text>,
+    deferred: FxHashMap<Var, expression::Text>,
     /// The function that is being written, and its result pointers.
     function: usize,
     results: Vec<String>,
@@ -119,29 +116,42 @@ struct Needs {
     pool: bool,
     push: bool,
     sweep: bool,
-    tables: std::collections::BTreeSet<u32>,
+    /// The position of each table, by the identity of its value and by its type.
+    tables: FxHashMap<(u64, CType), usize>,
     /// Of the function that is being written.
     status: bool,
     exit: bool,
     again: bool,
 }
 
-/// The entry of `program`, which must have no foreign call, as a function with these ports.
-pub fn write(program: &Program, parameters: &[Port], results: &[Port]) -> Files {
-    let mut uses = vec![0; program.variables.len()];
-    for block in program.functions.iter().flat_map(|function| function.body.all()) {
-        let read = block.statements.iter().flat_map(Statement::operands);
-        for operand in read.chain(block.end.operands().iter().copied()) {
-            if let Operand::Var(var) = operand {
-                uses[var.0 as usize] += 1;
-            }
+/// The entry of `program`, which has been specialized but not optimized, as a function with these ports; or else
+/// what it uses that C cannot do.
+pub fn write(
+    mut program: Program,
+    signature: &Signature,
+    parameters: &[Port],
+    results: &[Port],
+) -> Result<Files, String> {
+    prepare::prepare(&mut program);
+    refusal::check(&program).map_err(|refusal| refusal.describe(&program, signature))?;
+    let infer = |program: &Program| {
+        infer::infer(program, parameters, results).map_err(|it| it.describe(program, signature))
+    };
+    let types = match infer(&program) {
+        Ok(types) => types,
+        Err(construct) => {
+            program = unshare::unshare(program).ok_or(construct)?;
+            infer(&program)?
         }
-    }
+    };
+    let program = &program;
     let mut writer = Writer {
         program,
         names: Names::new(program),
-        allocating: program.allocating(),
-        uses,
+        allocating: survey::allocating(program),
+        uses: survey::uses(program),
+        types,
+        tables: String::new(),
         deferred: Default::default(),
         function: 0,
         results: Vec::new(),
@@ -171,25 +181,14 @@ pub fn write(program: &Program, parameters: &[Port], results: &[Port]) -> Files 
         (sweep, include_str!("sweep.c")),
     ];
     support.iter().filter(|part| part.0).for_each(|part| source.extend([part.1, "\n"]));
-    writer.needs.tables.iter().for_each(|&table| source += &writer.table(table));
+    source.extend([writer.types.definitions(), writer.tables]);
     inner.iter().for_each(|(heading, _)| source.extend([heading, ";\n\n"]));
     inner.iter().for_each(|(heading, body)| source.extend([heading, " {\n", body, "}\n\n"]));
     source.extend([&comment, &heading, " {\n", &body, "}\n"]);
-    Files { function, header, source }
+    Ok(Files { function, header, source })
 }
 
 impl Writer<'_> {
-    fn table(&self, table: u32) -> String {
-        let (element, words) = &self.program.tables[table as usize];
-        let mut text = format!("static const {} {}[] = {{", c_type(*element), names::table(table));
-        for row in words.chunks(4) {
-            let row: Vec<_> =
-                row.iter().map(|&word| expression::literal(element.constant(word)).0).collect();
-            let _ = write!(text, "\n    {},", row.join(", "));
-        }
-        text + if words.is_empty() { "0};\n\n" } else { "\n};\n\n" }
-    }
-
     fn start(&mut self, id: usize) -> Vec<String> {
         let function = &self.program.functions[id];
         (self.function, self.indent) = (id, 1);
@@ -203,7 +202,9 @@ impl Writer<'_> {
     /// Its heading and its body.
     fn inner_function(&mut self, id: usize) -> (String, String) {
         let (function, mut parameters) = (&self.program.functions[id], self.start(id));
-        let result = |(&ty, name): (&Type, &String)| declaration(ty, &format!("*{name}"));
+        let result = |(&var, name): (&Var, &String)| {
+            self.types.declaration(self.types.of(var), &format!("*{name}"))
+        };
         parameters.extend(function.results.iter().zip(&self.results).map(result));
         parameters.insert(0, "int lmd_depth, uintptr_t lmd_base".into());
         let mut first = String::from(DEPTH_CHECK);
@@ -221,11 +222,18 @@ impl Writer<'_> {
 
     /// Its comment, its heading and its body.
     fn entry(&mut self, ports: &[Port], result_ports: &[Port]) -> (String, String, String) {
-        let (function, mut parameters) = (&self.program.functions[0], self.start(0));
-        let result = |(&ty, name): (&Type, &String)| format!("{} *{name}", c_type(ty.element()));
-        parameters.extend(function.results.iter().zip(&self.results).map(result));
+        let function = &self.program.functions[0];
+        self.start(0);
         let names: Vec<_> =
             function.parameters.iter().map(|&var| self.names.of(var).to_string()).collect();
+        let number = |port: &Port| CType::number(port.number).unwrap_or(CType::Int);
+        let parameter = |(name, port): (&String, &Port)| match port.length {
+            Some(_) => self.types.constant(number(port), &format!("*{name}")),
+            None => self.types.declaration(number(port), name),
+        };
+        let result = |(name, port)| self.types.declaration(number(port), &format!("*{name}"));
+        let results = self.results.iter().zip(result_ports).map(result);
+        let parameters: Vec<_> = names.iter().zip(ports).map(parameter).chain(results).collect();
         self.lengths = result_ports
             .iter()
             .map(|port| Some(polynomial(port.length.as_ref()?, &names, "(size_t)")))
@@ -237,8 +245,10 @@ impl Writer<'_> {
             let length =
                 port.length.iter().map(|it| format!("{} elements", polynomial(it, &names, "")));
             let bound = port.bound.iter().map(|it| format!("below {}", polynomial(it, &names, "")));
-            let facts: Vec<_> =
-                length.chain(port.is_natural.then(|| "at least 0".into())).chain(bound).collect();
+            let facts: Vec<_> = length
+                .chain((port.number == Type::Nat).then(|| "at least 0".into()))
+                .chain(bound)
+                .collect();
             comment.extend(
                 (!facts.is_empty()).then(|| format!("\n *   {name}: {}", facts.join(", "))),
             );
@@ -252,6 +262,12 @@ impl Writer<'_> {
         let checks: String =
             names.iter().zip(ports).map(|(name, port)| check(name, port, &names)).collect();
         self.find_arrays_in_place();
+        for ((&var, name), port) in function.parameters.iter().zip(&names).zip(ports) {
+            if let (Some(_), Some(bound)) = (&port.length, &port.bound) {
+                let last = format!("(int64_t)({} - 1)", polynomial(bound, &names, "(uint64_t)"));
+                self.indices(var, name, &last);
+            }
+        }
         self.unused(&function.parameters);
         self.block(&function.body, &body::Goal::Return);
         let mut body = checks;
@@ -279,7 +295,7 @@ fn check(name: &str, port: &Port, names: &[String]) -> String {
             "{value} < 0 || (uint64_t){value} >= {}",
             polynomial(bound, names, "(uint64_t)")
         )),
-        None => port.is_natural.then(|| format!("{value} < 0")),
+        None => (port.number == Type::Nat).then(|| format!("{value} < 0")),
     };
     let refusal = "return LMD_INVALID_ARGUMENT;";
     match &port.length {

@@ -1,6 +1,6 @@
 //! C names for the user's. They are valid, distinct, and clear of the language and the headers.
 
-use crate::ir::{Program, Var};
+use lmd_ir::{Program, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::LazyLock;
 
@@ -32,7 +32,7 @@ pub(super) struct Names {
     taken_by_functions: FxHashMap<String, u32>,
 }
 
-pub(super) fn table(position: u32) -> String {
+pub(super) fn table(position: usize) -> String {
     format!("lmd_table{position}")
 }
 
@@ -73,7 +73,7 @@ fn is_reserved(name: &str) -> bool {
 impl Names {
     pub(super) fn new(program: &Program) -> Self {
         let mut names = Names {
-            written: program.variables.iter().map(|variable| variable.1.clone()).collect(),
+            written: program.variables.iter().map(|variable| variable.name.clone()).collect(),
             variables: FxHashMap::default(),
             functions: Vec::new(),
             taken: FxHashMap::default(),
@@ -105,12 +105,12 @@ impl Names {
     }
 
     pub(super) fn is_written(&self, var: Var) -> bool {
-        self.written[var.0 as usize].is_some()
+        self.written[var.index()].is_some()
     }
 
     /// Gives `var` a name, after `otherwise` if it has none in the source.
     pub(super) fn introduce(&mut self, var: Var, otherwise: &str) -> String {
-        let written = self.written[var.0 as usize].clone();
+        let written = self.written[var.index()].clone();
         let name = self.fresh(written.as_deref().unwrap_or(otherwise));
         self.alias(var, name.clone());
         name

@@ -1,85 +1,172 @@
-//! The arrays that one call makes. To native code an array is an address and a length.
-//!
-//! A buffer never moves or shrinks, and no element changes once it can be read. So `push` may use the room
-//! at the end of a buffer, although shorter arrays start at the same address.
+//! Making, reading and growing arrays.
 
-pub(super) struct Arrays {
-    /// Oldest first.
-    buffers: Vec<Vec<u64>>,
-    /// The words that may still be allocated.
-    room: usize,
-    first_room: usize,
+use super::lower::{ILL_TYPED, Lowering, register};
+use super::{Result, helpers};
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{InstBuilder, Value};
+use lmd_ir::heap::layout::*;
+use lmd_ir::{Block, Element, Op, Operand, Prim, Statement, Type, Var};
+use rustc_hash::FxHashMap;
+
+/// An offset in an instruction has 32 bits.
+const MAX_LITERAL: u64 = 1 << 26;
+
+/// For each array that `block` itself reads at literal indices, one more than the greatest. One check then does for all.
+pub(super) fn reach(block: &Block) -> FxHashMap<Var, u64> {
+    let mut reach = FxHashMap::default();
+    for statement in &block.statements {
+        if let Statement::Let(_, Op { prim: Prim::Get(_), operands }) = statement
+            && let [array, Operand::Number(_, index @ ..MAX_LITERAL)] = operands[..]
+            && let Some(array) = array.var()
+        {
+            reach
+                .entry(array)
+                .and_modify(|most: &mut u64| *most = (index + 1).max(*most))
+                .or_insert(index + 1);
+        }
+    }
+    reach
 }
 
-/// What a buffer costs beyond its elements, in words.
-const OVERHEAD: usize = 8;
-
-impl Arrays {
-    #[inline]
-    pub(super) fn new(bytes: usize) -> Self {
-        let room = bytes / size_of::<u64>();
-        Arrays { buffers: Vec::new(), room, first_room: room }
+impl Lowering<'_, '_> {
+    /// The address of the element at `index`.
+    pub(super) fn element(&mut self, address: Value, index: Value) -> Value {
+        let offset = self.b.ins().ishl_imm_u(index, 3);
+        self.b.ins().iadd(address, offset)
     }
 
-    pub(super) fn bytes(&self) -> usize {
-        (self.first_room - self.room) * size_of::<u64>()
-    }
-
-    /// So many zeros, to be filled in.
-    pub(super) fn allocate(&mut self, length: usize) -> Option<*mut u64> {
-        // These all have one address, so a sweep could not tell them apart.
-        if length == 0 {
-            return Some(std::ptr::dangling_mut());
+    /// The address of the elements, and their number. Neither changes while `array` is in use, since only the last
+    /// count can change an array.
+    pub(super) fn view(&mut self, array: Operand, element: Element) -> Result<(Value, Value)> {
+        if let Some((_, address, length, _)) =
+            self.slot(array).view.filter(|view| view.0 == element)
+        {
+            return Ok((address, length));
         }
-        self.room = self.room.checked_sub(length.checked_add(OVERHEAD)?)?;
-        self.buffers.push(bytemuck::allocation::try_zeroed_vec(length).ok()?);
-        self.buffers.last_mut().map(|buffer| buffer.as_mut_ptr())
+        let object = self.object(array)?;
+        self.require_shape(object, element.head(), 1);
+        let [address, length] = [ELEMENTS, LENGTH].map(|at| self.load(I64, object, 8 * at as i32));
+        self.learn(array, |slot| slot.view = Some((element, address, length, 0)));
+        Ok((address, length))
     }
 
-    /// It gives up once the search has cost as much as a copy of the array would.
-    fn position(&self, address: *const u64, length: usize) -> Option<usize> {
-        let mut newest = (0..self.buffers.len()).rev().take(OVERHEAD.saturating_add(length));
-        newest.find(|&position| self.buffers[position].as_ptr() == address)
-    }
-
-    /// Adds `word` to the array where it is, if it reaches to the end of a buffer that has room.
-    pub(super) fn append(&mut self, address: *const u64, length: usize, word: u64) -> bool {
-        let buffer = self.position(address, length).map(|position| &mut self.buffers[position]);
-        let buffer = buffer.filter(|buffer| buffer.len() == length && length < buffer.capacity());
-        buffer.map(|buffer| buffer.push(word)).is_some()
-    }
-
-    /// A copy of `elements`, with `word` and with room for more.
-    pub(super) fn extended(&mut self, elements: &[u64], word: u64) -> Option<*const u64> {
-        let (capacity, mut buffer) = (2 * elements.len() + 4, Vec::new());
-        self.room = self.room.checked_sub(capacity + OVERHEAD)?;
-        buffer.try_reserve_exact(capacity).ok()?;
-        buffer.extend_from_slice(elements);
-        buffer.push(word);
-        self.buffers.push(buffer);
-        self.buffers.last().map(|buffer| buffer.as_ptr())
-    }
-
-    pub(super) fn owns(&self, address: *const u64, length: usize) -> bool {
-        self.position(address, length).is_some()
-    }
-
-    pub(super) fn mark(&self) -> usize {
-        self.buffers.len()
-    }
-
-    /// Frees the buffers since `mark`, but for those at the addresses `kept`.
-    pub(super) fn sweep(&mut self, mark: usize, kept: &[u64]) {
-        let is_dead = |buffer: &mut Vec<u64>| !kept.contains(&(buffer.as_ptr().addr() as u64));
-        for buffer in self.buffers.extract_if(mark.., is_dead) {
-            self.room += buffer.capacity() + OVERHEAD;
+    pub(super) fn get(
+        &mut self,
+        results: &[Var],
+        element: Element,
+        array: Operand,
+        index: Operand,
+    ) -> Result<Vec<Value>> {
+        if element == Element::Unknown {
+            let operands = [self.read(array, Type::Any)?, self.read(index, Type::Nat)?];
+            let found = self.helper(helpers::get, &operands);
+            self.require(IntCC::NotEqual, found, NOTHING);
+            return Ok(vec![found]);
         }
+        let (address, length) = self.view(array, element)?;
+        let (address, offset) = match index {
+            Operand::Number(Type::Nat, at @ ..MAX_LITERAL) => {
+                if self.slot(array).view.is_none_or(|view| view.3 <= at) {
+                    let least = array
+                        .var()
+                        .and_then(|var| self.reach.get(&var))
+                        .map_or(0, |&it| it)
+                        .max(at + 1);
+                    self.require(IntCC::UnsignedGreaterThanOrEqual, length, least);
+                    self.learn(array, |slot| slot.view = Some((element, address, length, least)));
+                }
+                (address, 8 * at as i32)
+            }
+            _ => {
+                let index = self.read(index, Type::Nat)?;
+                let is_outside =
+                    self.b.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, index, length);
+                self.misfit_if(is_outside);
+                (self.element(address, index), 0)
+            }
+        };
+        let Element::Of(ty) = element else {
+            let object = self.read(array, Type::Any)?;
+            return Ok(vec![
+                self.load(I64, address, offset),
+                self.load(I64, object, 8 * LAST as i32),
+            ]);
+        };
+        let found = self.load(register(ty), address, offset);
+        if results.iter().any(|&var| self.program.has_count(var)) {
+            self.retain(found, false);
+        }
+        Ok(vec![found])
     }
 
-    /// The array at `address`, if it is in one of these buffers. That is then gone.
-    pub(super) fn take(&mut self, address: *const u64, length: usize) -> Option<Vec<u64>> {
-        let mut buffer = self.buffers.swap_remove(self.position(address, length)?);
-        buffer.truncate(length);
-        Some(buffer)
+    /// An array that nothing else holds, and that has room, grows where it is.
+    pub(super) fn push(
+        &mut self,
+        element: Element,
+        [ty, size, array, next]: [Operand; 4],
+    ) -> Result<Value> {
+        let number = if let Element::Of(number) = element { number } else { Type::Any };
+        let (ty, size, array) =
+            (self.read(ty, Type::Any)?, self.read(size, Type::Nat)?, self.keep(array)?);
+        let next = if number == Type::Any { self.keep(next)? } else { self.read(next, number)? };
+        let by_host = |this: &mut Self| {
+            this.retain(ty, false);
+            let operands = [
+                ty,
+                this.boxed(Type::Nat, size),
+                array,
+                if number == Type::Any { next } else { this.boxed(number, next) },
+            ];
+            [this.perform(Prim::Push(element), &operands)]
+        };
+        if !matches!(element, Element::Of(_)) {
+            return Ok(by_host(self)[0]);
+        }
+        let in_place = |this: &mut Self, other| {
+            this.leave_unless_tagged(array, TAG_MASK, 0, other);
+            for (at, differs, word) in [
+                (0, IntCC::UnsignedGreaterThanOrEqual, 2 * ONE),
+                (SHAPE, IntCC::NotEqual, element.head().shape(1)),
+            ] {
+                let own = this.load(I64, array, 8 * at as i32);
+                let differs = this.b.ins().icmp_imm_u(differs, own, word as i64);
+                this.leave_if(differs, other);
+            }
+            let [address, length, capacity] =
+                [ELEMENTS, LENGTH, CAPACITY].map(|at| this.load(I64, array, 8 * at as i32));
+            let is_full = this.b.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, length, capacity);
+            this.leave_if(is_full, other);
+            // What it mentions is no longer known.
+            let (address, longer, count) = (
+                this.element(address, length),
+                this.b.ins().iadd_imm_s(length, 1),
+                this.int(ONE as i64),
+            );
+            this.store(next, address, 0);
+            this.store(longer, array, 8 * LENGTH as i32);
+            this.store(count, array, 0);
+            [array]
+        };
+        Ok(self.either(in_place, by_host)[0])
+    }
+
+    /// Defines `var` as an array of `count` zeros, and gives the address of those.
+    pub(super) fn numbers(
+        &mut self,
+        var: Var,
+        ty: Operand,
+        number: Type,
+        count: Value,
+    ) -> Result<Value> {
+        if number == Type::Any || !self.program.has_count(var) {
+            return Err(ILL_TYPED.into());
+        }
+        let (ty, number) = (self.keep(ty)?, self.int(number as i64));
+        self.hand_over(&[ty]);
+        let array = self.helper(helpers::numbers, &[number, count]);
+        self.resume();
+        self.define_all(&[var], &[array])?;
+        Ok(self.load(I64, array, 8 * ELEMENTS as i32))
     }
 }

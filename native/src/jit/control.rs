@@ -1,153 +1,347 @@
 //! Blocks, branches and calls.
 
-use super::Fault;
-use super::call::Anchor;
-use super::lower::{ILL_TYPED, Lowering, Result, Slot, arguments, registers};
-use crate::ir::{Block, End, Operand, Statement, Type, Var};
+use super::lower::{ILL_TYPED, Lowering, Owned, argument_offset, arguments};
+use super::stubs::{call_at, words};
+use super::{Result, helpers};
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{self, InstBuilder, Value};
+use cranelift_codegen::isa::CallConv;
+use cranelift_frontend::Switch;
 use cranelift_module::Module;
+use lmd_ir::heap::{Head, Heap, Kind, layout};
+use lmd_ir::{Block, Element, End, Op, Operand, Prim, Service, Statement, Test, Type, Var};
+use std::rc::Rc;
+
+const UNBALANCED: &str = "a count is never given up";
+/// So many arms are tested one after the other.
+const FEW_ARMS: usize = 4;
+
+/// A join point, its variables, and the counts that are held there, once it has been reached. With `None`, a block returns.
+pub(super) type Goal<'v> = Option<(ir::Block, &'v [Var], Option<Owned>)>;
 
 impl Lowering<'_, '_> {
-    /// What `block` yields goes to the block of `join`, which takes those types, or else out of the function.
-    pub(super) fn block(
+    /// What `body` yields for `vars`. The code goes on in `join`.
+    pub(super) fn join(
         &mut self,
-        block: &Block,
-        join: Option<(ir::Block, &[Type])>,
-    ) -> Result<()> {
+        body: &Block,
+        vars: &[Var],
+        join: ir::Block,
+    ) -> Result<Vec<Value>> {
+        let (before, mut goal) = (self.owned.clone(), Some((join, vars, None)));
+        self.block(body, &mut goal)?;
+        // If it is never reached, any counts will do.
+        self.owned = goal.and_then(|goal| goal.2).unwrap_or(before);
+        Ok(self.enter(join, vars))
+    }
+
+    pub(super) fn block(&mut self, block: &Block, goal: &mut Goal) -> Result<()> {
         self.scoped(|this| {
-            // An `if` whose results are those of the block needs no join of its own.
-            if let Some((Statement::If { test, arms, results }, rest)) =
-                block.statements.split_last()
-                && let End::Yield(yielded) = &block.end
-                && results.iter().map(|&var| Operand::Var(var)).eq(yielded.iter().copied())
-            {
-                this.statements(rest)?;
-                return this.branch(*test, arms, join);
-            }
-            match (this.until_yield(block)?, join) {
-                (Some(results), Some((join, types))) => {
-                    let values = this.values(results, types)?;
-                    this.b.ins().jump(join, &arguments(&values));
-                    Ok(())
-                }
-                (Some(results), None) => this.leave(results),
-                (None, _) => Ok(()),
-            }
+            let outer = std::mem::replace(&mut this.reach, super::arrays::reach(block));
+            block.statements.iter().try_for_each(|statement| this.statement(statement))?;
+            this.reach = outer;
+            this.end(&block.end, goal)
         })
     }
 
-    /// What `block` yields, if it gets that far.
-    pub(super) fn until_yield<'b>(&mut self, block: &'b Block) -> Result<Option<&'b [Operand]>> {
-        self.statements(&block.statements)?;
-        match &block.end {
-            End::Yield(results) => return Ok(Some(results)),
-            End::Tail(function, operands) => self.tail_call(*function as usize, operands)?,
-            End::Never => self.fail(Fault::Unsound, &[]),
+    fn statement(&mut self, statement: &Statement) -> Result<()> {
+        match statement {
+            Statement::Let(results, op) => self.compute(results, op),
+            Statement::Join(results, body) => {
+                let join = self.b.create_block();
+                self.join(body, results, join).and_then(|values| self.define_all(results, &values))
+            }
+            Statement::Loop(repeated) => self.repeat(repeated),
+            &Statement::Charge(steps) => {
+                let steps = self.int(steps.min(1 << 48) as i64);
+                self.charge(steps);
+                Ok(())
+            }
+            &Statement::Drop(var) => self.give_up(var),
         }
-        Ok(None)
     }
 
-    fn statements(&mut self, statements: &[Statement]) -> Result<()> {
-        for statement in statements {
-            match statement {
-                Statement::Let(var, op) => self.compute(*var, op)?,
-                Statement::Charge(steps) => {
-                    let steps = self.int((*steps).min(1 << 48) as i64);
-                    self.charge(steps)
+    fn end(&mut self, end: &End, goal: &mut Goal) -> Result<()> {
+        match (end, goal) {
+            (End::Yield(results), Some((join, vars, owned))) => {
+                let values = self.pass(results, vars)?;
+                let first = owned.get_or_insert_with(|| self.owned.clone());
+                if !first.iter().map(|it| it.0).eq(self.owned.iter().map(|it| it.0)) {
+                    return Err(UNBALANCED.into());
                 }
-                Statement::If { test, arms, results } => {
-                    let (join, types) =
-                        (self.b.create_block(), self.shared.program.types_of(results));
-                    self.branch(*test, arms, Some((join, &types)))?;
-                    self.enter(join, results);
-                }
-                Statement::Loop(repeated) => self.repeat(repeated)?,
-                Statement::Call { function, arguments, results } => {
-                    let types = self.shared.program.types_of(results);
-                    let values = self.call(*function as usize, arguments, &types)?;
-                    self.define_all(results, &values);
-                }
-                Statement::Foreign { site, arguments, result } => {
-                    self.foreign(*site, arguments, *result)?
-                }
+                self.b.ins().jump(*join, &arguments(&values));
+                return Ok(());
+            }
+            (End::Yield(results), None) => {
+                let values = self.pass(results, &self.program.functions[self.id].results)?;
+                self.b.ins().return_(&values);
+            }
+            (End::Tail(op), None) => self.tail_call(op)?,
+            (End::Tail(_), _) => return Err(ILL_TYPED.into()),
+            (End::Switch(test, operand, arms), goal) => {
+                return self.switch(*test, *operand, arms, goal);
+            }
+            (End::Never, _) => {
+                let exit = self.exit();
+                self.b.ins().jump(exit, &[]);
+                return Ok(());
             }
         }
-        Ok(())
+        self.owned.is_empty().then_some(()).ok_or_else(|| UNBALANCED.into())
     }
 
-    fn branch(
+    fn switch(
         &mut self,
-        test: Operand,
-        arms: &[Block; 2],
-        join: Option<(ir::Block, &[Type])>,
+        test: Test,
+        operand: Operand,
+        arms: &[(Option<u32>, Block)],
+        goal: &mut Goal,
     ) -> Result<()> {
-        let (test, starts) =
-            (self.value(test, Type::BOOL)?, [(); 2].map(|()| self.b.create_block()));
-        self.b.ins().brif(test, starts[0], &[], starts[1], &[]);
-        arms.iter().zip(starts).try_for_each(|(arm, start)| {
-            self.b.seal_block(start);
+        let starts: Vec<_> = arms.iter().map(|_| self.b.create_block()).collect();
+        if let (Test::Bool, &[yes, no]) = (test, &starts[..]) {
+            let holds = self.read(operand, Type::Bool)?;
+            self.b.ins().brif(holds, yes, &[], no, &[]);
+        } else {
+            let key = match test {
+                Test::Constructor => {
+                    self.object(operand).map(|it| self.load(I32, it, 8 * layout::SHAPE as i32))?
+                }
+                _ => self.read(operand, Type::Nat)?,
+            };
+            let (rest, mut switch) = (self.b.create_block(), Switch::new());
+            for (own, &start) in
+                arms.iter().zip(&starts).filter_map(|(arm, start)| Some((arm.0?, start)))
+            {
+                if arms.len() > FEW_ARMS {
+                    switch.set_entry(own.into(), start);
+                } else {
+                    let is_it = self.b.ins().icmp_imm_u(IntCC::Equal, key, i64::from(own));
+                    self.leave_if(is_it, start);
+                }
+            }
+            switch.emit(self.b, key, rest);
+            self.b.switch_to_block(rest);
+            let kind = self.b.ins().band_imm_u(key, (1 << layout::KIND_BITS) - 1);
+            let next = match (arms.last(), starts.last()) {
+                (Some((None, _)), Some(&start)) => {
+                    self.require(IntCC::Equal, kind, Kind::Data as u64);
+                    start
+                }
+                _ => self.exit(),
+            };
+            self.b.ins().jump(next, &[]);
+        }
+        let before = std::mem::take(&mut self.owned);
+        arms.iter().zip(starts).try_for_each(|((_, arm), start)| {
+            self.owned.clone_from(&before);
             self.b.switch_to_block(start);
-            self.block(arm, join)
+            self.block(arm, goal)
         })
     }
 
-    /// The callee, and its fuel and arguments.
+    /// The registers of `operands`, for `vars`. Each of those that has a count gets one.
+    pub(super) fn pass(&mut self, operands: &[Operand], vars: &[Var]) -> Result<Vec<Value>> {
+        if operands.len() != vars.len() {
+            return Err(ILL_TYPED.into());
+        }
+        let pass = |(&operand, &var): (&Operand, &Var)| {
+            if self.program.has_count(var) {
+                self.keep(operand)
+            } else {
+                self.read(operand, self.type_of(var))
+            }
+        };
+        operands.iter().zip(vars).map(pass).collect()
+    }
+
+    /// The callee and its arguments. It must have results like `results`.
     fn callee(
         &mut self,
-        id: usize,
+        id: u32,
         operands: &[Operand],
-        results: &[Type],
+        results: &[Var],
     ) -> Result<(ir::FuncRef, Vec<Value>)> {
-        let program = self.shared.program;
-        let function = program.functions.get(id).filter(|it| id > 0 && it.results == results);
-        let mut values =
-            self.values(operands, &program.types_of(&function.ok_or(ILL_TYPED)?.parameters))?;
-        values.insert(0, self.b.use_var(self.fuel));
-        Ok((self.module.declare_func_in_func(self.shared.ids[id], self.b.func), values))
+        let types = |vars: &[Var]| vars.iter().map(|&var| self.type_of(var)).collect::<Vec<_>>();
+        let function = self
+            .program
+            .functions
+            .get(id as usize)
+            .filter(|it| id > 0 && types(&it.results) == types(results));
+        let values = self.pass(operands, &function.ok_or(ILL_TYPED)?.parameters)?;
+        Ok((self.module.declare_func_in_func(self.ids[id as usize], self.b.func), values))
     }
 
-    fn call(&mut self, id: usize, operands: &[Operand], results: &[Type]) -> Result<Vec<Value>> {
-        let (callee, values) = self.callee(id, operands, results)?;
-        let call = self.b.ins().call(callee, &values);
-        let mut results = self.b.inst_results(call).to_vec();
-        self.resume(results.remove(0));
-        Ok(results)
+    /// Puts `values` among the arguments of the heap.
+    pub(super) fn hand_over(&mut self, values: &[Value]) {
+        (1..).zip(values).for_each(|(at, &value)| self.set_heap_word(argument_offset(at), value));
     }
 
-    fn tail_call(&mut self, id: usize, operands: &[Operand]) -> Result<()> {
-        let program = self.shared.program;
-        let results = &program.functions[self.id].results;
-        if self.id == 0 || (self.mark.is_some() && id != self.id) {
-            let values = self.call(id, operands, results)?;
-            self.leave_with(&values);
-            return Ok(());
+    fn keep_all(&mut self, operands: &[Operand]) -> Result<Vec<Value>> {
+        if operands.len() > Heap::MOST_ARGUMENTS {
+            return Err("it has a call with too many arguments".into());
         }
-        let (callee, values) = self.callee(id, operands, results)?;
-        if id == self.id {
-            let types = program.types_of(&program.functions[id].parameters);
-            self.sweep(self.mark, &values[1..], &types);
-            self.b.ins().jump(self.again, &arguments(&values[1..]));
-        } else {
-            self.b.ins().return_call(callee, &values);
-        }
-        Ok(())
+        operands.iter().map(|&operand| self.keep(operand)).collect()
     }
 
-    fn foreign(&mut self, site: u32, operands: &[Operand], result: Var) -> Result<()> {
-        let types: Vec<_> = operands.iter().map(|&operand| self.type_of(operand)).collect();
-        let own = (site, types.iter().map(|ty| ty.is_array()).collect());
-        let position =
-            self.shared.helpers.sites.iter().position(|known| *known == own).ok_or(ILL_TYPED)?;
-        let [ty] = registers(&[self.type_of(Operand::Var(result))]).collect::<Vec<_>>()[..] else {
-            return Err(ILL_TYPED.into());
+    /// The entry for a function that is not known, and its first value. The arguments are handed over.
+    fn unknown_callee(&mut self, call: &[Operand]) -> Result<(Value, Value)> {
+        let values = self.keep_all(call)?;
+        let (&function, given) = values.split_first().ok_or(ILL_TYPED)?;
+        self.hand_over(given);
+        let own = |this: &mut Self, other| {
+            let head = this.head_or(function, other);
+            let differs = this.b.ins().icmp_imm_u(
+                IntCC::NotEqual,
+                head,
+                i64::from(Head::new(Kind::Closure, given.len() as u32).bits()),
+            );
+            this.leave_if(differs, other);
+            let routine = this.field(function, 0);
+            let entry = this.load(I64, routine, -(layout::INT as i32));
+            let is_absent = this.b.ins().icmp_imm_u(IntCC::Equal, entry, 0);
+            this.leave_if(is_absent, other);
+            [entry]
         };
-        let values = self.values(operands, &types)?;
-        let (anchor, fuel) = (self.anchor(), self.b.use_var(self.fuel));
-        let operands = [anchor, fuel, self.int(position as i64), self.spill(&values)];
-        let fuel = self.helper(self.shared.helpers.foreign, &operands);
-        self.resume(fuel);
-        let answer = self.load(ty, anchor, std::mem::offset_of!(Anchor, answer) as i32);
-        self.define(result, Slot(answer, None));
+        let [entry] = self.either(own, |this| {
+            let count = this.int(given.len() as i64);
+            this.set_heap_word(argument_offset(0), count);
+            [this.int(this.stubs.apply as i64)]
+        });
+        Ok((entry, function))
+    }
+
+    fn tail_call(&mut self, op: &Op) -> Result<()> {
+        let results = &self.program.functions[self.id].results;
+        match (op.prim, &results[..]) {
+            (Prim::Call(id), _) => match self.callee(id, &op.operands, results)? {
+                (_, values) if id as usize == self.id => {
+                    self.b.ins().jump(self.again, &arguments(&values))
+                }
+                (callee, values) => self.b.ins().return_call(callee, &values),
+            },
+            (Prim::Apply, &[result]) if self.program.has_count(result) => {
+                let ((entry, function), signature) = (
+                    self.unknown_callee(&op.operands)?,
+                    self.b.import_signature(words(CallConv::Tail, 1, 1)),
+                );
+                self.b.ins().return_call_indirect(signature, entry, &[function])
+            }
+            _ => return Err(ILL_TYPED.into()),
+        };
         Ok(())
+    }
+
+    /// Has the host do `prim`. It takes the counts of `values`.
+    pub(super) fn perform(&mut self, prim: Prim, values: &[Value]) -> Value {
+        self.hand_over(values);
+        let prim = Rc::new(prim);
+        let operands =
+            [Rc::as_ptr(&prim).expose_provenance(), values.len()].map(|it| self.int(it as i64));
+        self.prims.push(prim);
+        let result = self.helper(helpers::perform, &operands);
+        self.resume();
+        result
+    }
+
+    /// A function that takes more than its first arguments stays as it is.
+    fn feed(&mut self, function: Operand, given: &[Operand]) -> Result<Value> {
+        let (function, given) = (
+            self.keep(function)?,
+            given.iter().map(|&it| self.read(it, Type::Any)).collect::<Result<Vec<_>>>()?,
+        );
+        let given =
+            given.get(..).filter(|it| it.len() + 1 < Heap::MOST_ARGUMENTS).ok_or(ILL_TYPED)?;
+        let same = |this: &mut Self, other| {
+            let head = this.head_or(function, other);
+            let kind = this.b.ins().band_imm_u(head, (1 << layout::KIND_BITS) - 1);
+            let differs = this.b.ins().icmp_imm_u(IntCC::NotEqual, kind, Kind::Closure as i64);
+            this.leave_if(differs, other);
+            let most = Head::new(Kind::Closure, given.len() as u32).bits();
+            let has_enough =
+                this.b.ins().icmp_imm_u(IntCC::UnsignedLessThanOrEqual, head, i64::from(most));
+            this.leave_if(has_enough, other);
+            [function]
+        };
+        let [result] = self.either(same, |this| {
+            given.iter().for_each(|&value| this.retain(value, false));
+            [this.perform(Prim::Feed, &[&[function], given].concat())]
+        });
+        Ok(result)
+    }
+
+    /// Defines `results` as those of `op`.
+    pub(super) fn compute(&mut self, results: &[Var], op: &Op) -> Result<()> {
+        let ty = op.prim.gives().or_else(|| {
+            self.program.type_of(*op.operands.first().filter(|_| op.prim == Prim::Negate)?)
+        });
+        let is_part = matches!(op.prim, Prim::Open(..) | Prim::Get(Element::Of(Type::Any)));
+        let fits =
+            |it: &lmd_ir::Variable| ty.is_none_or(|ty| it.ty == ty) && (is_part || !it.is_borrowed);
+        if !results.iter().filter_map(|var| self.program.variables.get(var.index())).all(fits) {
+            return Err(ILL_TYPED.into());
+        }
+        let values = match (op.prim, &op.operands[..]) {
+            (Prim::Call(id), operands) => {
+                let (callee, values) = self.callee(id, operands, results)?;
+                let call = self.b.ins().call(callee, &values);
+                self.resume();
+                self.b.inst_results(call).to_vec()
+            }
+            (Prim::Apply, call) => {
+                let (entry, function) = self.unknown_callee(call)?;
+                let result = call_at(self.b, CallConv::Tail, entry, &[function]);
+                self.resume();
+                vec![result]
+            }
+            (Prim::Open(head, count), &[object]) if results.len() == count as usize => {
+                return self.open(results, head, object);
+            }
+            (Prim::Feed, &[function, ref given @ ..]) => vec![self.feed(function, given)?],
+            (Prim::Construct(head), fields) if head.is_plain() => {
+                vec![self.construct(head, &[], fields)?]
+            }
+            (Prim::Partial, fields) => {
+                vec![self.construct(Head::new(Kind::Partial, 0), &[], fields)?]
+            }
+            (Prim::Closure(routine), captured) => vec![self.closure(routine, captured)?],
+            (Prim::Get(element), &[array, index]) => self.get(results, element, array, index)?,
+            (Prim::Push(element), &[ty, size, array, next]) => {
+                vec![self.push(element, [ty, size, array, next])?]
+            }
+            (Prim::Empty(_), &[ty, room]) => {
+                let (ty, room) = (self.keep(ty)?, self.read(room, Type::Nat)?);
+                let operands = [ty, self.boxed(Type::Nat, room)];
+                vec![self.perform(op.prim, &operands)]
+            }
+            (Prim::Service(Service::PassType), &[ty]) => vec![self.pass_type(ty)?],
+            (Prim::Service(_), operands) => {
+                vec![self.keep_all(operands).map(|values| self.perform(op.prim, &values))?]
+            }
+            (Prim::Negate, &[operand]) if ty != Some(Type::Float) => {
+                let value = self.read(operand, Type::Any)?;
+                self.retain(value, false);
+                vec![self.perform(op.prim, &[value])]
+            }
+            _ => self.convert(op).transpose().unwrap_or_else(|| Ok(vec![self.arithmetic(op)?]))?,
+        };
+        self.define_all(results, &values)?;
+        if let Prim::Construct(_) | Prim::Closure(_) | Prim::Partial = op.prim {
+            self.learn(Operand::Var(results[0]), |slot| slot.is_object = true);
+        }
+        let keeps = |position: usize| match op.prim {
+            Prim::Call(id) => {
+                self.program.has_count(self.program.functions[id as usize].parameters[position])
+            }
+            prim => prim.keeps(position),
+        };
+        let read = op
+            .operands
+            .iter()
+            .enumerate()
+            .filter(|(position, it)| matches!(it, Operand::Last(_)) && !keeps(*position));
+        read.filter_map(|it| it.1.var())
+            .collect::<Vec<_>>()
+            .into_iter()
+            .try_for_each(|var| self.give_up(var))
     }
 }

@@ -1,20 +1,23 @@
 //! `build` and `fold`.
 //!
-//! A body without branches gets a fast loop before the general one. That computes once what does not change,
+//! A body without branches, calls or counts gets a fast loop before the general one. That computes once what does not change,
 //! checks once each array that it walks along, and takes fuel for many rounds at a time. Where a `build` is
 //! only arithmetic on floats, it computes several elements side by side, each in the order of the source.
 //! The general loop does the rounds that are left, or all of them if a check that was made early fails.
 
-use super::Fault;
-use super::lower::{ILL_TYPED, Lowering, Result, Slot, arguments, registers};
-use crate::ir::{Element, End, Loop, Op, Operand, Product, Statement, Type, Unary, Var};
+use super::Result;
+use super::lower::{ILL_TYPED, Lowering, arguments, register};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64X2, I64};
 use cranelift_codegen::ir::{self, InstBuilder, Value};
+use lmd_ir::{Element, End, Loop, Op, Operand, Prim, Program, Statement, Type, Var};
+use lmd_kernel::Operator;
 use lmd_kernel::internal::Math;
-use lmd_kernel::{Number, Operator};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
+
+const ZERO: Operand = Operand::Number(Type::Nat, 0);
+const FLOATS: Element = Element::Of(Type::Float);
 
 /// A longer body gains too little to be compiled twice.
 const MAX_FAST_BODY: usize = 1024;
@@ -27,29 +30,38 @@ const CHUNK_STEPS: u64 = 4096;
 #[derive(Clone, Copy)]
 struct Walk(Operand, i32);
 
+/// An array that is walked along, what it holds, and the offset.
+type Track = (Operand, Type, Operand);
+
 /// The statements of a body without branches, sorted by how often they are to be computed.
 #[derive(Default)]
 struct Plan<'b> {
-    once: Vec<(Var, &'b Op)>,
-    each_round: Vec<(Var, &'b Op)>,
+    once: Vec<(&'b [Var], &'b Op)>,
+    each_round: Vec<(&'b [Var], &'b Op)>,
     changing: FxHashSet<Var>,
     walks: FxHashMap<Var, Walk>,
     /// For each array and offset that is walked along, the greatest constant.
-    spans: Vec<((Operand, Operand), i32)>,
+    spans: Vec<(Track, i32)>,
     steps: u64,
     results: &'b [Operand],
 }
 
 impl<'b> Plan<'b> {
-    fn of(repeated: &'b Loop) -> Option<Self> {
+    fn of(program: &Program, repeated: &'b Loop) -> Option<Self> {
         let End::Yield(results) = &repeated.body.end else { return None };
         let mut plan = Plan { results, ..Plan::default() };
-        plan.changing.extend(repeated.totals().iter().chain([&repeated.index]));
-        plan.walks.insert(repeated.index, Walk(Operand::Int(0), 0));
+        plan.changing.extend(repeated.totals.iter().chain([&repeated.index]));
+        plan.walks.insert(repeated.index, Walk(ZERO, 0));
+        let is_light = |vars: &[Var], op: &Op| {
+            !(matches!(op.prim, Prim::Call(_)) || vars.iter().any(|&var| program.has_count(var)))
+        };
+        if repeated.totals.iter().any(|&var| program.has_count(var)) {
+            return None;
+        }
         for statement in &repeated.body.statements {
             match statement {
                 Statement::Charge(steps) => plan.steps += steps,
-                Statement::Let(var, op) if !op.allocates() => plan.add(*var, op),
+                Statement::Let(vars, op) if is_light(vars, op) => plan.add(vars, op),
                 _ => return None,
             }
         }
@@ -64,30 +76,30 @@ impl<'b> Plan<'b> {
         if let Operand::Var(var) = operand { self.walks.get(&var).copied() } else { None }
     }
 
-    /// The array, offset and constant of a `get` that walks along an array.
-    fn walked(&self, op: &Op) -> Option<((Operand, Operand), i32)> {
-        let &Op::Get(array, index) = op else { return None };
+    /// The track and constant of a `get` that walks along an array.
+    fn walked(&self, op: &Op) -> Option<(Track, i32)> {
+        let (Prim::Get(Element::Of(ty)), &[array, index]) = (op.prim, &op.operands[..]) else {
+            return None;
+        };
         self.walk(index)
             .filter(|_| !self.changes(array))
-            .map(|Walk(offset, at)| ((array, offset), at))
+            .map(|Walk(offset, at)| ((array, ty, offset), at))
     }
 
-    fn add(&mut self, var: Var, op: &'b Op) {
-        if !op.operands().into_iter().any(|operand| self.changes(operand)) {
-            return self.once.push((var, op));
+    fn add(&mut self, vars: &'b [Var], op: &'b Op) {
+        if !op.operands.iter().any(|&operand| self.changes(operand)) {
+            return self.once.push((vars, op));
         }
-        if let &Op::Index(Operator::Add, a, b) = op {
+        if let (Prim::Unchecked(Operator::Add), &[a, b]) = (op.prim, &op.operands[..]) {
             let further = |(walk, step)| match (self.walk(walk)?, step) {
-                (Walk(offset, at), Operand::Int(more @ 0..0x100000)) if at < 1 << 26 => {
+                (Walk(offset, at), Operand::Number(_, more @ 0..0x100000)) if at < 1 << 26 => {
                     Some(Walk(offset, at + more as i32))
                 }
-                (Walk(Operand::Int(0), at), offset) if !self.changes(offset) => {
-                    Some(Walk(offset, at))
-                }
+                (Walk(ZERO, at), offset) if !self.changes(offset) => Some(Walk(offset, at)),
                 _ => None,
             };
             let walk = further((a, b)).or_else(|| further((b, a)));
-            self.walks.extend(walk.map(|walk| (var, walk)));
+            self.walks.extend(walk.map(|walk| (vars[0], walk)));
         }
         if let Some((key, at)) = self.walked(op) {
             match self.spans.iter_mut().find(|span| span.0 == key) {
@@ -95,23 +107,18 @@ impl<'b> Plan<'b> {
                 None => self.spans.push((key, at)),
             }
         }
-        self.changing.insert(var);
-        self.each_round.push((var, op));
+        self.changing.extend(vars);
+        self.each_round.push((vars, op));
     }
 
     /// Whether each round reads floats along arrays, and does arithmetic on them, and nothing else.
     fn has_lanes(&self) -> bool {
-        self.each_round.iter().all(|&(var, op)| match op {
-            Op::Binary(operator, Number::Float, ..) => !operator.is_comparison(),
-            Op::Unary(unary, _) => matches!(unary, Unary::Negate | Unary::Math(Math::Sqrt)),
-            _ => self.walks.contains_key(&var) || self.walked(op).is_some(),
+        self.each_round.iter().all(|&(vars, op)| match op.prim {
+            Prim::Binary(operator, Type::Float) => !operator.is_comparison(),
+            Prim::Negate | Prim::Math(Math::Sqrt) => true,
+            Prim::Get(FLOATS) => self.walked(op).is_some(),
+            _ => self.walks.contains_key(&vars[0]),
         })
-    }
-}
-
-impl Loop {
-    fn totals(&self) -> &[Var] {
-        if let Product::Fold(totals, _) = &self.product { totals } else { &[] }
     }
 }
 
@@ -119,102 +126,84 @@ impl Loop {
 struct Course<'l> {
     repeated: &'l Loop,
     count: Value,
-    /// The array that is being built, and the type of its elements.
-    array: Option<(Value, Element)>,
-    totals: Vec<Type>,
+    /// The elements of the array that is being built.
+    array: Option<Value>,
+    /// The variables that go from round to round.
+    totals: &'l [Var],
     /// The start of the general loop. It takes the index and the totals.
     general: ir::Block,
 }
 
 impl Lowering<'_, '_> {
     pub(super) fn repeat(&mut self, repeated: &Loop) -> Result<()> {
-        let count = self.value(repeated.count, Type::INT)?;
-        let (totals, mut start) =
-            (self.shared.program.types_of(repeated.totals()), vec![self.int(0)]);
-        let array = match &repeated.product {
-            &Product::Build(var) if let Type::Array(element) = self.type_of(Operand::Var(var)) => {
-                Some((self.allocate(count), element))
-            }
-            Product::Fold(_, operands)
-                if self.type_of(Operand::Var(repeated.index)) == Type::INT =>
-            {
-                start.extend(self.values(operands, &totals)?);
-                None
-            }
-            _ => return Err(ILL_TYPED.into()),
+        let (count, mut start) = (self.read(repeated.count, Type::Nat)?, vec![self.int(0)]);
+        let (array, totals) = match repeated.array {
+            Some(var) => (
+                Some(self.numbers(
+                    var,
+                    repeated.start[0],
+                    self.type_of(repeated.totals[0]),
+                    count,
+                )?),
+                &[][..],
+            ),
+            None => (None, &repeated.totals[..]),
         };
-        let mark = repeated.body.allocates(&self.shared.allocating).then(|| self.mark_arrays());
+        start.extend(self.pass(&repeated.start[..totals.len()], totals)?);
         let course = Course { repeated, count, array, totals, general: self.b.create_block() };
-        match Plan::of(repeated) {
+        match Plan::of(self.program, repeated) {
             Some(plan) => self.scoped(|this| this.fast_loop(&course, &plan, &start))?,
             None => drop(self.b.ins().jump(course.general, &arguments(&start))),
         }
 
-        let (state, [body, done]) =
-            (self.round(&course, course.general), [(); 2].map(|()| self.b.create_block()));
+        let (state, [body, next, done]) =
+            (self.round(&course, course.general), [(); 3].map(|()| self.b.create_block()));
         let goes_on = self.b.ins().icmp(IntCC::UnsignedLessThan, state[0], count);
         self.b.ins().brif(goes_on, body, &[], done, &[]);
         self.b.switch_to_block(body);
+        let outer = self.owned.clone();
         self.scoped(|this| -> Result<()> {
-            this.define_round(&course, &state);
-            let Some(results) = this.until_yield(&repeated.body)? else { return Ok(()) };
-            let next = this.end_round(&course, state[0], results)?;
-            this.sweep(mark, &next[1..], &course.totals);
+            this.define_round(&course, &state)?;
+            let results = this.join(&repeated.body, &repeated.totals, next)?;
+            let next = this.end_round(&course, state[0], results);
             this.b.ins().jump(course.general, &arguments(&next));
             Ok(())
         })?;
+        self.owned = outer;
         self.b.switch_to_block(done);
-        match (&repeated.product, array) {
-            (&Product::Build(var), Some((address, _))) => {
-                self.define(var, Slot(address, Some(count)))
-            }
-            _ => self.define_all(repeated.totals(), &state[1..]),
-        }
-        Ok(())
+        self.define_all(totals, &state[1..])
     }
 
     /// Goes on in `block`, which takes the index and the totals.
     fn round(&mut self, course: &Course, block: ir::Block) -> Vec<Value> {
-        let types = [I64].into_iter().chain(registers(&course.totals));
-        let state = types.map(|ty| self.b.append_block_param(block, ty)).collect();
+        let types: Vec<_> = course.totals.iter().map(|&var| register(self.type_of(var))).collect();
+        let state =
+            [I64].into_iter().chain(types).map(|ty| self.b.append_block_param(block, ty)).collect();
         self.b.switch_to_block(block);
         state
     }
 
-    fn define_round(&mut self, course: &Course, state: &[Value]) {
-        self.define(course.repeated.index, Slot(state[0], None));
-        self.define_all(course.repeated.totals(), &state[1..]);
+    fn define_round(&mut self, course: &Course, state: &[Value]) -> Result<()> {
+        self.define_all(&[course.repeated.index], &state[..1])?;
+        self.define_all(course.totals, &state[1..])
     }
 
     /// The next index and totals.
-    fn end_round(
-        &mut self,
-        course: &Course,
-        index: Value,
-        results: &[Operand],
-    ) -> Result<Vec<Value>> {
-        let mut next = Vec::new();
-        match course.array {
-            Some((address, element)) => {
-                let (value, address) = (
-                    self.values(results, &[Type::Scalar(element)])?[0],
-                    self.element(address, index),
-                );
-                self.store(value, address, 0);
-            }
-            None => next = self.values(results, &course.totals)?,
+    fn end_round(&mut self, course: &Course, index: Value, mut results: Vec<Value>) -> Vec<Value> {
+        if let Some((address, value)) =
+            course.array.and_then(|address| Some((address, results.pop()?)))
+        {
+            let address = self.element(address, index);
+            self.store(value, address, 0);
         }
-        next.insert(0, self.b.ins().iadd_imm_s(index, 1));
-        Ok(next)
+        results.insert(0, self.b.ins().iadd_imm_s(index, 1));
+        results
     }
 
     fn fast_loop(&mut self, course: &Course, plan: &Plan, start: &[Value]) -> Result<()> {
-        let is_float = |&(var, op): &(Var, &Op)| {
-            plan.walked(op).is_none() || self.type_of(Operand::Var(var)) == Type::FLOAT
-        };
-        let has_lanes = matches!(course.array, Some((_, Element::Float)))
-            && plan.has_lanes()
-            && plan.each_round.iter().all(is_float);
+        let has_lanes = course.array.is_some()
+            && self.type_of(course.repeated.totals[0]) == Type::Float
+            && plan.has_lanes();
         let width = if has_lanes { 2 * PAIRS } else { 1 };
 
         let [slow, chunk, charged, inner] = [(); 4].map(|()| self.b.create_block());
@@ -246,24 +235,22 @@ impl Lowering<'_, '_> {
         self.b.ins().jump(inner, &arguments(&state));
 
         let state = self.round(course, inner);
-        self.define_round(course, &state);
+        self.define_round(course, &state)?;
         let places: FxHashMap<_, _> =
             plan.spans.iter().map(|&(key, _)| (key, self.element(bases[&key], state[0]))).collect();
         let next = match course.array.filter(|_| has_lanes) {
-            Some((address, _)) => {
-                self.lanes(plan, &places, address, state[0]).map(|next| vec![next])?
-            }
+            Some(address) => self.lanes(plan, &places, address, state[0]).map(|next| vec![next])?,
             None => {
                 for &(var, op) in &plan.each_round {
                     let Some((key, at)) = plan.walked(op) else {
                         self.compute(var, op)?;
                         continue;
                     };
-                    let ty = registers(&[self.require_type(var, op)?]).next().ok_or(ILL_TYPED)?;
-                    let element = self.load(ty, places[&key], 8 * at);
-                    self.define(var, Slot(element, None));
+                    let element = self.load(register(key.1), places[&key], 8 * at);
+                    self.define_all(var, &[element])?;
                 }
-                self.end_round(course, state[0], plan.results)?
+                let results = self.pass(plan.results, &course.repeated.totals)?;
+                self.end_round(course, state[0], results)
             }
         };
         let (goes_on, next) = (self.b.ins().icmp(IntCC::NotEqual, next[0], end), arguments(&next));
@@ -272,18 +259,13 @@ impl Lowering<'_, '_> {
     }
 
     /// The address of the element at `offset`, once the whole walk from there is known to be within the array.
-    fn base(
-        &mut self,
-        (array, offset): (Operand, Operand),
-        most: i32,
-        count: Value,
-    ) -> Result<Value> {
-        let Slot(address, Some(length)) = self.slot(array)? else { return Err(ILL_TYPED.into()) };
+    fn base(&mut self, (array, ty, offset): Track, most: i32, count: Value) -> Result<Value> {
+        let (address, length) = self.view(array, Element::Of(ty))?;
         let (offset, most, mut room) =
-            (self.value(offset, Type::INT)?, self.int(most.into()), length);
+            (self.read(offset, Type::Nat)?, self.int(most.into()), length);
         for part in [offset, most, count] {
             let is_outside = self.b.ins().icmp(IntCC::UnsignedGreaterThan, part, room);
-            self.check(is_outside, Fault::Unsound, &[]);
+            self.misfit_if(is_outside);
             room = self.b.ins().isub(room, part);
         }
         Ok(self.element(address, offset))
@@ -293,7 +275,7 @@ impl Lowering<'_, '_> {
     fn lanes(
         &mut self,
         plan: &Plan,
-        places: &FxHashMap<(Operand, Operand), Value>,
+        places: &FxHashMap<Track, Value>,
         address: Value,
         index: Value,
     ) -> Result<Value> {
@@ -303,30 +285,30 @@ impl Lowering<'_, '_> {
             |this: &mut Self, known: &FxHashMap<Operand, Pairs>, operand| -> Result<Pairs> {
                 let both = match operand {
                     _ if let Some(pairs) = known.get(&operand) => return Ok(pairs.clone()),
-                    Operand::Float(bits) => this.both_lanes(bits),
+                    Operand::Number(Type::Float, bits) => this.both_lanes(bits),
                     _ => this
-                        .value(operand, Type::FLOAT)
+                        .read(operand, Type::Float)
                         .map(|value| this.b.ins().splat(F64X2, value))?,
                 };
                 Ok(SmallVec::from_elem(both, PAIRS as usize))
             };
         let offsets = || (0..PAIRS as i32).map(|pair| 16 * pair);
         for &(var, op) in &plan.each_round {
-            self.require_type(var, op)?;
-            let result = match (op, plan.walked(op)) {
-                (_, Some((key, at))) => offsets()
+            let result = match (op.prim, &op.operands[..], plan.walked(op)) {
+                (.., Some((key, at))) => offsets()
                     .map(|offset| self.load(F64X2, places[&key], 8 * at + offset))
                     .collect(),
-                (&Op::Binary(operator, _, a, b), _) => {
+                (Prim::Binary(operator, _), &[a, b], _) => {
                     let operands = pairs(self, &known, a)?.into_iter().zip(pairs(self, &known, b)?);
                     operands.map(|(a, b)| self.on_floats(operator, a, b)).collect::<Result<_>>()?
                 }
-                (&Op::Unary(unary, x), _) => {
-                    pairs(self, &known, x)?.into_iter().map(|it| self.unary(unary, it, x)).collect()
-                }
+                (prim, &[x], _) => pairs(self, &known, x)?
+                    .into_iter()
+                    .map(|it| self.unary(prim, it))
+                    .collect::<Result<_>>()?,
                 _ => continue,
             };
-            known.insert(Operand::Var(var), result);
+            known.insert(Operand::Var(var[0]), result);
         }
         let &[result] = plan.results else { return Err(ILL_TYPED.into()) };
         let address = self.element(address, index);

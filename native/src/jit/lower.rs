@@ -1,290 +1,239 @@
-//! One function to Cranelift's IR: its frame, its variables, and the ways out of it.
-//!
-//! Every function takes its fuel first, and returns what is left first. After a fault that is negative.
+//! One function to Cranelift's language: its variables, the counts that it holds, and the ways out after a failure.
 
-use super::Fault;
-use super::call::{Anchor, FAULTS, Helpers};
-use crate::ir::{Element, Operand, Program, Type, Var};
+use super::helpers::{self, FAULTS, Helper};
+use super::stubs::{Stubs, call_at, words};
+use super::{Fault, Result};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, F64X2, I8, I64};
 use cranelift_codegen::ir::{
-    self, AbiParam, BlockArg, InstBuilder, MemFlagsData, SigRef, Signature, Value,
+    self, AbiParam, BlockArg, InstBuilder, MemFlagsData, Signature, Value,
 };
 use cranelift_codegen::isa::CallConv;
-use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
+use cranelift_frontend::FunctionBuilder;
 use cranelift_jit::JITModule;
-use cranelift_module::{FuncId, Module};
+use cranelift_module::FuncId;
+use lmd_ir::heap::{Heap, layout};
+use lmd_ir::{Element, Operand, Prim, Program, Type, Var};
 use rustc_hash::FxHashMap;
+use std::rc::Rc;
 
-pub(super) type Result<T> = std::result::Result<T, String>;
+pub(super) const ILL_TYPED: &str = "an operand has the wrong type";
+const TOO_LARGE: &str = "it is too large";
+/// A function that holds many counts in changing order could need far more ways out than it has statements.
+const MAX_BLOCKS: usize = 200_000;
+/// Finding the dominator of a block takes as long as the paths to it differ. So no exit serves more blocks than this.
+const BLOCKS_PER_EXIT: usize = 512;
+/// Words are aligned, but two of them together need not be.
+pub(super) const MEMORY: MemFlagsData = MemFlagsData::new().with_notrap();
+const FUEL: i32 = std::mem::offset_of!(Heap, fuel) as i32;
 
-/// A number; or the address of an array, and its length.
-#[derive(Clone, Copy)]
-pub(super) struct Slot(pub(super) Value, pub(super) Option<Value>);
-
-/// What the functions of a program have in common.
-pub(super) struct Shared<'p> {
-    pub(super) program: &'p Program,
-    pub(super) helpers: &'p Helpers,
-    pub(super) ids: Vec<FuncId>,
-    pub(super) allocating: Vec<bool>,
-    /// Each variable that is in scope, and those in the order of their definition.
-    slots: Vec<Option<Slot>>,
-    scope: Vec<Var>,
+pub(super) fn argument_offset(position: usize) -> i32 {
+    (std::mem::offset_of!(Heap, arguments) + 8 * position) as i32
 }
 
-impl<'p> Shared<'p> {
-    pub(super) fn declare(
-        module: &mut JITModule,
-        program: &'p Program,
-        helpers: &'p Helpers,
-    ) -> Result<Self> {
-        let mut ids = Vec::new();
-        for id in 0..program.functions.len() {
-            let signature = signature(module, program, id);
-            ids.push(module.declare_anonymous_function(&signature).map_err(|it| it.to_string())?);
-        }
-        let (allocating, slots) = (program.allocating(), vec![None; program.variables.len()]);
-        Ok(Shared { program, helpers, ids, allocating, slots, scope: Vec::new() })
+pub(super) fn register(ty: Type) -> ir::Type {
+    match ty {
+        Type::Float => F64,
+        Type::Bool => I8,
+        _ => I64,
     }
 }
 
-/// The types of the registers that hold `types`.
-pub(super) fn registers(types: &[Type]) -> impl Iterator<Item = ir::Type> {
-    types
-        .iter()
-        .flat_map(|&ty| match ty {
-            Type::Scalar(Element::Int) => &[I64][..],
-            Type::Scalar(Element::Float) => &[F64],
-            Type::Scalar(Element::Bool) => &[I8],
-            Type::Array(_) => &[I64, I64],
-        })
-        .copied()
-}
-
-fn helper_signature(module: &JITModule, parameters: usize) -> Signature {
-    let mut signature = module.make_signature();
-    signature.params.resize(parameters, AbiParam::new(I64));
-    signature.returns.push(AbiParam::new(I64));
-    signature
-}
-
-fn signature(module: &JITModule, program: &Program, id: usize) -> Signature {
+pub(super) fn signature(program: &Program, id: usize) -> Signature {
+    let own = |vars: &[Var]| {
+        vars.iter().map(|var| AbiParam::new(register(program.variables[var.index()].ty))).collect()
+    };
+    let (function, entry) = (&program.functions[id], words(CallConv::Tail, 1, 1));
     if id == 0 {
-        return helper_signature(module, 3);
+        entry
+    } else {
+        Signature { params: own(&function.parameters), returns: own(&function.results), ..entry }
     }
-    let (function, mut signature) = (&program.functions[id], Signature::new(CallConv::Tail));
-    let with_fuel =
-        |types: &[Type]| [I64].into_iter().chain(registers(types)).map(AbiParam::new).collect();
-    signature.params = with_fuel(&program.types_of(&function.parameters));
-    signature.returns = with_fuel(&function.results);
-    signature
 }
 
 pub(super) fn arguments(values: &[Value]) -> Vec<BlockArg> {
     values.iter().map(|&value| BlockArg::Value(value)).collect()
 }
 
-pub(super) struct Lowering<'f, 'p> {
-    pub(super) b: FunctionBuilder<'f>,
-    pub(super) module: &'f mut JITModule,
-    pub(super) shared: &'f mut Shared<'p>,
-    pub(super) id: usize,
-    pub(super) fuel: Variable,
-    /// Where the function starts again, with its parameters.
-    pub(super) again: ir::Block,
-    /// The mark of the arrays at its start, if it makes any.
-    pub(super) mark: Option<Value>,
-    /// Where the entry puts its results.
-    outputs: Option<Value>,
-    /// It takes the code of a fault, and two operands.
-    failure: ir::Block,
-    /// It returns after a fault that has been recorded.
-    pub(super) abandon: ir::Block,
-    /// While this is set, a check that fails goes there and is no fault.
-    pub(super) fallback: Option<ir::Block>,
-    signatures: FxHashMap<usize, SigRef>,
+/// What is known of a variable or constant where it is in scope.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Slot {
+    value: Option<Value>,
+    pub(super) is_object: bool,
+    /// For an array: what it holds, the address of that, its length, and a number that is no greater.
+    pub(super) view: Option<(Element, Value, Value, u64)>,
 }
 
-pub(super) fn function(
-    module: &mut JITModule,
-    shared: &mut Shared,
-    id: usize,
-    function: &mut ir::Function,
-    scratch: &mut FunctionBuilderContext,
+/// A count that the function holds, and the block that gives up it and those before it, once there is one.
+pub(super) type Owned = Vec<(Var, Value, Option<ir::Block>)>;
+
+pub(super) struct Lowering<'f, 'b> {
+    pub(super) b: &'f mut FunctionBuilder<'b>,
+    pub(super) module: &'f mut JITModule,
+    pub(super) ids: &'f [FuncId],
+    pub(super) stubs: &'f Stubs,
+    pub(super) prims: &'f mut Vec<Rc<Prim>>,
+    pub(super) program: &'f Program,
+    pub(super) id: usize,
+    slots: FxHashMap<Operand, Slot>,
+    /// What those were before, in order.
+    log: Vec<(Operand, Slot)>,
+    pub(super) owned: Owned,
+    /// Blocks that give up a count after a failure, and go on to another.
+    exits: Vec<(ir::Block, Value, ir::Block)>,
+    /// The last of those, which return, each with the number of blocks before it.
+    abandons: Vec<(ir::Block, usize)>,
+    /// Where the function starts again, with its parameters.
+    pub(super) again: ir::Block,
+    /// While this is set, a check that fails goes there and is no fault.
+    pub(super) fallback: Option<ir::Block>,
+    /// For each array that is read at literal indices, one more than the greatest in the block at hand.
+    pub(super) reach: FxHashMap<Var, u64>,
+}
+
+pub(super) fn lower(
+    (program, id): (&Program, usize),
+    b: &mut FunctionBuilder,
+    (module, ids): (&mut JITModule, &[FuncId]),
+    stubs: &Stubs,
+    prims: &mut Vec<Rc<Prim>>,
 ) -> Result<()> {
-    let (program, target) = (shared.program, module.target_config());
-    function.signature = signature(module, program, id);
-    let mut b = FunctionBuilder::new(function, scratch);
-    let [start, again, failure, abandon] = [(); 4].map(|()| b.create_block());
-    b.append_block_params_for_function_params(start);
-    for _ in 0..3 {
-        b.append_block_param(failure, I64);
-    }
-    b.switch_to_block(start);
-    let (given, fuel) = (b.block_params(start).to_vec(), b.declare_var(I64));
+    let (function, mut given) =
+        (&program.functions[id], b.block_params(b.current_block().ok_or(ILL_TYPED)?).to_vec());
+    let ([abandon, again], (slots, log, owned, exits, reach)) =
+        ([(); 2].map(|()| b.create_block()), Default::default());
     let mut this = Lowering {
         b,
         module,
-        shared,
+        ids,
+        stubs,
+        prims,
+        program,
         id,
-        fuel,
+        slots,
+        log,
+        owned,
+        exits,
+        abandons: vec![(abandon, 0)],
         again,
-        mark: None,
-        outputs: (id == 0).then(|| given[1]),
-        failure,
-        abandon,
         fallback: None,
-        signatures: FxHashMap::default(),
+        reach,
     };
-    this.prologue(&given);
-    this.scoped(|this| {
-        this.enter(again, &program.functions[id].parameters);
-        this.block(&program.functions[id].body, None)
-    })?;
-    this.epilogues();
-    this.b.seal_all_blocks();
-    this.b.finalize(target);
+    if id == 0 {
+        let is_value = |&var: &Var| program.has_count(var);
+        if function.parameters.len() > Heap::MOST_ARGUMENTS {
+            return Err("it has too many parameters".into());
+        } else if function.results.len() != 1
+            || !function.parameters.iter().chain(&function.results).all(is_value)
+        {
+            return Err(ILL_TYPED.into());
+        }
+        given.extend((1..function.parameters.len()).map(|at| this.heap_word(argument_offset(at))));
+    }
+    this.define_all(&function.parameters, &given)?;
+    let (pointer, limit) = (
+        this.b.ins().get_stack_pointer(I64),
+        this.heap_word(std::mem::offset_of!(Heap, stack_limit) as i32),
+    );
+    let is_deep = this.b.ins().icmp(IntCC::UnsignedLessThan, pointer, limit);
+    this.check(is_deep, Fault::Deep, &[]);
+    this.b.ins().jump(again, &arguments(&given));
+    this.owned.clear();
+    let parameters = this.enter(again, &function.parameters);
+    this.define_all(&function.parameters, &parameters)?;
+    this.block(&function.body, &mut None)?;
+    this.write_exits();
     Ok(())
 }
 
 impl Lowering<'_, '_> {
-    fn prologue(&mut self, given: &[Value]) {
-        let program = self.shared.program;
-        let types = program.types_of(&program.functions[self.id].parameters);
-        let parameters: Vec<_> = if self.id == 0 {
-            self.b.def_var(self.fuel, given[2]);
-            (0..).zip(registers(&types)).map(|(at, ty)| self.load(ty, given[0], 8 * at)).collect()
-        } else {
-            self.b.def_var(self.fuel, given[0]);
-            let (anchor, pointer) = (self.anchor(), self.b.ins().get_stack_pointer(I64));
-            let limit = self.load(I64, anchor, std::mem::offset_of!(Anchor, stack_limit) as i32);
-            let is_deep = self.b.ins().icmp(IntCC::UnsignedLessThan, pointer, limit);
-            self.check(is_deep, Fault::Deep, &[]);
-            given[1..].to_vec()
-        };
-        // What the entry makes is freed by its caller.
-        self.mark = (self.id > 0 && self.shared.allocating[self.id]).then(|| self.mark_arrays());
-        self.b.ins().jump(self.again, &arguments(&parameters));
+    pub(super) fn type_of(&self, var: Var) -> Type {
+        self.program.variables[var.index()].ty
     }
 
-    fn epilogues(&mut self) {
-        self.b.switch_to_block(self.failure);
-        let (anchor, fuel) = (self.anchor(), self.b.use_var(self.fuel));
-        let operands = [&[anchor, fuel], self.b.block_params(self.failure)].concat();
-        self.helper(self.shared.helpers.fail, &operands);
-        self.b.ins().jump(self.abandon, &[]);
-
-        self.b.switch_to_block(self.abandon);
-        let types: Vec<_> = self.b.func.signature.returns.iter().map(|it| it.value_type).collect();
-        let filler = |ty| {
-            if ty == F64 {
-                self.b.ins().f64const(0.0)
-            } else {
-                self.b.ins().iconst(ty, if ty == I64 { -1 } else { 0 })
-            }
-        };
-        let results: Vec<_> = types.into_iter().map(filler).collect();
-        self.b.ins().return_(&results);
-        self.b.set_cold_block(self.failure);
-        self.b.set_cold_block(self.abandon);
-    }
-
-    /// Leaves the function with `results`.
-    pub(super) fn leave(&mut self, results: &[Operand]) -> Result<()> {
-        let values = self.values(results, &self.shared.program.functions[self.id].results)?;
-        self.leave_with(&values);
-        Ok(())
-    }
-
-    /// The same, given their registers.
-    pub(super) fn leave_with(&mut self, values: &[Value]) {
-        self.sweep(self.mark, values, &self.shared.program.functions[self.id].results);
-        let fuel = self.b.use_var(self.fuel);
-        match self.outputs {
-            Some(outputs) => {
-                (0..).zip(values).for_each(|(at, &value)| self.store(value, outputs, 8 * at));
-                self.b.ins().return_(&[fuel])
-            }
-            None => self.b.ins().return_(&[&[fuel], values].concat()),
-        };
-    }
-
-    /// Runs `work`, whose variables are then out of scope.
+    /// Runs `work`, after which its variables are out of scope, and what it has checked is forgotten.
     pub(super) fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        let depth = self.shared.scope.len();
+        let mark = self.log.len();
         let result = lmd_kernel::internal::with_stack(|| work(self));
-        let Shared { slots, scope, .. } = &mut *self.shared;
-        scope.drain(depth..).for_each(|var| slots[var.0 as usize] = None);
+        self.slots.extend(self.log.drain(mark..).rev());
         result
     }
 
-    pub(super) fn define(&mut self, var: Var, slot: Slot) {
-        self.shared.slots[var.0 as usize] = Some(slot);
-        self.shared.scope.push(var);
-    }
-
-    /// Defines `vars` as `values`, which are their [`registers`].
-    pub(super) fn define_all(&mut self, vars: &[Var], values: &[Value]) {
-        let mut values = values.iter().copied();
-        for &var in vars {
-            let is_array = self.type_of(Operand::Var(var)).is_array();
-            if let Some(first) = values.next() {
-                self.define(var, Slot(first, is_array.then(|| values.next()).flatten()));
-            }
+    pub(super) fn slot(&self, operand: Operand) -> Slot {
+        let slot = self
+            .slots
+            .get(&operand.var().map_or(operand, Operand::Var))
+            .copied()
+            .unwrap_or_default();
+        Slot {
+            is_object: self.program.value(operand).map_or(slot.is_object, |it| it.is_object()),
+            ..slot
         }
     }
 
-    /// Goes on in `block`, which takes the values of `vars`.
-    pub(super) fn enter(&mut self, block: ir::Block, vars: &[Var]) {
-        let types = self.shared.program.types_of(vars);
-        let values: Vec<_> =
-            registers(&types).map(|ty| self.b.append_block_param(block, ty)).collect();
+    pub(super) fn learn(&mut self, operand: Operand, change: impl FnOnce(&mut Slot)) {
+        let key = operand.var().map_or(operand, Operand::Var);
+        let slot = self.slots.entry(key).or_default();
+        self.log.push((key, *slot));
+        change(slot);
+    }
+
+    /// Each that has a count gets one with its value.
+    pub(super) fn define_all(&mut self, vars: &[Var], values: &[Value]) -> Result<()> {
+        if vars.len() != values.len() || self.b.func.dfg.num_blocks() > MAX_BLOCKS {
+            return Err(if vars.len() == values.len() { TOO_LARGE } else { ILL_TYPED }.into());
+        }
+        for (&var, &value) in vars.iter().zip(values) {
+            self.learn(Operand::Var(var), |slot| {
+                *slot = Slot { value: Some(value), ..Slot::default() }
+            });
+            self.owned.extend(self.program.has_count(var).then_some((var, value, None)));
+        }
+        Ok(())
+    }
+
+    /// The count of `var` goes elsewhere, and so does `var`.
+    pub(super) fn disown(&mut self, var: Var) -> Result<()> {
+        let position =
+            self.owned.iter().rposition(|it| it.0 == var).ok_or("a count is given up twice")?;
+        self.owned.remove(position);
+        self.owned[position..].iter_mut().for_each(|later| later.2 = None);
+        Ok(())
+    }
+
+    /// Goes on in `block`, which takes values for `vars`.
+    pub(super) fn enter(&mut self, block: ir::Block, vars: &[Var]) -> Vec<Value> {
         self.b.switch_to_block(block);
-        self.define_all(vars, &values);
+        vars.iter()
+            .map(|&var| {
+                self.b.append_block_param(block, register(self.program.variables[var.index()].ty))
+            })
+            .collect()
     }
 
-    pub(super) fn type_of(&self, operand: Operand) -> Type {
-        self.shared.program.type_of(operand)
-    }
-
-    pub(super) fn slot(&mut self, operand: Operand) -> Result<Slot> {
-        let value = match operand {
-            Operand::Var(var) => {
-                return self.shared.slots[var.0 as usize]
-                    .ok_or_else(|| "a variable is out of scope".into());
+    /// The register of `operand`, which must have the type `ty`.
+    pub(super) fn read(&mut self, operand: Operand, ty: Type) -> Result<Value> {
+        let bits = match operand {
+            _ if self.program.type_of(operand).is_some_and(|own| own != ty) => {
+                return Err(ILL_TYPED.into());
             }
-            Operand::Int(int) => self.int(int),
+            Operand::Var(_) | Operand::Last(_) => {
+                return Ok(self.slot(operand).value.ok_or("a variable is out of scope")?);
+            }
+            Operand::Number(_, bits) if ty != Type::Any => bits,
+            _ if ty == Type::Any => {
+                self.program.value(operand).map_or(layout::NOTHING, |it| it.identity())
+            }
+            _ => 0,
+        };
+        Ok(match ty {
             // A load, where `f64const` would go through an integer register.
-            Operand::Float(bits) => {
+            Type::Float => {
                 let both = self.both_lanes(bits);
                 self.b.ins().extractlane(both, 0)
             }
-            Operand::Bool(bool) => self.b.ins().iconst(I8, i64::from(bool)),
-            Operand::Table(table) => {
-                let words = &self.shared.program.tables[table as usize].1;
-                let address = self.int(words.as_ptr().expose_provenance() as i64);
-                return Ok(Slot(address, Some(self.int(words.len() as i64))));
-            }
-        };
-        Ok(Slot(value, None))
-    }
-
-    /// The registers of `operands`, which must have these `types`.
-    pub(super) fn values(&mut self, operands: &[Operand], types: &[Type]) -> Result<Vec<Value>> {
-        if !operands.iter().map(|&operand| self.type_of(operand)).eq(types.iter().copied()) {
-            return Err(ILL_TYPED.into());
-        }
-        let slots =
-            operands.iter().map(|&operand| self.slot(operand)).collect::<Result<Vec<_>>>()?;
-        Ok(slots
-            .into_iter()
-            .flat_map(|Slot(first, second)| [first].into_iter().chain(second))
-            .collect())
-    }
-
-    pub(super) fn value(&mut self, operand: Operand, ty: Type) -> Result<Value> {
-        Ok(self.values(&[operand], &[ty])?[0])
+            _ => self.b.ins().iconst(register(ty), bits as i64),
+        })
     }
 
     pub(super) fn int(&mut self, value: i64) -> Value {
@@ -294,10 +243,6 @@ impl Lowering<'_, '_> {
     pub(super) fn both_lanes(&mut self, bits: u64) -> Value {
         let constant = self.b.func.dfg.constants.insert([bits.to_le_bytes(); 2].concat().into());
         self.b.ins().vconst(F64X2, constant)
-    }
-
-    pub(super) fn anchor(&mut self) -> Value {
-        self.int(self.shared.helpers.anchor as i64)
     }
 
     /// Reads a word as a value of the type `ty`.
@@ -311,6 +256,14 @@ impl Lowering<'_, '_> {
         self.b.ins().store(MEMORY, value, address, offset);
     }
 
+    /// Adds to the word at an address, and gives the sum.
+    pub(super) fn add_to(&mut self, address: Value, offset: i32, amount: i64) -> Value {
+        let before = self.load(I64, address, offset);
+        let sum = self.b.ins().iadd_imm_s(before, amount);
+        self.store(sum, address, offset);
+        sum
+    }
+
     pub(super) fn word(&mut self, value: Value) -> Value {
         match self.b.func.dfg.value_type(value) {
             I8 => self.b.ins().uextend(I64, value),
@@ -319,106 +272,156 @@ impl Lowering<'_, '_> {
         }
     }
 
-    /// The address of `values`, as words in the frame.
-    pub(super) fn spill(&mut self, values: &[Value]) -> Value {
-        let bytes = 8 * values.len().max(1) as u32;
-        let slot = self.b.create_sized_stack_slot(ir::StackSlotData::new(
-            ir::StackSlotKind::ExplicitSlot,
-            bytes,
-            3,
-        ));
-        let address = self.b.ins().stack_addr(I64, slot, 0);
-        (0..).zip(values).for_each(|(at, &value)| self.store(value, address, 8 * at));
-        address
+    pub(super) fn heap(&mut self) -> Value {
+        self.b.ins().get_pinned_reg(I64)
     }
 
-    pub(super) fn helper(&mut self, address: usize, operands: &[Value]) -> Value {
-        let (b, module) = (&mut self.b, &*self.module);
-        let import = || b.import_signature(helper_signature(module, operands.len()));
-        let signature = *self.signatures.entry(operands.len()).or_insert_with(import);
-        let callee = self.int(address as i64);
-        let call = self.b.ins().call_indirect(signature, callee, operands);
-        self.b.inst_results(call)[0]
+    pub(super) fn heap_word(&mut self, offset: i32) -> Value {
+        let heap = self.heap();
+        self.load(I64, heap, offset)
+    }
+
+    pub(super) fn set_heap_word(&mut self, offset: i32, value: Value) {
+        let heap = self.heap();
+        self.store(value, heap, offset);
+    }
+
+    pub(super) fn helper(&mut self, helper: Helper, &[a, b]: &[Value; 2]) -> Value {
+        let (address, heap) = (self.int(helper as usize as i64), self.heap());
+        call_at(self.b, self.stubs.convention, address, &[heap, a, b])
+    }
+
+    /// The same, where that is seldom done.
+    pub(super) fn aside(&mut self, helper: Helper, &[a, b]: &[Value; 2]) -> Value {
+        let (stub, address) = (self.int(self.stubs.aside as i64), self.int(helper as usize as i64));
+        let signature = self.b.import_signature(words(CallConv::PreserveAll, 3, 0));
+        self.b.ins().call_indirect(signature, stub, &[address, a, b]);
+        self.heap_word(argument_offset(0))
     }
 
     /// Goes to `block` if `condition` holds, which it seldom does.
     pub(super) fn leave_if(&mut self, condition: Value, block: ir::Block) {
         let next = self.b.create_block();
         self.b.ins().brif(condition, block, &[], next, &[]);
-        self.b.seal_block(next);
         self.b.switch_to_block(next);
+    }
+
+    pub(super) fn cold_block(&mut self) -> ir::Block {
+        let block = self.b.create_block();
+        self.b.set_cold_block(block);
+        block
+    }
+
+    /// The results of `usual`, or those of `rare` if `usual` leaves to the block that it is given.
+    pub(super) fn either<const N: usize>(
+        &mut self,
+        usual: impl FnOnce(&mut Self, ir::Block) -> [Value; N],
+        rare: impl FnOnce(&mut Self) -> [Value; N],
+    ) -> [Value; N] {
+        let (cold, next) = (self.cold_block(), self.b.create_block());
+        let results = usual(self, cold);
+        self.b.ins().jump(next, &arguments(&results));
+        self.b.switch_to_block(cold);
+        let results = self.scoped(rare);
+        self.b.ins().jump(next, &arguments(&results));
+        self.b.switch_to_block(next);
+        results.map(|result| self.b.append_block_param(next, self.b.func.dfg.value_type(result)))
+    }
+
+    /// Where to go after a failure. Unless a fault has been recorded, it is a misfit.
+    pub(super) fn exit(&mut self) -> ir::Block {
+        let (blocks, (mut abandon, since)) =
+            (self.b.func.dfg.num_blocks(), self.abandons[self.abandons.len() - 1]);
+        if blocks > since + BLOCKS_PER_EXIT + 4 * self.owned.len() {
+            abandon = self.b.create_block();
+            self.abandons.push((abandon, blocks));
+            self.owned.iter_mut().for_each(|it| it.2 = None);
+        }
+        let ready = self.owned.iter().rposition(|it| it.2.is_some());
+        let mut next = ready.and_then(|at| self.owned[at].2).unwrap_or(abandon);
+        for at in ready.map_or(0, |at| at + 1)..self.owned.len() {
+            let block = self.cold_block();
+            self.exits.push((block, self.owned[at].1, next));
+            (self.owned[at].2, next) = (Some(block), block);
+        }
+        next
+    }
+
+    fn write_exits(&mut self) {
+        for (block, value, next) in std::mem::take(&mut self.exits) {
+            self.b.switch_to_block(block);
+            self.aside(helpers::release, &[value, value]);
+            self.b.ins().jump(next, &[]);
+        }
+        std::mem::take(&mut self.abandons)
+            .into_iter()
+            .for_each(|(block, _)| self.write_abandon(block));
+    }
+
+    fn write_abandon(&mut self, block: ir::Block) {
+        self.b.switch_to_block(block);
+        self.b.set_cold_block(block);
+        let failed = self.int(-1);
+        self.set_heap_word(FUEL, failed);
+        let types: Vec<_> = self.b.func.signature.returns.iter().map(|it| it.value_type).collect();
+        let filler =
+            |ty| if ty == F64 { self.b.ins().f64const(0.0) } else { self.b.ins().iconst(ty, 0) };
+        let results: Vec<_> = types.into_iter().map(filler).collect();
+        self.b.ins().return_(&results);
+    }
+
+    pub(super) fn misfit_if(&mut self, condition: Value) {
+        let exit = self.fallback.unwrap_or_else(|| self.exit());
+        self.leave_if(condition, exit);
+    }
+
+    /// It is a misfit unless `value` compares so with `other`.
+    pub(super) fn require(&mut self, holds: IntCC, value: Value, other: u64) {
+        use cranelift_codegen::ir::condcodes::CondCode;
+        let fails = self.b.ins().icmp_imm_u(holds.complement(), value, other as i64);
+        self.misfit_if(fails);
     }
 
     /// Ends in `fault` if `condition` holds.
-    pub(super) fn check(&mut self, condition: Value, fault: Fault, operands: &[Operand]) {
+    pub(super) fn check(&mut self, condition: Value, fault: Fault, operands: &[Value]) {
         if let Some(fallback) = self.fallback {
             return self.leave_if(condition, fallback);
         }
-        let (cold, next) = (self.b.create_block(), self.b.create_block());
+        let (cold, next, exit) = (self.cold_block(), self.b.create_block(), self.exit());
         self.b.ins().brif(condition, cold, &[], next, &[]);
-        self.b.seal_block(cold);
-        self.b.seal_block(next);
-        self.b.set_cold_block(cold);
         self.b.switch_to_block(cold);
-        self.fail(fault, operands);
+        let code = self
+            .int(FAULTS.iter().position(|&known| known == fault).unwrap_or(FAULTS.len()) as i64);
+        self.set_heap_word(argument_offset(0), code);
+        let words = [0, 1].map(|at| operands.get(at).map_or(code, |&operand| self.word(operand)));
+        self.aside(helpers::fail, &words);
+        self.b.ins().jump(exit, &[]);
         self.b.switch_to_block(next);
     }
 
-    pub(super) fn fail(&mut self, fault: Fault, operands: &[Operand]) {
-        let code = FAULTS.iter().position(|&known| known == fault).unwrap_or(FAULTS.len() - 1);
-        let mut words = [self.int(code as i64); 3];
-        for (word, &operand) in words[1..].iter_mut().zip(operands) {
-            *word = self.slot(operand).map_or(*word, |slot| self.word(slot.0));
-        }
-        self.b.ins().jump(self.failure, &arguments(&words));
-    }
-
-    /// Takes what a call has left of the fuel, and leaves if that says that there was a fault.
-    pub(super) fn resume(&mut self, fuel: Value) {
-        let has_failed = self.b.ins().icmp_imm_s(IntCC::SignedLessThan, fuel, 0);
-        self.leave_if(has_failed, self.abandon);
-        self.b.def_var(self.fuel, fuel);
+    /// Leaves if what has been called has failed.
+    pub(super) fn resume(&mut self) {
+        let fuel = self.heap_word(FUEL);
+        self.require(IntCC::SignedGreaterThanOrEqual, fuel, 0);
     }
 
     pub(super) fn charge(&mut self, steps: Value) {
-        let fuel = self.b.use_var(self.fuel);
-        let fuel = self.b.ins().isub(fuel, steps);
-        self.b.def_var(self.fuel, fuel);
-        let (cold, next) = (self.b.create_block(), self.b.create_block());
-        let is_empty = self.b.ins().icmp_imm_s(IntCC::SignedLessThan, fuel, 0);
-        self.b.ins().brif(is_empty, cold, &[], next, &[]);
-        self.b.seal_block(cold);
-        self.b.set_cold_block(cold);
-        self.b.switch_to_block(cold);
-        let anchor = self.anchor();
-        let fuel = self.helper(self.shared.helpers.poll, &[anchor, fuel]);
-        self.b.def_var(self.fuel, fuel);
-        let has_failed = self.b.ins().icmp_imm_s(IntCC::SignedLessThan, fuel, 0);
-        self.b.ins().brif(has_failed, self.abandon, &[], next, &[]);
-        self.b.seal_block(next);
-        self.b.switch_to_block(next);
-    }
-
-    pub(super) fn mark_arrays(&mut self) -> Value {
-        let anchor = self.anchor();
-        self.helper(self.shared.helpers.mark, &[anchor])
-    }
-
-    /// Frees the arrays since `mark`, if there is one, but for those in the registers `kept`, of these `types`.
-    /// No other of them may be in scope after this.
-    pub(super) fn sweep(&mut self, mark: Option<Value>, kept: &[Value], types: &[Type]) {
-        let Some(mark) = mark else { return };
-        let are_addresses =
-            types.iter().flat_map(|ty| if ty.is_array() { &[true, false][..] } else { &[false] });
-        let addresses: Vec<_> =
-            kept.iter().zip(are_addresses).filter(|it| *it.1).map(|it| *it.0).collect();
-        let operands =
-            [self.anchor(), mark, self.spill(&addresses), self.int(addresses.len() as i64)];
-        self.helper(self.shared.helpers.sweep, &operands);
+        let spend = |this: &mut Self, cold| {
+            let fuel = this.heap_word(FUEL);
+            let fuel = this.b.ins().isub(fuel, steps);
+            this.set_heap_word(FUEL, fuel);
+            let is_empty = this.b.ins().icmp_imm_s(IntCC::SignedLessThan, fuel, 0);
+            this.leave_if(is_empty, cold);
+            []
+        };
+        self.either(spend, |this| {
+            let zero = this.int(0);
+            this.aside(helpers::poll, &[zero, zero]);
+            let (fuel, exit, next) = (this.heap_word(FUEL), this.exit(), this.cold_block());
+            let has_failed = this.b.ins().icmp_imm_s(IntCC::SignedLessThan, fuel, 0);
+            this.b.ins().brif(has_failed, exit, &[], next, &[]);
+            this.b.switch_to_block(next);
+            []
+        });
     }
 }
-
-pub(super) const ILL_TYPED: &str = "an operand has the wrong type";
-
-/// Words are aligned, but two of them together need not be.
-const MEMORY: MemFlagsData = MemFlagsData::new().with_notrap();

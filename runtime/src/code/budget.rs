@@ -1,7 +1,7 @@
 //! The meter of one call, which every pass counts its work on.
 
-use super::memory;
 use crate::Result;
+use lmd_ir::heap::live_bytes;
 use lmd_kernel::Limits;
 use lmd_kernel::internal::Meter;
 
@@ -9,13 +9,14 @@ pub(crate) struct Budget {
     pub(crate) meter: Meter,
     /// The bytes that were live before this call.
     floor: usize,
-    /// The bytes of the machine's stacks, when it last looked.
+    /// The bytes of the stacks, when the machine last looked.
     pub(crate) stacks: usize,
 }
 
 impl Budget {
+    #[inline]
     pub(crate) fn new(limits: &Limits) -> Self {
-        Budget { meter: Meter::for_execution(limits), floor: memory::live_bytes(), stacks: 0 }
+        Budget { meter: Meter::for_execution(limits), floor: live_bytes(), stacks: 0 }
     }
 
     #[inline]
@@ -30,6 +31,6 @@ impl Budget {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        memory::live_bytes().saturating_sub(self.floor) + self.stacks
+        live_bytes().saturating_sub(self.floor) + self.stacks
     }
 }

@@ -1,22 +1,22 @@
 //! Building code: from the template of a quote, and from a value that has to become syntax again.
 
-use super::array::Elements;
 use super::budget::Budget;
 use super::needs_value;
-use super::unit::{Expr, ExprId, Place, Unit};
-use super::value::{Form, Items, Kind, Object, Staging, Symbol, Value};
+use super::tree::{Expr, ExprId, Place, Tree};
+use super::value::{Form, Items, Node, Staging, Symbol, Syntax, Value, stage};
 use crate::Result;
-use lmd_kernel::Global;
+use lmd_ir::heap::{Array, Kind, RoutineRef};
 use lmd_kernel::internal::{Meter, Metered};
-use smallvec::{SmallVec, smallvec};
-use std::rc::Rc;
+use lmd_kernel::{Global, Signature};
+use smallvec::SmallVec;
 
 pub(crate) type Stage = SmallVec<[Symbol; 2]>;
 
 /// Where a template is being built.
 #[derive(Clone, Copy)]
 pub(crate) struct Site<'u> {
-    unit: &'u Rc<Unit>,
+    unit: &'u Value,
+    tree: &'u Tree,
     base: usize,
     /// The length of the current stage. A splice or `%` that brings it to 0 runs. It is `None` in
     /// types and in the bodies of functions of stage ε, where nothing does.
@@ -28,28 +28,29 @@ pub(crate) trait Build: Metered {
     fn slots(&self) -> &[Value];
     fn slots_mut(&mut self) -> &mut Vec<Value>;
     fn spend(&mut self, steps: usize) -> Result<()>;
-    /// Runs the bytecode at `entry` in the frame at `base`: the body of a splice or `%`.
-    fn escape(&mut self, unit: &Rc<Unit>, base: usize, entry: u32) -> Result<Value>;
+    /// Runs a closure without parameters: the body of a splice or `%`.
+    fn escape(&mut self, closure: Value) -> Result<Value>;
 
     fn read(&self, place: Place, base: usize) -> Value {
         place.read(&self.slots()[base..]).clone()
     }
 
     #[inline]
-    fn closure(&self, unit: &Rc<Unit>, function: u32, base: usize) -> Value {
-        let captured =
-            unit.functions[function as usize].captures.iter().map(|&place| self.read(place, base));
-        Value::object(Kind::Closure { unit: unit.clone(), function }, captured.collect())
+    fn closure(&self, function: u32, site: Site) -> Value {
+        let captured = site.tree.functions[function as usize].captures.iter();
+        routine(site, function).closure(captured.map(|&place| self.read(place, site.base)))
     }
 
-    fn stage(&mut self, unit: &Unit, id: ExprId, base: usize) -> Result<Stage> {
+    fn stage(&mut self, id: ExprId, site: Site) -> Result<Stage> {
         let mut stage = Stage::new();
-        match &unit.exprs[id as usize] {
-            Expr::Var(place) => stage.extend(self.read(*place, base).symbols()),
-            Expr::Constant(position) => stage.extend(unit.constants[*position as usize].symbols()),
+        match &site.tree.exprs[id as usize] {
+            Expr::Var(place) => stage.extend(self.read(*place, site.base).symbols()),
+            Expr::Constant(position) => {
+                stage.extend(site.unit.fields()[*position as usize].symbols())
+            }
             Expr::Stage(parts) => {
                 for &part in parts {
-                    stage.extend(self.stage(unit, part, base)?);
+                    stage.extend(self.stage(part, site)?);
                 }
             }
             _ => unreachable!("a stage is made of variables"),
@@ -57,29 +58,21 @@ pub(crate) trait Build: Metered {
         self.spend(stage.len()).map(|()| stage)
     }
 
-    /// The value of `▶stage body`, for a stage that is not ε.
-    fn quote(
-        &mut self,
-        unit: &Rc<Unit>,
-        stage: &[Symbol],
-        body: ExprId,
-        base: usize,
-    ) -> Result<Value> {
-        let body = self.build(body, Site { unit, base, level: Some(stage.len()) })?;
-        Ok(Value::object(Kind::Quote(stage[0]), smallvec![wrap(Staging::Quote, &stage[1..], body)]))
-    }
-
-    /// Builds what nothing runs in.
-    fn annotation(&mut self, unit: &Rc<Unit>, id: ExprId, base: usize) -> Result<Value> {
-        self.build(id, Site { unit, base, level: None })
+    /// The value of `▶stage body`, for a stage that is not ε, given the closure of the body.
+    fn quote(&mut self, stage: &Value, body: &Value) -> Result<Value> {
+        let stage: Stage = stage.symbols().collect();
+        let (&first, later) = stage.split_first().ok_or_else(|| needs_value("a quote"))?;
+        self.spend(stage.len())?;
+        let body = self.build_function(body, &[], Some(stage.len()))?;
+        Ok(Node::Quote(first).with([wrap(Staging::Quote, later, body)]))
     }
 
     fn build(&mut self, id: ExprId, site: Site) -> Result<Value> {
         self.spend(2)?;
-        self.deeper(|this| match &site.unit.exprs[id as usize] {
+        self.deeper(|this| match &site.tree.exprs[id as usize] {
             Expr::Var(place) => Ok(this.read(*place, site.base)),
-            Expr::Constant(position) => Ok(site.unit.constants[*position as usize].clone()),
-            Expr::Stage(_) => Ok(Value::stage(&this.stage(site.unit, id, site.base)?)),
+            Expr::Constant(position) => Ok(site.unit.fields()[*position as usize].clone()),
+            Expr::Stage(_) => Ok(stage(&this.stage(id, site)?)),
             Expr::Node(Form::TypeVariable, variable) => {
                 this.build(variable[0], site).map(type_variable)
             }
@@ -89,27 +82,22 @@ pub(crate) trait Build: Metered {
                     let level = site.level.filter(|_| !form.is_annotation(position));
                     built.push(this.build(child, Site { level, ..site })?);
                 }
-                Ok(Value::code(form.clone(), built))
+                Ok(form.clone().with(built))
             }
             Expr::Bind { name, slot, body } => {
                 let symbol = Symbol::fresh();
-                this.slots_mut()[site.base + *slot as usize] = Value::Symbol(symbol);
-                Ok(Value::object(
-                    Kind::Bind(symbol, name.clone()),
-                    smallvec![this.build(*body, site)?],
-                ))
+                this.slots_mut()[site.base + *slot as usize] = Value::symbol(symbol);
+                Ok(Node::Bind(symbol, name.clone()).with([this.build(*body, site)?]))
             }
             &Expr::Function(function) => {
-                this.build_function(&this.closure(site.unit, function, site.base), &[], site.level)
+                this.build_function(&this.closure(function, site), &[], site.level)
             }
             Expr::Shared(function, captures) => {
                 let captured = captures.iter().map(|&capture| this.build(capture, site));
-                let kind = Kind::Closure { unit: site.unit.clone(), function: *function };
-                Ok(Value::object(kind, captured.collect::<Result<_>>()?))
+                Ok(routine(site, *function)
+                    .closure(captured.collect::<Result<Items>>()?.into_iter()))
             }
-            &Expr::Staged { staging, stage, body, entry } => {
-                this.build_staged(staging, stage, body, entry, site)
-            }
+            &Expr::Staged { staging, stage, body } => this.build_staged(staging, stage, body, site),
         })
     }
 
@@ -119,10 +107,9 @@ pub(crate) trait Build: Metered {
         staging: Staging,
         stage: ExprId,
         body: ExprId,
-        entry: u32,
         site: Site,
     ) -> Result<Value> {
-        let stage = self.stage(site.unit, stage, site.base)?;
+        let stage = self.stage(stage, site)?;
         let level = site.level.map(|level| match staging {
             Staging::Quote | Staging::Code => level + stage.len(),
             Staging::Splice | Staging::Csp => level - stage.len(),
@@ -130,13 +117,14 @@ pub(crate) trait Build: Metered {
         if level != Some(0) {
             return Ok(wrap(staging, &stage, self.build(body, Site { level, ..site })?));
         }
-        let value = self.escape(site.unit, site.base, entry)?;
-        match (staging, value.as_object()) {
+        let value = match site.tree.exprs[body as usize] {
+            Expr::Function(function) => self.escape(self.closure(function, site))?,
+            _ => self.build(body, site)?,
+        };
+        match (staging, value.as_node()) {
             (Staging::Csp, _) => Ok(wrap(staging, &stage, value)),
             // The ◆ rule, for the innermost splice: the only one that reaches stage ε.
-            (_, Some(Object { kind: Kind::Quote(_), items, .. })) => {
-                Ok(wrap(staging, &stage[1..], items[0].clone()))
-            }
+            (_, Some(Node::Quote(_))) => Ok(wrap(staging, &stage[1..], value.fields()[0].clone())),
             _ => Err(needs_value("a splice")),
         }
     }
@@ -150,69 +138,75 @@ pub(crate) trait Build: Metered {
         arguments: &[Value],
         level: Option<usize>,
     ) -> Result<Value> {
-        let (unit, function) = closure.as_closure().expect("a partial application starts with one");
-        let base = self.slots().len();
+        let routine = closure.routine().expect("a partial application starts with a closure");
+        let (unit, base) = (&closure.fields()[1], self.slots().len());
+        let (tree, function) =
+            (Tree::of(unit), &Tree::of(unit).functions[routine.position as usize]);
+        if function.applies.is_some() {
+            let head = self.build(function.template, Site { unit, tree, base, level })?;
+            return Ok(arguments.iter().fold(head, application));
+        }
         self.spend(function.frame_size as usize + function.captures.len())?;
         self.slots_mut().extend([closure].into_iter().chain(arguments).cloned());
-        self.slots_mut().resize_with(base + function.frame_size as usize, || Value::Nil);
+        self.slots_mut().resize_with(base + function.frame_size as usize, Value::default);
         let mut applied = arguments.len();
         if let Some(itself) = function.itself.filter(|_| applied > 0) {
             self.slots_mut()[base + itself as usize] = closure.clone();
             applied += 1;
         }
         let template =
-            (0..2 * applied).fold(function.template, |id, _| match &unit.exprs[id as usize] {
+            (0..2 * applied).fold(function.template, |id, _| match &tree.exprs[id as usize] {
                 Expr::Node(_, children) => children[children.len() - 1],
                 Expr::Bind { body, .. } => *body,
                 _ => id,
             });
-        let code = self.build(template, Site { unit, base, level })?;
+        let code = self.build(template, Site { unit, tree, base, level })?;
         self.slots_mut().truncate(base);
         Ok(code)
     }
 
     /// The outermost layer of a value, as code that evaluates to it.
     #[inline(never)]
-    fn reify(&mut self, value: &Value) -> Result<Value> {
-        let Some(Object { kind, items, .. }) = value.as_object() else { return Ok(value.clone()) };
+    fn reify(&mut self, signature: &Signature, value: &Value) -> Result<Value> {
+        let (Some(head), fields) = (value.head(), value.fields()) else { return Ok(value.clone()) };
         self.spend(2)?;
-        self.deeper(|this| match kind {
-            Kind::Closure { .. } => this.build_function(value, &[], None),
-            Kind::Partial => this.build_function(&items[0], &items[1..], None),
-            Kind::Quote(stage) => Ok(Value::staged(Staging::Quote, *stage, items[0].clone())),
-            Kind::StageLam(variable, name) => {
-                let binder =
-                    Value::object(Kind::Bind(*variable, name.clone()), smallvec![items[0].clone()]);
-                Ok(Value::code(Form::StageLam, smallvec![binder]))
+        self.deeper(|this| match (head.kind(), value.as_node()) {
+            (Kind::Closure, _) => this.build_function(value, &[], None),
+            (Kind::Partial, _) => this.build_function(&fields[0], &fields[1..], None),
+            (Kind::Data, _) => {
+                let global = signature.global_at(head.tag()).ok_or_else(|| needs_value("code"))?;
+                Ok(fields.iter().fold(Form::of(signature, global).with([]), application))
             }
-            Kind::Applied(global) => {
-                let head = Value::code(Form::Global(*global), smallvec![]);
-                Ok(items.iter().fold(head, application))
+            _ if let Some(array) = value.as_array() => this.reify_array(array),
+            (_, Some(Node::Quote(stage))) => Ok(Staging::Quote.with(*stage, fields[0].clone())),
+            (_, Some(Node::StageLam(variable, name))) => {
+                Ok(Form::StageLam
+                    .with([Node::Bind(*variable, name.clone()).with([fields[0].clone()])]))
             }
-            &Kind::Data(constructor, arity) => Ok(items.iter().fold(
-                Value::code(Form::Constructor(constructor, arity), smallvec![]),
-                application,
-            )),
-            Kind::Array | Kind::Numbers(_) | Kind::Lent(..) => this.reify_array(value, &items[0]),
-            Kind::Stuck => Ok(application(items[0].clone(), &items[1])),
-            Kind::Stage | Kind::Host(_) | Kind::Code(_) | Kind::Bind(..) => Ok(value.clone()),
+            (_, Some(Node::Constant(global))) => Ok(Form::Global(*global).with([])),
+            (_, Some(Node::Stuck)) => Ok(application(fields[0].clone(), &fields[1])),
+            _ => Ok(value.clone()),
         })
     }
 
-    /// A chain of `push`. What is lent has a closed type and is never printed, so it does not come here.
-    fn reify_array(&mut self, array: &Value, ty: &Value) -> Result<Value> {
+    /// A chain of `push`.
+    fn reify_array(&mut self, array: Array) -> Result<Value> {
         let [empty, push] = [Global::EMPTY, Global::PUSH]
-            .map(|global| application(Value::code(Form::Global(global), smallvec![]), ty));
-        let elements = Elements::of(array, &[]).ok_or_else(|| needs_value("code"))?;
-        (0..).zip(elements.iter()).try_fold(empty, |rest, (size, element)| {
+            .map(|it| application(Form::Global(it).with([]), array.type_argument()));
+        (0..).zip(array.iter()).try_fold(empty, |rest, (size, element)| {
             self.spend(3)?;
-            Ok([Value::Nat(size), rest, element].iter().fold(push.clone(), application))
+            Ok([Value::nat(size), rest, element].iter().fold(push.clone(), application))
         })
     }
 }
 
+fn routine(site: Site, function: u32) -> RoutineRef {
+    RoutineRef::new(site.unit, function)
+        .expect("a unit has a routine for each function of its tree")
+}
+
 /// What a type variable stands for, given its value: a symbol, a type argument, or a type.
-fn type_variable(mut value: Value) -> Value {
+pub(crate) fn type_variable(mut value: Value) -> Value {
     while let Some((
         Form::TypeArgument | Form::TypeVariable | Form::Staged(Staging::Quote),
         [.., inner],
@@ -220,20 +214,21 @@ fn type_variable(mut value: Value) -> Value {
     {
         value = inner.clone();
     }
-    Value::code(Form::TypeVariable, smallvec![value])
+    Form::TypeVariable.with([value])
 }
 
 fn application(function: Value, argument: &Value) -> Value {
     // At stage ε a term is never a bare symbol, so one is a stage.
-    let is_stage = matches!(argument, Value::Epsilon | Value::Symbol(_))
-        || argument.as_object().is_some_and(|object| matches!(object.kind, Kind::Stage));
+    let is_stage = argument.is_epsilon()
+        || argument.as_symbol().is_some()
+        || matches!(argument.as_node(), Some(Node::Stage));
     let form = if is_stage { Form::StageApp } else { Form::App };
-    Value::code(form, smallvec![function, argument.clone()])
+    form.with([function, argument.clone()])
 }
 
 /// One `staging` form for each variable of `stage`, in the order that the paper gives.
 fn wrap(staging: Staging, stage: &[Symbol], body: Value) -> Value {
-    let wrap = |body, &variable| Value::staged(staging, variable, body);
+    let wrap = |body, &variable| staging.with(variable, body);
     match staging {
         Staging::Quote | Staging::Code => stage.iter().rfold(body, wrap),
         Staging::Splice | Staging::Csp => stage.iter().fold(body, wrap),
@@ -241,8 +236,18 @@ fn wrap(staging: Staging, stage: &[Symbol], body: Value) -> Value {
 }
 
 /// The outermost layer of a value, as code that evaluates to it. Nothing runs.
-pub(crate) fn reify(budget: &mut Budget, value: &Value) -> Result<Value> {
-    Reifier { budget, slots: Vec::new() }.reify(value)
+pub(crate) fn reify(budget: &mut Budget, signature: &Signature, value: &Value) -> Result<Value> {
+    Reifier { budget, slots: Vec::new() }.reify(signature, value)
+}
+
+/// The template of a closure without parameters, which is a type. It takes no steps, since native code leaves out
+/// the types that nothing looks at.
+pub(crate) fn build_type(closure: &Value) -> Result<Value> {
+    let budget = &mut Budget::new(&lmd_kernel::Limits::default().memory(usize::MAX));
+    *budget.meter.fuel() = i64::MAX;
+    let ty = Reifier { budget, slots: Vec::new() }.build_function(closure, &[], None);
+    budget.meter.rewind(0);
+    ty
 }
 
 struct Reifier<'b> {
@@ -269,7 +274,7 @@ impl Build for Reifier<'_> {
         self.budget.spend(steps)
     }
 
-    fn escape(&mut self, _: &Rc<Unit>, _: usize, _: u32) -> Result<Value> {
+    fn escape(&mut self, _: Value) -> Result<Value> {
         unreachable!("nothing runs in the body of a function")
     }
 }

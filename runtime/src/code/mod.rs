@@ -1,11 +1,9 @@
-//! Values, code among them, and how code is built. Nothing here prepares or runs anything.
+//! Code as a value, and how it is built. Nothing here prepares or runs anything.
 
-pub(crate) mod array;
 pub(crate) mod budget;
 pub(crate) mod build;
-pub(crate) mod instruction;
-pub(crate) mod memory;
-pub(crate) mod unit;
+pub(crate) mod tree;
+pub(crate) mod types;
 pub(crate) mod value;
 
 use lmd_kernel::{Error, ErrorKind};

@@ -1,8 +1,6 @@
 //! Arguments of any data type. A datum lacks its implicit fields, so it is elaborated to a term. Types go from
 //! the top down, and the term is put together from the bottom up, on a stack of its own.
 
-use crate::border::export_result;
-use crate::code::needs_value;
 use crate::{Function, Result};
 use lmd_kernel::internal::{Meter, free_variables};
 use lmd_kernel::{
@@ -48,16 +46,18 @@ pub(crate) fn call(function: &Function, arguments: &[Datum], limits: &Limits) ->
         (elaboration.context.signature().clone(), std::mem::take(&mut elaboration.primitives));
     drop(elaboration);
 
-    let mut machine = function.shared.machine(&signature, limits);
-    let call = terms.into_iter().try_fold(smallvec![function.value.clone()], |mut call, term| {
-        machine.execute(term).map(|value| call.push(value))?;
-        Ok::<crate::code::value::Items, Error>(call)
+    let result = function.shared.run(&signature, limits, &function.route, |machine| {
+        let call =
+            terms.iter().copied().try_fold(smallvec![function.value.clone()], |mut call, term| {
+                machine.execute(term).map(|value| call.push(value))?;
+                Ok::<crate::code::value::Items, Error>(call)
+            });
+        for primitive in &primitives {
+            function.shared.globals.borrow_mut().remove(primitive);
+        }
+        function.direct.call(machine, &call?)
     });
-    for primitive in primitives {
-        function.shared.globals.borrow_mut().remove(&primitive);
-    }
-    export_result(&signature, machine.apply(call?)?, &function.interface.result, &[])
-        .ok_or_else(|| needs_value("the caller"))
+    function.export(result?)
 }
 
 fn misfit(message: String) -> Error {

@@ -1,51 +1,39 @@
 //! Operators, and how arithmetic fails.
 
+use crate::Result;
 use crate::code::needs_value;
-use crate::code::value::Value;
+use lmd_ir::heap::Value;
+use lmd_ir::passes::specialize;
+use lmd_ir::{Prim, Type};
 use lmd_kernel::internal::float_literal;
 use lmd_kernel::{Error, ErrorKind, Operator};
 
-/// `left operator right`, unless that fails.
+/// `left operator right`, given the bits of the right one, unless that fails.
 #[inline(always)]
-pub(super) fn binary(operator: Operator, left: &Value, right: &Value) -> Option<Value> {
-    if operator.is_comparison() {
-        return compare(operator, left, right).map(Value::bool);
-    }
-    match (left, right) {
-        (&Value::Int(a), &Value::Int(b)) => operator.on_ints(a, b).map(Value::Int),
-        (&Value::Nat(a), &Value::Nat(b)) => operator.on_ints(a, b).map(|n| Value::Nat(n.max(0))),
-        (&Value::Float(a), &Value::Float(b)) => {
-            operator.on_floats(f64::from_bits(a), f64::from_bits(b)).map(Value::float)
+pub(super) fn binary(operator: Operator, ty: Type, left: &Value, right: u64) -> Option<Value> {
+    match (operator, ty) {
+        (Operator::Add, Type::Int) => {
+            (left.bits(Type::Int)? as i64).checked_add(right as i64).map(Value::int)
         }
-        _ => None,
-    }
-}
-
-/// `left + right` or `left - right`
-#[inline(always)]
-pub(super) fn offset(operator: Operator, left: &Value, right: i32) -> Option<Value> {
-    let right = if operator == Operator::Add { i64::from(right) } else { -i64::from(right) };
-    match *left {
-        Value::Int(a) => a.checked_add(right).map(Value::Int),
-        Value::Nat(a) => a.checked_add(right).map(|n| Value::Nat(n.max(0))),
-        _ => None,
-    }
-}
-
-#[inline(always)]
-pub(super) fn compare(operator: Operator, left: &Value, right: &Value) -> Option<bool> {
-    match (left, right) {
-        (&Value::Float(a), &Value::Float(b)) => {
-            Some(operator.holds_of_floats(f64::from_bits(a), f64::from_bits(b)))
+        (Operator::Sub, Type::Int) => {
+            (left.bits(Type::Int)? as i64).checked_sub(right as i64).map(Value::int)
         }
-        (_, &(Value::Int(b) | Value::Nat(b))) => compare_literal(operator, left, b),
-        _ => None,
+        _ => specialize::binary(operator, ty, bits(ty, left)?, right)
+            .map(|(ty, bits)| Value::number(ty, bits)),
     }
 }
 
 #[inline(always)]
-pub(super) fn compare_literal(operator: Operator, left: &Value, right: i64) -> Option<bool> {
-    let &(Value::Int(left) | Value::Nat(left)) = left else { return None };
+pub(super) fn bits(ty: Type, value: &Value) -> Option<u64> {
+    value.as_small().map_or_else(|| value.bits(ty), |(small, _)| Some(small as u64))
+}
+
+#[inline(always)]
+pub(super) fn compare(operator: Operator, ty: Type, left: &Value, right: u64) -> Option<bool> {
+    let left = bits(ty, left)?;
+    if ty == Type::Float {
+        return Some(operator.holds_of_floats(f64::from_bits(left), f64::from_bits(right)));
+    }
     // A bit each for less, equal and greater, so that there is no second jump by the operator.
     let outcomes: u8 = match operator {
         Operator::Lt => 0b001,
@@ -55,26 +43,30 @@ pub(super) fn compare_literal(operator: Operator, left: &Value, right: i64) -> O
         Operator::Ne => 0b101,
         _ => 0b110,
     };
-    Some(outcomes >> (left.cmp(&right) as i8 + 1) & 1 == 1)
+    Some(outcomes >> ((left as i64).cmp(&(right as i64)) as i8 + 1) & 1 == 1)
 }
 
-pub(super) fn negate(operand: &Value) -> Result<Value, Error> {
-    match *operand {
-        Value::Float(bits) => Ok(Value::float(-f64::from_bits(bits))),
-        _ => binary(Operator::Sub, &Value::Int(0), operand)
-            .ok_or_else(|| failure(Operator::Sub, &Value::Int(0), operand)),
+#[inline]
+pub(super) fn unary(prim: Prim, operand: &Value) -> Result<Value> {
+    let number = operand.as_number();
+    match (number.and_then(|(ty, bits)| specialize::unary(prim, ty, bits)), prim, number) {
+        (Some((ty, bits)), ..) => Ok(Value::number(ty, bits)),
+        (_, Prim::Floor, Some((_, bits))) => Err(floor_failure(f64::from_bits(bits))),
+        (_, Prim::Negate, _) => {
+            Err(failure(Operator::Sub, Type::Int, &Value::int(0), number.map(|it| it.1)))
+        }
+        _ => Err(needs_value("a primitive")),
     }
 }
 
 /// Why [`binary`] gave nothing.
 #[cold]
-pub(super) fn failure(operator: Operator, left: &Value, right: &Value) -> Error {
-    match (left, right) {
-        (&(Value::Int(a) | Value::Nat(a)), &(Value::Int(b) | Value::Nat(b))) => {
-            arithmetic_failure(operator, a, b)
-        }
-        _ => needs_value("arithmetic"),
-    }
+pub(super) fn failure(operator: Operator, ty: Type, left: &Value, right: Option<u64>) -> Error {
+    let operands = left.bits(ty).zip(right);
+    operands.map_or_else(
+        || needs_value("arithmetic"),
+        |(a, b)| arithmetic_failure(operator, a as i64, b as i64),
+    )
 }
 
 #[cold]

@@ -1,83 +1,50 @@
 //! The register machine. Calls live on the heap, so recursion is bounded by memory alone.
 
 mod arithmetic;
-mod array;
-mod builtin;
 mod call;
-mod common;
-mod data;
+mod loops;
+mod perform;
 mod run;
-mod spare;
-mod staging;
+mod sources;
 
+pub(crate) use arithmetic::too_large;
 #[cfg(feature = "native")]
-pub(crate) use arithmetic::arithmetic_failure;
-pub(crate) use arithmetic::{floor_failure, too_large};
+pub(crate) use arithmetic::{arithmetic_failure, floor_failure};
+#[cfg(feature = "native")]
+pub(crate) use call::Ended;
+pub(crate) use sources::Sources;
 
-use crate::Result;
 use crate::code::budget::Budget;
 use crate::code::build::Build;
-use crate::code::unit::{Function, Unit};
-use crate::code::value::Value;
-use crate::prepare::{lower, prepare};
-use lmd_kernel::internal::{Allowance, Meter, Metered};
+use crate::code::value::{Node, Value};
+use crate::native::Route;
+use crate::prepare::{as_function, embed, prepare};
+use crate::{Result, Shared};
+use lmd_kernel::internal::{Meter, Metered};
 use lmd_kernel::{Arena, Global, Limits, Role, Signature, Term};
-use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::smallvec;
+use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::rc::Rc;
 
 /// The values of the globals that have been used.
 pub(crate) type Globals = RefCell<FxHashMap<Global, Value>>;
 
-/// A faster way to make a call. The machine asks once a function has used up its patience.
-pub(crate) trait Accelerator {
-    /// The result of `call`, which is a function and its arguments, or `None` to leave it to the machine.
-    /// It would enter `function` so many `times`. This sets the patience anew.
-    fn offer(
-        &self,
-        machine: &mut Machine,
-        function: (&Unit, &Function),
-        call: &[Value],
-        times: u64,
-    ) -> Result<Option<Value>>;
-
-    /// The definitions that could not be computed ahead of their use.
-    fn deferred(&self) -> &RefCell<FxHashSet<Global>>;
-}
-
 pub(crate) struct Machine<'s> {
     pub(crate) signature: &'s Signature,
-    pub(crate) globals: &'s Globals,
-    pub(crate) accelerator: Option<&'s dyn Accelerator>,
-    /// The arrays that Rust has lent for this call.
-    pub(crate) lent: Vec<&'s [u64]>,
+    pub(crate) shared: &'s Shared,
+    /// Whether it may run native code.
+    #[cfg_attr(not(feature = "native"), expect(dead_code))]
+    pub(crate) is_native: bool,
+    /// If this is set, its error only says that all has to start again, in this way.
+    pub(crate) retreat: Option<Route>,
+    /// The bytes of stack that native code has taken.
+    pub(crate) native_stack: usize,
     budget: Budget,
     /// The frames. Above them it keeps its length, and holds nothing that matters.
     stack: Vec<Value>,
-    callers: Vec<Caller>,
-    spare: spare::Spare,
+    callers: Vec<call::Caller>,
     /// The definition that is being computed.
     origin: Option<Rc<str>>,
-}
-
-/// A place in the bytecode, and the registers that it uses.
-#[derive(Clone, Copy)]
-struct Frame {
-    base: usize,
-    next: u32,
-    /// The slots to clear when it ends. The body of a quote or splice borrows a frame, and has none.
-    size: u32,
-    /// How far tail calls have moved it up.
-    drift: u32,
-}
-
-struct Caller {
-    /// `None` if it is that of the callee.
-    unit: Option<Rc<Unit>>,
-    frame: Frame,
-    /// Where on the stack it wants the result.
-    result: usize,
 }
 
 impl Metered for Machine<'_> {
@@ -103,34 +70,38 @@ impl Build for Machine<'_> {
         if self.budget.meter.spend(steps) { self.poll(0) } else { Ok(()) }
     }
 
-    fn escape(&mut self, unit: &Rc<Unit>, base: usize, entry: u32) -> Result<Value> {
-        self.run(unit.clone(), Frame { base, next: entry, size: 0, drift: 0 })
+    fn escape(&mut self, closure: Value) -> Result<Value> {
+        self.apply([closure])
     }
 }
 
 impl<'s> Machine<'s> {
+    #[inline]
     pub(crate) fn new(
         signature: &'s Signature,
-        globals: &'s Globals,
-        accelerator: Option<&'s dyn Accelerator>,
+        shared: &'s Shared,
+        is_native: bool,
         limits: &Limits,
     ) -> Self {
+        let (budget, stack, callers) = (Budget::new(limits), Vec::new(), Vec::new());
         Machine {
             signature,
-            globals,
-            accelerator,
-            lent: Vec::new(),
-            budget: Budget::new(limits),
-            stack: Vec::with_capacity(64),
-            callers: Vec::new(),
-            spare: spare::Spare::default(),
+            shared,
+            is_native,
+            retreat: None,
+            native_stack: 0,
+            budget,
+            stack,
+            callers,
             origin: None,
         }
     }
 
     /// The budget, for a pass, with the stacks counted as they are now.
+    #[inline]
     pub(crate) fn budget(&mut self) -> &mut Budget {
-        self.budget.stacks = size_of_val(&*self.stack) + size_of_val(&*self.callers);
+        self.budget.stacks =
+            size_of_val(&*self.stack) + size_of_val(&*self.callers) + self.native_stack;
         &mut self.budget
     }
 
@@ -140,61 +111,37 @@ impl<'s> Machine<'s> {
         self.budget().poll(other_bytes)
     }
 
-    pub(crate) fn allowance(&mut self) -> Allowance {
+    #[inline]
+    pub(crate) fn allowance(&mut self) -> lmd_kernel::internal::Allowance {
         let bytes = self.budget().bytes();
         self.budget.meter.allowance(self.callers.len(), bytes)
     }
 
     pub(crate) fn execute(&mut self, term: Term) -> Result<Value> {
         let signature = self.signature;
-        lower(self.budget(), signature, term).and_then(|code| self.compute(code))
+        embed(self.budget(), signature, term).and_then(|code| self.compute(code))
     }
 
     fn compute(&mut self, code: Value) -> Result<Value> {
-        let origin = self.origin.clone();
-        let closure = prepare(self.budget(), &code, None, origin)?;
+        let (signature, origin) = (self.signature, self.origin.clone());
+        let closure = prepare(self.budget(), signature, &code, None, origin)?;
         drop(code);
-        let base = self.stack.len();
-        self.stack.push(closure);
-        let result = self.call_closure(base);
-        self.stack.truncate(base);
-        result
+        self.apply([closure])
     }
 
     /// A definition is executed at its first use, once.
     pub(crate) fn global(&mut self, global: Global) -> Result<Value> {
-        if let Some(known) = self.globals.borrow().get(&global) {
+        if let Some(known) = self.shared.globals.borrow().get(&global) {
             return Ok(known.clone());
         }
         let value = match global.role() {
             Role::Definition => self.definition(global)?,
-            _ if global == Global::NIL => Value::Nil,
-            _ => self.apply_global(global, smallvec![])?,
+            _ if let Some(function) = as_function(self.signature, global) => function,
+            _ if self.signature.primitive(global).is_some() => self.primitive(global, &[])?,
+            _ => Node::Constant(global).with([]),
         };
-        self.globals.borrow_mut().insert(global, value.clone());
+        self.shared.globals.borrow_mut().insert(global, value.clone());
         Ok(value)
-    }
-
-    /// The value of a definition that may never be used. That is computed now only if it is soon done and does not
-    /// fail, since nothing else can then tell. For the same reason its steps are not counted.
-    pub(crate) fn global_early(&mut self, global: Global) -> Result<Option<Value>> {
-        const MOST_STEPS: u64 = 1 << 22;
-        let (known, deferred) = (
-            self.globals.borrow().get(&global).cloned(),
-            self.accelerator.map(Accelerator::deferred),
-        );
-        if known.is_some() || deferred.is_some_and(|all| all.borrow().contains(&global)) {
-            return Ok(known);
-        }
-        let Allowance { steps, depth, bytes } = self.allowance();
-        let limits =
-            Limits::default().steps(MOST_STEPS.min(steps / 2)).depth(depth).memory(bytes / 2);
-        let mut trial = Machine::new(self.signature, self.globals, None, &limits);
-        let value = trial.global(global).ok();
-        if let (None, Some(deferred)) = (&value, deferred) {
-            deferred.borrow_mut().insert(global);
-        }
-        self.poll(0).map(|()| value)
     }
 
     #[inline(never)]
@@ -204,7 +151,7 @@ impl<'s> Machine<'s> {
             let arena = Box::new(Arena::new());
             let body = signature.definition(&arena, global);
             let body = body.expect("a checked term names only its own signature's definitions");
-            lower(self.budget(), signature, body)?
+            embed(self.budget(), signature, body)?
         };
         let outer = std::mem::replace(&mut self.origin, signature.name(global).map(Rc::from));
         let value = self.deeper(|this| this.compute(code));

@@ -1,19 +1,19 @@
 //! When to compile, and what to tell the user of it.
 
 #[cfg(feature = "native")]
-pub(crate) mod direct;
-#[cfg(feature = "native")]
 mod entry;
-#[cfg(feature = "native")]
-mod rebuild;
-#[cfg(feature = "native")]
+#[cfg_attr(not(feature = "native"), path = "absent.rs")]
 mod tier;
 
-use crate::machine::Accelerator;
+pub(crate) use tier::{Direct, first_rounds, offer, offer_loop, patience};
+
+use crate::machine::Machine;
+use crate::{Result, Shared};
+use lmd_kernel::{Limits, Signature};
 use std::cell::{Cell, RefCell};
 use std::fmt;
 
-/// When first-order code is compiled.
+/// When code is compiled.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Compilation {
     /// Once it has run long enough to repay that.
@@ -44,7 +44,7 @@ impl NativeNote {
         self.is_compiled
     }
 
-    /// Why not; or, if it does, what it leaves to the machine.
+    /// Why not.
     pub fn reason(&self) -> Option<&str> {
         self.reason.as_deref()
     }
@@ -63,22 +63,52 @@ impl fmt::Display for NativeNote {
 pub(crate) struct Native {
     pub(crate) compilation: Cell<Compilation>,
     pub(crate) notes: RefCell<Vec<NativeNote>>,
-    /// How many calls of native code are under way.
+    /// The most calls of the machine that one native call stands for.
     #[cfg(feature = "native")]
-    nesting: Cell<u32>,
-    #[cfg(feature = "native")]
-    deferred: RefCell<rustc_hash::FxHashSet<lmd_kernel::Global>>,
+    most_nested: Cell<usize>,
+}
+
+/// Where an execution runs. Native code cannot go on once it is out of stack, or has met a `const` in place of a
+/// number. Then all starts again, in a later one of these ways.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[cfg_attr(not(feature = "native"), expect(dead_code))]
+pub(crate) enum Route {
+    #[default]
+    Native,
+    /// On a stack as long as the memory budget.
+    Deep,
+    Machine,
+}
+
+impl Shared {
+    /// Has `work` done in the way that `route` says, or in a later one, which it then says.
+    #[inline(always)]
+    pub(crate) fn run<T>(
+        &self,
+        signature: &Signature,
+        limits: &Limits,
+        route: &Cell<Route>,
+        mut work: impl FnMut(&mut Machine) -> Result<T>,
+    ) -> Result<T> {
+        loop {
+            let is_native = self.native.compilation.get() != Compilation::Never
+                && route.get() != Route::Machine;
+            let mut machine = Machine::new(signature, self, is_native, limits);
+            let result = match route.get() {
+                Route::Deep if is_native => tier::on_long_stack(&mut machine, &mut work),
+                _ => work(&mut machine),
+            };
+            let Some(next) = machine.retreat else {
+                drop(machine);
+                lmd_ir::heap::trim();
+                return result;
+            };
+            route.set(next);
+        }
+    }
 }
 
 impl Native {
-    pub(crate) fn accelerator(&self) -> Option<&dyn Accelerator> {
-        #[cfg(feature = "native")]
-        if self.compilation.get() != Compilation::Never {
-            return Some(self);
-        }
-        None
-    }
-
     #[cfg(feature = "native")]
     fn note(&self, subject: String, is_compiled: bool, reason: Option<String>) {
         /// Nobody may be reading them.
@@ -88,7 +118,7 @@ impl Native {
         if notes.len() == MOST {
             notes.drain(..MOST / 2);
         }
-        // A function may be refused for several shapes, and for the same reason.
+        // A loop may be compiled for several types.
         if notes.iter().rfind(|other| other.subject == note.subject) != Some(&note) {
             notes.push(note);
         }

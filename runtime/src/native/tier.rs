@@ -1,250 +1,250 @@
-//! Compiling a function or loop once the machine has run it often, for the shapes that it is called with.
+//! Compiling a function or a loop once the machine has run it often.
 
-use super::entry::{Caller, Entry, Outcome};
-use super::rebuild::{Given, rebuild};
-use super::{Compilation, Native};
+pub(super) use super::entry::on_long_stack;
+
+use super::Compilation;
+use super::entry::enter;
 use crate::Result;
-use crate::code::build::Build;
-use crate::code::unit::{Function, Unit};
-use crate::code::value::{Kind, Value};
-use crate::first_order::of_call;
-use crate::first_order::shape::{Leaf, Shape};
-use crate::machine::{Accelerator, Machine};
+use crate::code::tree::Tree;
+use crate::machine::{Machine, Sources};
+use lmd_ir::heap::{Head, Kind, RoutineRef, Value};
+use lmd_ir::passes::specialize::Specializer;
+use lmd_ir::{Element, End, Op, Operand, Operands, Prim, Program, Type, passes};
 use lmd_kernel::internal::Metered;
-use lmd_kernel::{Global, Signature};
-use lmd_native::jit::Input;
-use rustc_hash::FxHashSet;
-use smallvec::SmallVec;
-use std::cell::{Cell, RefCell};
+use lmd_native::jit::{Compiled, Fault, call_closure};
+use smallvec::smallvec;
+use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
-/// For one function. Each is for other shapes.
-const MAX_VERSIONS: usize = 4;
-/// What a call of native code costs, in the machine's steps or instructions.
-const CROSSING_COST: u64 = 24;
-/// A version that has lost so much against the machine is dropped.
-const MAX_LOSS: i64 = 1 << 16;
-/// What compiling one variable costs, in the machine's steps.
-const STEPS_PER_VARIABLE: u64 = 1024;
-/// The calls that the machine makes without asking, after one that no version fits.
-const PATIENCE_AFTER_A_MISS: u32 = 64;
+/// Cranelift would take some seconds for more, and cannot be stopped within a function.
+const MAX_SIZE: usize = 400_000;
+/// About what compiling takes for each node of the source, in bytes and in the machine's steps.
+const NODE_BYTES: usize = 512;
+const NODE_STEPS: u64 = 1024;
+/// So many nodes of other functions can always be compiled along.
+const FREE_NODES: usize = 4000;
+/// Options can change between executions, and memory can be freed, so it asks again after so many calls.
+const LATER: u32 = 1 << 16;
+/// A loop with fewer rounds left is not worth compiling by itself.
+const FEW_ROUNDS: i64 = 64;
+/// What a routine keeps its own code under.
+const ENTRY: u32 = 0;
+/// It marks the key of code that cannot be had.
+const REFUSED: u32 = 1 << 31;
 
-#[derive(Default)]
-struct Tier {
-    versions: RefCell<Vec<Rc<Version>>>,
-    /// How often it has been refused for now. Each time, it waits twice as long.
-    waits: Cell<u32>,
+type Enter = fn(&mut Machine, &mut [Value]) -> Result<Value>;
+
+fn is_eager(machine: &Machine) -> bool {
+    machine.is_native && machine.shared.native.compilation.get() == Compilation::AtOnce
 }
 
-struct Version {
-    call: Vec<Shape>,
+/// The calls after which compiling has cost about as much as running on the machine.
+pub(crate) fn patience(machine: &Machine, routine: &RoutineRef) -> u32 {
+    if is_eager(machine) { 0 } else { 1500 + 100_000 / routine.size.max(8) }
+}
+
+/// The rounds of a loop that the machine does before it is compiled. They compute the definitions that it uses.
+pub(crate) fn first_rounds(machine: &Machine, count: i64) -> i64 {
+    if is_eager(machine) { count.min(1) } else { 16 }
+}
+
+/// Why there is no code. With `None`, there may be some later.
+type Refusal = Option<String>;
+
+/// Code for the entry that `write` writes, whose own function has `size` nodes.
+fn compile(
+    machine: &mut Machine,
     subject: String,
-    /// `None` if it has been refused or dropped.
-    entry: RefCell<Option<Rc<Entry>>>,
-    /// What it has gained against the machine lately.
-    balance: Cell<i64>,
+    size: usize,
+    write: impl FnOnce(&mut Specializer) -> Result<End>,
+) -> Result<std::result::Result<Compiled, Refusal>> {
+    // What it calls may be far larger than itself, and seldom reached. So the steps so far have to pay for that.
+    let repaid = usize::try_from(machine.meter().steps() / NODE_STEPS).unwrap_or(MAX_SIZE);
+    let most = (size + FREE_NODES)
+        .saturating_add(repaid)
+        .min(machine.allowance().bytes / NODE_BYTES)
+        .min(MAX_SIZE);
+    let outcome = if size > MAX_SIZE {
+        Err(Some("it is too large".into()))
+    } else if size > most {
+        Err(None)
+    } else {
+        let mut world = Sources { machine, computes_definitions: false };
+        let mut specializer = Specializer::new(&mut world, "entry", most);
+        let end = write(&mut specializer)?;
+        let (program, nested) = specializer.finish(end, &[Type::Any]);
+        machine.shared.native.most_nested.update(|most| most.max(nested));
+        generate(machine, program).map_err(Some)
+    };
+    machine.poll(0)?;
+    let reason = outcome
+        .as_ref()
+        .err()
+        .map(|why| why.clone().unwrap_or("the memory budget has no room for compiling it".into()));
+    machine.shared.native.note(subject, outcome.is_ok(), reason);
+    Ok(outcome)
 }
 
-/// The calls after which compiling so many instructions has cost about as much as running them on the machine.
-pub(super) fn patience(instructions: u32) -> u32 {
-    1500 + 100_000 / instructions.max(8)
+fn generate(machine: &mut Machine, mut program: Program) -> std::result::Result<Compiled, String> {
+    passes::optimize(&mut program);
+    passes::borrow(&mut program);
+    passes::count(&mut program, Program::has_count, MAX_SIZE).ok_or("it is too large")?;
+    Compiled::new(&program, &mut || machine.poll(0).is_ok())
 }
 
-/// The most variables that are worth compiling for a hot function of so many instructions, after so many steps.
-/// What it calls may be far larger than itself, and seldom reached.
-fn repaid(instructions: u32, steps: u64) -> usize {
-    let earned = usize::try_from(steps / STEPS_PER_VARIABLE).unwrap_or(usize::MAX);
-    earned.saturating_add(4000 + 8 * instructions as usize)
+/// Has `routine` keep the code under `key`, or that there is none. Says whether there is.
+fn settle(routine: &RoutineRef, key: u32, outcome: std::result::Result<Compiled, Refusal>) -> bool {
+    outcome
+        .map(|code| code.give_to(routine, key, key == ENTRY))
+        .map_err(|why| why.map(|_| routine.keep(key | REFUSED, Rc::new(()))))
+        .is_ok()
 }
 
-struct FromMachine<'c, 's> {
-    machine: &'c mut Machine<'s>,
-    /// The value of each input that is an array or is opaque.
-    values: &'c [Option<&'c Value>],
-}
-
-impl Given for FromMachine<'_, '_> {
-    fn signature(&self) -> &Signature {
-        self.machine.signature
+/// How to call a closure of `routine` natively, if that can be done. If not, this sets its patience anew.
+pub(crate) fn offer(machine: &mut Machine, routine: &RoutineRef) -> Result<Option<Enter>> {
+    if machine.is_native && routine.entry() == 0 && routine.kept(ENTRY | REFUSED).is_none() {
+        let outcome = compile(machine, subject(routine, None), routine.size as usize, |it| {
+            let call: Operands = (0..=routine.arity).map(|_| it.parameter(Type::Any)).collect();
+            it.assume_closure(call[0], routine);
+            it.apply(&call, true)
+        })?;
+        settle(routine, ENTRY, outcome);
     }
-
-    fn lent(&self) -> &[&[u64]] {
-        &self.machine.lent
+    if !machine.is_native || routine.entry() == 0 {
+        routine.patience.set(LATER);
+        return Ok(None);
     }
-
-    fn input(&self, position: usize) -> Option<Value> {
-        self.values.get(position)?.cloned()
-    }
+    Ok(Some(|machine, call| enter(machine, |host, stack| call_closure(call, host, stack))))
 }
 
-impl<'s> Caller<'s> for FromMachine<'_, 's> {
-    fn machine(&mut self) -> &mut Machine<'s> {
-        self.machine
-    }
-}
-
-impl Accelerator for Native {
-    fn deferred(&self) -> &RefCell<FxHashSet<Global>> {
-        &self.deferred
-    }
-
-    fn offer(
-        &self,
-        machine: &mut Machine,
-        (unit, function): (&Unit, &Function),
-        call: &[Value],
-        times: u64,
-    ) -> Result<Option<Value>> {
-        let is_thrifty = self.compilation.get() == Compilation::WhenHot;
-        if !function.is_watched.replace(true) && is_thrifty {
-            function.patience.set(patience(function.length));
-            if times <= function.patience.get().into() {
-                return Ok(None);
-            }
-        }
-        let Some(tier) =
-            function.native.get_or_init(|| Box::new(Tier::default())).downcast_ref::<Tier>()
-        else {
+/// The result of the rounds from `first` on, if native code does them. For a `fold` it then takes `total`.
+pub(crate) fn offer_loop(
+    machine: &mut Machine,
+    (element, is_fold): (Element, bool),
+    function: &Value,
+    ty: &Value,
+    [first, count]: [i64; 2],
+    total: &mut Value,
+) -> Result<Option<Value>> {
+    let partial = Head::new(Kind::Partial, 0);
+    let parts = function.fields_of(partial).unwrap_or(std::slice::from_ref(function));
+    let Some(routine) =
+        parts[0].routine_ref().filter(|_| machine.is_native && parts.len() < 1 << 16)
+    else {
+        return Ok(None);
+    };
+    let key = (parts.len() as u32) << 8
+        | element.head().tag() << 2
+        | u32::from(element == Element::Unknown) << 1
+        | u32::from(is_fold);
+    if routine.kept(key).is_none() {
+        let is_hot = first > 0 && count - first > FEW_ROUNDS.max(routine.patience.get().into());
+        // A test also sees loops that are taken over after a round.
+        if !(is_hot || (is_eager(machine) && first >= count % 2))
+            || routine.kept(key | REFUSED).is_some()
+        {
             return Ok(None);
-        };
-        let (signature, lent) = (machine.signature, SmallVec::<[_; 4]>::from_slice(&machine.lent));
-        let (mut inputs, mut values) = (SmallVec::<[Input; 8]>::new(), SmallVec::<[_; 8]>::new());
-        let mut fits = |version: &Version| {
-            inputs.clear();
-            values.clear();
-            let mut add = |leaf| {
-                let (input, value) = match leaf {
-                    Leaf::Word(_, word) => (Input::Word(word), None),
-                    Leaf::Array(_, value, words) => (Input::Array(words), Some(value)),
-                    Leaf::Opaque(value) => (Input::Word(inputs.len() as u64), Some(value)),
-                };
-                inputs.push(input);
-                values.push(value);
-            };
-            version.call.len() == call.len()
-                && version
-                    .call
-                    .iter()
-                    .zip(call)
-                    .all(|(shape, value)| shape.fits(signature, &lent, value, &mut add))
-        };
-        let mut version = tier.versions.borrow().iter().find(|version| fits(version)).cloned();
-        if version.is_none() && tier.versions.borrow().len() < MAX_VERSIONS {
-            let Some(new) =
-                self.version(machine, function, subject(signature, unit, function, call), call)?
-            else {
-                let waits = tier.waits.replace(tier.waits.get() + 1).min(16);
-                function
-                    .patience
-                    .set(if is_thrifty { patience(function.length) } else { 1 } << waits);
-                return Ok(None);
-            };
-            tier.versions.borrow_mut().push(new.clone());
-            version = Some(new).filter(|new| fits(new));
         }
-        let Some((version, entry)) =
-            version.and_then(|it| it.entry.clone().into_inner().map(|entry| (it, entry)))
-        else {
-            let has_code =
-                tier.versions.borrow().iter().any(|version| version.entry.borrow().is_some());
-            function.patience.set(if has_code { PATIENCE_AFTER_A_MISS } else { MAX_LOSS as u32 });
-            return Ok(None);
-        };
-        function.patience.set(0);
-
-        let (allowance, start, mut outputs) =
-            (machine.allowance(), machine.meter().steps(), SmallVec::<[_; 2]>::new());
-        let mut caller = FromMachine { machine, values: &values };
-        let reason =
-            match entry.call(self, &mut caller, &inputs, allowance, |it| outputs.push(it))? {
-                Outcome::Declined => return Ok(None),
-                Outcome::Abandoned(reason) => reason,
-                Outcome::Returned { steps, total, overhead } => {
-                    let gain = (total + u64::from(function.length) * times) as i64
-                        - (overhead + CROSSING_COST) as i64;
-                    version.balance.set((version.balance.get() + gain).min(MAX_LOSS));
-                    if is_thrifty && version.balance.get() < -MAX_LOSS {
-                        self.drop_version(
-                            &version,
-                            "it does too little between calls from or to the machine",
-                        );
-                    }
-                    let result = entry
-                        .result
-                        .as_ref()
-                        .and_then(|shape| rebuild(shape, &mut outputs.into_iter(), &caller));
-                    if result.is_some() {
-                        return machine.spend(steps as usize).map(|()| result);
-                    }
-                    "a definition that it uses has been withdrawn"
+        let name = if is_fold { "fold" } else { "build" };
+        let outcome =
+            compile(machine, subject(&routine, Some(name)), routine.size as usize, |it| {
+                let [mut function, ty, first, count, total] =
+                    [(); 5].map(|()| it.parameter(Type::Any));
+                let open = Op::new(Prim::Open(partial, parts.len() as u32), &[function]);
+                let parts = if parts.len() > 1 { it.emit(open) } else { smallvec![function] };
+                it.assume_closure(parts[0], &routine);
+                if parts.len() > 1 {
+                    function = it.op(Prim::Partial, &parts);
                 }
-            };
-        machine.meter().rewind(start);
-        self.drop_version(&version, reason);
-        Ok(None)
+                let rest: &[Operand] = if is_fold { &[total, function] } else { &[function] };
+                Ok(End::Yield(smallvec![it.repeat(element, ty, [first, count], rest)?]))
+            })?;
+        if !settle(&routine, key, outcome) {
+            return Ok(None);
+        }
     }
+    let total = if is_fold { total.take() } else { Value::NOTHING };
+    let call = &mut [function.clone(), ty.clone(), Value::nat(first), Value::nat(count), total];
+    enter(machine, |host, stack| {
+        Compiled::call_kept((&routine, key), call, host, stack).unwrap_or(Err(Fault::Misfit))
+    })
+    .map(Some)
 }
 
-impl Native {
-    /// `None` if it is to be tried again later.
-    fn version(
-        &self,
-        machine: &mut Machine,
-        function: &Function,
-        subject: String,
-        call: &[Value],
-    ) -> Result<Option<Rc<Version>>> {
-        let opaque = |_: &Value| Some(Shape::Opaque);
-        let shapes: Vec<_> = call
-            .iter()
-            .map(|value| Shape::of(machine, value, opaque).unwrap_or(Shape::Opaque))
-            .collect();
-        let is_thrifty = self.compilation.get() == Compilation::WhenHot;
-        let most =
-            if is_thrifty { repaid(function.length, machine.meter().steps()) } else { usize::MAX };
-        let (is_pending, entry) = match of_call(machine, &shapes, most) {
-            Ok(it) if is_thrifty && it.program.is_small(CROSSING_COST as usize) => {
-                (false, Err("it is too small to repay a call from the machine".into()))
-            }
-            Ok(translation) => (false, Entry::compile(machine, translation)?),
-            Err(refusal) => (refusal.is_for_now(), Err(refusal.describe()?)),
-        };
-        self.note(
-            subject.clone(),
-            entry.is_ok(),
-            entry.as_ref().map_or_else(|why| Some(why.clone()), Entry::remark),
-        );
-        let entry = RefCell::new(entry.ok().map(Rc::new));
-        Ok((!is_pending)
-            .then(|| Rc::new(Version { call: shapes, subject, entry, balance: Cell::new(0) })))
+/// The code of a function that Rust calls. It is for that very closure, so what that has captured is constant.
+#[derive(Default)]
+pub(crate) struct Direct {
+    /// `None` inside if it has been refused.
+    code: OnceCell<Option<Compiled>>,
+    calls: Cell<u32>,
+}
+
+impl Direct {
+    pub(crate) fn is_compiled(&self) -> bool {
+        matches!(self.code.get(), Some(Some(_)))
     }
 
-    fn drop_version(&self, version: &Version, reason: &str) {
-        if version.entry.take().is_some() {
-            self.note(version.subject.clone(), false, Some(reason.into()));
+    /// The first of `call` is always the same.
+    #[inline(always)]
+    pub(crate) fn call(&self, machine: &mut Machine, call: &[Value]) -> Result<Value> {
+        if machine.is_native && self.code.get().is_none() {
+            self.warm_up(machine, call)?;
         }
+        let Some(Some(code)) = self.code.get().filter(|_| machine.is_native) else {
+            return machine.apply(call.iter().cloned());
+        };
+        machine.poll(0)?;
+        enter(machine, |host, stack| code.call_on_copies(call, host, stack))
+    }
+
+    #[cold]
+    fn warm_up(&self, machine: &mut Machine, call: &[Value]) -> Result<()> {
+        // A long array will be the work of a loop, and that is worth many calls.
+        let length = call.iter().filter_map(Value::as_array).map(|array| array.len()).max();
+        let before = self.calls.replace(
+            self.calls.get().saturating_add(1 + length.unwrap_or(0).min(1 << 20) as u32 / 64),
+        );
+        let routine = call[0].routine_ref().or_else(|| call[0].fields().first()?.routine_ref());
+        // The first call computes the definitions that it uses.
+        let is_hot = before > 0
+            && self.calls.get() >= routine.as_ref().map_or(0, |it| patience(machine, it));
+        if is_hot || is_eager(machine) {
+            let outcome = compile(
+                machine,
+                "the function that Rust calls".into(),
+                routine.map_or(0, |it| it.size as usize),
+                |it| {
+                    let mut operands: Operands =
+                        call.iter().map(|_| it.parameter(Type::Any)).collect();
+                    operands[0] = it.program.operand(&call[0]);
+                    if call.len() == 1 {
+                        Ok(End::Yield(operands))
+                    } else {
+                        it.apply(&operands, true)
+                    }
+                },
+            )?;
+            match outcome {
+                Err(None) => self.calls.set(0),
+                outcome => drop(self.code.set(outcome.ok())),
+            }
+        }
+        Ok(())
     }
 }
 
 /// What to call the function, or the loop that it is the body of.
-fn subject(signature: &Signature, unit: &Unit, function: &Function, call: &[Value]) -> String {
+fn subject(routine: &RoutineRef, of_loop: Option<&str>) -> String {
+    let (tree, function) = (Tree::of(routine.unit()), Tree::function(routine));
     let (names, origin): (Vec<_>, _) =
-        (unit.binders(function).take(6).collect(), unit.origin.as_deref());
-    let own = match (
-        function.itself.and(names.first()),
-        call[0].as_object().map(|object| &object.kind),
-    ) {
-        (_, Some(&Kind::Applied(global))) => {
-            format!(
-                "the `{}` over `\\{}`",
-                signature.name(global).unwrap_or_default(),
-                names.join(" ")
-            )
-        }
+        (tree.binders(function).take(6).collect(), tree.origin.as_deref());
+    let own = match (function.itself.and(names.first()), of_loop) {
+        (_, Some(name)) => format!("the `{name}` over `\\{}`", names.join(" ")),
         (Some(&name), _) if origin.is_none_or(|origin| origin == name) => {
             return format!("`{name}`");
         }
         (Some(name), _) => format!("`{name}`"),
+        _ if function.applies.is_some() => "a constructor or primitive".into(),
         _ if names.is_empty() => "the term".into(),
         _ => format!("the function `\\{}`", names.join(" ")),
     };

@@ -1,256 +1,401 @@
-//! From a checked core term to code, so that source and generated code are prepared alike.
+//! A function of a tree in the intermediate language. Annotations leave only hints.
 
-use crate::Result;
-use crate::code::budget::Budget;
-use crate::code::value::{Form, Items, Kind, Name, Staging, Symbol, Value};
-use lmd_kernel::internal::{Meter, Metered};
-use lmd_kernel::{
-    Arena, Binder, Cases, Error, ErrorKind, Global, Signature, StageIndex, Term, TermView, Type,
-    TypeView,
+use super::builtin::arity;
+use crate::code::tree::{Expr, ExprId, Place, Tree};
+use crate::code::types::{element_of, element_of_family};
+use crate::code::value::{Form, Node, Staging, Symbol, Value};
+use lmd_ir::heap::layout::CLOSURE_FIELDS;
+use lmd_ir::heap::{Head, RoutineRef};
+use lmd_ir::{
+    Block, Element, End, Op, Operand, Operands, Prim, Program, Service, Statement, Test, Type, Var,
+    Vars,
 };
+use lmd_kernel::internal::with_stack;
+use lmd_kernel::{Global, Number, Operator, Signature};
 use smallvec::smallvec;
+use std::rc::Rc;
 
-pub(crate) fn lower(budget: &mut Budget, signature: &Signature, term: Term) -> Result<Value> {
-    let arena = &Arena::new();
-    Lowering { budget, arena, signature, scope: Vec::new() }.term(term)
-}
+/// A longer call is made in parts, since each [`Prim::Feed`] names all the arguments before it.
+const MAX_FED: usize = 32;
 
-struct Lowering<'a, 'm> {
-    arena: &'a Arena<'a>,
-    signature: &'m Signature,
-    budget: &'m mut Budget,
-    scope: Vec<Symbol>,
-}
-
-impl Metered for Lowering<'_, '_> {
-    fn meter(&mut self) -> &mut Meter {
-        &mut self.budget.meter
+/// A program of one function, whose parameters are a closure of `routine` and its arguments.
+pub(crate) fn lower(signature: &Signature, routine: &RoutineRef) -> Program {
+    let (tree, function) = (Tree::of(routine.unit()), Tree::function(routine));
+    let (program, statements) =
+        (Program::default(), vec![Statement::Charge(function.frame_size.into())]);
+    let slots = vec![Operand::Undefined; function.frame_size as usize];
+    let mut this =
+        Lowering { signature, routine, tree, program, statements, slots, captured: Vars::new() };
+    let parameters: Vars =
+        (0..=function.arity).map(|_| this.program.variable(Type::Any, None)).collect();
+    this.slots.iter_mut().zip(&parameters).for_each(|(slot, &var)| *slot = Operand::Var(var));
+    function.itself.into_iter().for_each(|slot| this.slots[slot as usize] = this.slots[0]);
+    this.describe(function.template, &parameters);
+    if routine.captures > 0 {
+        this.captured =
+            this.open(this.slots[0], routine.head(), CLOSURE_FIELDS, function.captures.len());
     }
-}
-
-impl<'a> Lowering<'a, '_> {
-    fn term(&mut self, term: Term<'a>) -> Result<Value> {
-        self.budget.spend(1)?;
-        self.deeper(|this| {
-            let (form, children) = match term.view() {
-                TermView::Var(index) => return Ok(Value::Symbol(this.symbol(index.0))),
-                TermView::Int(value) => return Ok(Value::Int(value)),
-                TermView::Float(value) => return Ok(Value::float(value)),
-                TermView::Bool(value) => return Ok(Value::bool(value)),
-                TermView::Host(value) => {
-                    return Ok(Value::host(value.clone()));
-                }
-                TermView::Nat(value) => {
-                    match value.to_u64().and_then(|small| i64::try_from(small).ok()) {
-                        Some(small) => return Ok(Value::Nat(small)),
-                        None => (Form::HugeNat(value.clone()), smallvec![]),
-                    }
-                }
-                TermView::Const(global) => match this.signature.constructor(global) {
-                    Some(it) if it.family != Global::VECTOR => {
-                        (Form::Constructor(global, (it.parameters + it.fields) as u32), smallvec![])
-                    }
-                    _ => (Form::Global(global), smallvec![]),
-                },
-                TermView::TypeApp(function, ty) => {
-                    (Form::App, smallvec![this.term(function)?, this.type_argument(ty)?])
-                }
-                TermView::Case(case) => return this.case(case.parts(), Self::term),
-                TermView::App(function, argument) => {
-                    (Form::App, smallvec![this.term(function)?, this.term(argument)?])
-                }
-                TermView::StageApp(function, stage) => {
-                    (Form::StageApp, smallvec![this.term(function)?, this.stage(stage)])
-                }
-                TermView::Lam(x, ty, body) => {
-                    (Form::Lam, smallvec![this.ty(ty)?, this.bind(x, body, Self::term)?])
-                }
-                TermView::Fix(f, ty, body) => {
-                    // It is fixed now, before any stage is put into the type.
-                    let (guard, steps) = this.signature.guard(this.arena, f, ty);
-                    this.budget.spend(steps)?;
-                    let f = f.guarded(guard);
-                    (Form::Fix, smallvec![this.ty(ty)?, this.bind(f, body, Self::term)?])
-                }
-                TermView::StageLam(a, body) => {
-                    (Form::StageLam, smallvec![this.bind(a, body, Self::term)?])
-                }
-                TermView::Quote(a, body) => {
-                    return this.staged(Staging::Quote, a, body, Self::term);
-                }
-                TermView::Splice(a, body) => {
-                    return this.staged(Staging::Splice, a, body, Self::term);
-                }
-                TermView::Csp(a, body) => return this.staged(Staging::Csp, a, body, Self::term),
-                view => return this.compound(view),
-            };
-            Ok(Value::code(form, children))
-        })
+    for &(position, owner) in &function.recursions {
+        let captured = &mut this.program.variables[this.captured[position as usize].index()];
+        captured.routine = Some(this.program.routines.len() as u32);
+        this.program.routines.extend(routine.sibling(owner));
     }
-
-    #[inline(never)]
-    fn compound(&mut self, view: TermView<'a, 'a>) -> Result<Value> {
-        let (form, children) = match view {
-            TermView::Let(x, ty, definition, body) => {
-                let mut children: Items =
-                    smallvec![self.term(definition)?, self.bind(x, body, Self::term)?];
-                children.extend(ty.map(|ty| self.ty(ty)).transpose()?);
-                (Form::Let, children)
-            }
-            TermView::If(test, yes, no) => {
-                (Form::If, smallvec![self.term(test)?, self.term(yes)?, self.term(no)?])
-            }
-            TermView::Match(scrutinee, (k, motive), zero, (m, successor)) => {
-                let (scrutinee, motive) = (self.term(scrutinee)?, self.bind(k, motive, Self::ty)?);
-                (
-                    Form::Match,
-                    smallvec![
-                        scrutinee,
-                        motive,
-                        self.term(zero)?,
-                        self.bind(m, successor, Self::term)?
-                    ],
-                )
-            }
-            TermView::Binary(operator, number, a, b) => {
-                (Form::Binary(operator, number), smallvec![self.term(a)?, self.term(b)?])
-            }
-            TermView::Negate(operand) => (Form::Negate, smallvec![self.term(operand)?]),
-            _ => return Err(unsupported()),
-        };
-        Ok(Value::code(form, children))
-    }
-
-    fn ty(&mut self, ty: Type<'a>) -> Result<Value> {
-        self.budget.spend(1)?;
-        self.deeper(|this| {
-            let (form, children) = match ty.view() {
-                TypeView::Const(global) => (Form::Global(global), smallvec![]),
-                TypeView::App(family, index) => {
-                    (Form::App, smallvec![this.ty(family)?, this.term(index)?])
-                }
-                TypeView::StageApp(family, stage) => {
-                    (Form::StageApp, smallvec![this.ty(family)?, this.stage(stage)])
-                }
-                TypeView::Pi(x, domain, body) => {
-                    (Form::Pi, smallvec![this.ty(domain)?, this.bind(x, body, Self::ty)?])
-                }
-                TypeView::Forall(a, body) => {
-                    (Form::Forall, smallvec![this.bind(a, body, Self::ty)?])
-                }
-                TypeView::Star => (Form::Star, smallvec![]),
-                TypeView::Var(index) => {
-                    (Form::TypeVariable, smallvec![Value::Symbol(this.symbol(index.0))])
-                }
-                TypeView::TypeApp(family, ty) => {
-                    (Form::App, smallvec![this.ty(family)?, this.type_argument(ty)?])
-                }
-                TypeView::Quote(a, body) => return this.staged(Staging::Quote, a, body, Self::ty),
-                TypeView::If(test, yes, no) => {
-                    (Form::If, smallvec![this.term(test)?, this.ty(yes)?, this.ty(no)?])
-                }
-                TypeView::Match(scrutinee, zero, (m, successor)) => (
-                    Form::Match,
-                    smallvec![
-                        this.term(scrutinee)?,
-                        absent(),
-                        this.ty(zero)?,
-                        this.bind(m, successor, Self::ty)?
-                    ],
-                ),
-                TypeView::Case(case) => return this.case(case.parts(), Self::ty),
-                TypeView::Code(a, body) => return this.staged(Staging::Code, a, body, Self::ty),
-                _ => return Err(unsupported()),
-            };
-            Ok(Value::code(form, children))
-        })
-    }
-
-    fn type_argument(&mut self, ty: Type<'a>) -> Result<Value> {
-        Ok(Value::code(Form::TypeArgument, smallvec![self.ty(ty)?]))
-    }
-
-    #[inline(never)]
-    fn case<S: Copy>(
-        &mut self,
-        cases: Cases<'a, S>,
-        lower: fn(&mut Self, S) -> Result<Value>,
-    ) -> Result<Value> {
-        let mut children: Items = smallvec![self.term(cases.scrutinee)?];
-        children
-            .push(cases.motive.map_or(Ok(absent()), |(binders, ty)| self.motive(&binders, ty))?);
-        for arm in cases.arms {
-            let body = self.fields(&arm.fields, arm.body, lower)?;
-            children.push(Value::code(
-                Form::Arm(arm.constructor, arm.fields.len() as u32),
-                smallvec![body],
-            ));
+    let end = match function.applies {
+        Some(global) => {
+            let arguments: Operands = this.slots[1..].into();
+            End::Yield(smallvec![this.builtin(global, Element::Unknown, &arguments)])
         }
-        children.extend(cases.default.map(|default| lower(self, default)).transpose()?);
-        Ok(Value::code(Form::Case(cases.family), children))
-    }
-
-    fn motive(&mut self, binders: &[Binder], ty: Type<'a>) -> Result<Value> {
-        let Some((&first, rest)) = binders.split_first() else { return self.ty(ty) };
-        self.deeper(|this| this.bind(first, ty, |this, ty| this.motive(rest, ty)))
-    }
-
-    fn fields<S>(
-        &mut self,
-        fields: &[(Binder, Option<Term<'a>>)],
-        body: S,
-        lower: fn(&mut Self, S) -> Result<Value>,
-    ) -> Result<Value> {
-        let Some((&(first, declared), rest)) = fields.split_first() else {
-            return lower(self, body);
-        };
-        let declared = declared.map_or(Ok(absent()), |term| self.term(term))?;
-        let binder = self
-            .deeper(|this| this.bind(first, body, |this, body| this.fields(rest, body, lower)))?;
-        Ok(Value::code(Form::Field, smallvec![declared, binder]))
-    }
-
-    fn symbol(&self, index: u32) -> Symbol {
-        self.scope[self.scope.len() - 1 - index as usize]
-    }
-
-    fn stage(&self, stage: &[StageIndex]) -> Value {
-        Value::stage(&stage.iter().map(|index| self.symbol(index.0)).collect::<Vec<_>>())
-    }
-
-    fn staged<S>(
-        &mut self,
-        staging: Staging,
-        stage: StageIndex,
-        body: S,
-        lower: fn(&mut Self, S) -> Result<Value>,
-    ) -> Result<Value> {
-        Ok(Value::staged(staging, self.symbol(stage.0), lower(self, body)?))
-    }
-
-    fn bind<S>(
-        &mut self,
-        binder: Binder,
-        body: S,
-        lower: impl FnOnce(&mut Self, S) -> Result<Value>,
-    ) -> Result<Value> {
-        let symbol = Symbol::fresh();
-        self.scope.push(symbol);
-        let body = lower(self, body)?;
-        self.scope.pop();
-        let name = Name {
-            text: binder.name().into(),
-            implicit: binder.is_implicit(),
-            guard: binder.guard(),
-        };
-        Ok(Value::object(Kind::Bind(symbol, name.into()), smallvec![body]))
-    }
+        None => this.expr(function.body, true),
+    };
+    let own_name = tree.binders(function).next().filter(|_| routine.is_recursive);
+    let name = own_name.or(tree.origin.as_deref()).unwrap_or("part").into();
+    let body = Block::new(this.statements, end);
+    this.program.functions.push(lmd_ir::Function { name, parameters, results: Vars::new(), body });
+    this.program
 }
 
-fn absent() -> Value {
-    Value::code(Form::Star, smallvec![])
+pub(super) struct Lowering<'l> {
+    pub(super) signature: &'l Signature,
+    routine: &'l RoutineRef,
+    tree: &'l Tree,
+    pub(super) program: Program,
+    /// Those of the innermost block so far.
+    statements: Vec<Statement>,
+    slots: Vec<Operand>,
+    captured: Vars,
 }
 
-fn unsupported() -> Error {
-    Error::new(ErrorKind::Runtime, "the runtime does not know this form")
+impl<'l> Lowering<'l> {
+    fn at(&self, id: ExprId) -> &'l Expr {
+        &self.tree.exprs[id as usize]
+    }
+
+    /// Gives the parameters their names, and the types that their annotations lead one to expect.
+    fn describe(&mut self, mut id: ExprId, parameters: &[Var]) {
+        while let Expr::Node(form @ (Form::Lam | Form::Fix | Form::StageLam), children) =
+            self.at(id)
+            && let Expr::Bind { name, slot, body } = self.at(children[children.len() - 1])
+        {
+            if let (Form::Lam, Some(var), element) =
+                (form, parameters.get(*slot as usize), self.element(children[0]))
+            {
+                let variable = &mut self.program.variables[var.index()];
+                variable.ty = if let Element::Of(ty) = element { ty } else { Type::Any };
+                variable.name = Some(name.text.clone()).filter(|name| &**name != "_");
+            }
+            id = *body;
+        }
+    }
+
+    /// What the head of a type, or of a type argument, says.
+    fn element(&self, mut id: ExprId) -> Element {
+        loop {
+            id = match self.at(id) {
+                Expr::Node(Form::TypeArgument | Form::TypeVariable | Form::App, children) => {
+                    children[0]
+                }
+                &Expr::Function(function) => self.tree.functions[function as usize].template,
+                &Expr::Node(Form::Global(family), _) => {
+                    return element_of_family(self.signature, family);
+                }
+                Expr::Node(Form::Pi, _) => return Element::Of(Type::Any),
+                &Expr::Constant(at) => {
+                    return element_of(self.signature, &self.routine.unit().fields()[at as usize]);
+                }
+                _ => return Element::Unknown,
+            }
+        }
+    }
+
+    pub(super) fn op(&mut self, prim: Prim, operands: &[Operand]) -> Operand {
+        let var = self.program.variable(prim.gives().unwrap_or(Type::Any), None);
+        self.statements.push(Statement::Let(smallvec![var], Op::new(prim, operands)));
+        Operand::Var(var)
+    }
+
+    /// The last fields of an object that has so many `earlier` ones.
+    pub(super) fn open(
+        &mut self,
+        object: Operand,
+        head: Head,
+        earlier: usize,
+        fields: usize,
+    ) -> Vars {
+        let vars: Vars = (0..fields).map(|_| self.program.variable(Type::Any, None)).collect();
+        let results =
+            std::iter::repeat_n(Var::UNUSED, earlier).chain(vars.iter().copied()).collect();
+        self.statements.push(Statement::Let(
+            results,
+            Op::new(Prim::Open(head, (earlier + fields) as u32), &[object]),
+        ));
+        vars
+    }
+
+    fn read(&self, place: Place) -> Operand {
+        match place {
+            Place::Local(slot) => self.slots[slot as usize],
+            Place::Captured(position) => Operand::Var(self.captured[position as usize]),
+        }
+    }
+
+    fn value(&mut self, id: ExprId) -> Operand {
+        match self.expr(id, false) {
+            End::Yield(results) => results[0],
+            end => {
+                let var = self.program.variable(Type::Any, None);
+                self.statements.push(Statement::Join(smallvec![var], Block::new(Vec::new(), end)));
+                Operand::Var(var)
+            }
+        }
+    }
+
+    fn values(&mut self, ids: &[ExprId]) -> Operands {
+        ids.iter().map(|&id| self.value(id)).collect()
+    }
+
+    fn nested(&mut self, write: impl FnOnce(&mut Self) -> End) -> Block {
+        let outer = std::mem::take(&mut self.statements);
+        let end = write(self);
+        Block::new(std::mem::replace(&mut self.statements, outer), end)
+    }
+
+    /// `arm` is told whether `test` holds.
+    fn branch(&mut self, test: Operand, mut arm: impl FnMut(&mut Self, bool) -> End) -> End {
+        let arms =
+            [true, false].map(|holds| (Some(holds.into()), self.nested(|this| arm(this, holds))));
+        End::Switch(Test::Bool, test, arms.into())
+    }
+
+    /// Gives the variable of `binder` its value, and returns its scope.
+    fn bind(&mut self, binder: ExprId, value: Operand) -> ExprId {
+        let Expr::Bind { name, slot, body } = self.at(binder) else { return binder };
+        if let Some(var) = value
+            .var()
+            .filter(|_| &*name.text != "_" || self.program.type_of(value) == Some(Type::Bool))
+        {
+            self.program.variables[var.index()].name.get_or_insert_with(|| Rc::clone(&name.text));
+        }
+        self.slots[*slot as usize] = value;
+        *body
+    }
+
+    fn closure(&mut self, function: u32, captured: &[Operand]) -> Operand {
+        self.program.routines.extend(RoutineRef::new(self.routine.unit(), function));
+        self.op(Prim::Closure(self.program.routines.len() as u32 - 1), captured)
+    }
+
+    fn call(&mut self, call: &[Operand], is_tail: bool) -> End {
+        if is_tail {
+            End::Tail(Op::new(Prim::Apply, call))
+        } else {
+            End::Yield(smallvec![self.op(Prim::Apply, call)])
+        }
+    }
+
+    /// Adds the statements of an expression, and gives the end of their block.
+    fn expr(&mut self, id: ExprId, is_tail: bool) -> End {
+        End::Yield(smallvec![match *self.at(id) {
+            Expr::Var(place) => self.read(place),
+            Expr::Constant(position) =>
+                self.program.operand(&self.routine.unit().fields()[position as usize]),
+            Expr::Stage(ref parts) => {
+                let parts = self.values(parts);
+                self.op(Prim::Service(Service::Stage), &parts)
+            }
+            Expr::Function(function) => {
+                let own = &self.tree.functions[function as usize];
+                let captured: Operands =
+                    own.captures.iter().map(|&place| self.read(place)).collect();
+                match (self.closure(function, &captured), self.at(own.template)) {
+                    (closure, Expr::Node(Form::TypeArgument, _)) => {
+                        self.op(Prim::Service(Service::Type), &[closure])
+                    }
+                    (closure, _) => closure,
+                }
+            }
+            Expr::Shared(function, ref captured) => {
+                let captured = self.values(captured);
+                self.closure(function, &captured)
+            }
+            Expr::Staged { staging: Staging::Quote, stage, body } => {
+                let (stage, body) = (self.value(stage), self.value(body));
+                let is_epsilon = self.op(Prim::IsEpsilon, &[stage]);
+                return self.branch(is_epsilon, |this, holds| match holds {
+                    true => this.call(&[body], is_tail),
+                    false => End::Yield(smallvec![
+                        this.op(Prim::Service(Service::Quote), &[stage, body])
+                    ]),
+                });
+            }
+            // What runs is at stage ε, so a splice or `%` that is met here is one for ε.
+            Expr::Staged { body, .. } => match self.value(body) {
+                leaf if self.tree.is_leaf(body) => leaf,
+                closure => return self.call(&[closure], is_tail),
+            },
+            Expr::Bind { body, .. } => return self.expr(body, is_tail),
+            Expr::Node(ref form, ref children) =>
+                return with_stack(|| self.node(id, form, children, is_tail)),
+        }])
+    }
+
+    fn node(&mut self, id: ExprId, form: &Form, children: &[ExprId], is_tail: bool) -> End {
+        End::Yield(smallvec![match (form, children) {
+            (&Form::Constructor(global, 0), _) => self.builtin(global, Element::Unknown, &[]),
+            (&(Form::Global(global) | Form::Constructor(global, _)), _) =>
+                self.op(Prim::Service(Service::Global(global)), &[]),
+            (Form::TypeArgument, _) if let Some(place) = self.tree.type_variable(id) => {
+                self.op(Prim::Service(Service::PassType), &[self.read(place)])
+            }
+            (&Form::Binary(operator, number), _) => {
+                let ty = match number {
+                    Number::Nat => Type::Nat,
+                    Number::Float => Type::Float,
+                    _ => Type::Int,
+                };
+                let operands = self.values(children);
+                self.op(Prim::Binary(operator, ty), &operands)
+            }
+            (Form::Negate, _) => {
+                let operands = self.values(children);
+                self.op(Prim::Negate, &operands)
+            }
+            (Form::HugeNat(_), _) => self.op(Prim::Service(Service::HugeNat), &[]),
+            (Form::StageLam, &[binder]) if let Expr::Bind { name, .. } = self.at(binder) => {
+                let name: Value = Node::Bind(Symbol::fresh(), name.clone()).with([]);
+                let (name, variable) =
+                    (self.program.constant(&name), self.op(Prim::Service(Service::Fresh), &[]));
+                let body = self.bind(binder, variable);
+                let body = self.value(body);
+                self.op(Prim::Service(Service::Abstract), &[name, variable, body])
+            }
+            (Form::App | Form::StageApp, _) => return self.application(id, is_tail),
+            (Form::Let, &[definition, binder, ..]) => {
+                let value = self.value(definition);
+                let body = self.bind(binder, value);
+                return self.expr(body, is_tail);
+            }
+            (Form::If, &[test, yes, no]) => {
+                let test = self.value(test);
+                return self
+                    .branch(test, |this, holds| this.expr(if holds { yes } else { no }, is_tail));
+            }
+            (Form::Match, &[size, _, zero, successor]) => {
+                let size = self.value(size);
+                let is_zero =
+                    self.op(Prim::Binary(Operator::Eq, Type::Nat), &[size, Operand::nat(0)]);
+                return self.branch(is_zero, |this, holds| {
+                    let smaller = (!holds).then(|| {
+                        this.op(Prim::Binary(Operator::Sub, Type::Nat), &[size, Operand::nat(1)])
+                    });
+                    let body = smaller.map_or(zero, |smaller| this.bind(successor, smaller));
+                    this.expr(body, is_tail)
+                });
+            }
+            (&Form::Case(family), &[scrutinee, _, ref arms @ ..]) =>
+                return self.case(family, scrutinee, arms, is_tail),
+            _ => unreachable!(
+                "functions and staged forms have their own nodes, and types are not executed"
+            ),
+        }])
+    }
+
+    fn constructor(&self, arm: ExprId) -> Option<Global> {
+        if let &Expr::Node(Form::Arm(constructor, _), _) = self.at(arm) {
+            Some(constructor)
+        } else {
+            None
+        }
+    }
+
+    #[inline(never)]
+    fn case(&mut self, family: Global, scrutinee: ExprId, arms: &[ExprId], is_tail: bool) -> End {
+        let object = self.value(scrutinee);
+        if family == Global::BOOL {
+            return self.branch(object, |this, holds| {
+                let own = if holds { Global::TRUE } else { Global::FALSE };
+                let arm =
+                    arms.iter().find(|&&arm| this.constructor(arm).is_none_or(|it| it == own));
+                arm.map_or(End::Never, |&arm| this.arm(arm, None, is_tail))
+            });
+        }
+        if let &[only] = arms
+            && self.constructor(only).is_some()
+        {
+            return self.arm(only, Some(object), is_tail);
+        }
+        let arm = |&arm: &ExprId| {
+            (
+                self.constructor(arm).map(|it| Head::data(it).bits()),
+                self.nested(|this| this.arm(arm, Some(object), is_tail)),
+            )
+        };
+        End::Switch(Test::Constructor, object, arms.iter().map(arm).collect())
+    }
+
+    fn arm(&mut self, mut id: ExprId, object: Option<Operand>, is_tail: bool) -> End {
+        if let Expr::Node(Form::Arm(constructor, fields), children) = self.at(id) {
+            let parameters = self.signature.constructor(*constructor).map_or(0, |it| it.parameters);
+            id = children[0];
+            for field in object
+                .into_iter()
+                .flat_map(|it| {
+                    self.open(it, Head::data(*constructor), parameters, *fields as usize)
+                })
+                .collect::<Vars>()
+            {
+                if let Expr::Node(Form::Field, children) = self.at(id) {
+                    id = self.bind(children[1], Operand::Var(field));
+                }
+            }
+        }
+        self.expr(id, is_tail)
+    }
+
+    /// Whether `id` is a type argument with variables, which cannot fail and is costly to make.
+    fn is_open_type(&self, id: ExprId) -> bool {
+        let id = if let &Expr::Function(it) = self.at(id) {
+            self.tree.functions[it as usize].template
+        } else {
+            id
+        };
+        matches!(self.at(id), Expr::Node(Form::TypeArgument, _))
+    }
+
+    /// A function is entered as soon as it has all that it takes, which keeps the paper's order.
+    #[inline(never)]
+    fn application(&mut self, id: ExprId, is_tail: bool) -> End {
+        let (head, arguments) = self.tree.spine(id);
+        let (function, arguments) = match *self.at(head) {
+            Expr::Node(Form::Global(global) | Form::Constructor(global, _), _)
+                if let Some((own, later)) =
+                    arity(self.signature, global).and_then(|it| arguments.split_at_checked(it)) =>
+            {
+                let is_only_a_hint = matches!(global, Global::GET | Global::FOLD);
+                let mut operand =
+                    |(position, &id): (usize, &ExprId)| match self.tree.type_variable(id) {
+                        _ if !(is_only_a_hint && position == 0 && self.is_open_type(id)) => {
+                            self.value(id)
+                        }
+                        place => place.map_or(Operand::Undefined, |place| self.read(place)),
+                    };
+                let operands: Operands = own.iter().enumerate().map(&mut operand).collect();
+                let is_on_arrays = is_only_a_hint
+                    || matches!(global, Global::EMPTY | Global::PUSH | Global::BUILD);
+                let element = if is_on_arrays { self.element(own[0]) } else { Element::Unknown };
+                (self.builtin(global, element, &operands), later)
+            }
+            _ => (self.value(head), &arguments[..]),
+        };
+        let takes = if function == self.slots[0] { self.routine.arity as usize } else { 1 };
+        let mut call: Operands = smallvec![function];
+        for (count, &argument) in arguments.iter().enumerate() {
+            if count >= takes && !self.tree.is_harmless(argument) {
+                call[0] =
+                    self.op(if call.len() > MAX_FED { Prim::Apply } else { Prim::Feed }, &call);
+                call.truncate(if call.len() > MAX_FED { 1 } else { MAX_FED });
+            }
+            call.push(self.value(argument));
+        }
+        if arguments.is_empty() { End::Yield(call) } else { self.call(&call, is_tail) }
+    }
 }

@@ -1,13 +1,13 @@
-//! Preparing code: each variable gets a place in a frame or a closure, and then bytecode is made.
+//! Preparing code: each variable gets a place in a frame or a closure.
 
-use super::compile::compile;
 use super::symbols::FreeSymbols;
 use crate::Result;
 use crate::code::budget::Budget;
 use crate::code::build::reify;
-use crate::code::memory;
-use crate::code::unit::{Children, Expr, ExprId, Function, Place, Unit};
-use crate::code::value::{Form, Identity, Kind, Staging, Symbol, Value};
+use crate::code::tree::{Children, Expr, ExprId, Function, Place, Tree};
+use crate::code::value::{Form, Node, Staging, Symbol, Syntax, Value};
+use lmd_ir::heap::Kind;
+use lmd_kernel::Signature;
 use lmd_kernel::internal::{Meter, Metered};
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
@@ -17,13 +17,16 @@ use std::rc::Rc;
 /// A closure of no arguments that computes `code`, with a stage for one of its stage variables.
 pub(crate) fn prepare(
     budget: &mut Budget,
+    signature: &Signature,
     code: &Value,
     substitution: Option<(Symbol, &Value)>,
     origin: Option<Rc<str>>,
 ) -> Result<Value> {
     let mut resolver = Resolver {
         budget,
-        unit: Unit::default(),
+        signature,
+        unit: Tree::default(),
+        constants: Vec::new(),
         substitution,
         scope: FxHashMap::default(),
         open: Vec::new(),
@@ -32,20 +35,15 @@ pub(crate) fn prepare(
         shared: FxHashMap::default(),
     };
     resolver.function(|this| this.expr(code).map(|body| (body, body)))?;
-    let mut unit = resolver.unit;
-    unit.origin = origin;
-    compile(budget, &mut unit)?;
-    unit.bytes = size_of_val(&*unit.exprs)
-        + size_of_val(&*unit.code)
-        + 2 * size_of_val(&*unit.functions)
-        + 256;
-    memory::acquire(unit.bytes);
-    Ok(Value::object(Kind::Closure { unit: Rc::new(unit), function: 0 }, smallvec![]))
+    resolver.unit.origin = origin;
+    Ok(resolver.unit.into_closure(resolver.constants))
 }
 
 struct Resolver<'m> {
     budget: &'m mut Budget,
-    unit: Unit,
+    signature: &'m Signature,
+    unit: Tree,
+    constants: Vec<Value>,
     substitution: Option<(Symbol, &'m Value)>,
     /// For each variable, the position in `open` of its function, and its slot.
     scope: FxHashMap<Symbol, (usize, u32)>,
@@ -53,7 +51,7 @@ struct Resolver<'m> {
     captures: usize,
     symbols: FreeSymbols,
     /// The functions that came as values, by what they are made of.
-    shared: FxHashMap<Vec<Identity>, Shared>,
+    shared: FxHashMap<Vec<u64>, Shared>,
 }
 
 #[derive(Clone)]
@@ -82,45 +80,62 @@ impl Resolver<'_> {
         if self.meter().spend(1) {
             self.budget.poll(2 * size_of_val(&*self.unit.exprs) + 32 * self.captures)?;
         }
+        self.open.last().into_iter().for_each(|open| self.unit.functions[open.id].size += 1);
         self.unit.exprs.push(expr);
         Ok(self.unit.exprs.len() as u32 - 1)
     }
 
     fn constant(&mut self, value: &Value) -> Result<ExprId> {
-        self.unit.mentions |= value.mentions();
-        self.unit.constants.push(value.clone());
-        self.push(Expr::Constant(self.unit.constants.len() as u32 - 1))
+        self.constants.push(value.clone());
+        self.push(Expr::Constant(self.constants.len() as u32 - 1))
     }
 
     fn expr(&mut self, code: &Value) -> Result<ExprId> {
-        let object = match code {
-            Value::Symbol(symbol) => return self.variable(*symbol),
-            Value::Object(object) | Value::Open(object) => object,
-            _ => return self.constant(code),
+        let Some(node) = code.as_node() else {
+            return match code.as_symbol() {
+                Some(symbol) => self.variable(symbol),
+                None => self.deeper(|this| this.value(code)),
+            };
         };
-        self.deeper(|this| match (&object.kind, &object.items[..]) {
-            (Kind::Bind(..), _) => this.bind(code, None, Self::expr),
-            (Kind::Stage, parts) => {
+        self.deeper(|this| match (node, code.fields()) {
+            (Node::Bind(..), _) => this.bind(code, None, Self::expr),
+            (Node::Stage, parts) => {
                 this.children(parts).and_then(|parts| this.push(Expr::Stage(parts)))
             }
             // ▶ε, ◀ε and %ε are nothing, and cost nothing when the code runs.
-            (Kind::Code(Form::Staged(_)), [stage, body]) if this.is_epsilon(stage) => {
+            (Node::Code(Form::Staged(_)), [stage, body]) if this.is_epsilon(stage) => {
                 this.expr(body)
             }
-            (&Kind::Code(Form::Staged(staging)), [stage, body]) => {
-                let staged = Expr::Staged {
-                    staging,
-                    stage: this.expr(stage)?,
-                    body: this.expr(body)?,
-                    entry: 0,
+            (&Node::Code(Form::Staged(staging)), [stage, body]) => {
+                let is_leaf =
+                    !body.is_object() || (body.as_code().is_none() && body.mentions() == 0);
+                let (stage, body) = match (this.expr(stage)?, staging, is_leaf) {
+                    (stage, Staging::Code, _) | (stage, Staging::Splice | Staging::Csp, true) => {
+                        (stage, this.expr(body)?)
+                    }
+                    (stage, ..) => (stage, this.suspended(|this| this.expr(body))?),
                 };
-                this.push(staged)
+                this.push(Expr::Staged { staging, stage, body })
             }
-            (Kind::Code(Form::Lam | Form::Fix | Form::StageLam), _) => this.abstraction(code),
-            (Kind::Code(Form::TypeArgument), _) if code.mentions() == 0 => this.constant(code),
-            (Kind::Code(form), children) => this.node(form, children),
+            (Node::Code(Form::Lam | Form::Fix | Form::StageLam), _) => this.abstraction(code),
+            (Node::Code(Form::TypeArgument), _) if code.mentions() == 0 => this.constant(code),
+            (Node::Code(form @ Form::TypeArgument), ty) if !this.is_bound_variable(&ty[0]) => {
+                this.suspended(|this| this.node(form, ty))
+            }
+            (Node::Code(form), children) => this.node(form, children),
             _ => this.value(code),
         })
+    }
+
+    fn is_bound_variable(&self, ty: &Value) -> bool {
+        matches!(ty.as_code(), Some((Form::TypeVariable, [it])) if it.as_symbol().is_some_and(|it| self.scope.contains_key(&it)))
+    }
+
+    /// A function without parameters.
+    #[inline(never)]
+    fn suspended(&mut self, body: impl FnOnce(&mut Self) -> Result<ExprId>) -> Result<ExprId> {
+        let function = self.function(|this| body(this).map(|body| (body, body)))?;
+        self.push(Expr::Function(function))
     }
 
     /// A value inside code. It is opened up only if the substitution or a binder here reaches it.
@@ -137,16 +152,16 @@ impl Resolver<'_> {
             return self.constant(value);
         }
         let Some(mut key) = makings(value) else {
-            let code = reify(self.budget, value)?;
+            let code = reify(self.budget, self.signature, value)?;
             return self.expr(&code);
         };
         let bound: Vec<_> =
             symbols.iter().copied().filter(|symbol| self.scope.contains_key(symbol)).collect();
-        key.extend(bound.iter().map(|&symbol| Value::Symbol(symbol).identity()));
+        key.extend(bound.iter().map(|&symbol| Value::symbol(symbol).identity()));
         let Shared { function, captured, .. } = match self.shared.get(&key) {
             Some(known) => known.clone(),
             None => {
-                let code = reify(self.budget, value)?;
+                let code = reify(self.budget, self.signature, value)?;
                 // Finished code may have captured something that a substitution makes run.
                 if parameters_of(&code).0 == 0 {
                     return self.expr(&code);
@@ -194,12 +209,12 @@ impl Resolver<'_> {
     }
 
     fn is_epsilon(&self, stage: &Value) -> bool {
-        matches!(stage, &Value::Symbol(symbol) if matches!(self.substitute(symbol), Some(Value::Epsilon)))
+        stage.as_symbol().and_then(|symbol| self.substitute(symbol)).is_some_and(Value::is_epsilon)
     }
 
     fn variable(&mut self, symbol: Symbol) -> Result<ExprId> {
         let Some(&home) = self.scope.get(&symbol) else {
-            let value = self.substitute(symbol).cloned().unwrap_or(Value::Symbol(symbol));
+            let value = self.substitute(symbol).cloned().unwrap_or(Value::symbol(symbol));
             return self.constant(&value);
         };
         // Each function between the binder and the use captures the variable, once.
@@ -207,8 +222,11 @@ impl Resolver<'_> {
             .rev()
             .find_map(|at| Some((at, Place::Captured(*self.open[at].captured.get(&home)?))));
         let (nearest, mut place) = known.unwrap_or((home.0, Place::Local(home.1)));
+        let owner = self.open[home.0].id;
+        let recursion = (self.unit.functions[owner].itself == Some(home.1)).then_some(owner as u32);
         for function in &mut self.open[nearest + 1..] {
-            let captures = &mut self.unit.functions[function.id].captures;
+            let Function { captures, recursions, .. } = &mut self.unit.functions[function.id];
+            recursions.extend(recursion.map(|owner| (captures.len() as u32, owner)));
             function.captured.insert(home, captures.len() as u32);
             captures.push(replace(&mut place, Place::Captured(captures.len() as u32)));
         }
@@ -312,17 +330,13 @@ impl Resolver<'_> {
 }
 
 /// What a closure or a partial application is made of. Two with the same makings are the same.
-fn makings(value: &Value) -> Option<Vec<Identity>> {
-    let object = value.as_object()?;
-    let (mut makings, items) = match &object.kind {
-        Kind::Closure { unit, function } => {
-            let function = std::ptr::from_ref(&unit.functions[*function as usize]);
-            (vec![Identity::Address(function.addr())], &object.items[..])
-        }
-        Kind::Partial => (makings(&object.items[0])?, &object.items[1..]),
+fn makings(value: &Value) -> Option<Vec<u64>> {
+    let (mut makings, items) = match (value.kind()?, value.fields()) {
+        (Kind::Closure, items) => (Vec::new(), items),
+        (Kind::Partial, [closure, items @ ..]) => (makings(closure)?, items),
         _ => return None,
     };
-    makings.push(Value::Nat(items.len() as i64).identity());
+    makings.push(items.len() as u64);
     makings.extend(items.iter().map(Value::identity));
     Some(makings)
 }
@@ -333,7 +347,7 @@ fn is_finished_code(code: &Value) -> bool {
     let (variable, _, body) = binder.binder();
     matches!(
         body.as_code(),
-        Some((Form::Staged(Staging::Quote), [Value::Symbol(stage), inner])) if *stage == variable && inner.escapes() == 0
+        Some((Form::Staged(Staging::Quote), [stage, inner])) if stage.as_symbol() == Some(variable) && inner.escapes() == 0
     )
 }
 

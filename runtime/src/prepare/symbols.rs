@@ -2,14 +2,14 @@
 
 use crate::Result;
 use crate::code::budget::Budget;
-use crate::code::value::{Identity, Kind, Symbol, Value};
+use crate::code::value::{Node, Symbol, Syntax, Value};
 use lmd_kernel::internal::{Meter, Metered};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
-/// What is known, by the address of an object or a unit. Each entry keeps that address in use.
+/// What is known, by the address of an object. Each entry keeps that address in use.
 #[derive(Default)]
-pub(super) struct FreeSymbols(FxHashMap<Identity, (Value, Rc<[Symbol]>)>);
+pub(super) struct FreeSymbols(FxHashMap<u64, (Value, Rc<[Symbol]>)>);
 
 impl FreeSymbols {
     pub(super) fn of(&mut self, budget: &mut Budget, value: &Value) -> Result<Rc<[Symbol]>> {
@@ -33,25 +33,16 @@ impl Metered for Search<'_> {
 }
 
 impl Search<'_> {
+    /// What `value` mentions outside all binders.
     fn value(&mut self, value: &Value) -> Result<Rc<[Symbol]>> {
-        self.once(value.identity(), value, |this| this.parts(value))
-    }
-
-    /// What `search` finds outside all binders.
-    fn once(
-        &mut self,
-        key: Identity,
-        owner: &Value,
-        search: impl FnOnce(&mut Self) -> Result<()>,
-    ) -> Result<Rc<[Symbol]>> {
-        if let Some((_, known)) = self.known.0.get(&key) {
+        if let Some((_, known)) = self.known.0.get(&value.identity()) {
             return Ok(known.clone());
         }
         let outer = (std::mem::take(&mut self.bound), std::mem::take(&mut self.found));
-        search(self)?;
+        self.parts(value)?;
         let found: Rc<[Symbol]> = self.found.iter().copied().collect();
         (self.bound, self.found) = outer;
-        self.known.0.insert(key, (owner.clone(), found.clone()));
+        self.known.0.insert(value.identity(), (value.clone(), found.clone()));
         Ok(found)
     }
 
@@ -62,36 +53,25 @@ impl Search<'_> {
     }
 
     fn item(&mut self, item: &Value) -> Result<()> {
-        match (item, item.as_object().map(|object| &object.kind)) {
+        match (item.as_symbol(), item.as_node()) {
             _ if item.mentions() == 0 => self.add(&[]),
-            (&Value::Symbol(symbol), _) => self.add(&[symbol]),
-            (_, Some(Kind::Code(_) | Kind::Bind(..) | Kind::Stage)) => self.parts(item),
+            (Some(symbol), _) => self.add(&[symbol]),
+            (_, Some(Node::Code(_) | Node::Bind(..) | Node::Stage)) => self.parts(item),
             _ => self.value(item).and_then(|symbols| self.add(&symbols)),
         }
     }
 
     fn parts(&mut self, value: &Value) -> Result<()> {
-        let Some(object) = value.as_object() else { return Ok(()) };
-        self.deeper(|this| {
-            let items = |this: &mut Self, items: &[Value]| {
-                items.iter().try_for_each(|item| this.item(item))
-            };
-            match &object.kind {
-                Kind::Bind(symbol, _) | Kind::StageLam(symbol, _) => {
-                    *this.bound.entry(*symbol).or_default() += 1;
-                    items(this, &object.items)?;
-                    *this.bound.entry(*symbol).or_default() -= 1;
-                    return Ok(());
-                }
-                Kind::Quote(stage) => this.add(&[*stage])?,
-                Kind::Closure { unit, .. } if unit.mentions != 0 => {
-                    let key = Identity::Address(Rc::as_ptr(unit).addr());
-                    let symbols = this.once(key, value, |this| items(this, &unit.constants))?;
-                    this.add(&symbols)?;
-                }
-                _ => {}
+        let items = |this: &mut Self| value.parts().try_for_each(|item| this.item(item));
+        self.deeper(|this| match value.as_node() {
+            Some(Node::Bind(symbol, _) | Node::StageLam(symbol, _)) => {
+                *this.bound.entry(*symbol).or_default() += 1;
+                items(this)?;
+                *this.bound.entry(*symbol).or_default() -= 1;
+                Ok(())
             }
-            items(this, &object.items)
+            Some(Node::Quote(stage)) => this.add(&[*stage]).and_then(|()| items(this)),
+            _ => items(this),
         })
     }
 }

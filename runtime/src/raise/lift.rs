@@ -3,7 +3,7 @@
 
 use super::Raising;
 use crate::Result;
-use crate::code::value::{Symbol, Value};
+use crate::code::value::{Symbol, Syntax, Value};
 use lmd_kernel::{Error, ErrorKind, StageIndex, Term, TermView};
 
 /// A stage: ε, or the position of its last variable in [`Raising::stages`].

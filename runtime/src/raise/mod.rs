@@ -3,19 +3,26 @@
 mod lift;
 
 use crate::Result;
-use crate::code::array::Elements;
 use crate::code::budget::Budget;
 use crate::code::build::reify;
-use crate::code::value::{Form, Kind, Object, Staging, Symbol, Value};
+use crate::code::value::{Form, Node, Staging, Symbol, Syntax, Value};
+use lmd_ir::heap::{Array, Kind};
 use lmd_kernel::internal::{Meter, Metered};
 use lmd_kernel::{
-    Arena, Arm, Binder, Cases, Global, Index, Natural, StageIndex, Term, TermView, Type, TypeView,
+    Arena, Arm, Binder, Cases, Global, Index, Natural, Signature, StageIndex, Term, TermView, Type,
+    TypeView,
 };
 use rustc_hash::FxHashMap;
 
-pub(crate) fn raise<'a>(budget: Budget, arena: &'a Arena<'a>, value: &Value) -> Result<Term<'a>> {
+pub(crate) fn raise<'a>(
+    budget: Budget,
+    signature: &Signature,
+    arena: &'a Arena<'a>,
+    value: &Value,
+) -> Result<Term<'a>> {
     Raising {
         budget,
+        signature: signature.clone(),
         arena,
         floor: arena.bytes(),
         levels: FxHashMap::default(),
@@ -29,6 +36,7 @@ pub(crate) fn raise<'a>(budget: Budget, arena: &'a Arena<'a>, value: &Value) -> 
 
 struct Raising<'a> {
     budget: Budget,
+    signature: Signature,
     arena: &'a Arena<'a>,
     floor: usize,
     /// The level of each variable, and the stage of its binder.
@@ -59,51 +67,37 @@ impl<'a> Raising<'a> {
     fn term(&mut self, value: &Value) -> Result<Term<'a>> {
         self.spend()?;
         let arena = self.arena;
-        Ok(arena.term(match value {
-            Value::Int(value) => TermView::Int(*value),
-            Value::Nat(value) => return Ok(self.nat(*value as u64)),
-            Value::Float(bits) => TermView::Float(f64::from_bits(*bits)),
-            Value::Index(_) => return Ok(self.index_term(value)),
-            Value::True => TermView::Bool(true),
-            Value::False => TermView::Bool(false),
-            Value::Nil | Value::Epsilon => TermView::Const(Global::NIL),
-            Value::Symbol(symbol) => {
-                let variable = arena.term(TermView::Var(Index(self.index(*symbol))));
-                return if self.is_lifting {
-                    self.persisted(variable, self.levels[symbol].1)
-                } else {
-                    Ok(variable)
-                };
+        if let Some(symbol) = value.as_symbol() {
+            let variable = arena.term(TermView::Var(Index(self.index(symbol))));
+            return if self.is_lifting {
+                self.persisted(variable, self.levels[&symbol].1)
+            } else {
+                Ok(variable)
+            };
+        }
+        Ok(arena.term(match (value.as_node(), value.as_number()) {
+            (Some(Node::Code(form)), _) => {
+                return self.deeper(|this| this.form(form, value.fields()));
             }
-            Value::Cons(first) => return self.vector(first.elements().collect()),
-            Value::Object(object) | Value::Open(object) => match &object.kind {
-                Kind::Host(value) => TermView::Host(value),
-                Kind::Data(..) => return self.deeper(|this| this.data(value)),
-                _ if let Some(elements) = Elements::of(value, &[]) => {
-                    return self.deeper(|this| this.array(&object.items[0], elements));
-                }
-                Kind::Code(form) => return self.deeper(|this| this.form(form, &object.items)),
-                _ => {
-                    let code = reify(&mut self.budget, value)?;
-                    return self.deeper(|this| this.term(&code));
-                }
-            },
+            (Some(Node::Host(value)), _) => TermView::Host(value),
+            (_, Some((lmd_ir::Type::Nat, bits))) => return Ok(self.nat(bits)),
+            (_, Some((lmd_ir::Type::Float, bits))) => TermView::Float(f64::from_bits(bits)),
+            (_, Some((lmd_ir::Type::Bool, bits))) => TermView::Bool(bits != 0),
+            (_, Some((_, bits))) => TermView::Int(bits as i64),
+            _ if !value.is_object() => return Ok(self.index_term(value)),
+            _ if value.kind() == Some(Kind::Data) => return self.deeper(|this| this.data(value)),
+            _ if let Some(array) = value.as_array() => {
+                return self.deeper(|this| this.array(array));
+            }
+            _ => {
+                let code = reify(&mut self.budget, &self.signature, value)?;
+                return self.deeper(|this| this.term(&code));
+            }
         }))
     }
 
     fn nat(&self, value: u64) -> Term<'a> {
         self.arena.term(TermView::Nat(&Natural::from(value)))
-    }
-
-    fn vector(&mut self, elements: Vec<i64>) -> Result<Term<'a>> {
-        let arena = self.arena;
-        let (cons, mut vector) =
-            (arena.term(TermView::Const(Global::CONS)), arena.term(TermView::Const(Global::NIL)));
-        for (size, element) in (0..).zip(elements.into_iter().rev()) {
-            self.spend()?;
-            vector = self.call(cons, &[self.nat(size), arena.term(TermView::Int(element)), vector]);
-        }
-        Ok(vector)
     }
 
     fn call(&self, function: Term<'a>, arguments: &[Term<'a>]) -> Term<'a> {
@@ -116,7 +110,8 @@ impl<'a> Raising<'a> {
         self.call(wrap, &[self.nat(last as u64), self.nat(index as u64)])
     }
 
-    fn array(&mut self, ty: &Value, elements: Elements) -> Result<Term<'a>> {
+    fn array(&mut self, elements: Array) -> Result<Term<'a>> {
+        let ty = elements.type_argument();
         let [empty, push] =
             [Global::EMPTY, Global::PUSH].map(|it| self.arena.term(TermView::Const(it)));
         let (mut array, push) = (self.applied(empty, ty)?, self.applied(push, ty)?);
@@ -223,14 +218,14 @@ impl<'a> Raising<'a> {
         let mut functions = Vec::new();
         let innermost = loop {
             self.spend()?;
-            let Some(Object { kind: Kind::Data(constructor, _), items, .. }) = value.as_object()
-            else {
-                break self.term(value)?;
-            };
-            let is_deeper = items
-                .last()
-                .and_then(Value::as_object)
-                .is_some_and(|last| matches!(last.kind, Kind::Data(..)));
+            let head = value.head().filter(|head| head.kind() == Kind::Data);
+            let Some(head) = head else { break self.term(value)? };
+            let constructor = &self
+                .signature
+                .global_at(head.tag())
+                .ok_or_else(|| crate::code::needs_value("the result"))?;
+            let items = value.fields();
+            let is_deeper = items.last().is_some_and(|last| last.kind() == Some(Kind::Data));
             let (arguments, last) = items.split_at(items.len() - usize::from(is_deeper));
             let head = self.arena.term(TermView::Const(*constructor));
             let function = arguments
@@ -310,7 +305,7 @@ impl<'a> Raising<'a> {
             Ok(arena.ty(match form {
                 Form::Global(global) => TypeView::Const(*global),
                 Form::Star => TypeView::Star,
-                Form::TypeVariable if let Value::Symbol(symbol) = children[0] => {
+                Form::TypeVariable if let Some(symbol) = children[0].as_symbol() => {
                     TypeView::Var(Index(this.index(symbol)))
                 }
                 Form::TypeVariable => {

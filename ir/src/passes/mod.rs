@@ -1,0 +1,31 @@
+//! The passes. The machine runs a function after [`count`] alone; the other back ends want [`specialize`] and
+//! [`optimize`] before that.
+
+mod borrow;
+mod count;
+mod flatten;
+mod flow;
+mod prune;
+pub mod specialize;
+mod unbox;
+
+pub use borrow::borrow;
+pub use count::count;
+
+use crate::Program;
+
+/// Tuples that nest deeper than this stay objects.
+const MAX_FLATTENINGS: usize = 8;
+
+/// Takes a program that has been specialized to one whose operands have the types that are wanted of them.
+pub fn optimize(program: &mut Program) {
+    prune::prune(program);
+    for _ in 0..MAX_FLATTENINGS {
+        if !flatten::flatten(program) {
+            break;
+        }
+        prune::prune(program);
+    }
+    unbox::unbox(program);
+    prune::prune(program);
+}

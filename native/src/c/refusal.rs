@@ -1,0 +1,95 @@
+//! What C cannot do, in the words of the source.
+
+use super::prepare::LITERAL;
+use lmd_ir::heap::{Head, Kind};
+use lmd_ir::{End, Op, Prim, Program, Service, Statement, Var};
+use lmd_kernel::{Global, Signature};
+
+#[derive(Clone, Copy)]
+pub(super) enum Construct {
+    Function,
+    Service(Service),
+    /// A value that a `const` has kept from being computed.
+    Stuck,
+    /// The values of one variable have no one type in C.
+    Mixed,
+    /// Data without a bound on its size, and one of its constructors.
+    Recursive(Option<Head>),
+    TooLarge,
+}
+
+pub(super) struct Refusal {
+    pub(super) construct: Construct,
+    pub(super) function: usize,
+    pub(super) var: Option<Var>,
+}
+
+fn needs_machine(op: &Op) -> Option<Construct> {
+    match op.prim {
+        LITERAL | Prim::Service(Service::Type | Service::PassType) => None,
+        Prim::Service(service) => Some(Construct::Service(service)),
+        Prim::IsEpsilon => Some(Construct::Service(Service::Stage)),
+        Prim::Construct(head) | Prim::Open(head, _) if head.kind() != Kind::Data => {
+            Some(Construct::Function)
+        }
+        Prim::Apply | Prim::Feed | Prim::Closure(_) | Prim::Partial => Some(Construct::Function),
+        _ => None,
+    }
+}
+
+/// Refuses the operations that need the machine.
+pub(super) fn check(program: &Program) -> Result<(), Refusal> {
+    let mut found = Vec::new();
+    for (function, own) in program.functions.iter().enumerate() {
+        for (block, _) in own.body.all(&[]) {
+            let ops = block.statements.iter().filter_map(|statement| match statement {
+                Statement::Let(results, op) => Some((results.first().copied(), op)),
+                _ => None,
+            });
+            let last = if let End::Tail(op) = &block.end { Some((None, op)) } else { None };
+            found.extend(ops.chain(last).filter_map(|(var, op)| {
+                Some(Refusal { construct: needs_machine(op)?, function, var })
+            }));
+        }
+    }
+    // A stage or a primitive brings closures and calls along, and is the better thing to name.
+    let first = found.into_iter().min_by_key(|it| matches!(it.construct, Construct::Function));
+    first.map_or(Ok(()), Err)
+}
+
+impl Refusal {
+    pub(super) fn describe(&self, program: &Program, signature: &Signature) -> String {
+        let name = |global| signature.name(global).unwrap_or_default();
+        let family = |head: Head| {
+            let constructor = signature.globals().find(|&global| Head::data(global) == head)?;
+            Some(signature.constructor(constructor)?.family)
+        };
+        let construct = match self.construct {
+            Construct::Function => "a function or constructor that is chosen at run time".into(),
+            Construct::Service(Service::Global(global) | Service::Primitive(global)) => {
+                let is_primitive = signature.primitive(global).is_some();
+                let sort = if is_primitive { "primitive" } else { "constant" };
+                format!("the {sort} `{}`", name(global))
+            }
+            Construct::Service(Service::HugeNat) => "a `Nat` that is too large".into(),
+            Construct::Service(Service::Quote) => "a quote".into(),
+            Construct::Service(_) => "a stage".into(),
+            Construct::Stuck => "a value that depends on a `const`".into(),
+            Construct::Mixed => "a value whose type is known only at run time".into(),
+            Construct::Recursive(head) => match head.and_then(family) {
+                Some(Global::VECTOR) => "a vector".into(),
+                Some(family) => format!("the recursive data type `{}`", name(family)),
+                None => "arrays that nest without bound".into(),
+            },
+            Construct::TooLarge => "data that is too large".into(),
+        };
+        let var = self.var.and_then(|var| program.variables.get(var.index())?.name.as_ref());
+        let function = (self.function > 0).then(|| &program.functions[self.function].name);
+        match (var, function.filter(|name| !name.is_empty())) {
+            (Some(var), Some(function)) => format!("{construct}, for `{var}` in `{function}`"),
+            (Some(var), None) => format!("{construct}, for `{var}`"),
+            (None, Some(function)) => format!("{construct}, in `{function}`"),
+            (None, None) => construct,
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! Constructors, built-in functions and primitives, as operations.
+
+use super::lower::Lowering;
+use crate::code::tree::{Expr, Function, Tree};
+use crate::code::value::{Form, Value};
+use lmd_ir::heap::Head;
+use lmd_ir::{Element, Operand, Prim, Service};
+use lmd_kernel::internal::Math;
+use lmd_kernel::{Global, Signature};
+
+/// How many arguments `global` takes, if it is one of these and takes some.
+pub(super) fn arity(signature: &Signature, global: Global) -> Option<usize> {
+    let arity = match global {
+        _ if global.role() == lmd_kernel::Role::Definition => return None,
+        Global::EMPTY => 1,
+        Global::PUSH => 4,
+        _ if let Some(it) = signature.constructor(global) => it.parameters + it.fields,
+        _ if global.is_builtin() => global.arity()?,
+        _ => signature.primitive(global)?.arity(),
+    };
+    (arity > 0).then_some(arity)
+}
+
+/// The closure that stands for such a global where it lacks arguments.
+pub(crate) fn as_function(signature: &Signature, global: Global) -> Option<Value> {
+    let (arity, mut tree) = (arity(signature, global)? as u32, Tree::default());
+    tree.exprs.push(Expr::Node(Form::of(signature, global), Default::default()));
+    tree.functions.push(Function {
+        arity,
+        frame_size: 1 + arity,
+        size: 1,
+        applies: Some(global),
+        ..Function::default()
+    });
+    Some(tree.into_closure(Vec::new()))
+}
+
+impl Lowering<'_> {
+    /// It has all its `arguments`. For one on arrays, `element` is what its type argument says.
+    pub(super) fn builtin(
+        &mut self,
+        global: Global,
+        element: Element,
+        arguments: &[Operand],
+    ) -> Operand {
+        let prim = match (global, arguments) {
+            (Global::HEAD | Global::TAIL, &[_, vector]) => {
+                let fields = self.open(vector, Head::data(Global::CONS), 1, 2);
+                return Operand::Var(fields[usize::from(global == Global::TAIL)]);
+            }
+            (Global::TO_NAT, &[_, index]) => return self.op(Prim::ToNat, &[index]),
+            (Global::EMPTY, &[ty]) => return self.op(Prim::Empty(element), &[ty, Operand::nat(0)]),
+            (Global::GET, &[ty, _, array, index]) => {
+                return self.op(Prim::Get(element), &[ty, array, index]);
+            }
+            (Global::NOT, _) => Prim::Not,
+            (Global::TO_INT, _) => Prim::ToInt,
+            (Global::TO_FLOAT, _) => Prim::ToFloat,
+            (Global::FLOOR, _) => Prim::Floor,
+            (Global::WRAP | Global::SHIFT | Global::CELL | Global::ROW | Global::COLUMN, _) => {
+                Prim::OnIndices(global)
+            }
+            (Global::PUSH, _) => Prim::Push(element),
+            (Global::BUILD, _) => Prim::Build(element),
+            (Global::FOLD, _) => Prim::Fold(element),
+            _ if let Some(math) = Math::of(global) => Prim::Math(math),
+            _ if self.signature.constructor(global).is_none() => {
+                Prim::Service(Service::Primitive(global))
+            }
+            _ => match arguments
+                .iter()
+                .map(|&it| self.program.value(it).cloned())
+                .collect::<Option<Vec<_>>>()
+            {
+                Some(fields) => return self.program.constant(&Value::data(global, fields)),
+                None => Prim::Construct(Head::data(global)),
+            },
+        };
+        self.op(prim, arguments)
+    }
+}

@@ -1,0 +1,247 @@
+//! From a checked core term to code, so that source and generated code are prepared alike.
+
+use crate::Result;
+use crate::code::budget::Budget;
+use crate::code::value::{Form, Items, Name, Node, Staging, Symbol, Value, stage};
+use lmd_kernel::internal::{Meter, Metered};
+use lmd_kernel::{
+    Arena, Binder, Cases, Error, ErrorKind, Signature, StageIndex, Term, TermView, Type, TypeView,
+};
+use smallvec::smallvec;
+
+pub(crate) fn embed(budget: &mut Budget, signature: &Signature, term: Term) -> Result<Value> {
+    let arena = &Arena::new();
+    Embedding { budget, arena, signature, scope: Vec::new() }.term(term)
+}
+
+struct Embedding<'a, 'm> {
+    arena: &'a Arena<'a>,
+    signature: &'m Signature,
+    budget: &'m mut Budget,
+    scope: Vec<Symbol>,
+}
+
+impl Metered for Embedding<'_, '_> {
+    fn meter(&mut self) -> &mut Meter {
+        &mut self.budget.meter
+    }
+}
+
+impl<'a> Embedding<'a, '_> {
+    fn term(&mut self, term: Term<'a>) -> Result<Value> {
+        self.budget.spend(1)?;
+        self.deeper(|this| {
+            let (form, children): (_, Items) = match term.view() {
+                TermView::Var(index) => return Ok(Value::symbol(this.symbol(index.0))),
+                TermView::Int(value) => return Ok(Value::int(value)),
+                TermView::Float(value) => return Ok(Value::float(value)),
+                TermView::Bool(value) => return Ok(Value::bool(value)),
+                TermView::Host(value) => {
+                    return Ok(Node::Host(Box::new(value.clone())).with([]));
+                }
+                TermView::Nat(value) => {
+                    match value.to_u64().and_then(|small| i64::try_from(small).ok()) {
+                        Some(small) => return Ok(Value::nat(small)),
+                        None => (Form::HugeNat(value.clone()), smallvec![]),
+                    }
+                }
+                TermView::Const(global) => (Form::of(this.signature, global), smallvec![]),
+                TermView::TypeApp(function, ty) => {
+                    (Form::App, smallvec![this.term(function)?, this.type_argument(ty)?])
+                }
+                TermView::Case(case) => return this.case(case.parts(), Self::term),
+                TermView::App(function, argument) => {
+                    (Form::App, smallvec![this.term(function)?, this.term(argument)?])
+                }
+                TermView::StageApp(function, stage) => {
+                    (Form::StageApp, smallvec![this.term(function)?, this.stage(stage)])
+                }
+                TermView::Lam(x, ty, body) => {
+                    (Form::Lam, smallvec![this.ty(ty)?, this.bind(x, body, Self::term)?])
+                }
+                TermView::Fix(f, ty, body) => {
+                    // It is fixed now, before any stage is put into the type.
+                    let (guard, steps) = this.signature.guard(this.arena, f, ty);
+                    this.budget.spend(steps)?;
+                    let f = f.guarded(guard);
+                    (Form::Fix, smallvec![this.ty(ty)?, this.bind(f, body, Self::term)?])
+                }
+                TermView::StageLam(a, body) => {
+                    (Form::StageLam, smallvec![this.bind(a, body, Self::term)?])
+                }
+                TermView::Quote(a, body) => {
+                    return this.staged(Staging::Quote, a, body, Self::term);
+                }
+                TermView::Splice(a, body) => {
+                    return this.staged(Staging::Splice, a, body, Self::term);
+                }
+                TermView::Csp(a, body) => return this.staged(Staging::Csp, a, body, Self::term),
+                view => return this.compound(view),
+            };
+            Ok(form.with(children))
+        })
+    }
+
+    #[inline(never)]
+    fn compound(&mut self, view: TermView<'a, 'a>) -> Result<Value> {
+        let (form, children): (_, Items) = match view {
+            TermView::Let(x, ty, definition, body) => {
+                let mut children: Items =
+                    smallvec![self.term(definition)?, self.bind(x, body, Self::term)?];
+                children.extend(ty.map(|ty| self.ty(ty)).transpose()?);
+                (Form::Let, children)
+            }
+            TermView::If(test, yes, no) => {
+                (Form::If, smallvec![self.term(test)?, self.term(yes)?, self.term(no)?])
+            }
+            TermView::Match(scrutinee, (k, motive), zero, (m, successor)) => {
+                let (scrutinee, motive) = (self.term(scrutinee)?, self.bind(k, motive, Self::ty)?);
+                (
+                    Form::Match,
+                    smallvec![
+                        scrutinee,
+                        motive,
+                        self.term(zero)?,
+                        self.bind(m, successor, Self::term)?
+                    ],
+                )
+            }
+            TermView::Binary(operator, number, a, b) => {
+                (Form::Binary(operator, number), smallvec![self.term(a)?, self.term(b)?])
+            }
+            TermView::Negate(operand) => (Form::Negate, smallvec![self.term(operand)?]),
+            _ => return Err(unsupported()),
+        };
+        Ok(form.with(children))
+    }
+
+    fn ty(&mut self, ty: Type<'a>) -> Result<Value> {
+        self.budget.spend(1)?;
+        self.deeper(|this| {
+            let (form, children): (_, Items) = match ty.view() {
+                TypeView::Const(global) => (Form::Global(global), smallvec![]),
+                TypeView::App(family, index) => {
+                    (Form::App, smallvec![this.ty(family)?, this.term(index)?])
+                }
+                TypeView::StageApp(family, stage) => {
+                    (Form::StageApp, smallvec![this.ty(family)?, this.stage(stage)])
+                }
+                TypeView::Pi(x, domain, body) => {
+                    (Form::Pi, smallvec![this.ty(domain)?, this.bind(x, body, Self::ty)?])
+                }
+                TypeView::Forall(a, body) => {
+                    (Form::Forall, smallvec![this.bind(a, body, Self::ty)?])
+                }
+                TypeView::Star => (Form::Star, smallvec![]),
+                TypeView::Var(index) => {
+                    (Form::TypeVariable, smallvec![Value::symbol(this.symbol(index.0))])
+                }
+                TypeView::TypeApp(family, ty) => {
+                    (Form::App, smallvec![this.ty(family)?, this.type_argument(ty)?])
+                }
+                TypeView::Quote(a, body) => return this.staged(Staging::Quote, a, body, Self::ty),
+                TypeView::If(test, yes, no) => {
+                    (Form::If, smallvec![this.term(test)?, this.ty(yes)?, this.ty(no)?])
+                }
+                TypeView::Match(scrutinee, zero, (m, successor)) => (
+                    Form::Match,
+                    smallvec![
+                        this.term(scrutinee)?,
+                        absent(),
+                        this.ty(zero)?,
+                        this.bind(m, successor, Self::ty)?
+                    ],
+                ),
+                TypeView::Case(case) => return this.case(case.parts(), Self::ty),
+                TypeView::Code(a, body) => return this.staged(Staging::Code, a, body, Self::ty),
+                _ => return Err(unsupported()),
+            };
+            Ok(form.with(children))
+        })
+    }
+
+    fn type_argument(&mut self, ty: Type<'a>) -> Result<Value> {
+        Ok(Form::TypeArgument.with([self.ty(ty)?]))
+    }
+
+    #[inline(never)]
+    fn case<S: Copy>(
+        &mut self,
+        cases: Cases<'a, S>,
+        lower: fn(&mut Self, S) -> Result<Value>,
+    ) -> Result<Value> {
+        let mut children: Items = smallvec![self.term(cases.scrutinee)?];
+        children
+            .push(cases.motive.map_or(Ok(absent()), |(binders, ty)| self.motive(&binders, ty))?);
+        for arm in cases.arms {
+            let body = self.fields(&arm.fields, arm.body, lower)?;
+            children.push(Form::Arm(arm.constructor, arm.fields.len() as u32).with([body]));
+        }
+        children.extend(cases.default.map(|default| lower(self, default)).transpose()?);
+        Ok(Form::Case(cases.family).with(children))
+    }
+
+    fn motive(&mut self, binders: &[Binder], ty: Type<'a>) -> Result<Value> {
+        let Some((&first, rest)) = binders.split_first() else { return self.ty(ty) };
+        self.deeper(|this| this.bind(first, ty, |this, ty| this.motive(rest, ty)))
+    }
+
+    fn fields<S>(
+        &mut self,
+        fields: &[(Binder, Option<Term<'a>>)],
+        body: S,
+        lower: fn(&mut Self, S) -> Result<Value>,
+    ) -> Result<Value> {
+        let Some((&(first, declared), rest)) = fields.split_first() else {
+            return lower(self, body);
+        };
+        let declared = declared.map_or(Ok(absent()), |term| self.term(term))?;
+        let binder = self
+            .deeper(|this| this.bind(first, body, |this, body| this.fields(rest, body, lower)))?;
+        Ok(Form::Field.with([declared, binder]))
+    }
+
+    fn symbol(&self, index: u32) -> Symbol {
+        self.scope[self.scope.len() - 1 - index as usize]
+    }
+
+    fn stage(&self, stage: &[StageIndex]) -> Value {
+        self::stage(&stage.iter().map(|index| self.symbol(index.0)).collect::<Vec<_>>())
+    }
+
+    fn staged<S>(
+        &mut self,
+        staging: Staging,
+        stage: StageIndex,
+        body: S,
+        lower: fn(&mut Self, S) -> Result<Value>,
+    ) -> Result<Value> {
+        Ok(staging.with(self.symbol(stage.0), lower(self, body)?))
+    }
+
+    fn bind<S>(
+        &mut self,
+        binder: Binder,
+        body: S,
+        lower: impl FnOnce(&mut Self, S) -> Result<Value>,
+    ) -> Result<Value> {
+        let symbol = Symbol::fresh();
+        self.scope.push(symbol);
+        let body = lower(self, body)?;
+        self.scope.pop();
+        let name = Name {
+            text: binder.name().into(),
+            implicit: binder.is_implicit(),
+            guard: binder.guard(),
+        };
+        Ok(Node::Bind(symbol, name.into()).with([body]))
+    }
+}
+
+fn absent() -> Value {
+    Form::Star.with([])
+}
+
+fn unsupported() -> Error {
+    Error::new(ErrorKind::Runtime, "the runtime does not know this form")
+}
