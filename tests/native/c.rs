@@ -161,6 +161,14 @@ fn a_function_in_a_tuple_is_still_known_in_a_recursion() {
 }
 
 #[test]
+fn a_function_is_still_known_after_an_if_whose_arms_agree_on_its_code() {
+    let mut session = session("def add (a b : Int) = a + b", Compilation::Never);
+    let term = r"\k : Int. let f = if k < 0 then add 1 else add k in f (f 5)";
+    let function = session.to_c(term, "f", &Limits::default()).unwrap();
+    assert_eq!(function.source.matches("__builtin_add_overflow").count(), 2, "{}", function.source);
+}
+
+#[test]
 fn the_command_writes_a_function_and_its_header() {
     let (folder, awkward) = (
         tempfile::tempdir().unwrap(),

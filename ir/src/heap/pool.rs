@@ -94,7 +94,9 @@ pub fn trim() {
 }
 
 fn layout(words: usize) -> Layout {
-    Layout::array::<u64>(words).expect("an object has fewer than 2³² fields")
+    Layout::array::<u64>(words)
+        .and_then(|it| it.align_to(8))
+        .expect("an object has fewer than 2³² fields")
 }
 
 fn allocate(words: usize) -> *mut u64 {

@@ -1,6 +1,6 @@
 //! Calls of known functions: inlined, or of a copy that is made for the functions among their arguments.
 
-use super::{Frame, Result, Specializer};
+use super::{Frame, Known, Result, Specializer};
 use crate::heap::{Head, Heap, Kind, RoutineRef, Value, layout};
 use crate::{Block, End, Function, Op, Operand, Operands, Prim, Program, Type, Vars};
 use lmd_kernel::internal::with_stack;
@@ -82,7 +82,37 @@ impl Specializer<'_> {
         let open = Prim::Open(routine.head(), layout::CLOSURE_FIELDS as u32 + routine.captures);
         let (fields, prim) =
             (self.emit(Op::new(open, &[closure])), Prim::Closure(self.routine(routine)));
+        self.log
+            .extend(closure.var().filter(|var| !self.origins.contains_key(var)).map(Known::Origin));
         self.note_origin(closure, Op::new(prim, &fields[layout::CLOSURE_FIELDS..]));
+    }
+
+    /// What a block that has no tail call gives, if it ends so. A function stays known if all arms agree on its code.
+    pub fn join(&mut self, mut end: End) -> Operand {
+        if let End::Yield(results) = &end {
+            return results[0];
+        }
+        let (mut pending, mut yields) = (vec![&mut end], Vec::new());
+        while let Some(end) = pending.pop() {
+            match end {
+                End::Yield(results) => yields.push(results),
+                End::Switch(.., arms) => pending.extend(arms.iter_mut().map(|arm| &mut arm.1.end)),
+                _ => {}
+            }
+        }
+        let mut shapes =
+            yields.iter().map(|results| self.shape(results[0], &mut MAX_SHAPE.clone()));
+        let mut common = shapes.next().unwrap_or(Shape::Passed(Type::Any));
+        shapes.for_each(|other| common.keep_common(&other));
+        for results in yields {
+            self.spread(&common, results.remove(0), results);
+        }
+        let mut vars = Vars::new();
+        let result = self.gather(&common, &mut vars);
+        // The arms may differ in the types of their numbers.
+        vars.iter().for_each(|var| self.program.variables[var.index()].ty = Type::Any);
+        self.push(crate::Statement::Join(vars, Block::new(Vec::new(), end)));
+        result
     }
 
     /// The fields of an object of this kind, if it is known to be one.

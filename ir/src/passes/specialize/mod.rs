@@ -46,7 +46,7 @@ pub struct Specializer<'w> {
     origins: FxHashMap<Var, Op>,
     /// The results of the operations that need not be done again.
     computed: FxHashMap<Op, Operands>,
-    /// What has been added to these two, in order.
+    /// What of these two holds only to the end of its block, in order.
     log: Vec<Known>,
     calls: call::Calls,
     work: usize,
@@ -127,9 +127,8 @@ impl<'w> Specializer<'w> {
     }
 
     fn note_origin(&mut self, operand: Operand, op: Op) {
-        if let Some(var) = operand.var().filter(|var| !self.origins.contains_key(var)) {
-            self.origins.insert(var, op);
-            self.log.push(Known::Origin(var));
+        if let Some(var) = operand.var() {
+            self.origins.entry(var).or_insert(op);
         }
     }
 
@@ -198,16 +197,6 @@ impl<'w> Specializer<'w> {
         }
         self.charge = charge;
         Ok(Block::new(std::mem::replace(&mut self.statements, outer), end))
-    }
-
-    /// What a block that has no tail call gives, if it ends so.
-    pub fn join(&mut self, end: End) -> Operand {
-        if let End::Yield(results) = &end {
-            return results[0];
-        }
-        let (vars, results) = self.fresh(Type::Any, 1);
-        self.push(Statement::Join(vars, Block::new(Vec::new(), end)));
-        results[0]
     }
 
     fn read(&mut self, operand: Operand, frame: &Frame) -> Operand {
