@@ -100,16 +100,51 @@ impl Lowering<'_, '_> {
         Ok(vec![found])
     }
 
+    pub(super) fn empty(
+        &mut self,
+        results: &[Var],
+        element: Element,
+        ty: Operand,
+        room: Operand,
+    ) -> Result<()> {
+        let (ty, count) = (self.keep(ty)?, self.read(room, Type::Nat)?);
+        let operands = [ty, self.boxed(Type::Nat, count)];
+        let array = self.perform(Prim::Empty(element), &operands);
+        self.define_all(results, &[array])?;
+        if let (Element::Of(number), Operand::Number(_, room @ 1..MAX_LITERAL)) = (element, room)
+            && number != Type::Any
+        {
+            let (address, length) = self.view(Operand::Var(results[0]), element)?;
+            let [count, capacity] = [0, CAPACITY].map(|at| self.load(I64, array, 8 * at as i32));
+            self.require(IntCC::UnsignedLessThan, count, 2 * ONE);
+            self.require(IntCC::Equal, length, 0);
+            self.require(IntCC::UnsignedGreaterThanOrEqual, capacity, room);
+            self.fresh.insert(results[0], (element, address, 0, room));
+        }
+        Ok(())
+    }
+
     /// An array that nothing else holds, and that has room, grows where it is.
     pub(super) fn push(
         &mut self,
+        results: &[Var],
         element: Element,
         [ty, size, array, next]: [Operand; 4],
     ) -> Result<Value> {
+        let fresh = if let Operand::Last(var) = array { self.fresh.remove(&var) } else { None };
         let number = if let Element::Of(number) = element { number } else { Type::Any };
         let (ty, size, array) =
             (self.read(ty, Type::Any)?, self.read(size, Type::Nat)?, self.keep(array)?);
         let next = if number == Type::Any { self.keep(next)? } else { self.read(next, number)? };
+        if let Some((_, address, length, room)) = fresh.filter(|it| it.0 == element && it.2 < it.3)
+        {
+            let longer = self.int(length as i64 + 1);
+            self.store(next, address, 8 * length as i32);
+            self.store(longer, array, 8 * LENGTH as i32);
+            self.fresh
+                .extend(results.first().map(|&var| (var, (element, address, length + 1, room))));
+            return Ok(array);
+        }
         let by_host = |this: &mut Self| {
             this.retain(ty, false);
             let operands = [

@@ -306,13 +306,9 @@ impl Lowering<'_, '_> {
             (Prim::Closure(routine), captured) => vec![self.closure(routine, captured)?],
             (Prim::Get(element), &[array, index]) => self.get(results, element, array, index)?,
             (Prim::Push(element), &[ty, size, array, next]) => {
-                vec![self.push(element, [ty, size, array, next])?]
+                vec![self.push(results, element, [ty, size, array, next])?]
             }
-            (Prim::Empty(_), &[ty, room]) => {
-                let (ty, room) = (self.keep(ty)?, self.read(room, Type::Nat)?);
-                let operands = [ty, self.boxed(Type::Nat, room)];
-                vec![self.perform(op.prim, &operands)]
-            }
+            (Prim::Empty(element), &[ty, room]) => return self.empty(results, element, ty, room),
             (Prim::Service(Service::PassType), &[ty]) => vec![self.pass_type(ty)?],
             (Prim::Service(_), operands) => {
                 vec![self.keep_all(operands).map(|values| self.perform(op.prim, &values))?]

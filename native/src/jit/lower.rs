@@ -89,6 +89,9 @@ pub(super) struct Lowering<'f, 'b> {
     pub(super) fallback: Option<ir::Block>,
     /// For each array that is read at literal indices, one more than the greatest in the block at hand.
     pub(super) reach: FxHashMap<Var, u64>,
+    /// The arrays of numbers that nothing has read since they were made or grown, and so nothing else holds: the address
+    /// of the elements, how many there are, and for how many there is room.
+    pub(super) fresh: FxHashMap<Var, (Element, Value, u64, u64)>,
 }
 
 pub(super) fn lower(
@@ -118,6 +121,7 @@ pub(super) fn lower(
         again,
         fallback: None,
         reach,
+        fresh: FxHashMap::default(),
     };
     if id == 0 {
         let is_value = |&var: &Var| program.has_count(var);
@@ -213,6 +217,7 @@ impl Lowering<'_, '_> {
 
     /// The register of `operand`, which must have the type `ty`.
     pub(super) fn read(&mut self, operand: Operand, ty: Type) -> Result<Value> {
+        operand.var().and_then(|var| self.fresh.remove(&var));
         let bits = match operand {
             _ if self.program.type_of(operand).is_some_and(|own| own != ty) => {
                 return Err(ILL_TYPED.into());

@@ -49,7 +49,10 @@ impl Lowering<'_> {
                 return Operand::Var(fields[usize::from(global == Global::TAIL)]);
             }
             (Global::TO_NAT, &[_, index]) => return self.op(Prim::ToNat, &[index]),
-            (Global::EMPTY, &[ty]) => return self.op(Prim::Empty(element), &[ty, Operand::nat(0)]),
+            (Global::EMPTY, &[ty]) => {
+                let room = Operand::nat(std::mem::take(&mut self.room));
+                return self.op(Prim::Empty(element), &[ty, room]);
+            }
             (Global::GET, &[ty, _, array, index]) => {
                 return self.op(Prim::Get(element), &[ty, array, index]);
             }

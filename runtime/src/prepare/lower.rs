@@ -24,8 +24,16 @@ pub(crate) fn lower(signature: &Signature, routine: &RoutineRef) -> Program {
     let (program, statements) =
         (Program::default(), vec![Statement::Charge(function.frame_size.into())]);
     let slots = vec![Operand::Undefined; function.frame_size as usize];
-    let mut this =
-        Lowering { signature, routine, tree, program, statements, slots, captured: Vars::new() };
+    let mut this = Lowering {
+        signature,
+        routine,
+        tree,
+        program,
+        statements,
+        slots,
+        captured: Vars::new(),
+        room: 0,
+    };
     let parameters: Vars =
         (0..=function.arity).map(|_| this.program.variable(Type::Any, None)).collect();
     this.slots.iter_mut().zip(&parameters).for_each(|(slot, &var)| *slot = Operand::Var(var));
@@ -63,6 +71,8 @@ pub(super) struct Lowering<'l> {
     statements: Vec<Statement>,
     slots: Vec<Operand>,
     captured: Vars,
+    /// The length of the array literal whose `empty` comes next.
+    pub(super) room: i64,
 }
 
 impl<'l> Lowering<'l> {
@@ -351,6 +361,20 @@ impl<'l> Lowering<'l> {
         self.expr(id, is_tail)
     }
 
+    /// How many `push`es lead from `id` to an `empty`, if some do. A long array grows as usual after the first.
+    fn literal_length(&self, mut id: ExprId) -> i64 {
+        const LONGEST: i64 = 1 << 10;
+        for length in 0..=LONGEST {
+            let (head, arguments) = self.tree.spine(id);
+            match (self.at(head), &arguments[..]) {
+                (Expr::Node(Form::Global(Global::PUSH), _), &[_, _, shorter, _]) => id = shorter,
+                (Expr::Node(Form::Global(Global::EMPTY), _), [_]) => return length,
+                _ => return 0,
+            }
+        }
+        LONGEST
+    }
+
     /// Whether `id` is a type argument with variables, which cannot fail and is costly to make.
     fn is_open_type(&self, id: ExprId) -> bool {
         let id = if let &Expr::Function(it) = self.at(id) {
@@ -370,6 +394,9 @@ impl<'l> Lowering<'l> {
                 if let Some((own, later)) =
                     arity(self.signature, global).and_then(|it| arguments.split_at_checked(it)) =>
             {
+                if let (Global::PUSH, 0) = (global, self.room) {
+                    self.room = self.literal_length(id);
+                }
                 let is_only_a_hint = matches!(global, Global::GET | Global::FOLD);
                 let mut operand =
                     |(position, &id): (usize, &ExprId)| match self.tree.type_variable(id) {
