@@ -1,5 +1,5 @@
-//! The passes. The machine runs a function after [`count`] alone; the other back ends want [`specialize`] and
-//! [`optimize`] before that.
+//! The passes. The machine runs a function after `count` alone; the other back ends want `specialize` and
+//! `optimize` before that.
 
 mod borrow;
 mod count;
