@@ -169,25 +169,36 @@ fn main() {
         same,
     );
 
-    let (matrix, x) = (Sparse::scattered(128, 8), ramp(128, 17));
-    let ours = (include_str!("../examples/sparse.lmd"), "run (times (scattered 127 8))");
-    row(
-        "Sparse product, 128 rows of 8",
-        ours,
-        &[DatumRef::Floats(&x)],
-        || black_box(&matrix).times(&x),
-        same,
-    );
+    for (size, count) in [(128, 8), (32, 3), (512, 5)] {
+        let (matrix, x) = (Sparse::scattered(size, count), ramp(size, 17));
+        let term = format!("run (times (scattered {} {count}))", size - 1);
+        row(
+            &format!("Sparse product, {size} rows of {count}"),
+            (include_str!("../examples/sparse.lmd"), &term),
+            &[DatumRef::Floats(&x)],
+            || black_box(&matrix).times(&x),
+            same,
+        );
+    }
 
-    let angle = |k| std::f64::consts::PI * f64::from(k) / 32.0;
-    let turns: Vec<_> = (0..32).map(|k| (angle(k).cos(), angle(k).sin())).collect();
-    let is_close = |ours: Datum, theirs: Vec<f64>| {
-        ours.floats().is_ok_and(|ours| {
-            ours.len() == 128 && ours.iter().zip(theirs).all(|(a, b)| (a - b).abs() < 1e-9)
-        })
-    };
-    let ours = (include_str!("../examples/fft.lmd"), "run (fft 127)");
-    row("FFT of 64 points", ours, &[DatumRef::Floats(&x)], || fft(black_box(&turns), &x), is_close);
+    for points in [64, 16, 256] {
+        let angle = |k| 2.0 * std::f64::consts::PI * k as f64 / points as f64;
+        let turns: Vec<_> = (0..points / 2).map(|k| (angle(k).cos(), angle(k).sin())).collect();
+        let is_close = |ours: Datum, theirs: Vec<f64>| {
+            ours.floats().is_ok_and(|ours| {
+                ours.len() == 2 * points
+                    && ours.iter().zip(theirs).all(|(a, b)| (a - b).abs() < 1e-9)
+            })
+        };
+        let (term, x) = (format!("run (fft {})", 2 * points - 1), ramp(2 * points, 17));
+        row(
+            &format!("FFT of {points} points"),
+            (include_str!("../examples/fft.lmd"), &term),
+            &[DatumRef::Floats(&x)],
+            || fft(black_box(&turns), &x),
+            is_close,
+        );
+    }
 
     let (tree, same_int) = (Tree::fibonacci(), |ours, theirs| ours == Datum::Int(theirs));
     let ours = (include_str!("../examples/interpreter.lmd"), "run (compile fibonacci)");

@@ -1,4 +1,4 @@
-//! Programs. Each variable is assigned once, and is in scope to the end of its block.
+//! Programs. Each variable is assigned once on a path, and is in scope to the end of its block.
 
 use crate::heap::{Head, RoutineRef, Value};
 use lmd_kernel::internal::{Math, with_stack};
@@ -128,6 +128,12 @@ pub enum Prim {
     Partial,
     /// The arguments of this function of the program. It has the results of that.
     Call(u32),
+
+    // Reusing brings these.
+    /// Like [`Prim::Open`] at a last use. Before the fields it gives the cell, which has a count of its own.
+    Recycle(Head),
+    /// Such a cell, and then the fields of a [`Prim::Construct`].
+    Reuse(Head),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -158,7 +164,11 @@ impl Prim {
         match self {
             Prim::Feed => position == 0,
             Prim::Push(_) => position > 1,
-            Prim::Construct(_) | Prim::Closure(_) | Prim::Partial | Prim::Apply => true,
+            Prim::Construct(_)
+            | Prim::Reuse(_)
+            | Prim::Closure(_)
+            | Prim::Partial
+            | Prim::Apply => true,
             Prim::Build(_) | Prim::Fold(_) | Prim::Empty(_) | Prim::Service(_) => true,
             _ => false,
         }
@@ -357,6 +367,14 @@ impl Statement {
             _ => (&mut [][..], None),
         };
         most.iter_mut().chain(count)
+    }
+
+    pub fn block_mut(&mut self) -> Option<&mut Block> {
+        match self {
+            Statement::Join(_, block) => Some(block),
+            Statement::Loop(repeated) => Some(&mut repeated.body),
+            _ => None,
+        }
     }
 
     pub fn block(&self) -> Option<&Block> {

@@ -7,7 +7,7 @@ use lmd_reference::Trace;
 pub const PARAMETERS: &str =
     "(n : Nat) (k : Int) (x : Float) (xs : Array Float (n + 3)) (ks : Array Int n)";
 
-/// `slow` and `Stack` are recursive data, which C does not have.
+/// `slow`, `Stack` and `Tree` are recursive data, which C does not have.
 const LIBRARY: &str = r"
 data Chain = Last | Link Int Chain
 def rec added (c : Chain) : Int = match c with Last => 0 | Link i rest => i + added rest
@@ -17,6 +17,9 @@ data Stack (T : *) = Bottom | On T (Stack T)
 def rec through {T : *} (fs : Stack (T -> T)) (v : T) : T = match fs with Bottom => v | On f rest => through rest (f v)
 def twice {T : *} (f : T -> T) (v : T) : T = f (f v)
 def rec iterate {T : *} (count : Nat) (f : T -> T) (v : T) : T = if count == 0 then v else iterate (count - 1) f (f v)
+data Tree = Tip | Twig | Fork Tree Int Tree
+def rec insert (k : Int) (t : Tree) : Tree =
+  match t with Fork l i r => if k < i then Fork (insert k l) i r else Fork l i (insert k r) | _ => Fork Twig k t
 def weights = [0.5, -1.0, 2.0, 0.125]
 ";
 
@@ -32,6 +35,7 @@ enum Type {
     Fin(&'static str),
     Array(Box<Type>, &'static str),
     Pair(Box<[Type; 2]>),
+    Tree,
 }
 
 impl std::fmt::Display for Type {
@@ -41,6 +45,7 @@ impl std::fmt::Display for Type {
             Type::Nat => f.write_str("Nat"),
             Type::Float => f.write_str("Float"),
             Type::Bool => f.write_str("Bool"),
+            Type::Tree => f.write_str("Tree"),
             Type::Fin(size) => write!(f, "(Fin {size})"),
             Type::Array(element, size) => write!(f, "(Array {element} {size})"),
             Type::Pair(parts) => write!(f, "(Pair {} {})", parts[0], parts[1]),
@@ -129,7 +134,7 @@ impl Writer<'_> {
 
     fn term(&mut self, ty: &Type, size: usize) -> String {
         let (half, third) = (size / 2, size / 3);
-        let text = match if size == 0 { 0 } else { (self.choose)(35) } {
+        let text = match if size == 0 { 0 } else { (self.choose)(40) } {
             0 | 1 => {
                 return self
                     .variable(ty)
@@ -220,6 +225,33 @@ impl Writer<'_> {
                 let (start, ([v], body)) = (self.term(ty, third), self.under([ty], ty, half));
                 format!("let {v} = {start} in let {v} = run (/\\a. quote a (%a {v})) in {body}")
             }
+            17..20 if self.is_beyond_c => {
+                let (tree, int) = (&Type::Tree, &Type::Int);
+                let (own, ([a, i, b], deep), ([l, j, r], shallow), other) = (
+                    self.term(tree, half),
+                    self.under([tree, int, tree], ty, third),
+                    self.under([tree, int, tree], ty, third),
+                    self.under([tree], ty, third),
+                );
+                let pattern = self.one_of(&[
+                    format!("Fork (Fork {a} _ {b}) {i} _"),
+                    format!("Fork {a} {i} (Fork _ _ {b})"),
+                    format!("Fork (Fork {a} {i} Tip) _ {b}"),
+                ]);
+                let ([t], other) = other;
+                format!(
+                    "match {own} with {pattern} => {deep} | Fork {l} {j} {r} => {shallow} | {t} => {other}"
+                )
+            }
+            // A function that is not known, and does some work between its arguments.
+            20 if self.is_beyond_c => {
+                let (([v, w], body), first, second) =
+                    (self.under([ty, ty], ty, third), self.term(ty, third), self.term(ty, third));
+                let both = format!(
+                    r"[\{v} {w}. {body}, \{v}. let {w} = {v} in \_. {w}, \{v}. twice (\_. {v})]"
+                );
+                format!("get ({both} : Array ({ty} -> {ty} -> {ty}) 3) (wrap n) {first} {second}")
+            }
             _ => return self.introduction(ty, size - 1),
         };
         format!("(({text}) : {ty})")
@@ -238,6 +270,27 @@ impl Writer<'_> {
         ))
     }
 
+    /// Four floats that are computed from each other, and mostly alike in pairs, as generators write them.
+    fn straight_line(&mut self) -> String {
+        let mut values: Vec<_> =
+            (0..3).map(|at| format!("(get xs (wrap {at}))")).chain(["x".into()]).collect();
+        let (mut text, mut operator) = (String::new(), "+");
+        for position in 0..2 * (self.choose)(8) {
+            if position % 2 == 0 || (self.choose)(3) == 0 {
+                operator = self.one_of(&["+", "-", "*", "/", "+ -", "- 0.3 *", "+ 0.0 *"]);
+            }
+            let [a, b] = [(); 2].map(|()| values[values.len() - 1 - (self.choose)(4)].clone());
+            text += &format!("let s{position} = {a} {operator} {b} in ");
+            values.push(format!("s{position}"));
+        }
+        let elements = [3, 2, 1, 0].map(|back| match (self.choose)(6) {
+            0 => format!("-{}", self.one_of(&values)),
+            1 => self.term(&Type::Float, 2),
+            _ => values[values.len() - 1 - back].clone(),
+        });
+        format!("{text}([{}] : Array Float 4)", elements.join(", "))
+    }
+
     fn introduction(&mut self, ty: &Type, size: usize) -> String {
         let half = size / 2;
         let text = match (ty, (self.choose)(12)) {
@@ -245,7 +298,22 @@ impl Writer<'_> {
             (Type::Pair(parts), _) => {
                 format!("{}, {}", self.term(&parts[0], half), self.term(&parts[1], half))
             }
-            (Type::Array(element, "4"), 0..4) if **element == Type::Float => "weights".into(),
+            (Type::Tree, choice) if size == 0 => {
+                ["Tip", "Twig", "Fork Tip k Twig"][choice % 3].into()
+            }
+            (Type::Tree, 0..4) => {
+                format!("insert {} {}", self.term(&Type::Int, 1), self.term(ty, size))
+            }
+            (Type::Tree, _) => {
+                format!(
+                    "Fork {} {} {}",
+                    self.term(ty, half),
+                    self.term(&Type::Int, 1),
+                    self.term(ty, half)
+                )
+            }
+            (Type::Array(element, "4"), 0..2) if **element == Type::Float => "weights".into(),
+            (Type::Array(element, "4"), 2..6) if **element == Type::Float => self.straight_line(),
             (Type::Array(element, "4"), 0..8) => {
                 format!("([{}] : {ty})", [(); 4].map(|()| self.term(element, size / 4)).join(", "))
             }
@@ -272,7 +340,7 @@ impl Writer<'_> {
             {
                 return element;
             }
-            (Type::Int, 0) if size == 0 => {
+            (Type::Int, 0..4) if size == 0 => {
                 self.one_of(&["9223372036854775807", "-9223372036854775808", "4294967296"]).into()
             }
             (Type::Int, _) if size == 0 => ((self.choose)(12) as i64 - 3).to_string(),
@@ -284,6 +352,14 @@ impl Writer<'_> {
                 .into(),
             (Type::Bool, _) if size == 0 => self.one_of(&["true", "false"]).into(),
             (Type::Bool, 5) => format!("not {}", self.term(ty, size)),
+            (Type::Bool, 6..9) => {
+                format!(
+                    "{} {} {}",
+                    self.term(ty, half),
+                    self.one_of(&["&&", "||"]),
+                    self.term(ty, half)
+                )
+            }
             (Type::Bool, _) => {
                 let (number, operator) = (
                     self.one_of(&[Type::Int, Type::Nat, Type::Float]),
@@ -354,7 +430,12 @@ impl Program {
         ];
         let mut writer =
             Writer { choose, scope: scope.map(|(name, ty)| (name.into(), ty)).into(), is_beyond_c };
-        let ty = if (writer.choose)(4) == 0 { array(Type::Float, "n") } else { writer.any_type(2) };
+        let ty = match (writer.choose)(8) {
+            0 | 1 => array(Type::Float, "n"),
+            2 => array(Type::Float, "4"),
+            3 if is_beyond_c => Type::Tree,
+            _ => writer.any_type(2),
+        };
         let size = writer.one_of(&[6, 12, 24, 48]);
         let text = format!("{LIBRARY}def main {PARAMETERS} : {ty} = {}\n", writer.term(&ty, size));
         let (n, k) = (

@@ -12,6 +12,8 @@ pub const FALSE: u64 = 0b00111;
 pub const TRUE: u64 = 0b01111;
 pub const NOTHING: u64 = 0b10111;
 pub const EPSILON: u64 = 0b11111;
+/// The lower half of a constructor without fields, which is no object. The upper half is its head.
+pub const ATOM: u64 = 0b100111;
 
 /// A float is its own tag, after Melançon, Feeley and Serrano (*Float Self-Tagging*, OOPSLA 2025). This bias and
 /// turn leave `01` at the end of zero, and of all between 10⁻³⁸ and 10³⁸. Most others are objects.

@@ -71,6 +71,12 @@ impl Head {
         u64::from(fields) << 32 | u64::from(self.0)
     }
 
+    /// The word of this constructor, if it has no fields.
+    #[inline(always)]
+    pub fn atom(self) -> u64 {
+        u64::from(self.0) << 32 | ATOM
+    }
+
     /// Whether its objects are no more than their fields, whatever those are.
     pub fn is_plain(self) -> bool {
         matches!(self.kind(), Kind::Data | Kind::Partial | Kind::Fed)
@@ -118,6 +124,9 @@ impl Value {
     ) -> Self {
         assert!(head.is_plain());
         let fields = fields.into_iter();
+        if fields.len() == 0 && head.kind() == Kind::Data {
+            return Value::word(head.atom());
+        }
         Value::allocate(head, fields.len(), fields)
     }
 
@@ -148,7 +157,8 @@ impl Value {
 
     #[inline(always)]
     pub fn head(&self) -> Option<Head> {
-        self.header(SHAPE).map(|shape| Head(shape as u32))
+        let of_atom = || (self.0 as u32 == ATOM as u32).then_some(self.0 >> 32);
+        self.header(SHAPE).or_else(of_atom).map(|bits| Head(bits as u32))
     }
 
     #[inline(always)]
@@ -178,7 +188,10 @@ impl Value {
     /// Hands each field that `is_wanted` to `take`. They are moved out of a constructor or closure that nothing else holds.
     #[inline(always)]
     pub fn open(self, is_wanted: impl Fn(usize) -> bool, mut take: impl FnMut(usize, Value)) {
-        if self.is_shared() || !matches!(self.kind(), Some(Kind::Data | Kind::Closure)) {
+        if !self.is_object()
+            || self.is_shared()
+            || !matches!(self.kind(), Some(Kind::Data | Kind::Closure))
+        {
             return self
                 .fields()
                 .iter()

@@ -18,7 +18,9 @@ pub struct Heap {
     /// What native code may spend before it polls. It is negative after a failure.
     pub fuel: Cell<i64>,
     pub stack_limit: Cell<usize>,
+    /// Those of its objects.
     live_bytes: Cell<usize>,
+    other_bytes: Cell<usize>,
     /// By their size. The first word of each has the next.
     free: [Cell<*mut u64>; POOLED],
     /// Objects that are to be freed, linked in the same way.
@@ -44,6 +46,7 @@ thread_local! {
             fuel: Cell::new(0),
             stack_limit: Cell::new(0),
             live_bytes: Cell::new(0),
+            other_bytes: Cell::new(0),
             free: [const { Cell::new(null_mut()) }; POOLED],
             dying: Cell::new(null_mut()),
             is_freeing: Cell::new(false),
@@ -64,18 +67,18 @@ pub fn with_heap<T>(work: impl FnOnce(&Heap) -> T) -> T {
 
 #[inline]
 pub fn live_bytes() -> usize {
-    with_heap(|heap| heap.live_bytes.get())
+    with_heap(|heap| heap.live_bytes.get() + heap.other_bytes.get())
 }
 
 /// Counts bytes that are held outside objects.
 #[inline]
 pub fn acquire(bytes: usize) {
-    with_heap(|heap| heap.live_bytes.update(|live| live + bytes));
+    with_heap(|heap| heap.other_bytes.update(|live| live + bytes));
 }
 
 #[inline]
 pub fn release(bytes: usize) {
-    with_heap(|heap| heap.live_bytes.update(|live| live - bytes));
+    with_heap(|heap| heap.other_bytes.update(|live| live - bytes));
 }
 
 /// Between executions: frees what was parked, and gives memory back if most of it is free.
@@ -164,6 +167,9 @@ impl Stores {
     #[cold]
     fn free_empty_chunks(&self, heap: &Heap) {
         let mut chunks = self.chunks.borrow_mut();
+        // Then every cell is free, and the lists need not be walked, which is slow once they are shuffled.
+        let is_idle = heap.live_bytes.get() == 0;
+        heap.free.iter().filter(|_| is_idle).for_each(|list| list.set(null_mut()));
         chunks.sort_unstable();
         let home = |cell: *mut u64| {
             let at = chunks.partition_point(|chunk| chunk.0 <= cell).checked_sub(1)?;
@@ -177,7 +183,8 @@ impl Stores {
                 some(unsafe { cell.cast::<*mut u64>().read() })
             })
         };
-        let mut in_use: Vec<_> = chunks.iter().map(|chunk| CHUNK_WORDS / chunk.1).collect();
+        let mut in_use: Vec<_> =
+            chunks.iter().map(|chunk| if is_idle { 0 } else { CHUNK_WORDS / chunk.1 }).collect();
         for list in &heap.free {
             cells(list.get()).filter_map(home).for_each(|at| in_use[at] -= 1);
         }

@@ -6,10 +6,11 @@ mod count;
 mod flatten;
 mod flow;
 mod prune;
+mod reuse;
+mod sink;
 pub mod specialize;
 mod unbox;
 
-pub use borrow::borrow;
 pub use count::count;
 
 use crate::Program;
@@ -28,4 +29,14 @@ pub fn optimize(program: &mut Program) {
     }
     unbox::unbox(program);
     prune::prune(program);
+}
+
+/// Takes a program that has been optimized to one that says when each object is made, shared, reused and given up.
+/// It gives `None` if that would add more than `most` statements.
+pub fn manage_memory(program: &mut Program, most: usize) -> Option<()> {
+    sink::sink(program);
+    borrow::borrow(program);
+    count(program, Program::has_count, most)?;
+    reuse::reuse(program);
+    Some(())
 }

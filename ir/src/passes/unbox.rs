@@ -39,16 +39,18 @@ pub(super) fn unbox(program: &mut Program) {
             );
         }
     }
-    program.variables.iter_mut().zip(types).for_each(|(it, ty)| it.ty = ty.unwrap_or(Type::Any));
+    program.variables.iter_mut().zip(&types).for_each(|(it, ty)| it.ty = ty.unwrap_or(Type::Any));
     let aliases = &mut Aliases::default();
     each_body(program, |program, body, results| {
-        Conversion { program, aliases }.block(body, results)
+        Conversion { program, aliases, types: &types }.block(body, results)
     });
 }
 
 struct Conversion<'c> {
     program: &'c mut Program,
     aliases: &'c mut Aliases,
+    /// `None` for a variable that never gets a value, such as a field of a constructor that is never the one at hand.
+    types: &'c [Option<Type>],
 }
 
 impl Conversion<'_> {
@@ -71,6 +73,9 @@ impl Conversion<'_> {
 
     fn pass(&mut self, operands: &mut [Operand], targets: &[Var], before: &mut Vec<Statement>) {
         for (operand, target) in operands.iter_mut().zip(targets) {
+            if operand.var().is_some_and(|var| self.types.get(var.index()) == Some(&None)) {
+                *operand = Operand::Undefined;
+            }
             self.convert(operand, self.program.variables[target.index()].ty, before);
         }
     }

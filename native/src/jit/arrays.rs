@@ -10,7 +10,7 @@ use lmd_ir::{Block, Element, Op, Operand, Prim, Statement, Type, Var};
 use rustc_hash::FxHashMap;
 
 /// An offset in an instruction has 32 bits.
-const MAX_LITERAL: u64 = 1 << 26;
+pub(super) const MAX_LITERAL: u64 = 1 << 26;
 
 /// For each array that `block` itself reads at literal indices, one more than the greatest. One check then does for all.
 pub(super) fn reach(block: &Block) -> FxHashMap<Var, u64> {
@@ -51,6 +51,29 @@ impl Lowering<'_, '_> {
         Ok((address, length))
     }
 
+    /// The address and offset of an element, whose index is checked.
+    pub(super) fn place(
+        &mut self,
+        element: Element,
+        array: Operand,
+        index: Operand,
+    ) -> Result<(Value, i32)> {
+        let (address, length) = self.view(array, element)?;
+        if let Operand::Number(Type::Nat, at @ ..MAX_LITERAL) = index {
+            if self.slot(array).view.is_none_or(|view| view.3 <= at) {
+                let reach = array.var().and_then(|var| self.reach.get(&var));
+                let least = reach.map_or(0, |&it| it).max(at + 1);
+                self.require(IntCC::UnsignedGreaterThanOrEqual, length, least);
+                self.learn(array, |slot| slot.view = Some((element, address, length, least)));
+            }
+            return Ok((address, 8 * at as i32));
+        }
+        let index = self.read(index, Type::Nat)?;
+        let is_outside = self.b.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, index, length);
+        self.misfit_if(is_outside);
+        Ok((self.element(address, index), 0))
+    }
+
     pub(super) fn get(
         &mut self,
         results: &[Var],
@@ -64,28 +87,7 @@ impl Lowering<'_, '_> {
             self.require(IntCC::NotEqual, found, NOTHING);
             return Ok(vec![found]);
         }
-        let (address, length) = self.view(array, element)?;
-        let (address, offset) = match index {
-            Operand::Number(Type::Nat, at @ ..MAX_LITERAL) => {
-                if self.slot(array).view.is_none_or(|view| view.3 <= at) {
-                    let least = array
-                        .var()
-                        .and_then(|var| self.reach.get(&var))
-                        .map_or(0, |&it| it)
-                        .max(at + 1);
-                    self.require(IntCC::UnsignedGreaterThanOrEqual, length, least);
-                    self.learn(array, |slot| slot.view = Some((element, address, length, least)));
-                }
-                (address, 8 * at as i32)
-            }
-            _ => {
-                let index = self.read(index, Type::Nat)?;
-                let is_outside =
-                    self.b.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, index, length);
-                self.misfit_if(is_outside);
-                (self.element(address, index), 0)
-            }
-        };
+        let (address, offset) = self.place(element, array, index)?;
         let Element::Of(ty) = element else {
             let object = self.read(array, Type::Any)?;
             return Ok(vec![

@@ -4,7 +4,7 @@ use super::lower::{ILL_TYPED, Lowering, Owned, argument_offset, arguments};
 use super::stubs::{call_at, words};
 use super::{Result, helpers};
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder, Value};
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::Switch;
@@ -20,6 +20,18 @@ const FEW_ARMS: usize = 4;
 /// A join point, its variables, and the counts that are held there, once it has been reached. With `None`, a block returns.
 pub(super) type Goal<'v> = Option<(ir::Block, &'v [Var], Option<Owned>)>;
 
+/// The head and the number of fields with which `arm` opens `object` before it does anything else.
+fn opens(arm: &Block, object: Operand) -> Option<(Head, u32)> {
+    let first = arm.statements.iter().find(|it| !matches!(it, Statement::Drop(_)));
+    let Statement::Let(results, Op { prim, operands }) = first? else { return None };
+    let shape = match *prim {
+        Prim::Open(head, fields) => (head, fields),
+        Prim::Recycle(head) => (head, results.len().checked_sub(1)? as u32),
+        _ => return None,
+    };
+    (shape.0.kind() == Kind::Data && operands.first()?.var() == object.var()).then_some(shape)
+}
+
 impl Lowering<'_, '_> {
     /// What `body` yields for `vars`. The code goes on in `join`.
     pub(super) fn join(
@@ -32,19 +44,26 @@ impl Lowering<'_, '_> {
         self.block(body, &mut goal)?;
         // If it is never reached, any counts will do.
         self.owned = goal.and_then(|goal| goal.2).unwrap_or(before);
+        self.deferred.clear();
         Ok(self.enter(join, vars))
     }
 
     pub(super) fn block(&mut self, block: &Block, goal: &mut Goal) -> Result<()> {
         self.scoped(|this| {
             let outer = std::mem::replace(&mut this.reach, super::arrays::reach(block));
-            block.statements.iter().try_for_each(|statement| this.statement(statement))?;
+            let mut rest = &block.statements[..];
+            while !rest.is_empty() {
+                rest = &rest[this.run(rest)?..];
+            }
             this.reach = outer;
             this.end(&block.end, goal)
         })
     }
 
-    fn statement(&mut self, statement: &Statement) -> Result<()> {
+    pub(super) fn statement(&mut self, statement: &Statement) -> Result<()> {
+        if statement.block().is_some() {
+            self.settle(|_| true);
+        }
         match statement {
             Statement::Let(results, op) => self.compute(results, op),
             Statement::Join(results, body) => {
@@ -98,45 +117,76 @@ impl Lowering<'_, '_> {
         goal: &mut Goal,
     ) -> Result<()> {
         let starts: Vec<_> = arms.iter().map(|_| self.b.create_block()).collect();
+        let mut shapes = vec![None; arms.len()];
         if let (Test::Bool, &[yes, no]) = (test, &starts[..]) {
             let holds = self.read(operand, Type::Bool)?;
             self.b.ins().brif(holds, yes, &[], no, &[]);
         } else {
-            let key = match test {
-                Test::Constructor => {
-                    self.object(operand).map(|it| self.load(I32, it, 8 * layout::SHAPE as i32))?
+            self.select((test, operand), arms, &starts, &mut shapes)?;
+        }
+        let before = (std::mem::take(&mut self.owned), std::mem::take(&mut self.deferred));
+        arms.iter().zip(starts).zip(shapes).try_for_each(|(((_, arm), start), shape)| {
+            (self.owned, self.deferred) = before.clone();
+            self.b.switch_to_block(start);
+            self.scoped(|this| {
+                if let Some((head, fields)) = shape {
+                    let known = (fields > 0, Some(head.shape(fields)));
+                    this.learn(operand, |slot| (slot.is_object, slot.shape) = known);
                 }
-                _ => self.read(operand, Type::Nat)?,
-            };
-            let (rest, mut switch) = (self.b.create_block(), Switch::new());
-            for (own, &start) in
-                arms.iter().zip(&starts).filter_map(|(arm, start)| Some((arm.0?, start)))
-            {
-                if arms.len() > FEW_ARMS {
-                    switch.set_entry(own.into(), start);
-                } else {
-                    let is_it = self.b.ins().icmp_imm_u(IntCC::Equal, key, i64::from(own));
-                    self.leave_if(is_it, start);
+                this.block(arm, goal)
+            })
+        })
+    }
+
+    /// Goes to the start of the arm for `operand`. Where that takes a look at its whole shape, `shapes` is told.
+    fn select(
+        &mut self,
+        (test, operand): (Test, Operand),
+        arms: &[(Option<u32>, Block)],
+        starts: &[ir::Block],
+        shapes: &mut [Option<(Head, u32)>],
+    ) -> Result<()> {
+        let value = self.read(operand, if test == Test::Tag { Type::Nat } else { Type::Any })?;
+        let keyed = || arms.iter().enumerate().filter_map(|(at, arm)| Some((at, arm.0?, &arm.1)));
+        let opened = keyed().map(|(at, _, arm)| Some((at, opens(arm, operand)?)));
+        let opened = opened
+            .collect::<Option<Vec<_>>>()
+            .filter(|it| test != Test::Tag && it.len() <= FEW_ARMS);
+        if let Some(opened) = &opened {
+            let rest = self.b.create_block();
+            for of_objects in [false, true] {
+                let mut word = (!of_objects).then_some(value);
+                for &(at, (head, fields)) in opened.iter().filter(|it| (it.1.1 > 0) == of_objects) {
+                    let word = *word.get_or_insert_with(|| {
+                        self.leave_unless_tagged(value, layout::TAG_MASK, 0, rest);
+                        self.load(I64, value, 8 * layout::SHAPE as i32)
+                    });
+                    let own = if of_objects { head.shape(fields) } else { head.atom() };
+                    let is_it = self.b.ins().icmp_imm_u(IntCC::Equal, word, own as i64);
+                    self.leave_if(is_it, starts[at]);
+                    shapes[at] = Some((head, fields));
                 }
             }
-            switch.emit(self.b, key, rest);
+            self.b.ins().jump(rest, &[]);
             self.b.switch_to_block(rest);
-            let kind = self.b.ins().band_imm_u(key, (1 << layout::KIND_BITS) - 1);
-            let next = match (arms.last(), starts.last()) {
-                (Some((None, _)), Some(&start)) => {
-                    self.require(IntCC::Equal, kind, Kind::Data as u64);
-                    start
-                }
-                _ => self.exit(),
-            };
-            self.b.ins().jump(next, &[]);
         }
-        let before = std::mem::take(&mut self.owned);
-        arms.iter().zip(starts).try_for_each(|((_, arm), start)| {
-            self.owned.clone_from(&before);
-            self.b.switch_to_block(start);
-            self.block(arm, goal)
-        })
+        let key = if test == Test::Tag { value } else { self.head_of(value) };
+        let (rest, mut switch) = (self.b.create_block(), Switch::new());
+        keyed()
+            .filter(|_| opened.is_none())
+            .for_each(|(at, own, _)| switch.set_entry(own.into(), starts[at]));
+        switch.emit(self.b, key, rest);
+        self.b.switch_to_block(rest);
+        let next = match (arms.last(), starts.last()) {
+            (Some((None, _)), Some(&start)) => {
+                let kind = self.b.ins().band_imm_u(key, (1 << layout::KIND_BITS) - 1);
+                self.require(IntCC::Equal, kind, Kind::Data as u64);
+                start
+            }
+            _ => self.exit(),
+        };
+        self.b.ins().jump(next, &[]);
+        Ok(())
     }
 
     /// The registers of `operands`, for `vars`. Each of those that has a count gets one.
@@ -183,10 +233,15 @@ impl Lowering<'_, '_> {
         operands.iter().map(|&operand| self.keep(operand)).collect()
     }
 
-    /// The entry for a function that is not known, and its first value. The arguments are handed over.
-    fn unknown_callee(&mut self, call: &[Operand]) -> Result<(Value, Value)> {
+    /// The entry and the first value for `call`.
+    fn entry(&mut self, call: &[Operand]) -> Result<(Value, Value)> {
         let values = self.keep_all(call)?;
         let (&function, given) = values.split_first().ok_or(ILL_TYPED)?;
+        Ok((self.unknown_callee(function, given), function))
+    }
+
+    /// The entry for a function that is not known. The arguments are handed over.
+    fn unknown_callee(&mut self, function: Value, given: &[Value]) -> Value {
         self.hand_over(given);
         let own = |this: &mut Self, other| {
             let head = this.head_or(function, other);
@@ -207,7 +262,7 @@ impl Lowering<'_, '_> {
             this.set_heap_word(argument_offset(0), count);
             [this.int(this.stubs.apply as i64)]
         });
-        Ok((entry, function))
+        entry
     }
 
     fn tail_call(&mut self, op: &Op) -> Result<()> {
@@ -221,7 +276,7 @@ impl Lowering<'_, '_> {
             },
             (Prim::Apply, &[result]) if self.program.has_count(result) => {
                 let ((entry, function), signature) = (
-                    self.unknown_callee(&op.operands)?,
+                    self.entry(&op.operands)?,
                     self.b.import_signature(words(CallConv::Tail, 1, 1)),
                 );
                 self.b.ins().return_call_indirect(signature, entry, &[function])
@@ -260,12 +315,20 @@ impl Lowering<'_, '_> {
             let has_enough =
                 this.b.ins().icmp_imm_u(IntCC::UnsignedLessThanOrEqual, head, i64::from(most));
             this.leave_if(has_enough, other);
-            [function]
         };
-        let [result] = self.either(same, |this| {
-            given.iter().for_each(|&value| this.retain(value, false));
-            [this.perform(Prim::Feed, &[&[function], given].concat())]
-        });
+        let (other, next) = (self.b.create_block(), self.b.create_block());
+        same(self, other);
+        self.b.ins().jump(next, &[function.into()]);
+        self.b.switch_to_block(other);
+        given.iter().for_each(|&value| self.retain(value, false));
+        let entry = self.unknown_callee(function, given);
+        let result = call_at(self.b, CallConv::Tail, entry, &[function]);
+        self.resume();
+        let fed =
+            self.construct((Head::new(Kind::Fed, given.len() as u32), None), &[result], &[])?;
+        self.b.ins().jump(next, &[fed.into()]);
+        self.b.switch_to_block(next);
+        let result = self.b.append_block_param(next, I64);
         Ok(result)
     }
 
@@ -288,20 +351,26 @@ impl Lowering<'_, '_> {
                 self.b.inst_results(call).to_vec()
             }
             (Prim::Apply, call) => {
-                let (entry, function) = self.unknown_callee(call)?;
+                let (entry, function) = self.entry(call)?;
                 let result = call_at(self.b, CallConv::Tail, entry, &[function]);
                 self.resume();
                 vec![result]
             }
             (Prim::Open(head, count), &[object]) if results.len() == count as usize => {
-                return self.open(results, head, object);
+                return self.open(results, (head, None), object);
+            }
+            (Prim::Recycle(head), &[object]) if let [spare, fields @ ..] = results => {
+                return self.open(fields, (head, Some(*spare)), object);
+            }
+            (Prim::Reuse(head), &[Operand::Last(spare), ref fields @ ..]) if head.is_plain() => {
+                vec![self.construct((head, Some(spare)), &[], fields)?]
             }
             (Prim::Feed, &[function, ref given @ ..]) => vec![self.feed(function, given)?],
             (Prim::Construct(head), fields) if head.is_plain() => {
-                vec![self.construct(head, &[], fields)?]
+                vec![self.construct((head, None), &[], fields)?]
             }
             (Prim::Partial, fields) => {
-                vec![self.construct(Head::new(Kind::Partial, 0), &[], fields)?]
+                vec![self.construct((Head::new(Kind::Partial, 0), None), &[], fields)?]
             }
             (Prim::Closure(routine), captured) => vec![self.closure(routine, captured)?],
             (Prim::Get(element), &[array, index]) => self.get(results, element, array, index)?,
@@ -321,7 +390,7 @@ impl Lowering<'_, '_> {
             _ => self.convert(op).transpose().unwrap_or_else(|| Ok(vec![self.arithmetic(op)?]))?,
         };
         self.define_all(results, &values)?;
-        if let Prim::Construct(_) | Prim::Closure(_) | Prim::Partial = op.prim {
+        if let Prim::Construct(_) | Prim::Reuse(_) | Prim::Closure(_) | Prim::Partial = op.prim {
             self.learn(Operand::Var(results[0]), |slot| slot.is_object = true);
         }
         let keeps = |position: usize| match op.prim {

@@ -285,7 +285,7 @@ impl Lowering<'_, '_> {
             |this: &mut Self, known: &FxHashMap<Operand, Pairs>, operand| -> Result<Pairs> {
                 let both = match operand {
                     _ if let Some(pairs) = known.get(&operand) => return Ok(pairs.clone()),
-                    Operand::Number(Type::Float, bits) => this.both_lanes(bits),
+                    Operand::Number(Type::Float, bits) => this.lanes_of([bits; 2]),
                     _ => this
                         .read(operand, Type::Float)
                         .map(|value| this.b.ins().splat(F64X2, value))?,

@@ -5,7 +5,7 @@
 
 use super::call::{Context, entry_of, hand_over};
 use super::{Applied, Fault, Host, Values};
-use lmd_ir::heap::{Heap, Value, layout};
+use lmd_ir::heap::{Heap, Kind, Value, layout};
 use lmd_ir::{Prim, Type};
 use lmd_kernel::Operator;
 use lmd_kernel::internal::{Math, with_stack};
@@ -83,12 +83,34 @@ pub(super) unsafe extern "C" fn perform(heap: &Heap, prim: u64, count: u64) -> u
     hosted(heap, |host| host.perform(prim, &mut operands).map(Value::into_word))
 }
 
+/// Puts the closure and the arguments of a partial application in its place, so that the host is seldom needed.
+fn gather(call: &mut Values) {
+    if let (Some(head), [result]) = (call[0].head(), call[0].fields())
+        && head.kind() == Kind::Fed
+        && (head.tag() as usize) < call.len()
+    {
+        call[0] = result.clone();
+        call.drain(1..=head.tag() as usize);
+    }
+    if call[0].kind() == Some(Kind::Partial) {
+        let partial = call.remove(0);
+        call.insert_many(0, partial.fields().iter().cloned());
+    }
+}
+
 /// A function, and the number of the arguments that it is given. It leaves 0 as the first argument of the heap, and
 /// gives the result; or else it leaves an entry there, and has made ready for the call of that.
 pub(super) unsafe extern "C" fn apply(heap: &Heap, function: u64, count: u64) -> u64 {
     // SAFETY: by (2).
-    let call =
-        unsafe { [Value::from_word(function)].into_iter().chain(given(heap, count)).collect() };
+    let (function, given) = unsafe { (Value::from_word(function), given(heap, count)) };
+    let mut call: Values = given.collect();
+    call.insert(0, function);
+    gather(&mut call);
+    if let Some(entry) = entry_of(&call) {
+        let first = hand_over(heap, call.iter_mut().map(Value::take));
+        heap.arguments[0].set(entry as u64);
+        return first;
+    }
     let mut entry = 0;
     let word = hosted(heap, |host| match host.apply(call)? {
         Applied::To(result) => Some(result.into_word()),

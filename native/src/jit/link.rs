@@ -73,6 +73,7 @@ pub(super) fn link(
         write(position, &mut b, module, &ids)?;
         b.seal_all_blocks();
         b.finalize(module.target_config());
+        super::thread::thread_jumps(&mut context.func);
         let target = if context.func.dfg.num_blocks() > MAX_BLOCKS { &LINEAR } else { &TARGET };
         context
             .compile(&*(**target).clone()?, &mut Default::default())

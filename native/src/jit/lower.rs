@@ -58,8 +58,12 @@ pub(super) fn arguments(values: &[Value]) -> Vec<BlockArg> {
 /// What is known of a variable or constant where it is in scope.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Slot {
-    value: Option<Value>,
+    pub(super) value: Option<Value>,
     pub(super) is_object: bool,
+    /// The shape that it has been seen to have.
+    pub(super) shape: Option<u64>,
+    /// If this is set, it is no value, but null or a cell of so many words that nothing else points at.
+    pub(super) spare: Option<usize>,
     /// For an array: what it holds, the address of that, its length, and a number that is no greater.
     pub(super) view: Option<(Element, Value, Value, u64)>,
 }
@@ -79,8 +83,13 @@ pub(super) struct Lowering<'f, 'b> {
     /// What those were before, in order.
     log: Vec<(Operand, Slot)>,
     pub(super) owned: Owned,
+    /// Fields whose count has yet to be taken, each with the variable that keeps it alive meanwhile. Most are dropped
+    /// before that is, and then need none.
+    pub(super) deferred: Vec<(Var, Value, Var)>,
+    /// How often each variable is read.
+    pub(super) uses: FxHashMap<Var, u32>,
     /// Blocks that give up a count after a failure, and go on to another.
-    exits: Vec<(ir::Block, Value, ir::Block)>,
+    exits: Vec<(ir::Block, (Value, Option<usize>), ir::Block)>,
     /// The last of those, which return, each with the number of blocks before it.
     abandons: Vec<(ir::Block, usize)>,
     /// Where the function starts again, with its parameters.
@@ -116,6 +125,8 @@ pub(super) fn lower(
         slots,
         log,
         owned,
+        deferred: Vec::new(),
+        uses: super::straight::uses(function),
         exits,
         abandons: vec![(abandon, 0)],
         again,
@@ -196,8 +207,17 @@ impl Lowering<'_, '_> {
         Ok(())
     }
 
+    /// Takes the deferred counts that `is_due` picks.
+    pub(super) fn settle(&mut self, is_due: impl Fn((Var, Value, Var)) -> bool) {
+        for (var, value, _) in self.deferred.extract_if(.., |it| is_due(*it)).collect::<Vec<_>>() {
+            self.retain(value, self.slot(Operand::Var(var)).is_object);
+            self.owned.push((var, value, None));
+        }
+    }
+
     /// The count of `var` goes elsewhere, and so does `var`.
     pub(super) fn disown(&mut self, var: Var) -> Result<()> {
+        self.settle(|(field, _, whole)| field == var || whole == var);
         let position =
             self.owned.iter().rposition(|it| it.0 == var).ok_or("a count is given up twice")?;
         self.owned.remove(position);
@@ -223,7 +243,11 @@ impl Lowering<'_, '_> {
                 return Err(ILL_TYPED.into());
             }
             Operand::Var(_) | Operand::Last(_) => {
-                return Ok(self.slot(operand).value.ok_or("a variable is out of scope")?);
+                let slot = self.slot(operand);
+                return Ok(slot
+                    .value
+                    .filter(|_| slot.spare.is_none())
+                    .ok_or("a variable is out of scope")?);
             }
             Operand::Number(_, bits) if ty != Type::Any => bits,
             _ if ty == Type::Any => {
@@ -234,7 +258,7 @@ impl Lowering<'_, '_> {
         Ok(match ty {
             // A load, where `f64const` would go through an integer register.
             Type::Float => {
-                let both = self.both_lanes(bits);
+                let both = self.lanes_of([bits; 2]);
                 self.b.ins().extractlane(both, 0)
             }
             _ => self.b.ins().iconst(register(ty), bits as i64),
@@ -245,8 +269,8 @@ impl Lowering<'_, '_> {
         self.b.ins().iconst(I64, value)
     }
 
-    pub(super) fn both_lanes(&mut self, bits: u64) -> Value {
-        let constant = self.b.func.dfg.constants.insert([bits.to_le_bytes(); 2].concat().into());
+    pub(super) fn lanes_of(&mut self, bits: [u64; 2]) -> Value {
+        let constant = self.b.func.dfg.constants.insert(bits.map(u64::to_le_bytes).concat().into());
         self.b.ins().vconst(F64X2, constant)
     }
 
@@ -306,7 +330,8 @@ impl Lowering<'_, '_> {
 
     /// Goes to `block` if `condition` holds, which it seldom does.
     pub(super) fn leave_if(&mut self, condition: Value, block: ir::Block) {
-        let next = self.b.create_block();
+        let is_cold = self.b.current_block().is_some_and(|it| self.b.func.layout.is_cold(it));
+        let next = if is_cold { self.cold_block() } else { self.b.create_block() };
         self.b.ins().brif(condition, block, &[], next, &[]);
         self.b.switch_to_block(next);
     }
@@ -346,16 +371,20 @@ impl Lowering<'_, '_> {
         let mut next = ready.and_then(|at| self.owned[at].2).unwrap_or(abandon);
         for at in ready.map_or(0, |at| at + 1)..self.owned.len() {
             let block = self.cold_block();
-            self.exits.push((block, self.owned[at].1, next));
+            let (var, value, _) = self.owned[at];
+            self.exits.push((block, (value, self.slot(Operand::Var(var)).spare), next));
             (self.owned[at].2, next) = (Some(block), block);
         }
         next
     }
 
     fn write_exits(&mut self) {
-        for (block, value, next) in std::mem::take(&mut self.exits) {
+        for (block, (value, spare), next) in std::mem::take(&mut self.exits) {
             self.b.switch_to_block(block);
-            self.aside(helpers::release, &[value, value]);
+            match spare {
+                Some(words) => self.free_spare(value, words),
+                None => _ = self.aside(helpers::release, &[value, value]),
+            }
             self.b.ins().jump(next, &[]);
         }
         std::mem::take(&mut self.abandons)

@@ -16,9 +16,12 @@ mod link;
 mod lower;
 mod numbers;
 mod objects;
+mod pairing;
 #[allow(unsafe_code)]
 mod region;
+mod straight;
 mod stubs;
+mod thread;
 mod values;
 
 pub use call::{Compiled, call_closure};

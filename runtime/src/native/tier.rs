@@ -87,8 +87,7 @@ fn compile(
 
 fn generate(machine: &mut Machine, mut program: Program) -> std::result::Result<Compiled, String> {
     passes::optimize(&mut program);
-    passes::borrow(&mut program);
-    passes::count(&mut program, Program::has_count, MAX_SIZE).ok_or("it is too large")?;
+    passes::manage_memory(&mut program, MAX_SIZE).ok_or("it is too large")?;
     Compiled::new(&program, &mut || machine.poll(0).is_ok())
 }
 

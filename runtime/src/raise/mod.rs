@@ -84,7 +84,7 @@ impl<'a> Raising<'a> {
             (_, Some((lmd_ir::Type::Float, bits))) => TermView::Float(f64::from_bits(bits)),
             (_, Some((lmd_ir::Type::Bool, bits))) => TermView::Bool(bits != 0),
             (_, Some((_, bits))) => TermView::Int(bits as i64),
-            _ if !value.is_object() => return Ok(self.index_term(value)),
+            _ if value.head().is_none() => return Ok(self.index_term(value)),
             _ if value.kind() == Some(Kind::Data) => return self.deeper(|this| this.data(value)),
             _ if let Some(array) = value.as_array() => {
                 return self.deeper(|this| this.array(array));

@@ -23,7 +23,7 @@ enum Shape {
     /// It is a parameter. An `Int` and a `Float` get different copies, so that both can stay bare.
     Passed(Type),
     Constant(Operand),
-    /// It is a parameter that this has made, and so are its operands.
+    /// This has made it, and its operands are parameters.
     Made(Prim, Vec<Shape>),
 }
 
@@ -107,11 +107,12 @@ impl Specializer<'_> {
         for results in yields {
             self.spread(&common, results.remove(0), results);
         }
-        let mut vars = Vars::new();
+        let (mut vars, position) = (Vars::new(), self.statements.len());
+        self.push(crate::Statement::Charge(0));
         let result = self.gather(&common, &mut vars);
         // The arms may differ in the types of their numbers.
         vars.iter().for_each(|var| self.program.variables[var.index()].ty = Type::Any);
-        self.push(crate::Statement::Join(vars, Block::new(Vec::new(), end)));
+        self.statements[position] = crate::Statement::Join(vars, Block::new(Vec::new(), end));
         result
     }
 
@@ -322,7 +323,18 @@ impl Specializer<'_> {
                 .zip(&op.operands)
                 .for_each(|(part, &own)| self.spread(part, own, arguments));
         }
-        arguments.extend((!matches!(shape, Shape::Constant(_))).then_some(operand));
+        arguments.extend(self.is_passed(shape).then_some(operand));
+    }
+
+    /// If not, it is made again from its parts where it is needed, which is mostly nowhere. A recursive function is
+    /// needed by each closure in it that calls it.
+    fn is_passed(&self, shape: &Shape) -> bool {
+        match *shape {
+            Shape::Made(Prim::Closure(routine), _) => {
+                self.program.routines[routine as usize].is_recursive
+            }
+            _ => matches!(shape, Shape::Passed(_)),
+        }
     }
 
     /// The inverse, inside the copy.
@@ -338,6 +350,9 @@ impl Specializer<'_> {
                 }),
             ),
         };
+        if let Some(op) = origin.as_ref().filter(|_| !self.is_passed(shape)) {
+            return self.emit(op.clone())[0];
+        }
         let (vars, own) = self.fresh(ty, 1);
         parameters.push(vars[0]);
         origin.into_iter().for_each(|op| self.note_origin(own[0], op));
