@@ -51,8 +51,14 @@ pub(crate) fn write(
     }
     let parameters: Vec<_> =
         interface.parameters.iter().flat_map(|port| ports(port, &positions)).collect();
-    let files = c::write(program, signature, &parameters, &ports(&interface.result, &positions))
-        .map_err(|construct| refuse(format!("it uses {construct}")))?;
+    let files = c::write(
+        &mut world,
+        &program,
+        signature,
+        &parameters,
+        &ports(&interface.result, &positions),
+    )?
+    .map_err(|construct| refuse(format!("it uses {construct}")))?;
     Ok(CFunction { name: files.function, header: files.header, source: files.source })
 }
 

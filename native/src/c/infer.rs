@@ -5,6 +5,7 @@ use super::prepare::LITERAL;
 use super::refusal::{Construct, Refusal};
 use super::types::{CType, Types};
 use super::unify::Unifier;
+use lmd_ir::heap::Kind;
 use lmd_ir::{Element, End, Op, Operand, Prim, Program, Statement, Test, Type, Var};
 
 type Result<T = ()> = std::result::Result<T, Construct>;
@@ -15,39 +16,28 @@ struct Inference<'p> {
     unifier: Unifier,
 }
 
+/// What flows where in a program that has not been optimized, and so may mix types in what it never uses.
+pub(super) fn flows(program: &Program) -> Option<Unifier> {
+    let mut this = Inference::new(program, Unifier::lenient());
+    this.functions().ok().map(|_| this.unifier)
+}
+
+fn at(function: usize, var: Option<Var>) -> impl Fn(Construct) -> Refusal {
+    move |construct| Refusal { construct, function, var }
+}
+
 pub(super) fn infer(
     program: &Program,
     parameters: &[Port],
     results: &[Port],
 ) -> std::result::Result<Types, Refusal> {
-    let mut this = Inference { program, unifier: Unifier::default() };
-    for variable in &program.variables {
-        this.unifier.of(variable.ty);
-    }
-    let at = |function, var| move |construct| Refusal { construct, function, var };
-    let entry = &program.functions[0];
+    let (mut this, entry) = (Inference::new(program, Unifier::default()), &program.functions[0]);
     for (&var, port) in
         entry.parameters.iter().zip(parameters).chain(entry.results.iter().zip(results))
     {
         this.port(var, port).map_err(at(0, Some(var)))?;
     }
-    // The variables that are still there, each with its function.
-    let mut vars = Vec::new();
-    for (id, function) in program.functions.iter().enumerate() {
-        vars.extend(function.parameters.iter().chain(&function.results).map(|&var| (id, var)));
-        for (block, targets) in function.body.all(&function.results) {
-            for statement in &block.statements {
-                let own = match statement {
-                    Statement::Let(own, _) | Statement::Join(own, _) => own.to_vec(),
-                    Statement::Loop(it) => [&it.totals, it.array.as_slice(), &[it.index]].concat(),
-                    _ => continue,
-                };
-                this.statement(statement).map_err(at(id, own.first().copied()))?;
-                vars.extend(own.into_iter().filter(|&var| var != Var::UNUSED).map(|var| (id, var)));
-            }
-            this.end(&block.end, targets).map_err(at(id, targets.first().copied()))?;
-        }
-    }
+    let mut vars = this.functions()?;
     // A refusal should name a variable that the source has.
     vars.sort_by_key(|(_, var)| program.variables[var.index()].name.is_none());
     let mut types = Types::new(program.variables.len());
@@ -58,7 +48,39 @@ pub(super) fn infer(
     Ok(types)
 }
 
-impl Inference<'_> {
+impl<'p> Inference<'p> {
+    fn new(program: &'p Program, mut unifier: Unifier) -> Self {
+        for variable in &program.variables {
+            unifier.of(variable.ty);
+        }
+        Inference { program, unifier }
+    }
+
+    /// Gives the variables that are still there, each with its function.
+    fn functions(&mut self) -> std::result::Result<Vec<(usize, Var)>, Refusal> {
+        let mut vars = Vec::new();
+        for (id, function) in self.program.functions.iter().enumerate() {
+            vars.extend(function.parameters.iter().chain(&function.results).map(|&var| (id, var)));
+            for (block, targets) in function.body.all(&function.results) {
+                for statement in &block.statements {
+                    let own = match statement {
+                        Statement::Let(own, _) | Statement::Join(own, _) => own.to_vec(),
+                        Statement::Loop(it) => {
+                            [&it.totals, it.array.as_slice(), &[it.index]].concat()
+                        }
+                        _ => continue,
+                    };
+                    self.statement(statement).map_err(at(id, own.first().copied()))?;
+                    vars.extend(
+                        own.into_iter().filter(|&var| var != Var::UNUSED).map(|var| (id, var)),
+                    );
+                }
+                self.end(&block.end, targets).map_err(at(id, targets.first().copied()))?;
+            }
+        }
+        Ok(vars)
+    }
+
     fn port(&mut self, var: Var, port: &Port) -> Result {
         if port.length.is_none() {
             return Ok(());
@@ -71,12 +93,7 @@ impl Inference<'_> {
     }
 
     fn of(&mut self, operand: Operand) -> Result<usize> {
-        if let Some(var) = operand.var() {
-            return Ok(var.index());
-        }
-        let ty = self.unifier.of(self.program.type_of(operand).unwrap_or(Type::Any));
-        self.program.value(operand).map_or(Ok(()), |value| self.unifier.admit(ty, value))?;
-        Ok(ty)
+        self.unifier.operand(self.program, operand)
     }
 
     fn flow(&mut self, from: Operand, to: usize) -> Result {
@@ -142,6 +159,8 @@ impl Inference<'_> {
                 let fields = self.unifier.fields(results[0].index(), head, types.len())?;
                 types.into_iter().zip(fields).try_for_each(|(ty, it)| self.unifier.unify(ty, it))
             }
+            // Which closure it opens is yet to be found.
+            Prim::Open(head, _) if head.kind() == Kind::Closure => Ok(()),
             Prim::Open(head, count) => {
                 let fields = self.unifier.fields(types[0], head, count as usize)?;
                 self.same(fields, results)

@@ -4,6 +4,8 @@
 
 mod array;
 mod body;
+mod closures;
+mod copy;
 mod data;
 mod expression;
 mod infer;
@@ -13,13 +15,16 @@ mod refusal;
 mod survey;
 mod types;
 mod unify;
-mod unshare;
 
+use lmd_ir::passes::specialize::World;
 use lmd_ir::{Program, Type, Var};
-use lmd_kernel::Signature;
+use lmd_kernel::{Error, Signature};
 use names::Names;
 use rustc_hash::FxHashMap;
 use types::{CType, Types};
+
+/// Past so much work, the specializer leaves calls as they are.
+pub const MOST_WORK: usize = 1 << 22;
 
 /// A sum of products, each of a coefficient and the parameters at some positions.
 pub type Polynomial = Vec<(u64, Vec<usize>)>;
@@ -124,27 +129,34 @@ struct Needs {
     again: bool,
 }
 
-/// The entry of `program`, which has been specialized but not optimized, as a function with these ports; or else
+/// The entry of `source`, which has been specialized but not optimized, as a function with these ports; or else
 /// what it uses that C cannot do.
 pub fn write(
-    mut program: Program,
+    world: &mut dyn World,
+    source: &Program,
     signature: &Signature,
     parameters: &[Port],
     results: &[Port],
-) -> Result<Files, String> {
-    prepare::prepare(&mut program);
-    refusal::check(&program).map_err(|refusal| refusal.describe(&program, signature))?;
-    let infer = |program: &Program| {
-        infer::infer(program, parameters, results).map_err(|it| it.describe(program, signature))
-    };
-    let types = match infer(&program) {
-        Ok(types) => types,
-        Err(construct) => {
-            program = unshare::unshare(program).ok_or(construct)?;
-            infer(&program)?
+) -> Result<Result<Files, String>, Error> {
+    let mut why = String::new();
+    for is_sharing in [true, false] {
+        let mut target = copy::Target::new(is_sharing);
+        if target.add(source).is_none() {
+            break;
         }
-    };
-    let program = &program;
+        let (unresolved, mut program) = (closures::resolve(world, &mut target)?, target.program);
+        prepare::prepare(&mut program);
+        // A stage or a primitive brings closures along, and is the better thing to name.
+        let checked = refusal::check(&program).and(unresolved.map_or(Ok(()), Err));
+        match checked.and_then(|()| infer::infer(&program, parameters, results)) {
+            Ok(types) => return Ok(Ok(files(&program, types, parameters, results))),
+            Err(refusal) => why = refusal.describe(&program, signature),
+        }
+    }
+    Ok(Err(why))
+}
+
+fn files(program: &Program, types: Types, parameters: &[Port], results: &[Port]) -> Files {
     let mut writer = Writer {
         program,
         names: Names::new(program),
@@ -185,7 +197,7 @@ pub fn write(
     inner.iter().for_each(|(heading, _)| source.extend([heading, ";\n\n"]));
     inner.iter().for_each(|(heading, body)| source.extend([heading, " {\n", body, "}\n\n"]));
     source.extend([&comment, &heading, " {\n", &body, "}\n"]);
-    Ok(Files { function, header, source })
+    Files { function, header, source }
 }
 
 impl Writer<'_> {

@@ -21,7 +21,7 @@ pub(super) fn prepare(program: &mut Program) {
     });
 }
 
-fn each_block(program: &mut Program, mut rewrite: impl FnMut(&mut Program, &mut Block)) {
+pub(super) fn each_block(program: &mut Program, mut rewrite: impl FnMut(&mut Program, &mut Block)) {
     let mut functions = std::mem::take(&mut program.functions);
     let mut pending: Vec<_> = functions.iter_mut().map(|function| &mut function.body).collect();
     while let Some(block) = pending.pop() {

@@ -1,8 +1,8 @@
 //! What C cannot do, in the words of the source.
 
-use super::prepare::LITERAL;
-use lmd_ir::heap::{Head, Kind};
-use lmd_ir::{End, Op, Prim, Program, Service, Statement, Var};
+use super::survey;
+use lmd_ir::heap::Head;
+use lmd_ir::{Prim, Program, Service, Var};
 use lmd_kernel::{Global, Signature};
 
 #[derive(Clone, Copy)]
@@ -24,37 +24,20 @@ pub(super) struct Refusal {
     pub(super) var: Option<Var>,
 }
 
-fn needs_machine(op: &Op) -> Option<Construct> {
-    match op.prim {
-        LITERAL | Prim::Service(Service::Type | Service::PassType) => None,
-        Prim::Service(service) => Some(Construct::Service(service)),
-        Prim::IsEpsilon => Some(Construct::Service(Service::Stage)),
-        Prim::Construct(head) | Prim::Open(head, _) if head.kind() != Kind::Data => {
-            Some(Construct::Function)
-        }
-        Prim::Apply | Prim::Feed | Prim::Closure(_) | Prim::Partial => Some(Construct::Function),
-        _ => None,
-    }
-}
-
 /// Refuses the operations that need the machine.
 pub(super) fn check(program: &Program) -> Result<(), Refusal> {
-    let mut found = Vec::new();
     for (function, own) in program.functions.iter().enumerate() {
-        for (block, _) in own.body.all(&[]) {
-            let ops = block.statements.iter().filter_map(|statement| match statement {
-                Statement::Let(results, op) => Some((results.first().copied(), op)),
-                _ => None,
-            });
-            let last = if let End::Tail(op) = &block.end { Some((None, op)) } else { None };
-            found.extend(ops.chain(last).filter_map(|(var, op)| {
-                Some(Refusal { construct: needs_machine(op)?, function, var })
-            }));
+        for (var, op) in own.body.all(&[]).flat_map(|(block, _)| survey::ops(block)) {
+            let service = match op.prim {
+                Prim::Service(Service::Type | Service::PassType) => continue,
+                Prim::Service(service) => service,
+                Prim::IsEpsilon => Service::Stage,
+                _ => continue,
+            };
+            return Err(Refusal { construct: Construct::Service(service), function, var });
         }
     }
-    // A stage or a primitive brings closures and calls along, and is the better thing to name.
-    let first = found.into_iter().min_by_key(|it| matches!(it.construct, Construct::Function));
-    first.map_or(Ok(()), Err)
+    Ok(())
 }
 
 impl Refusal {

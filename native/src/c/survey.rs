@@ -21,6 +21,15 @@ pub(super) fn reads(block: &Block) -> impl Iterator<Item = Var> {
     statements.chain(last).filter_map(|operand| operand.var())
 }
 
+/// The operations of `block`, outside the blocks within it, each with its first result.
+pub(super) fn ops(block: &Block) -> impl Iterator<Item = (Option<Var>, &Op)> {
+    let ops = block.statements.iter().filter_map(|statement| match statement {
+        Statement::Let(results, op) => Some((results.first().copied(), op)),
+        _ => None,
+    });
+    ops.chain(if let End::Tail(op) = &block.end { Some((None, op)) } else { None })
+}
+
 /// How often each variable is read.
 pub(super) fn uses(program: &Program) -> Vec<u32> {
     let mut uses = vec![0; program.variables.len()];

@@ -1,13 +1,15 @@
 //! Types that are partly known, and their unification.
 
+use super::copy::is_callable;
 use super::refusal::Construct;
 use super::types::{CType, Types};
 use lmd_ir::heap::{Head, Kind, Value};
-use lmd_ir::{Element, Type};
+use lmd_ir::{Element, Operand, Program, Type};
 use lmd_kernel::Global;
 use lmd_kernel::internal::with_stack;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
+use std::hash::BuildHasher;
 
 type Result<T = ()> = std::result::Result<T, Construct>;
 
@@ -15,6 +17,8 @@ type Result<T = ()> = std::result::Result<T, Construct>;
 const MAX_DEPTH: usize = 200;
 /// How many parts the type of a constant may have. One that shares its parts can have exponentially many.
 const MAX_PARTS: usize = 1 << 18;
+/// How many parts of some types tell them from others.
+const MAX_OUTLINE: usize = 1 << 10;
 
 #[derive(Clone, Default)]
 enum Term {
@@ -32,9 +36,60 @@ enum Term {
 pub(super) struct Unifier {
     terms: Vec<Term>,
     resolved: FxHashMap<usize, CType>,
+    /// If it goes on after a clash, whether there has been one.
+    clashed: Option<bool>,
 }
 
 impl Unifier {
+    /// Types that clash become one that is erased.
+    pub(super) fn lenient() -> Self {
+        Unifier { clashed: Some(false), ..Unifier::default() }
+    }
+
+    pub(super) fn has_clashed(&self) -> bool {
+        self.clashed == Some(true)
+    }
+
+    /// A variable has its own position, and any other operand a new one.
+    pub(super) fn operand(&mut self, program: &Program, operand: Operand) -> Result<usize> {
+        if let Some(var) = operand.var() {
+            return Ok(var.index());
+        }
+        let ty = self.of(program.type_of(operand).unwrap_or(Type::Any));
+        program.value(operand).map_or(Ok(()), |value| self.admit(ty, value))?;
+        Ok(ty)
+    }
+
+    /// The constructor of a function, and its fields. `None` if it has none so far.
+    pub(super) fn only_constructor(&mut self, ty: usize) -> Result<Option<(Head, Vec<usize>)>> {
+        let ty = self.root(ty);
+        match &self.terms[ty] {
+            Term::Unknown => Ok(None),
+            Term::Data(all) if all.len() == 1 => Ok(all.clone().pop_first()),
+            _ => Err(Construct::Function),
+        }
+    }
+
+    /// The first parts of `types`, as far as they are known, in a form to compare.
+    pub(super) fn outline(&mut self, mut types: Vec<usize>) -> Vec<u64> {
+        let (mut outline, mut next) = (vec![types.len() as u64], 0);
+        while next < types.len().min(MAX_OUTLINE) {
+            let ty = self.root(types[next]);
+            next += 1;
+            match &self.terms[ty] {
+                Term::Array(element) => types.push(*element),
+                Term::Data(all) => types.extend(all.values().flatten()),
+                _ => {}
+            }
+            outline.push(match &self.terms[ty] {
+                Term::Simple(simple) => FxBuildHasher.hash_one(simple),
+                Term::Data(all) => FxBuildHasher.hash_one(all.keys().collect::<Vec<_>>()),
+                other => matches!(other, Term::Array(_)).into(),
+            });
+        }
+        outline
+    }
+
     fn add(&mut self, term: Term) -> usize {
         self.terms.push(term);
         self.terms.len() - 1
@@ -77,6 +132,9 @@ impl Unifier {
                         let others = all.entry(head).or_insert_with(|| fields.clone());
                         pending.extend(fields.into_iter().zip(others.iter().copied()));
                     }
+                }
+                (_, kept) if self.clashed.is_some() => {
+                    (*kept, self.clashed) = (Term::Simple(CType::Erased), Some(true));
                 }
                 (Term::Simple(CType::Erased), _) | (_, Term::Simple(CType::Erased)) => {
                     return Err(Construct::Stuck);
@@ -127,7 +185,7 @@ impl Unifier {
     }
 
     /// Makes `ty` a type that has `value`.
-    pub(super) fn admit(&mut self, ty: usize, value: &Value) -> Result {
+    fn admit(&mut self, ty: usize, value: &Value) -> Result {
         let (mut pending, mut seen, mut parts) =
             (vec![(ty, value)], FxHashSet::default(), FxHashSet::default());
         while let Some((ty, value)) = pending.pop() {
@@ -154,7 +212,6 @@ impl Unifier {
                 let fields = self.fields(ty, head, value.fields().len())?;
                 pending.extend(fields.into_iter().zip(value.fields()));
             } else {
-                // A function is never applied here, since that has been refused.
                 let erased = self.simple(CType::Erased);
                 self.unify(erased, ty)?;
             }
@@ -182,6 +239,7 @@ impl Unifier {
                 for (head, fields) in all {
                     // The innermost is on the cycle. A pair may be too, but is not what makes it.
                     let blame = |construct| match construct {
+                        Construct::Recursive(None) if is_callable(head) => Construct::Function,
                         Construct::Recursive(None) if head != Head::data(Global::MAKE_PAIR) => {
                             Construct::Recursive(Some(head))
                         }

@@ -6,9 +6,7 @@ use lmd_ir::passes::specialize::{Specializer, World};
 use lmd_ir::{End, Op, Operand, Operands, Prim, Program, Type};
 use lmd_kernel::internal::{Interface, Port};
 use lmd_kernel::{Global, Operator};
-
-/// Past so much work, calls stay as they are, and so are refused.
-const MOST_WORK: usize = 1 << 22;
+use lmd_native::c::MOST_WORK;
 
 /// How a variable holds a number or an index of this family. C passes an index without its bound.
 pub(super) fn number(family: Global) -> Option<Type> {

@@ -1,5 +1,7 @@
 //! Generated C builds without a warning, and gives under the sanitizers what the machine gives.
 
+mod closures;
+
 use crate::programs::PARAMETERS;
 use crate::{program, seeds, session};
 use lambda_md::{CFunction, Compilation, Datum, Limits};
@@ -179,7 +181,7 @@ fn the_command_writes_a_function_and_its_header() {
     );
     let folder = folder.path();
     assert_eq!(
-        compile(folder, include_str!("../../examples/filter.lmd"), &["smooth"]),
+        compile(folder, include_str!("../../../examples/filter.lmd"), &["smooth"]),
         (Some(0), "wrote `smooth` to smooth.c and smooth.h\n".into())
     );
     assert_eq!(
@@ -241,6 +243,11 @@ fn data_and_nested_arrays_inside_a_function() {
         r"total (again n ks) + floor (get (again n xs) (wrap 0))",
         "match (if k < 0 then [k] else [0]) with cons first rest => first",
     ];
+    agree(library, &bodies);
+}
+
+/// Each body, which gives an `Int` for the usual parameters, gives the same in C and on the machine.
+fn agree(library: &str, bodies: &[&str]) {
     let (folder, limits) = (tempfile::tempdir().unwrap(), Limits::default());
     let arguments = [
         Datum::Nat(3),
@@ -254,7 +261,8 @@ fn data_and_nested_arrays_inside_a_function() {
     for (at, body) in bodies.iter().enumerate() {
         let text = format!("{library} def main {PARAMETERS} : Int = {body}");
         let mut session = session(&text, Compilation::Never);
-        let function = session.to_c("main", &format!("f{at}"), &limits).unwrap();
+        let function = session.to_c("main", &format!("f{at}"), &limits);
+        let function = function.unwrap_or_else(|error| panic!("{error}\n{body}"));
         let result = session.function("main", &limits).unwrap().call(arguments.clone(), &limits);
         write!(expected, "\n0 {}", result.unwrap().int().unwrap()).unwrap();
         includes += &function.header;

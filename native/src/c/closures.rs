@@ -1,0 +1,186 @@
+//! Turns the application of a closure into a call, if all that can get there have the same code.
+//!
+//! Unification tells which those are. The specializer then writes a function for that code, which may bring new
+//! applications and new closures, so this goes in rounds.
+
+use super::copy::{Callable, Target, is_callable};
+use super::prepare::each_block;
+use super::refusal::{Construct, Refusal};
+use super::unify::Unifier;
+use super::{MOST_WORK, infer};
+use lmd_ir::heap::{Head, Kind, RoutineRef};
+use lmd_ir::passes::specialize::{Specializer, World};
+use lmd_ir::{Block, End, Op, Operand, Prim, Program, Statement, Type};
+use lmd_kernel::Error;
+
+/// How many variables all rounds together may look at.
+const MAX_LOOKS: usize = 1 << 23;
+
+/// The code of a function, and if it has arguments already, the constructor that holds those and its fields.
+type Callee = (Head, RoutineRef, Option<(Head, u32)>);
+
+/// A function that applies a closure.
+struct Stub {
+    /// What was known of the types of the closure and the arguments.
+    outline: Vec<u64>,
+    function: u32,
+    /// The stub that it was written for a part of.
+    outer: Option<usize>,
+}
+
+struct Rounds<'r> {
+    world: &'r mut dyn World,
+    target: &'r mut Target,
+    types: Unifier,
+    stubs: Vec<Stub>,
+    is_refused: bool,
+    has_changed: bool,
+}
+
+/// If it gives a refusal, the program is not one to run.
+pub(super) fn resolve(
+    world: &mut dyn World,
+    target: &mut Target,
+) -> Result<Option<Refusal>, Error> {
+    let (types, stubs, mut looks) = (Unifier::default(), Vec::new(), 0);
+    let mut this = Rounds { world, target, types, stubs, is_refused: false, has_changed: false };
+    loop {
+        let program = &this.target.program;
+        let mut sites = Vec::new();
+        for (id, function) in program.functions.iter().enumerate() {
+            let ops = function.body.all(&[]).flat_map(|(block, _)| super::survey::ops(block));
+            sites.extend(ops.filter(|it| is_site(it.1)).map(|it| (id, it.1.clone())));
+        }
+        let Some((function, last)) = sites.last() else { return Ok(None) };
+        looks += program.variables.len();
+        this.world.poll(256 * program.variables.len())?;
+        match infer::flows(program) {
+            Some(types) => this.types = types,
+            None => return Ok(Some(refusal(*function, last))),
+        }
+        let mut prims = Vec::new();
+        for (function, op) in &sites {
+            prims.push(this.site(*function, op)?);
+            if this.is_refused || looks + this.target.program.variables.len() > MAX_LOOKS {
+                return Ok(Some(refusal(*function, op)));
+            }
+        }
+        let is_last = !std::mem::take(&mut this.has_changed);
+        if let Some(at) = prims.iter().position(Option::is_none)
+            && is_last
+            && this.types.has_clashed()
+        {
+            return Ok(Some(refusal(sites[at].0, &sites[at].1)));
+        }
+        let known = sites.into_iter().zip(prims).filter_map(|((_, op), prim)| Some((op, prim?)));
+        let known: rustc_hash::FxHashMap<_, _> = known.collect();
+        each_block(&mut this.target.program, |_, block| {
+            // What still has no code in the last round comes out of something that never returns.
+            rewrite(block, |op| known.get(op).copied().or((!is_last).then_some(op.prim)))
+        });
+        if is_last {
+            return Ok(None);
+        }
+    }
+}
+
+fn is_site(op: &Op) -> bool {
+    match op.prim {
+        Prim::Open(head, _) => head.kind() == Kind::Closure || is_callable(head),
+        prim => prim == Prim::Apply,
+    }
+}
+
+fn refusal(function: usize, op: &Op) -> Refusal {
+    Refusal { construct: Construct::Function, function, var: op.operands[0].var() }
+}
+
+/// Gives each site its new operation, and ends the block at one that has none.
+fn rewrite(block: &mut Block, new: impl Fn(&Op) -> Option<Prim>) {
+    let is_dead = |op: &mut Op| is_site(op) && new(op).map(|prim| op.prim = prim).is_none();
+    let mut statements = block.statements.iter_mut();
+    let dead =
+        statements.position(|it| if let Statement::Let(_, op) = it { is_dead(op) } else { false });
+    if dead.is_some() || if let End::Tail(op) = &mut block.end { is_dead(op) } else { false } {
+        block.statements.truncate(dead.unwrap_or(usize::MAX));
+        block.end = End::Never;
+    }
+}
+
+impl Rounds<'_> {
+    /// `Ok(None)` if nothing is known to get there yet.
+    fn callee(&mut self, ty: usize) -> Result<Option<Callee>, Construct> {
+        let Some((head, fields)) = self.types.only_constructor(ty)? else { return Ok(None) };
+        match self.target.callables.get(&head).ok_or(Construct::Function)? {
+            Callable::Closure(routine) => Ok(Some((head, routine.clone(), None))),
+            Callable::Partial => {
+                let Some((own, _)) = self.types.only_constructor(fields[0])? else {
+                    return Ok(None);
+                };
+                let Some(Callable::Closure(routine)) = self.target.callables.get(&own) else {
+                    return Err(Construct::Function);
+                };
+                Ok(Some((own, routine.clone(), Some((head, fields.len() as u32)))))
+            }
+        }
+    }
+
+    /// What an application or an opening becomes. One that is settled is looked at again, since other code may get
+    /// there by now.
+    fn site(&mut self, function: usize, op: &Op) -> Result<Option<Prim>, Error> {
+        let types = op.operands.iter().map(|&it| self.types.operand(&self.target.program, it));
+        let callee = types
+            .collect::<Result<Vec<_>, _>>()
+            .and_then(|types| Ok(self.callee(types[0])?.map(|callee| (callee, types))));
+        let prim = match (callee, op.prim) {
+            (Ok(None), _) => return Ok(None),
+            (Ok(Some(_)), Prim::Open(head, _)) if is_callable(head) => return Ok(Some(op.prim)),
+            (Ok(Some(((head, ..), _))), Prim::Open(_, fields)) => Some(Prim::Open(head, fields)),
+            (Ok(Some((callee, types))), _) => self.stub(function, callee, types)?.map(Prim::Call),
+            (Err(_), _) => None,
+        };
+        self.has_changed = true;
+        self.is_refused = prim.is_none();
+        Ok(prim)
+    }
+
+    /// The function that `caller` calls with operands of these types. `None` if the program would be too large.
+    fn stub(
+        &mut self,
+        caller: usize,
+        (_, routine, partial): Callee,
+        types: Vec<usize>,
+    ) -> Result<Option<u32>, Error> {
+        let outer = self.stubs.partition_point(|it| it.function as usize <= caller).checked_sub(1);
+        let (count, outline) = (types.len(), self.types.outline(types));
+        let is_same = |&at: &usize| self.stubs[at].outline == outline;
+        let same = match self.target.is_sharing {
+            true => (0..self.stubs.len()).find(is_same),
+            false => std::iter::successors(outer, |&at| self.stubs[at].outer).find(is_same),
+        };
+        if let Some(at) = same {
+            return Ok(Some(self.stubs[at].function));
+        }
+        let function = self.target.add(&application(self.world, &routine, partial, count)?);
+        self.stubs.extend(function.map(|function| Stub { outline, function, outer }));
+        Ok(function)
+    }
+}
+
+/// A program that applies the first of its `count` parameters to the others.
+fn application(
+    world: &mut dyn World,
+    routine: &RoutineRef,
+    partial: Option<(Head, u32)>,
+    count: usize,
+) -> Result<Program, Error> {
+    let mut specializer = Specializer::new(world, "apply", MOST_WORK);
+    let mut call: Vec<Operand> = (0..count).map(|_| specializer.parameter(Type::Any)).collect();
+    if let Some((head, fields)) = partial {
+        let fields = specializer.emit(Op::new(Prim::Open(head, fields), &call[..1]));
+        call.splice(..1, fields);
+    }
+    specializer.assume_closure(call[0], routine);
+    let end = specializer.apply(&call, true)?;
+    Ok(specializer.finish(end, &[Type::Any]).0)
+}
