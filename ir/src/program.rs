@@ -17,6 +17,19 @@ pub enum Type {
     Bool,
 }
 
+impl Type {
+    /// For the types whose head is `family`.
+    pub fn of_family(family: Global) -> Self {
+        match family {
+            Global::INT => Type::Int,
+            Global::NAT => Type::Nat,
+            Global::FLOAT => Type::Float,
+            Global::BOOL => Type::Bool,
+            _ => Type::Any,
+        }
+    }
+}
+
 /// What an array is expected to hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Element {

@@ -96,7 +96,7 @@ pub(crate) use syntax::{Level, StageLevel};
 pub mod internal {
     pub use crate::api::{Entry, Handle};
     pub use crate::float::{Math, canonical, floor, literal as float_literal};
-    pub use crate::host::{Interface, Port, Primitive};
+    pub use crate::host::{Interface, Layout, Passed, Port, Primitive, Variant};
     pub use crate::ledger::Ledger;
     pub use crate::limits::{Allowance, Meter, Metered, with_stack};
     pub use crate::nbe::{Closure, Env, Equality, Evaluator, Reading, Shortcut, Shortcuts};

@@ -122,13 +122,9 @@ impl Runtime {
         name: &str,
         limits: &Limits,
     ) -> Result<CFunction> {
-        let (interface, function) = (term.interface(limits)?, self.function(term, limits)?);
-        c::write(
-            &mut Machine::new(&function.signature, &self.shared, false, limits),
-            name,
-            &function.value,
-            &interface,
-        )
+        let (passed, function) = (term.layouts(limits)?, self.execute(term, limits)?.0);
+        let mut machine = Machine::new(term.context().signature(), &self.shared, false, limits);
+        c::write(&mut machine, name, &function, passed)
     }
 
     /// Turns native code off, or on again. It is on if the cargo feature `native` is.

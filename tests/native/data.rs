@@ -160,7 +160,7 @@ fn what_does_not_fit_is_a_type_error() {
 }
 
 #[test]
-fn functions_do_not_cross_and_data_types_reach_neither_primitives_nor_c() {
+fn functions_do_not_cross_and_data_types_do_not_reach_primitives_nor_recursive_ones_c() {
     let (mut session, limits) = (session(TEXT, Compilation::Never), Limits::default());
     for term in [r"\f : Int -> Int. f 1", r"\(T : *) (x : T). x", r"\x : Int. /\a. quote a x"] {
         assert_eq!(session.function(term, &limits).unwrap_err().code(), Code::Type, "{term}");

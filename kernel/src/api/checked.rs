@@ -2,7 +2,7 @@
 
 use super::context::out_of_scope;
 use crate::error::{ErrorKind, Mismatch, Result};
-use crate::host::Interface;
+use crate::host::{Interface, Passed};
 use crate::limits::Meter;
 use crate::nbe::{Equality, Holds, Reading, Value};
 use crate::syntax::{Expr, Node, Piece, SortName, Style, TypeForm};
@@ -65,6 +65,7 @@ impl Verdict {
 
 impl Holds for Verdict {}
 impl Holds for Interface {}
+impl Holds for Passed {}
 impl Holds for Piece<'_> {}
 
 impl<'a, S: Sort<'a>> Checked<'a, S> {
@@ -261,14 +262,14 @@ impl<'a> Checked<'a, Term<'a>> {
         self.compare(other, limits, Equality::Conversion)
     }
 
-    /// Its type, if it is closed and takes and returns data.
+    /// Its parameters and then its result, if it is closed.
     #[doc(hidden)]
-    pub fn interface(&self, limits: &Limits) -> Result<Interface> {
+    pub fn layouts(&self, limits: &Limits) -> Result<Vec<Passed>> {
         let ty = self.classifier(limits)?;
-        self.context().call(limits, |checker| Interface::of(checker, ty))
+        self.context().call(limits, |checker| Passed::all(checker, ty))
     }
 
-    /// The same, with data types too.
+    /// Its type, if it is closed and takes and returns data.
     #[doc(hidden)]
     pub fn interface_of_any_data(&self, limits: &Limits) -> Result<Interface> {
         let ty = self.classifier(limits)?;

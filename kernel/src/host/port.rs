@@ -30,7 +30,7 @@ impl Port {
     pub(super) fn of(checker: &mut Checker, ty: Value) -> Result<Self> {
         Port::within(checker, ty, 0)?.ok_or_else(|| {
             let message = format!(
-                "`{}` cannot cross into Rust or C: only Int, Nat, Float, Bool, Vector, Fin, arrays \
+                "`{}` cannot cross into Rust: only Int, Nat, Float, Bool, Vector, Fin, arrays \
                  and tuples of numbers and opaque types can, with sizes that are polynomials in the \
                  Nat parameters",
                 checker.describe(ty)

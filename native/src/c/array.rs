@@ -1,5 +1,6 @@
 //! Arrays as C: where they are made, and when they are freed.
 
+use super::entry::is_plain_array;
 use super::prepare::LITERAL;
 use super::types::CType;
 use super::{Writer, survey};
@@ -13,7 +14,7 @@ pub(super) struct Filling {
 }
 
 impl Writer<'_> {
-    /// An array that the entry makes once, and returns, is made where the caller wants it.
+    /// An array of numbers that the entry makes once, and returns, is made where the caller wants it.
     pub(super) fn find_arrays_in_place(&mut self) {
         let body = &self.program.functions[0].body;
         let results = if let End::Yield(results) = &body.end { &results[..] } else { &[] };
@@ -25,6 +26,7 @@ impl Writer<'_> {
             };
             let position =
                 made.and_then(|var| results.iter().position(|&it| it == Operand::Var(var)));
+            let position = position.filter(|&at| is_plain_array(self.ports.results[at]));
             self.in_place.extend(made.zip(position));
             let inner = statement.block();
             self.needs.pool |= inner.is_some_and(|it| survey::allocates(it, &self.allocating))
@@ -59,17 +61,11 @@ impl Writer<'_> {
             self.names.alias(var, memory.clone());
             return Filling { memory, last: None };
         }
-        let name = self.indices(var, &memory, "0");
-        Filling { memory, last: Some(format!("{name}.last")) }
-    }
-
-    /// Declares `var` as an array of indices.
-    pub(super) fn indices(&mut self, var: Var, memory: &str, last: &str) -> String {
         let name = self.names.fresh("indices");
-        self.line(&format!("lmd_indices {name} = {{{memory}, {last}}};"));
+        self.line(&format!("lmd_indices {name} = {{{memory}, 0}};"));
         self.line(&format!("(void){name};"));
         self.names.alias(var, name.clone());
-        name
+        Filling { memory, last: Some(format!("{name}.last")) }
     }
 
     /// `value` is an atom if it is an index.

@@ -253,18 +253,10 @@ impl Writer<'_> {
         let results = &self.program.functions[self.function].results;
         let types: Vec<_> = results.iter().map(|&var| self.types.of(var)).collect();
         for (position, value) in values.iter().enumerate() {
-            let result = &self.results[position];
-            let at = if types[position] == CType::Indices { ".at" } else { "" };
-            let line = match self.lengths.get(position) {
-                Some(Some(_)) if value == "0" => format!("(void){result};"),
-                Some(Some(_)) if self.in_place.iter().any(|it| it.1 == position) => continue,
-                Some(Some(length)) if length == "0" => format!("(void){value}, (void){result};"),
-                Some(Some(length)) => format!(
-                    "for (size_t lmd_at = 0; lmd_at < {length}; lmd_at++) {result}[lmd_at] = {value}{at}[lmd_at];"
-                ),
-                _ => format!("*{result} = {value};"),
-            };
-            self.line(&line);
+            match self.function {
+                0 => self.give(position, types[position], value),
+                _ => self.line(&format!("*{} = {value};", self.results[position])),
+            }
         }
         if self.function > 0 && self.allocating[self.function] {
             let kept: Vec<_> = self

@@ -1,12 +1,13 @@
 //! Finds a C type for each variable. Those between which values flow have the same.
 
-use super::Port;
+use super::Ports;
 use super::prepare::LITERAL;
 use super::refusal::{Construct, Refusal};
 use super::types::{CType, Types};
 use super::unify::Unifier;
-use lmd_ir::heap::Kind;
+use lmd_ir::heap::{Head, Kind};
 use lmd_ir::{Element, End, Op, Operand, Prim, Program, Statement, Test, Type, Var};
+use lmd_kernel::internal::Layout;
 
 type Result<T = ()> = std::result::Result<T, Construct>;
 
@@ -26,16 +27,14 @@ fn at(function: usize, var: Option<Var>) -> impl Fn(Construct) -> Refusal {
     move |construct| Refusal { construct, function, var }
 }
 
-pub(super) fn infer(
-    program: &Program,
-    parameters: &[Port],
-    results: &[Port],
-) -> std::result::Result<Types, Refusal> {
+pub(super) fn infer(program: &Program, ports: &Ports) -> std::result::Result<Types, Refusal> {
     let (mut this, entry) = (Inference::new(program, Unifier::default()), &program.functions[0]);
-    for (&var, port) in
-        entry.parameters.iter().zip(parameters).chain(entry.results.iter().zip(results))
-    {
-        this.port(var, port).map_err(at(0, Some(var)))?;
+    let results = entry.results.iter().zip(&ports.results);
+    for (&var, layout) in entry.parameters.iter().zip(&ports.parameters).chain(results) {
+        // An index by itself is passed as a number.
+        if !matches!(layout, Layout::Index(_)) {
+            this.port(var.index(), layout).map_err(at(0, Some(var)))?;
+        }
     }
     let mut vars = this.functions()?;
     // A refusal should name a variable that the source has.
@@ -81,14 +80,19 @@ impl<'p> Inference<'p> {
         Ok(vars)
     }
 
-    fn port(&mut self, var: Var, port: &Port) -> Result {
-        if port.length.is_none() {
-            return Ok(());
-        }
-        let element = self.unifier.element(var.index())?;
-        match port.bound {
-            Some(_) => self.unifier.is_index(element),
-            None => self.unifier.is(element, port.number),
+    fn port(&mut self, ty: usize, layout: &Layout) -> Result {
+        match layout {
+            &Layout::Number(family) => self.unifier.is(ty, Type::of_family(family)),
+            Layout::Index(_) => self.unifier.is_index(ty),
+            Layout::Array(element, _) => {
+                self.unifier.element(ty).and_then(|ty| self.port(ty, element))
+            }
+            Layout::Data(_, variants) => variants.iter().try_for_each(|it| {
+                let (head, count) = (Head::data(it.constructor), it.parameters + it.fields.len());
+                let types = self.unifier.fields(ty, head, count)?;
+                let mut fields = types[it.parameters..].iter().zip(&it.fields);
+                fields.try_for_each(|(&ty, field)| self.port(ty, &field.1))
+            }),
         }
     }
 

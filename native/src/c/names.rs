@@ -104,6 +104,21 @@ impl Names {
         name
     }
 
+    /// A name for the whole file.
+    pub(super) fn global(&mut self, name: &str) -> String {
+        let name = self.fresh(name);
+        self.taken_by_functions.insert(name.clone(), 1);
+        name
+    }
+
+    /// The names of the members of one struct.
+    pub(super) fn members<'n>(&mut self, names: impl Iterator<Item = &'n str>) -> Vec<String> {
+        let outer = std::mem::take(&mut self.taken);
+        let members = names.map(|name| self.fresh(name)).collect();
+        self.taken = outer;
+        members
+    }
+
     pub(super) fn is_written(&self, var: Var) -> bool {
         self.written[var.index()].is_some()
     }

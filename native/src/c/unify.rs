@@ -239,7 +239,9 @@ impl Unifier {
                 for (head, fields) in all {
                     // The innermost is on the cycle. A pair may be too, but is not what makes it.
                     let blame = |construct| match construct {
-                        Construct::Recursive(None) if is_callable(head) => Construct::Function,
+                        Construct::Recursive(_) if is_callable(head) && depth > MAX_DEPTH / 2 => {
+                            Construct::Function
+                        }
                         Construct::Recursive(None) if head != Head::data(Global::MAKE_PAIR) => {
                             Construct::Recursive(Some(head))
                         }

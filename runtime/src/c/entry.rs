@@ -3,19 +3,17 @@
 use crate::Result;
 use lmd_ir::heap::{Head, Value};
 use lmd_ir::passes::specialize::{Specializer, World};
-use lmd_ir::{End, Op, Operand, Operands, Prim, Program, Type};
-use lmd_kernel::internal::{Interface, Port};
+use lmd_ir::{End, Op, Operand, Operands, Prim, Program, Service, Type};
+use lmd_kernel::internal::Layout;
 use lmd_kernel::{Global, Operator};
 use lmd_native::c::MOST_WORK;
 
-/// How a variable holds a number or an index of this family. C passes an index without its bound.
-pub(super) fn number(family: Global) -> Option<Type> {
-    match family {
-        Global::INT => Some(Type::Int),
-        Global::NAT | Global::FIN => Some(Type::Nat),
-        Global::FLOAT => Some(Type::Float),
-        Global::BOOL => Some(Type::Bool),
-        _ => None,
+/// How a variable of the entry holds it. C passes an index without its bound.
+fn held_as(layout: &Layout) -> Type {
+    match *layout {
+        Layout::Number(family) => Type::of_family(family),
+        Layout::Index(_) => Type::Nat,
+        _ => Type::Any,
     }
 }
 
@@ -23,21 +21,22 @@ pub(super) fn program(
     world: &mut dyn World,
     name: &str,
     function: &Value,
-    interface: &Interface,
+    parameters: &[Layout],
+    result: &Layout,
 ) -> Result<Program> {
     let source = function.routine_ref().map(|routine| world.source(&routine)).transpose()?;
     let mut specializer = Specializer::new(world, name, MOST_WORK);
     let (mut call, mut firsts) = (vec![specializer.program.operand(function)], Vec::new());
-    for port in &interface.parameters {
+    for layout in parameters {
         firsts.push(specializer.program.functions[0].parameters.len());
-        call.push(argument(&mut specializer, port, &call[1..]));
+        call.push(argument(&mut specializer, layout, &call[1..]));
     }
-    let result = match call[..] {
+    let value = match call[..] {
         [constant] => constant,
         _ => specializer.apply(&call, false).map(|end| specializer.join(end))?,
     };
     let (mut results, mut types) = (Operands::new(), Vec::new());
-    spread(&mut specializer, &interface.result, result, &mut results, &mut types);
+    spread(&mut specializer, result, value, &mut results, &mut types);
     let (mut program, _) = specializer.finish(End::Yield(results), &types);
 
     // Inlining names the arguments, but not the parameters that they are made of, and a call names neither.
@@ -53,48 +52,65 @@ pub(super) fn program(
     Ok(program)
 }
 
-/// A value of the type `port`, made of new parameters.
-fn argument(specializer: &mut Specializer, port: &Port, earlier: &[Operand]) -> Operand {
-    if port.family == Global::PAIR {
+/// A value of the type `layout`, made of new parameters.
+fn argument(specializer: &mut Specializer, layout: &Layout, earlier: &[Operand]) -> Operand {
+    if let Layout::Data(Global::PAIR, pair) = layout {
         let mut operands = Operands::from_elem(Operand::Undefined, 2);
-        operands.extend(port.parts.iter().map(|part| argument(specializer, part, earlier)));
+        operands.extend(pair[0].fields.iter().map(|it| argument(specializer, &it.1, earlier)));
         return specializer.op(Prim::Construct(Head::data(Global::MAKE_PAIR)), &operands);
     }
-    let parameter = specializer.parameter(number(port.family).unwrap_or(Type::Any));
-    let leaf = port.parts.first().unwrap_or(port);
-    let Some(size) = leaf.sizes.first() else { return parameter };
-    // The bound is computed for an array too, so that one that is too large is an overflow.
-    let mut sum = Operand::nat(0);
-    for (coefficient, factors) in size {
-        let mut product = Operand::nat(*coefficient as i64);
+    let (parameter, mut pending) = (specializer.parameter(held_as(layout)), vec![layout]);
+    // The bounds of the indices within are computed too, so that one that is too large is an overflow.
+    while let Some(part) = pending.pop() {
+        match part {
+            Layout::Number(_) => {}
+            Layout::Array(element, _) => pending.push(element),
+            Layout::Data(_, all) => {
+                pending.extend(all.iter().flat_map(|it| &it.fields).map(|it| &it.1))
+            }
+            Layout::Index(bound) => {
+                let bound = size(specializer, bound, earlier);
+                if let Layout::Index(_) = layout {
+                    let last = specializer.last_of(bound);
+                    return specializer.op(Prim::Index, &[parameter, last]);
+                }
+            }
+        }
+    }
+    parameter
+}
+
+fn size(specializer: &mut Specializer, sum: &[(u64, Vec<usize>)], earlier: &[Operand]) -> Operand {
+    sum.iter().fold(Operand::nat(0), |sum, (coefficient, factors)| {
+        let mut product = i64::try_from(*coefficient)
+            .map_or_else(|_| specializer.op(Prim::Service(Service::HugeNat), &[]), Operand::nat);
         for &factor in factors {
             product = specializer.op(Prim::Size(Operator::Mul), &[product, earlier[factor]]);
         }
-        sum = specializer.op(Prim::Size(Operator::Add), &[sum, product]);
-    }
-    if port.family == Global::ARRAY {
-        return parameter;
-    }
-    let last = specializer.last_of(sum);
-    specializer.op(Prim::Index, &[parameter, last])
+        specializer.op(Prim::Size(Operator::Add), &[sum, product])
+    })
 }
 
-/// Adds the numbers and arrays in `value`, and their types.
+/// Adds the parts of `value`, if it is a tuple, or else itself; and their types.
 fn spread(
     specializer: &mut Specializer,
-    port: &Port,
+    layout: &Layout,
     value: Operand,
     results: &mut Operands,
     types: &mut Vec<Type>,
 ) {
-    if port.family == Global::PAIR {
+    if let Layout::Data(Global::PAIR, pair) = layout {
         let fields =
             specializer.emit(Op::new(Prim::Open(Head::data(Global::MAKE_PAIR), 4), &[value]));
-        for (part, &field) in port.parts.iter().zip(&fields[2..]) {
+        for ((_, part), &field) in pair[0].fields.iter().zip(&fields[2..]) {
             spread(specializer, part, field, results, types);
         }
         return;
     }
-    results.push(if port.family == Global::FIN { specializer.open_index(value).0 } else { value });
-    types.push(number(port.family).unwrap_or(Type::Any));
+    results.push(if let Layout::Index(_) = layout {
+        specializer.open_index(value).0
+    } else {
+        value
+    });
+    types.push(held_as(layout));
 }

@@ -19,14 +19,7 @@ pub(crate) fn element_of_family(signature: &Signature, mut family: Global) -> El
         let Some(TypeView::Const(next)) = head.map(|it| it.view()) else { return Element::Unknown };
         family = next;
     }
-    Element::Of(match family {
-        Global::FIN => return Element::Index,
-        Global::INT => Type::Int,
-        Global::NAT => Type::Nat,
-        Global::FLOAT => Type::Float,
-        Global::BOOL => Type::Bool,
-        _ => Type::Any,
-    })
+    if family == Global::FIN { Element::Index } else { Element::Of(Type::of_family(family)) }
 }
 
 /// For a type argument.

@@ -1,5 +1,6 @@
 //! Generated C builds without a warning, and gives under the sanitizers what the machine gives.
 
+mod border;
 mod closures;
 
 use crate::programs::PARAMETERS;
