@@ -8,8 +8,11 @@ use crate::machine::Machine;
 use crate::prepare::Sources;
 use lmd_ir::heap::Value;
 use lmd_kernel::internal::Passed;
-use lmd_kernel::{Error, ErrorKind};
-use lmd_native::c;
+use lmd_native::c::{self, Refused};
+use rustc_hash::FxHashSet;
+use std::rc::Rc;
+
+pub use c::Culprit;
 
 /// A function in C: its header, and its source, which needs no other file.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -23,24 +26,48 @@ pub struct CFunction {
     pub source: String,
 }
 
+/// Why a function is not written in C.
+pub struct Refusal {
+    /// All of it, in words.
+    pub message: String,
+    /// The construct.
+    pub culprit: Culprit,
+    /// The variable that has to do with it.
+    pub binder: Option<Rc<str>>,
+    /// The definitions whose code was to be written.
+    pub definitions: FxHashSet<Rc<str>>,
+}
+
 pub(crate) fn write(
     machine: &mut Machine,
     name: &str,
     function: &Value,
     passed: Vec<Passed>,
-) -> Result<CFunction> {
-    let refuse = |why: String| {
-        Error::new(ErrorKind::Type, format!("`{name}` cannot be written in C: {why}"))
+) -> Result<std::result::Result<CFunction, Refusal>> {
+    let refuse = |Refused { what, culprit, binder }, definitions| {
+        let message = format!("`{name}` cannot be written in C: it uses {what}");
+        Refusal { message, culprit, binder, definitions }
     };
     let (signature, arity, mut layouts) = (machine.signature, passed.len() - 1, Vec::new());
-    for (at, Passed { layout, .. }) in passed.into_iter().enumerate() {
-        let role = if at < arity { "a parameter" } else { "a result" };
-        layouts.push(layout.map_err(|ty| refuse(format!("it uses {role} of the type `{ty}`")))?);
+    for (at, Passed { name, layout }) in passed.into_iter().enumerate() {
+        match layout {
+            Ok(layout) => layouts.push(layout),
+            Err(ty) => {
+                let role = if at < arity { "a parameter" } else { "a result" };
+                let (what, binder) = (format!("{role} of the type `{ty}`"), Some(name.into()));
+                let refused = Refused { what, culprit: Culprit::Variable, binder };
+                return Ok(Err(refuse(refused, FxHashSet::default())));
+            }
+        }
     }
     let (parameters, result) = (&layouts[..arity], &layouts[arity]);
-    let mut world = world::WithoutConsts(Sources { machine, computes_definitions: true });
+    let sources = Sources { machine, computes_definitions: true };
+    let mut world = world::WithoutConsts { sources, definitions: FxHashSet::default() };
     let program = entry::program(&mut world, name, function, parameters, result)?;
-    let files = c::write(&mut world, &program, signature, parameters, result)?
-        .map_err(|construct| refuse(format!("it uses {construct}")))?;
-    Ok(CFunction { name: files.function, header: files.header, source: files.source })
+    Ok(match c::write(&mut world, &program, signature, parameters, result)? {
+        Ok(c::Files { function, header, source }) => {
+            Ok(CFunction { name: function, header, source })
+        }
+        Err(refused) => Err(refuse(refused, world.definitions)),
+    })
 }

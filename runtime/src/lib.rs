@@ -43,6 +43,8 @@ mod prepare;
 mod raise;
 
 pub use c::CFunction;
+#[doc(hidden)]
+pub use c::{Culprit, Refusal};
 pub use function::Function;
 pub use host::SharedFunction;
 #[doc(hidden)]
@@ -122,6 +124,18 @@ impl Runtime {
         name: &str,
         limits: &Limits,
     ) -> Result<CFunction> {
+        let refuse = |refusal: Refusal| Error::new(lmd_kernel::ErrorKind::Type, refusal.message);
+        self.try_to_c(term, name, limits)?.map_err(refuse)
+    }
+
+    /// The same, with what is known of the place of a refusal.
+    #[doc(hidden)]
+    pub fn try_to_c<'a>(
+        &mut self,
+        term: &Checked<'a, Term<'a>>,
+        name: &str,
+        limits: &Limits,
+    ) -> Result<std::result::Result<CFunction, Refusal>> {
         let (passed, function) = (term.layouts(limits)?, self.execute(term, limits)?.0);
         let mut machine = Machine::new(term.context().signature(), &self.shared, false, limits);
         c::write(&mut machine, name, &function, passed)

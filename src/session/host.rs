@@ -69,9 +69,9 @@ impl Session {
     ) -> Result<CFunction, Diagnostic> {
         let arena = &Arena::new();
         let call = self.call(arena, generator, arguments, limits)?;
-        let outcome = self.runtime().to_c(&call, name, limits);
+        let outcome = self.write_c(generator, &call, name, limits);
         self.release(&call);
-        outcome.map_err(|error| diagnose(&generator.into(), error))
+        outcome
     }
 
     /// Frees the long arrays of `call`.

@@ -178,7 +178,7 @@ impl Session {
         let redefine = std::mem::take(&mut self.state.options.redefine);
         let (outer_imports, earlier_errors) = (std::mem::take(&mut task.imports), task.errors);
         task.import_depth += 1;
-        let flow = with_stack(|| self.read_from(source, 0, task));
+        let flow = with_stack(|| self.read_whole(source, task));
         task.import_depth -= 1;
         task.open_files.remove(&key);
         self.state.options.redefine = redefine;

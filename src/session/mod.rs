@@ -2,6 +2,7 @@
 
 mod bulk;
 mod command;
+mod culprit;
 mod data;
 mod fault;
 mod flatten;
@@ -47,6 +48,8 @@ pub struct Snapshot {
     /// What is built in or came from Rust: the names that an imported file starts with.
     prelude: Names,
     modules: im::HashMap<PathBuf, import::Module>,
+    /// Those that have declared something, in which to show what C cannot do.
+    sources: im::Vector<Source>,
     options: Options,
 }
 
@@ -107,6 +110,7 @@ impl Session {
             prelude: names.clone(),
             names,
             modules: im::HashMap::new(),
+            sources: im::Vector::new(),
             options: Options::default(),
         }
         .into()

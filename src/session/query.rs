@@ -66,7 +66,7 @@ impl Session {
     ) -> Result<CFunction, Diagnostic> {
         let arena = &Arena::new();
         let checked = self.elaborate(arena, term, limits)?;
-        self.runtime().to_c(&checked, name, limits).map_err(|error| diagnose(&term.into(), error))
+        self.write_c(term, &checked, name, limits)
     }
 
     /// The core term for a text, checked by the kernel.

@@ -32,12 +32,22 @@ impl Session {
         if task.mode == Mode::Elaborate && task.spelling.is_none() {
             return self.flatten(source, task);
         }
-        let flow = self.read_from(source, 0, &mut task);
+        let flow = self.read_whole(source, &mut task);
         if !task.broken.is_empty() {
             let Snapshot { names, prelude, modules, .. } = &mut self.state;
             for names in modules.iter_mut().map(|(_, module)| &mut module.names).chain([names]) {
                 task.broken.iter().for_each(|name| names.mend(name, prelude));
             }
+        }
+        flow
+    }
+
+    /// Processes the items of `source`, and keeps it if it has declared something.
+    pub(super) fn read_whole(&mut self, source: &Source, task: &mut Task) -> ControlFlow<()> {
+        let last = self.signature().globals().next_back();
+        let flow = self.read_from(source, 0, task);
+        if self.signature().globals().next_back() != last {
+            self.state.sources.push_back(source.clone());
         }
         flow
     }

@@ -476,6 +476,11 @@ impl Tree {
         self.spans.get(id.0 as usize).copied().unwrap_or_default()
     }
 
+    /// All its expressions, each after its parts.
+    pub fn all(&self) -> impl Iterator<Item = ExprId> {
+        (0..self.exprs.len() as u32).map(ExprId)
+    }
+
     /// The expression that was completed next. For a last child, that is its parent.
     pub fn following(&self, id: ExprId) -> Option<ExprId> {
         Some(ExprId(id.0 + 1)).filter(|next| (next.0 as usize) < self.exprs.len())

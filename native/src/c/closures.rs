@@ -174,7 +174,8 @@ fn application(
     partial: Option<(Head, u32)>,
     count: usize,
 ) -> Result<Program, Error> {
-    let mut specializer = Specializer::new(world, "apply", MOST_WORK);
+    let name = world.source(routine)?.functions[0].name.clone();
+    let mut specializer = Specializer::new(world, &name, MOST_WORK);
     let mut call: Vec<Operand> = (0..count).map(|_| specializer.parameter(Type::Any)).collect();
     if let Some((head, fields)) = partial {
         let fields = specializer.emit(Op::new(Prim::Open(head, fields), &call[..1]));

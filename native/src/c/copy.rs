@@ -42,8 +42,16 @@ pub(super) struct Target {
 }
 
 impl Target {
-    pub(super) fn new(is_sharing: bool) -> Self {
-        Target { is_sharing, ..Target::default() }
+    pub(super) fn sharing(source: &Program) -> Self {
+        let mut target = Target { is_sharing: true, ..Target::default() };
+        target.add(source);
+        target
+    }
+
+    /// `None` if it would be too large.
+    pub(super) fn unshared(source: &Program) -> Option<Self> {
+        let mut target = Target::default();
+        target.add(source).map(|_| target)
     }
 
     /// The position of the copy of the entry of `source`. `None` if the program would be too large.

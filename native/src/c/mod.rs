@@ -26,6 +26,8 @@ use names::Names;
 use rustc_hash::FxHashMap;
 use types::{CType, Types};
 
+pub use refusal::{Culprit, Refused};
+
 /// Past so much work, the specializer leaves calls as they are.
 pub const MOST_WORK: usize = 1 << 22;
 
@@ -138,29 +140,27 @@ pub fn write(
     signature: &Signature,
     parameters: &[Layout],
     result: &Layout,
-) -> Result<Result<Files, String>, Error> {
+) -> Result<Result<Files, Refused>, Error> {
     let mut ports = Ports::default();
     for parameter in parameters {
         ports.firsts.push(ports.parameters.len());
         header::spread(parameter, &mut ports.parameters);
     }
     header::spread(result, &mut ports.results);
-    let mut why = String::new();
-    for is_sharing in [true, false] {
-        let mut target = copy::Target::new(is_sharing);
-        if target.add(source).is_none() {
-            break;
-        }
+    let mut attempt = |mut target: copy::Target| {
         let (unresolved, mut program) = (closures::resolve(world, &mut target)?, target.program);
         prepare::prepare(&mut program);
         // A stage or a primitive brings closures along, and is the better thing to name.
         let checked = refusal::check(&program).and(unresolved.map_or(Ok(()), Err));
-        match checked.and_then(|()| infer::infer(&program, &ports)) {
-            Ok(types) => return Ok(Ok(files(&program, signature, types, &ports))),
-            Err(refusal) => why = refusal.describe(&program, signature),
-        }
+        Ok(match checked.and_then(|()| infer::infer(&program, &ports)) {
+            Ok(types) => Ok(files(&program, signature, types, &ports)),
+            Err(refusal) => Err(refusal.describe(&program, signature)),
+        })
+    };
+    match attempt(copy::Target::sharing(source))? {
+        Err(refused) => copy::Target::unshared(source).map_or(Ok(Err(refused)), attempt),
+        written => Ok(written),
     }
-    Ok(Err(why))
 }
 
 fn files(program: &Program, signature: &Signature, types: Types, ports: &Ports) -> Files {

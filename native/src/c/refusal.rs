@@ -4,6 +4,32 @@ use super::survey;
 use lmd_ir::heap::Head;
 use lmd_ir::{Prim, Program, Service, Var};
 use lmd_kernel::{Global, Signature};
+use std::rc::Rc;
+
+/// What to look for in the source.
+#[derive(Clone, Copy)]
+pub enum Culprit {
+    /// A use of this `const` or primitive.
+    Global(Global),
+    /// A constructor of this type.
+    Data(Global),
+    /// A choice among functions.
+    Function,
+    /// A quote, or an application to a stage.
+    Stage,
+    /// Just the variable.
+    Variable,
+}
+
+/// What a program uses that C cannot do.
+pub struct Refused {
+    /// In words.
+    pub what: String,
+    /// As a construct.
+    pub culprit: Culprit,
+    /// The variable that has to do with it.
+    pub binder: Option<Rc<str>>,
+}
 
 #[derive(Clone, Copy)]
 pub(super) enum Construct {
@@ -41,7 +67,7 @@ pub(super) fn check(program: &Program) -> Result<(), Refusal> {
 }
 
 impl Refusal {
-    pub(super) fn describe(&self, program: &Program, signature: &Signature) -> String {
+    pub(super) fn describe(&self, program: &Program, signature: &Signature) -> Refused {
         let name = |global| signature.name(global).unwrap_or_default();
         let family = |head: Head| {
             let constructor = signature.globals().find(|&global| Head::data(global) == head)?;
@@ -68,11 +94,22 @@ impl Refusal {
         };
         let var = self.var.and_then(|var| program.variables.get(var.index())?.name.as_ref());
         let function = (self.function > 0).then(|| &program.functions[self.function].name);
-        match (var, function.filter(|name| !name.is_empty())) {
+        let what = match (var, function.filter(|name| !name.is_empty())) {
             (Some(var), Some(function)) => format!("{construct}, for `{var}` in `{function}`"),
             (Some(var), None) => format!("{construct}, for `{var}`"),
             (None, Some(function)) => format!("{construct}, in `{function}`"),
             (None, None) => construct,
-        }
+        };
+        let culprit = match self.construct {
+            Construct::Function => Culprit::Function,
+            Construct::Service(Service::Global(it) | Service::Primitive(it)) => Culprit::Global(it),
+            Construct::Service(Service::HugeNat) => Culprit::Variable,
+            Construct::Service(_) => Culprit::Stage,
+            Construct::Recursive(Some(head)) => {
+                family(head).map_or(Culprit::Variable, Culprit::Data)
+            }
+            _ => Culprit::Variable,
+        };
+        Refused { what, culprit, binder: var.cloned() }
     }
 }

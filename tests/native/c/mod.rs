@@ -2,6 +2,7 @@
 
 mod border;
 mod closures;
+mod refusals;
 
 use crate::programs::PARAMETERS;
 use crate::{program, seeds, session};
@@ -278,38 +279,4 @@ fn agree(library: &str, bodies: &[&str]) {
     std::fs::write(folder.path().join("main.c"), main).unwrap();
     let files: Vec<_> = files.iter().map(String::as_str).chain(["main.c"]).collect();
     build_and_run(folder.path(), &files).iter().for_each(|output| assert_eq!(*output, expected));
-}
-
-#[test]
-fn code_outside_the_fragment_gets_an_error_that_names_the_construct() {
-    let folder = tempfile::tempdir().unwrap();
-    for (body, construct) in [
-        (
-            "let rec ones (c : Nat) : Vector c = match c as z return Vector z with 0 => [] | m + 1 => cons k (ones m) in match ones (n + 1) with cons first rest => first",
-            "a vector",
-        ),
-        (
-            r"(if k < 0 then (\i : Int. i) else (\i : Int. 0)) k",
-            "a function or constructor that is chosen at run time",
-        ),
-        (r"run (/\a. if k < 0 then quote a 1 else quote a 2)", "a stage"),
-        ("unknown", "the constant `unknown`"),
-        (
-            r"match fold n chain (\i c. Link k c) with Last => 0 | Link i _ => i",
-            "the recursive data type `Chain`",
-        ),
-    ] {
-        let text = format!(
-            "const unknown : Int data Chain = Last | Link Int Chain def chain = Link 1 Last def f {PARAMETERS} : Int = {body}"
-        );
-        let (status, output) = compile(folder.path(), &text, &["f"]);
-        assert!(
-            status == Some(1)
-                && output.contains(&format!("`f` cannot be written in C: it uses {construct}")),
-            "{output}"
-        );
-    }
-    assert_eq!(compile(folder.path(), "def f = 1", &["g"]).0, Some(1));
-    assert_eq!(compile(folder.path(), "def f = 1", &["f", "-o", "no/such/folder"]).0, Some(2));
-    assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
 }
