@@ -15,6 +15,8 @@ use lmd_kernel::Error;
 
 /// How many variables all rounds together may look at.
 const MAX_LOOKS: usize = 1 << 23;
+/// So many functions may be written for the numbers that they are given, which can change without end.
+const MAX_FOR_NUMBERS: usize = 256;
 
 /// The code of a function, and if it has arguments already, the constructor that holds those and its fields.
 type Callee = (Head, RoutineRef, Option<(Head, u32)>);
@@ -23,6 +25,8 @@ type Callee = (Head, RoutineRef, Option<(Head, u32)>);
 struct Stub {
     /// What was known of the types of the closure and the arguments.
     outline: Vec<u64>,
+    /// The arguments that it takes for granted.
+    numbers: Vec<Option<Operand>>,
     function: u32,
     /// The stub that it was written for a part of.
     outer: Option<usize>,
@@ -136,7 +140,9 @@ impl Rounds<'_> {
             (Ok(None), _) => return Ok(None),
             (Ok(Some(_)), Prim::Open(head, _)) if is_callable(head) => return Ok(Some(op.prim)),
             (Ok(Some(((head, ..), _))), Prim::Open(_, fields)) => Some(Prim::Open(head, fields)),
-            (Ok(Some((callee, types))), _) => self.stub(function, callee, types)?.map(Prim::Call),
+            (Ok(Some((callee, types))), _) => {
+                self.stub(function, op, callee, types)?.map(Prim::Call)
+            }
             (Err(_), _) => None,
         };
         self.has_changed = true;
@@ -148,12 +154,18 @@ impl Rounds<'_> {
     fn stub(
         &mut self,
         caller: usize,
+        op: &Op,
         (_, routine, partial): Callee,
         types: Vec<usize>,
     ) -> Result<Option<u32>, Error> {
         let outer = self.stubs.partition_point(|it| it.function as usize <= caller).checked_sub(1);
-        let (count, outline) = (types.len(), self.types.outline(types));
-        let is_same = |&at: &usize| self.stubs[at].outline == outline;
+        // A number may decide which function is used further on.
+        let knows = !self.target.is_sharing && self.stubs.len() < MAX_FOR_NUMBERS;
+        let number = |&it: &Operand| (knows && matches!(it, Operand::Number(..))).then_some(it);
+        let numbers: Vec<_> = op.operands.iter().map(number).collect();
+        let outline = self.types.outline(types);
+        let is_same =
+            |&at: &usize| self.stubs[at].outline == outline && self.stubs[at].numbers == numbers;
         let same = match self.target.is_sharing {
             true => (0..self.stubs.len()).find(is_same),
             false => std::iter::successors(outer, |&at| self.stubs[at].outer).find(is_same),
@@ -161,22 +173,23 @@ impl Rounds<'_> {
         if let Some(at) = same {
             return Ok(Some(self.stubs[at].function));
         }
-        let function = self.target.add(&application(self.world, &routine, partial, count)?);
-        self.stubs.extend(function.map(|function| Stub { outline, function, outer }));
+        let function = self.target.add(&application(self.world, &routine, partial, &numbers)?);
+        self.stubs.extend(function.map(|function| Stub { outline, numbers, function, outer }));
         Ok(function)
     }
 }
 
-/// A program that applies the first of its `count` parameters to the others.
+/// A program that applies its first parameter to the others, or to `numbers` in their place.
 fn application(
     world: &mut dyn World,
     routine: &RoutineRef,
     partial: Option<(Head, u32)>,
-    count: usize,
+    numbers: &[Option<Operand>],
 ) -> Result<Program, Error> {
     let name = world.source(routine)?.functions[0].name.clone();
     let mut specializer = Specializer::new(world, &name, MOST_WORK);
-    let mut call: Vec<Operand> = (0..count).map(|_| specializer.parameter(Type::Any)).collect();
+    let mut call: Vec<Operand> =
+        numbers.iter().map(|it| it.unwrap_or(specializer.parameter(Type::Any))).collect();
     if let Some((head, fields)) = partial {
         let fields = specializer.emit(Op::new(Prim::Open(head, fields), &call[..1]));
         call.splice(..1, fields);

@@ -19,7 +19,11 @@ const LIBRARY: &str = r"
     def total {m : Nat} (v : Array Int m) : Int = fold m 0 (\i s. s + get v i)
 ";
 
-const BODIES: [&str; 26] = [
+const BODIES: [&str; 28] = [
+    r"again n (\b : Bool. if b then adder k else mul k) false 3",
+    r"let rec wrapped (f : Int -> Int) : Int -> Int =
+        let z = k in \y. if y == 0 then f y else again n (wrapped (\q. f q + z)) (y - 1) in
+      again n (wrapped (\q. q)) 3",
     r"fold n (adder k) (\i f. adder (f (get ks i))) 1",
     r"fold n (adder 3) (\i f. adder (f k)) 1",
     r"fold n (add 1) (\i f. add (f (get ks i))) k",
