@@ -33,7 +33,10 @@ pub(super) enum Step {
     /// Negates the lanes of the first input whose sign is set in the second.
     Flip,
     Lane(u8),
-    Gather,
+    /// A float in both lanes.
+    Spread,
+    /// Puts the second input into the upper lane of the first; or else what is at this place.
+    Insert(Option<Place>),
     Swap,
 }
 
@@ -171,8 +174,9 @@ impl Pairing {
                 self.add(Step::Flip, &[pair, signs])
             }
         });
-        // Reading two floats again is cheaper than keeping them.
-        if !matches!(self.steps[made].0, Step::Gather) {
+        if matches!(self.steps[made].0, Step::Load(..))
+            || !both.iter().all(|it| self.is_cheap(it.0))
+        {
             self.pairs.insert(both, made);
         }
         made
@@ -211,9 +215,17 @@ impl Pairing {
                 self.lanes.extend([(a, (pair, 0)), (b, (pair, 1))]);
                 pair
             }
-            _ => {
-                let inputs = both.map(|it| self.single((it, false)));
-                self.add(Step::Gather, &inputs)
+            [_, second] => {
+                let first = self.single((a, false));
+                let pair = self.add(Step::Spread, &[first]);
+                match second {
+                    _ if a == b => pair,
+                    Some(Source::Load(place)) => self.add(Step::Insert(Some(place)), &[pair]),
+                    _ => {
+                        let second = self.single((b, false));
+                        self.add(Step::Insert(None), &[pair, second])
+                    }
+                }
             }
         }
     }

@@ -7,13 +7,14 @@ use super::Result;
 use super::arrays::MAX_LITERAL;
 use super::lower::{ILL_TYPED, Lowering, MEMORY};
 use super::pairing::{Pairing, Step};
-use cranelift_codegen::ir::types::{F64, F64X2, I8X16};
+use cranelift_codegen::ir::types::{F64, F64X2, I8X16, I64, I64X2};
 use cranelift_codegen::ir::{Endianness, InstBuilder, MemFlagsData, Value};
 use lmd_ir::heap::layout::LENGTH;
 use lmd_ir::{Element, Op, Operand, Prim, Statement, Type, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 const FLOATS: Element = Element::Of(Type::Float);
+const CAST: MemFlagsData = MemFlagsData::new().with_endianness(Endianness::Little);
 
 /// What a statement is to a run.
 enum Role {
@@ -142,16 +143,20 @@ impl Lowering<'_, '_> {
             (Step::Negate, &[value]) => self.b.ins().fneg(value),
             (Step::Flip, &[pair, signs]) => self.b.ins().bxor(pair, signs),
             (Step::Lane(lane), &[pair]) => self.b.ins().extractlane(pair, lane),
-            (Step::Gather, &[first, second]) => {
-                let pair = self.b.ins().scalar_to_vector(F64X2, first);
-                self.b.ins().insertlane(pair, second, 1)
+            (Step::Spread, &[value]) => self.b.ins().splat(F64X2, value),
+            (Step::Insert(None), &[pair, value]) => self.b.ins().insertlane(pair, value, 1),
+            // On integers, this is one instruction with its load.
+            (Step::Insert(Some((address, offset))), &[pair]) => {
+                let (words, word) =
+                    (self.b.ins().bitcast(I64X2, CAST, pair), self.load(I64, address, offset));
+                let both = self.b.ins().insertlane(words, word, 1);
+                self.b.ins().bitcast(F64X2, CAST, both)
             }
             (Step::Swap, &[pair]) => {
-                let order = MemFlagsData::new().with_endianness(Endianness::Little);
-                let (bytes, mask) = (self.b.ins().bitcast(I8X16, order, pair), (8..16).chain(0..8));
+                let (bytes, mask) = (self.b.ins().bitcast(I8X16, CAST, pair), (8..16).chain(0..8));
                 let mask = self.b.func.dfg.immediates.push(mask.collect());
                 let swapped = self.b.ins().shuffle(bytes, bytes, mask);
-                self.b.ins().bitcast(F64X2, order, swapped)
+                self.b.ins().bitcast(F64X2, CAST, swapped)
             }
             _ => return Err(ILL_TYPED.into()),
         })
