@@ -3,13 +3,12 @@
 use crate::border::{export_result, import, import_number};
 use crate::code::needs_value;
 use crate::code::value::{Items, Value};
-use crate::native::{Direct, Route};
+use crate::native::{Direct, Route, Routing};
 use crate::{Result, Shared};
 use lmd_ir::Type;
 use lmd_kernel::internal::{Interface, Port};
 use lmd_kernel::{Datum, DatumRef, Limits, Signature};
 use smallvec::SmallVec;
-use std::cell::Cell;
 use std::fmt;
 use std::rc::Rc;
 
@@ -23,8 +22,7 @@ pub struct Function {
     pub(crate) signature: Signature,
     pub(crate) shared: Rc<Shared>,
     pub(crate) direct: Direct,
-    /// How its last call had to be run.
-    pub(crate) route: Cell<Route>,
+    pub(crate) routing: Routing,
     /// `Int` and `Float`, as type arguments.
     pub(crate) lent_types: [Value; 2],
 }
@@ -56,7 +54,7 @@ impl Function {
 
     /// Whether a call now goes straight to native code. Its hot parts may run natively before that.
     pub fn is_native(&self) -> bool {
-        self.direct.is_compiled() && self.route.get() != Route::Machine
+        self.direct.is_compiled() && self.routing.next.get() != Route::Machine
     }
 
     /// The arguments fit its type.
@@ -92,9 +90,9 @@ impl Function {
                 result
             });
         }
-        let result = self
-            .shared
-            .run(&self.signature, limits, &self.route, |machine| self.direct.call(machine, call))?;
+        let result = self.shared.run(&self.signature, limits, &self.routing, |machine| {
+            self.direct.call(machine, call)
+        })?;
         self.export(result)
     }
 
@@ -105,7 +103,7 @@ impl Function {
         }
         self.interface.admit(&mut arguments)?;
         let mut call = Items::new();
-        let result = self.shared.run(&self.signature, limits, &self.route, |machine| {
+        let result = self.shared.run(&self.signature, limits, &self.routing, |machine| {
             if call.is_empty() {
                 call.push(self.value.clone());
                 for (position, port) in self.interface.parameters.iter().enumerate() {

@@ -111,7 +111,7 @@ impl Runtime {
             signature: term.context().signature().clone(),
             shared: self.shared.clone(),
             direct: Default::default(),
-            route: Default::default(),
+            routing: Default::default(),
             lent_types: [Global::INT, Global::FLOAT]
                 .map(|family| code::types::type_argument(family, [])),
         })

@@ -3,6 +3,8 @@
 use crate::session;
 use lambda_md::kernel::ErrorKind;
 use lambda_md::{Compilation, Datum, DatumRef, Limits};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 fn notes(text: &str, term: &str) -> (String, Vec<String>) {
     let mut session = session(text, Compilation::WhenHot);
@@ -163,6 +165,36 @@ fn native_code_calls_primitives_and_meets_constants() {
         session.eval(r"fold 7 0 (\i x. some (toInt (toNat i)))", &limits).unwrap().text(),
         "unknown 6"
     );
+}
+
+#[test]
+fn a_call_that_starts_again_does_not_decide_for_all_later_ones() {
+    let text = r"const unknown : Int
+        def rec down (n : Int) : Int = if n < 0 then unknown else if n == 0 then 0 else 1 + down (n - 1)";
+    let (mut session, limits) = (session(text, Compilation::AtOnce), Limits::default());
+    let starts = Arc::new(AtomicUsize::new(0));
+    let counter = starts.clone();
+    let start = move |x: &[Datum]| {
+        counter.fetch_add(1, Ordering::Relaxed);
+        Ok(x[0].clone())
+    };
+    session.declare_primitive("start", "Int -> Int", start, &limits).unwrap();
+    let function = session.function(r"\n : Int. down (start n) + 1", &limits).unwrap();
+    let starts_of = |n: i64, limits: &Limits| {
+        let result = function.call([Datum::Int(n)], limits);
+        assert_eq!(result.ok(), (n >= 0).then_some(Datum::Int(n + 1)));
+        starts.swap(0, Ordering::Relaxed)
+    };
+    // Only a call that began in the ordinary way starts twice.
+    for (n, own) in [(-1, &limits), (4000, &limits.clone().depth(5000)), (1_000_000, &limits)] {
+        for _ in 0..3 {
+            assert_eq!([starts_of(n, own), starts_of(3, &limits)], [2, 1], "{n}");
+            assert!(function.is_native());
+        }
+    }
+    let total: usize = (0..200).map(|_| starts_of(-1, &limits)).sum();
+    assert!(total <= 210 && !function.is_native(), "{total}");
+    assert!((0..64).all(|_| starts_of(3, &limits) == 1) && function.is_native());
 }
 
 /// Each function takes at least a page.

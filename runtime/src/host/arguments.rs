@@ -46,7 +46,7 @@ pub(crate) fn call(function: &Function, arguments: &[Datum], limits: &Limits) ->
         (elaboration.context.signature().clone(), std::mem::take(&mut elaboration.primitives));
     drop(elaboration);
 
-    let result = function.shared.run(&signature, limits, &function.route, |machine| {
+    let result = function.shared.run(&signature, limits, &function.routing, |machine| {
         let call =
             terms.iter().copied().try_fold(smallvec![function.value.clone()], |mut call, term| {
                 machine.execute(term).map(|value| call.push(value))?;

@@ -80,30 +80,52 @@ pub(crate) enum Route {
     Machine,
 }
 
+/// How the calls of a function start. After one that had to start again, the next is ordinary, since most are. If
+/// that keeps failing it is tried ever more seldom, so that few calls pay twice.
+#[derive(Default)]
+pub(crate) struct Routing {
+    pub(crate) next: Cell<Route>,
+    /// How many calls in a row have ended in another way than the first.
+    streak: Cell<u32>,
+}
+
+impl Routing {
+    #[inline]
+    fn note(&self, ended: Route) {
+        const LONGEST_WAIT: u32 = 64;
+        let streak = if ended == Route::Native { 0 } else { self.streak.get().wrapping_add(1) };
+        let tries_again = streak.is_multiple_of(LONGEST_WAIT) || streak.is_power_of_two();
+        self.streak.set(streak);
+        self.next.set(if tries_again { Route::Native } else { ended });
+    }
+}
+
 impl Shared {
-    /// Has `work` done in the way that `route` says, or in a later one, which it then says.
+    /// Has `work` done in the way that `routing` says, or in a later one.
     #[inline(always)]
     pub(crate) fn run<T>(
         &self,
         signature: &Signature,
         limits: &Limits,
-        route: &Cell<Route>,
+        routing: &Routing,
         mut work: impl FnMut(&mut Machine) -> Result<T>,
     ) -> Result<T> {
+        let mut route = routing.next.get();
         loop {
-            let is_native = self.native.compilation.get() != Compilation::Never
-                && route.get() != Route::Machine;
+            let is_native =
+                self.native.compilation.get() != Compilation::Never && route != Route::Machine;
             let mut machine = Machine::new(signature, self, is_native, limits);
-            let result = match route.get() {
+            let result = match route {
                 Route::Deep if is_native => tier::on_long_stack(&mut machine, &mut work),
                 _ => work(&mut machine),
             };
             let Some(next) = machine.retreat else {
                 drop(machine);
                 lmd_ir::heap::trim();
+                routing.note(route);
                 return result;
             };
-            route.set(next);
+            route = next;
         }
     }
 }
