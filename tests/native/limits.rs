@@ -45,6 +45,34 @@ fn steps_end_a_loop() {
 }
 
 #[test]
+fn compiling_needs_room_in_the_steps_and_takes_none_from_the_program() {
+    let run = |term: &str, way, steps| {
+        let mut session = session(TEXT, way);
+        let is_done = session.eval(term, &Limits::default().steps(steps)).is_ok();
+        (is_done, session.take_native_notes())
+    };
+    // The least budget that is enough on the machine, to a thousandth.
+    let needed = |term| {
+        let budgets: Vec<u64> = (0..10_000).map(|k| (1000.0 * 1.001f64.powi(k)) as u64).collect();
+        budgets[budgets.partition_point(|&steps| !run(term, Compilation::Never, steps).0)]
+    };
+    let (is_done, notes) = run("even 400000", Compilation::WhenHot, needed("even 400000"));
+    assert!(is_done && notes[0].is_compiled(), "{notes:?}");
+
+    // Each of these loops is hot, but the steps that are left do not pay for the last ones.
+    let term = [r"fold 20000 0 (\i x. if x < 0 then x * x + x * 3 - 7 else x + 1)"; 40].join(" + ");
+    let compiled = |steps| {
+        let (is_done, notes) = run(&term, Compilation::WhenHot, steps);
+        assert!(is_done);
+        notes.iter().map(ToString::to_string).collect::<Vec<_>>()
+    };
+    assert!(compiled(u64::MAX).iter().all(|note| note.ends_with("is compiled")));
+    let notes = compiled(needed(&term));
+    assert!(notes[0].ends_with("is compiled"), "{notes:?}");
+    assert!(notes[1].ends_with("the step budget has no room for compiling it"), "{notes:?}");
+}
+
+#[test]
 fn arrays_count_while_they_live_and_no_longer() {
     let limits = Limits::default().memory(1 << 22);
     assert_eq!(outcome("churn 300", &limits).unwrap(), "300.0");

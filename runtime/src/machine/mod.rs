@@ -39,6 +39,9 @@ pub(crate) struct Machine<'s> {
     pub(crate) retreat: Option<Route>,
     /// The bytes of stack that native code has taken.
     pub(crate) native_stack: usize,
+    /// What it has compiled so far.
+    #[cfg_attr(not(feature = "native"), expect(dead_code))]
+    pub(crate) compiled_nodes: usize,
     budget: Budget,
     /// The frames. Above them it keeps its length, and holds nothing that matters.
     stack: Vec<Value>,
@@ -90,6 +93,7 @@ impl<'s> Machine<'s> {
             is_native,
             retreat: None,
             native_stack: 0,
+            compiled_nodes: 0,
             budget,
             stack,
             callers,

@@ -51,6 +51,17 @@ pub(crate) fn first_rounds(machine: &Machine, count: i64) -> i64 {
 /// Why there is no code. With `None`, there may be some later.
 type Refusal = Option<String>;
 
+/// How many nodes may still be compiled, and the budget that says so.
+///
+/// Steps for compiling are not taken from the program, which could then fail for having been compiled. They have an
+/// account of their own, which may not outgrow the steps that are left.
+fn room(machine: &mut Machine) -> (usize, &'static str) {
+    let left = machine.allowance();
+    let steps = if is_eager(machine) { u64::MAX } else { left.steps };
+    let paid = usize::try_from(steps / NODE_STEPS).unwrap_or(usize::MAX);
+    (left.bytes / NODE_BYTES, "memory").min((paid.saturating_sub(machine.compiled_nodes), "step"))
+}
+
 /// Code for the entry that `write` writes, whose own function has `size` nodes.
 fn compile(
     machine: &mut Machine,
@@ -60,13 +71,11 @@ fn compile(
 ) -> Result<std::result::Result<Compiled, Refusal>> {
     // What it calls may be far larger than itself, and seldom reached. So the steps so far have to pay for that.
     let repaid = usize::try_from(machine.meter().steps() / NODE_STEPS).unwrap_or(MAX_SIZE);
-    let most = (size + FREE_NODES)
-        .saturating_add(repaid)
-        .min(machine.allowance().bytes / NODE_BYTES)
-        .min(MAX_SIZE);
-    let outcome = if size > MAX_SIZE {
+    let (room, budget) = room(machine);
+    let most = (size + FREE_NODES).saturating_add(repaid).min(room).min(MAX_SIZE);
+    let outcome = if size >= MAX_SIZE {
         Err(Some("it is too large".into()))
-    } else if size > most {
+    } else if size >= most {
         Err(None)
     } else {
         let mut world = Sources { machine, computes_definitions: false };
@@ -74,19 +83,20 @@ fn compile(
         let end = write(&mut specializer)?;
         let (program, nested) = specializer.finish(end, &[Type::Any]);
         machine.shared.native.most_nested.update(|most| most.max(nested));
+        machine.compiled_nodes += size.max(program.variables.len());
         generate(machine, program).map_err(Some)
     };
     machine.poll(0)?;
-    let reason = outcome
-        .as_ref()
-        .err()
-        .map(|why| why.clone().unwrap_or("the memory budget has no room for compiling it".into()));
+    let reason = outcome.as_ref().err().map(|why| {
+        why.clone().unwrap_or_else(|| format!("the {budget} budget has no room for compiling it"))
+    });
     machine.shared.native.note(subject, outcome.is_ok(), reason);
     Ok(outcome)
 }
 
 fn generate(machine: &mut Machine, mut program: Program) -> std::result::Result<Compiled, String> {
     passes::optimize(&mut program);
+    machine.poll(0).map_err(|_| "compiling was stopped")?;
     passes::manage_memory(&mut program, MAX_SIZE).ok_or("it is too large")?;
     Compiled::new(&program, &mut || machine.poll(0).is_ok())
 }
