@@ -162,13 +162,6 @@ pub(crate) fn import(
 ) -> Result<Value> {
     let numbers = |family, ty, words| Value::numbers(type_argument(family, []), ty, words);
     Ok(match datum {
-        Datum::Int(value) => Value::int(value),
-        Datum::Nat(index) if port.family == Global::FIN => {
-            Value::index(index as i64, size(port, parameters)? - 1)
-        }
-        Datum::Nat(value) => Value::nat(i64::try_from(value).map_err(|_| too_large())?),
-        Datum::Float(value) => Value::float(value),
-        Datum::Bool(value) => Value::bool(value),
         Datum::Floats(items) => numbers(Global::FLOAT, Type::Float, bytemuck::cast_vec(items)),
         Datum::Ints(items) => numbers(Global::INT, Type::Int, bytemuck::cast_vec(items)),
         Datum::Vector(items) => (0..).zip(items.iter().rev()).try_fold(
@@ -199,33 +192,25 @@ pub(crate) fn import(
             }
             Value::data(Global::MAKE_PAIR, items)
         }
-        _ => {
-            return Err(Error::new(
-                ErrorKind::Runtime,
-                "the runtime does not know this kind of data",
-            ));
-        }
+        _ => import_number(datum.lend(), port, nats(parameters))?,
     })
 }
 
-/// The same for a number or an index that fits `port`.
+/// The same for a number or an index. `nat` gives the parameter at a position.
 #[inline]
 pub(crate) fn import_number(
-    datum: DatumRef,
+    datum: Option<DatumRef>,
     port: &Port,
-    parameters: &[DatumRef],
+    nat: impl Fn(usize) -> Option<u64> + Copy,
 ) -> Result<Value> {
-    let nat = |at: usize| if let DatumRef::Nat(nat) = parameters[at] { Some(nat) } else { None };
-    let small =
-        |nat: Option<u64>| nat.and_then(|nat| i64::try_from(nat).ok()).ok_or_else(too_large);
     Ok(match datum {
-        DatumRef::Int(value) => Value::int(value),
-        DatumRef::Nat(index) if !port.sizes.is_empty() => {
-            Value::index(index as i64, small(port.size(0, nat))? - 1)
+        Some(DatumRef::Int(value)) => Value::int(value),
+        Some(DatumRef::Nat(index)) if port.family == Global::FIN => {
+            Value::index(index as i64, size(port, nat)? - 1)
         }
-        DatumRef::Nat(value) => Value::nat(small(Some(value))?),
-        DatumRef::Float(value) => Value::float(value),
-        DatumRef::Bool(value) => Value::bool(value),
+        Some(DatumRef::Nat(value)) => Value::nat(value.try_into().map_err(|_| too_large())?),
+        Some(DatumRef::Float(value)) => Value::float(value),
+        Some(DatumRef::Bool(value)) => Value::bool(value),
         _ => {
             return Err(Error::new(
                 ErrorKind::Runtime,
@@ -235,14 +220,17 @@ pub(crate) fn import_number(
     })
 }
 
-fn size(port: &Port, parameters: &[Datum]) -> Result<i64> {
-    let size = port.size(0, |at| parameters.get(at)?.nat().ok());
-    size.and_then(|size| size.try_into().ok()).ok_or_else(too_large)
+fn nats(parameters: &[Datum]) -> impl Fn(usize) -> Option<u64> + Copy {
+    |at| parameters.get(at)?.nat().ok()
+}
+
+fn size(port: &Port, nat: impl Fn(usize) -> Option<u64> + Copy) -> Result<i64> {
+    port.size(0, nat).and_then(|size| size.try_into().ok()).ok_or_else(too_large)
 }
 
 /// `port` as a type argument.
 fn type_of(port: &Port, parameters: &[Datum]) -> Result<Value> {
     let parts = port.parts.iter().map(|part| type_of(part, parameters));
-    let sizes = port.sizes.iter().map(|_| size(port, parameters).map(Value::nat));
+    let sizes = port.sizes.iter().map(|_| size(port, nats(parameters)).map(Value::nat));
     Ok(type_argument(port.family, parts.chain(sizes).collect::<Result<Vec<_>>>()?))
 }

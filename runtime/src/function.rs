@@ -23,8 +23,6 @@ pub struct Function {
     pub(crate) shared: Rc<Shared>,
     pub(crate) direct: Direct,
     pub(crate) routing: Routing,
-    /// `Int` and `Float`, as type arguments.
-    pub(crate) lent_types: [Value; 2],
 }
 
 impl Function {
@@ -71,13 +69,15 @@ impl Function {
             let port = &self.interface.parameters[call.len() - 1];
             let (ty, number, words) = match argument {
                 DatumRef::Ints(items) => {
-                    (&self.lent_types[0], Type::Int, bytemuck::cast_slice(items))
+                    (&self.shared.lent_types[0], Type::Int, bytemuck::cast_slice(items))
                 }
                 DatumRef::Floats(items) => {
-                    (&self.lent_types[1], Type::Float, bytemuck::cast_slice(items))
+                    (&self.shared.lent_types[1], Type::Float, bytemuck::cast_slice(items))
                 }
                 _ => {
-                    call.push(import_number(argument, port, arguments)?);
+                    let nat =
+                        |at| if let DatumRef::Nat(nat) = arguments[at] { Some(nat) } else { None };
+                    call.push(import_number(Some(argument), port, nat)?);
                     continue;
                 }
             };

@@ -66,10 +66,18 @@ pub struct Runtime {
 }
 
 /// What a runtime has in common with its functions.
-#[derive(Default)]
 struct Shared {
     globals: Globals,
     native: native::Native,
+    /// `Int` and `Float`, as the type arguments of the arrays that Rust lends.
+    lent_types: [code::value::Value; 2],
+}
+
+impl Default for Shared {
+    fn default() -> Self {
+        let lent_types = [Global::INT, Global::FLOAT].map(|it| code::types::type_argument(it, []));
+        Shared { globals: Globals::default(), native: Default::default(), lent_types }
+    }
 }
 
 impl Runtime {
@@ -112,8 +120,6 @@ impl Runtime {
             shared: self.shared.clone(),
             direct: Default::default(),
             routing: Default::default(),
-            lent_types: [Global::INT, Global::FLOAT]
-                .map(|family| code::types::type_argument(family, [])),
         })
     }
 
