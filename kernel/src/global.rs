@@ -157,6 +157,7 @@ impl Global {
 
     /// Its number. The constructors of a type have theirs in a row.
     #[doc(hidden)]
+    #[inline]
     pub fn position(self) -> u32 {
         self.index
     }

@@ -29,6 +29,7 @@ impl Ledger {
         Ledger { detours: count.into(), ..Ledger::default() }.record();
     }
 
+    #[inline]
     pub(crate) fn record(self) {
         let Ledger { steps, bytes, detours } = TOTAL.get();
         TOTAL.set(Ledger {

@@ -124,6 +124,7 @@ pub struct Meter {
 }
 
 impl Drop for Meter {
+    #[inline]
     fn drop(&mut self) {
         // The stack counts as memory, so where that runs out depends on the compiler.
         if !self.ran_out_of_memory {
@@ -134,6 +135,7 @@ impl Drop for Meter {
 
 impl Meter {
     /// A meter for checking and normalizing.
+    #[inline]
     pub fn new(limits: &Limits) -> Self {
         Meter {
             fuel: 0,
@@ -153,6 +155,7 @@ impl Meter {
     }
 
     /// A meter for execution, which limits steps and depth only if asked to.
+    #[inline]
     pub fn for_execution(limits: &Limits) -> Self {
         let mut meter = Meter::new(limits);
         (meter.max_steps, meter.max_depth) = (limits.steps.unwrap_or(u64::MAX), meter.max_calls);
@@ -182,17 +185,23 @@ impl Meter {
     /// Checks every budget, given the bytes in use.
     #[cold]
     pub fn poll(&mut self, bytes: usize) -> Result<()> {
+        self.poll_inline(bytes)
+    }
+
+    /// The same, for a path that is not rare.
+    #[inline(always)]
+    pub fn poll_inline(&mut self, bytes: usize) -> Result<()> {
         let steps = self.steps();
         self.note_bytes(bytes);
         if self.cancel.as_ref().is_some_and(Cancel::is_cancelled) {
             return Err(Error::new(ErrorKind::Cancelled, "cancelled"));
         }
         if steps > self.max_steps {
-            return Err(exhausted(Resource::Steps, format!("{} steps", self.max_steps)));
+            return Err(exhausted(Resource::Steps, self.max_steps, "steps"));
         }
         if bytes.saturating_add(self.stack_bytes) > self.max_memory {
             self.ran_out_of_memory = true;
-            return Err(exhausted(Resource::Memory, format!("{} bytes", self.max_memory)));
+            return Err(exhausted(Resource::Memory, self.max_memory as u64, "bytes"));
         }
         let fuel = POLL_INTERVAL.min(self.max_steps - steps);
         (self.fuel, self.horizon) = (fuel as i64, steps + fuel);
@@ -224,6 +233,7 @@ impl Meter {
         (self.fuel, self.horizon) = (0, steps);
     }
 
+    #[inline]
     pub(crate) fn note_bytes(&mut self, bytes: usize) {
         self.ledger.bytes = self.ledger.bytes.wrapping_add(bytes as u64);
     }
@@ -247,13 +257,13 @@ impl Meter {
 }
 
 #[cold]
-fn exhausted(resource: Resource, amount: String) -> Error {
-    Error::new(ErrorKind::Limit(resource), format!("the budget of {amount} is used up"))
+fn exhausted(resource: Resource, amount: u64, unit: &str) -> Error {
+    Error::new(ErrorKind::Limit(resource), format!("the budget of {amount} {unit} is used up"))
 }
 
 #[cold]
 fn too_deep(depth: usize) -> Error {
-    exhausted(Resource::Depth, format!("{depth} levels of recursion"))
+    exhausted(Resource::Depth, depth as u64, "levels of recursion")
 }
 
 /// Something that recurses under a [`Meter`].

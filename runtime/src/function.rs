@@ -3,8 +3,10 @@
 use crate::border::{export_result, import, import_number};
 use crate::code::needs_value;
 use crate::code::value::{Items, Value};
+use crate::machine::Machine;
 use crate::native::{Direct, Route, Routing};
 use crate::{Result, Shared};
+use bytemuck::cast_slice;
 use lmd_ir::Type;
 use lmd_kernel::internal::{Interface, Port};
 use lmd_kernel::{Datum, DatumRef, Limits, Signature};
@@ -56,44 +58,25 @@ impl Function {
     }
 
     /// The arguments fit its type.
-    #[inline]
     fn call_lent(&self, arguments: &[DatumRef], limits: &Limits) -> Result<Datum> {
-        let mut call = Items::new();
-        call.push(self.value.clone());
-        self.lend(&mut call, arguments, limits)
-    }
-
-    /// Adds the values of the `arguments` that `call` lacks, and makes it while the arrays among them are lent.
-    fn lend(&self, call: &mut Items, arguments: &[DatumRef], limits: &Limits) -> Result<Datum> {
-        while let Some(&argument) = arguments.get(call.len() - 1) {
-            let port = &self.interface.parameters[call.len() - 1];
-            let (ty, number, words) = match argument {
-                DatumRef::Ints(items) => {
-                    (&self.shared.lent_types[0], Type::Int, bytemuck::cast_slice(items))
+        let nat = |at| if let DatumRef::Nat(nat) = arguments[at] { Some(nat) } else { None };
+        let [int, float] = &self.shared.lent_types;
+        Value::lend(|call| {
+            call.push(self.value.clone());
+            for (&argument, port) in arguments.iter().zip(&self.interface.parameters) {
+                match argument {
+                    DatumRef::Ints(items) => {
+                        call.push_array(int.clone(), Type::Int, cast_slice(items))
+                    }
+                    DatumRef::Floats(items) => {
+                        call.push_array(float.clone(), Type::Float, cast_slice(items))
+                    }
+                    _ => call.push(import_number(Some(argument), port, nat)?),
                 }
-                DatumRef::Floats(items) => {
-                    (&self.shared.lent_types[1], Type::Float, bytemuck::cast_slice(items))
-                }
-                _ => {
-                    let nat =
-                        |at| if let DatumRef::Nat(nat) = arguments[at] { Some(nat) } else { None };
-                    call.push(import_number(Some(argument), port, nat)?);
-                    continue;
-                }
-            };
-            return Value::lend(ty.clone(), number, words, |array| {
-                let before = call.len();
-                call.push(array);
-                let result =
-                    lmd_kernel::internal::with_stack(|| self.lend(call, arguments, limits));
-                call.truncate(before);
-                result
-            });
-        }
-        let result = self.shared.run(&self.signature, limits, &self.routing, |machine| {
-            self.direct.call(machine, call)
-        })?;
-        self.export(result)
+            }
+            let work = |machine: &mut Machine| self.direct.call(machine, call.values());
+            self.export(self.shared.run(&self.signature, limits, &self.routing, work)?)
+        })
     }
 
     #[inline(never)]

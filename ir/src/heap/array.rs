@@ -3,8 +3,10 @@
 //! The words are those of a `Vec`; or, if there are some and the capacity is 0, they are lent.
 
 use super::layout::*;
-use super::{Head, Kind, Value, acquire, release};
+use super::{Head, Kind, Value, acquire, release, with_heap};
 use crate::{Element, Type};
+use smallvec::SmallVec;
+use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 
 const ELEMENT_TAGS: [Element; 6] = [
@@ -119,14 +121,48 @@ impl<'v> Array<'v> {
     }
 }
 
-/// Ends a loan, also if the borrower panics.
-struct Loan(Value);
+/// The values of a call, some of which are arrays that read words where they are. Only [`Value::lend`] has one, so
+/// it is dropped while those words live, also if the borrower panics.
+pub struct Loans<'w>(SmallVec<[Value; 6]>, PhantomData<&'w mut &'w [u64]>);
 
-impl Drop for Loan {
+impl<'w> Loans<'w> {
+    #[inline]
+    pub fn values(&self) -> &[Value] {
+        &self.0
+    }
+
+    #[inline]
+    pub fn push(&mut self, value: Value) {
+        self.0.push(value);
+    }
+
+    #[inline]
+    pub fn push_array(&mut self, ty: Value, number: Type, words: &'w [u64]) {
+        let array = Value::numbers(ty, number, Vec::new());
+        // SAFETY: it is new. The loan keeps it shared, and leaves no one with these words at its end.
+        unsafe {
+            array.start().add(ELEMENTS).write(words.as_ptr().expose_provenance() as u64);
+            array.start().add(LENGTH).write(words.len() as u64);
+        }
+        self.0.push(array);
+    }
+}
+
+impl Drop for Loans<'_> {
+    #[inline]
     fn drop(&mut self) {
-        if self.0.is_shared() {
-            // SAFETY: it is lent, so there is no `Vec` to lose, and no one has a reference to its words.
-            unsafe { self.0.set_words(Array(&self.0).to_words()) }
+        for value in self.0.iter_mut().filter(|it| it.as_array().is_some_and(Array::is_lent)) {
+            // SAFETY: it is lent, so there is no `Vec` to lose, and no one has a reference to its words. If this is its
+            // only count, its one field is all that it holds.
+            unsafe {
+                if value.is_shared() {
+                    value.set_words(Array(value).to_words());
+                } else {
+                    let start = ManuallyDrop::new(value.take()).start();
+                    drop(Value::word(start.add(FIELDS).read()));
+                    with_heap(|heap| heap.free(start, LAST + 1));
+                }
+            }
         }
     }
 }
@@ -163,17 +199,10 @@ impl Value {
         Value::array(ty, element, 0, words)
     }
 
-    /// Gives `borrower` an array that reads `words` where they are. If it outlasts the call, it gets a copy then.
+    /// Lets `borrower` make arrays that are lent. One that outlasts the call gets a copy of its words then.
     #[inline]
-    pub fn lend<T>(ty: Value, number: Type, words: &[u64], borrower: impl FnOnce(Value) -> T) -> T {
-        let array = Value::numbers(ty, number, Vec::new());
-        // SAFETY: it is new. The loan keeps it shared, and leaves no one with these words at its end.
-        unsafe {
-            array.start().add(ELEMENTS).write(words.as_ptr().expose_provenance() as u64);
-            array.start().add(LENGTH).write(words.len() as u64);
-        }
-        let loan = Loan(array);
-        borrower(loan.0.clone())
+    pub fn lend<'w, T>(borrower: impl FnOnce(&mut Loans<'w>) -> T) -> T {
+        borrower(&mut Loans(SmallVec::new(), PhantomData))
     }
 
     /// # Safety

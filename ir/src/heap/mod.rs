@@ -15,7 +15,7 @@ mod pool;
 mod routine;
 mod value;
 
-pub use array::Array;
+pub use array::{Array, Loans};
 pub use object::{Head, Kind};
 pub use pool::{Heap, acquire, live_bytes, release, trim, with_heap};
 pub use routine::{Routine, RoutineRef, Unit};

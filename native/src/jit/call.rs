@@ -33,6 +33,7 @@ pub(super) struct Context<'c> {
 
 impl Context<'_> {
     /// The host may compile a function with a larger frame, so this is done again after it has been called.
+    #[inline]
     pub(super) fn set_limit(&self, heap: &Heap) {
         let here = 0u8;
         let (here, start) = ((&raw const here).addr(), std::ptr::from_ref(self).addr());

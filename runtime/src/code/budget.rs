@@ -30,6 +30,13 @@ impl Budget {
         self.meter.poll(self.bytes().saturating_add(other_bytes))
     }
 
+    /// Whether the call has been brief and has kept nothing, so that it leaves no memory to give back.
+    #[inline]
+    pub(crate) fn is_slight(&self) -> bool {
+        self.meter.steps() < 1 << 10 && live_bytes() == self.floor
+    }
+
+    #[inline]
     pub(crate) fn bytes(&self) -> usize {
         live_bytes().saturating_sub(self.floor) + self.stacks
     }

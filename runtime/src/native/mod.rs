@@ -114,14 +114,18 @@ impl Shared {
         loop {
             let is_native =
                 self.native.compilation.get() != Compilation::Never && route != Route::Machine;
-            let mut machine = Machine::new(signature, self, is_native, limits);
-            let result = match route {
-                Route::Deep if is_native => tier::on_long_stack(&mut machine, &mut work),
-                _ => work(&mut machine),
+            let (result, retreat, is_slight) = {
+                let machine = &mut Machine::new(signature, self, is_native, limits);
+                let result = match route {
+                    Route::Deep if is_native => tier::on_long_stack(machine, &mut work),
+                    _ => work(machine),
+                };
+                (result, machine.retreat, machine.budget().is_slight())
             };
-            let Some(next) = machine.retreat else {
-                drop(machine);
-                lmd_ir::heap::trim();
+            let Some(next) = retreat else {
+                if !is_slight {
+                    lmd_ir::heap::trim();
+                }
                 routing.note(route);
                 return result;
             };

@@ -202,7 +202,8 @@ impl Direct {
         let Some(Some(code)) = self.code.get().filter(|_| machine.is_native) else {
             return machine.apply(call.iter().cloned());
         };
-        machine.poll(0)?;
+        let bytes = machine.budget().bytes();
+        machine.meter().poll_inline(bytes)?;
         enter(machine, |host, stack| code.call_on_copies(call, host, stack))
     }
 
