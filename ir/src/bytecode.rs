@@ -7,6 +7,7 @@ use crate::{Block, End, Op, Operand, Prim, Program, Service, Statement, Test, Ty
 use lmd_kernel::internal::with_stack;
 use lmd_kernel::{Global, Operator};
 use std::cell::OnceCell;
+use std::cmp::Ordering;
 
 pub type Register = u32;
 
@@ -34,6 +35,22 @@ impl Span {
     }
 }
 
+/// A comparison, as a bit each for less, equal, greater and unordered. So it takes no jump by the operator.
+#[derive(Clone, Copy)]
+pub struct Outcomes(u8);
+
+impl Outcomes {
+    fn of(operator: Operator) -> Self {
+        let holds = |left| u8::from(operator.holds_of_floats(left, 0.0));
+        Outcomes(holds(-1.0) | holds(0.0) << 1 | holds(1.0) << 2 | holds(f64::NAN) << 3)
+    }
+
+    #[inline(always)]
+    pub fn has(self, order: Option<Ordering>) -> bool {
+        self.0 >> order.map_or(3, |order| order as i8 + 1) & 1 == 1
+    }
+}
+
 /// Every jump goes forward.
 #[derive(Clone, Copy)]
 pub enum Instruction {
@@ -57,16 +74,28 @@ pub enum Instruction {
         left: Register,
         right: i32,
     },
+    /// The sum of two `Int`s.
+    Add {
+        to: Register,
+        left: Register,
+        right: Register,
+    },
+    /// Adds a literal to an `Int`, or subtracts one if `by` is negative.
+    Offset {
+        to: Register,
+        left: Register,
+        by: i32,
+    },
     /// Jumps unless the comparison holds.
     Compare {
-        operator: Operator,
+        holds: Outcomes,
         ty: Type,
         left: Register,
         right: Register,
         target: u32,
     },
     CompareLiteral {
-        operator: Operator,
+        holds: Outcomes,
         ty: Type,
         left: Register,
         right: i32,
@@ -109,15 +138,18 @@ pub enum Instruction {
         to: Register,
         position: u32,
     },
-    /// The frame of the callee starts at `to`.
+    /// The frame of the callee starts at `to`, with `count` values. Those after `call` are there already.
     Call {
         to: Register,
         call: Span,
+        count: u32,
     },
-    /// The registers from `free` on are not in use.
+    /// Likewise. The values then move to the start of the frame, unless they are there, as are those before `to`.
     TailCall {
-        free: Register,
+        to: Register,
         call: Span,
+        count: u32,
+        is_in_place: bool,
     },
     Feed {
         to: Register,
@@ -145,7 +177,7 @@ pub struct Bytecode {
     pub globals: Vec<(Global, OnceCell<Value>)>,
     pub registers: u32,
     /// The steps that a call takes.
-    pub cost: usize,
+    pub cost: u32,
     bytes: usize,
 }
 
@@ -161,8 +193,10 @@ impl Bytecode {
         let function = &program.functions[0];
         let mut code = Bytecode::default();
         code.constants.clone_from(&program.constants);
-        let mut assembler =
-            Assembler { program, code, homes: vec![UNUSED; program.variables.len()], free: 0 };
+        let (homes, mut uses) =
+            (vec![UNUSED; program.variables.len()], vec![0; program.variables.len()]);
+        count_uses(&function.body, &mut uses);
+        let mut assembler = Assembler { program, code, homes, uses, free: 0 };
         function.parameters.iter().for_each(|&var| _ = assembler.define(var));
         assembler.block(&function.body, &mut None);
         let mut code = assembler.code;
@@ -179,6 +213,7 @@ struct Assembler<'p> {
     program: &'p Program,
     code: Bytecode,
     homes: Vec<Register>,
+    uses: Vec<u32>,
     free: Register,
 }
 
@@ -189,6 +224,30 @@ fn span<T>(all: &mut Vec<T>, more: impl IntoIterator<Item = T>) -> Span {
     let start = all.len() as u32;
     all.extend(more);
     Span { start, end: all.len() as u32 }
+}
+
+fn count_uses(body: &Block, uses: &mut [u32]) {
+    let mut see = |operands: &[Operand]| {
+        operands.iter().filter_map(|it| it.var()).for_each(|var| uses[var.index()] += 1)
+    };
+    let mut pending = vec![body];
+    while let Some(block) = pending.pop() {
+        for statement in &block.statements {
+            match statement {
+                Statement::Let(_, op) => see(&op.operands),
+                Statement::Join(_, inner) => pending.push(inner),
+                _ => {}
+            }
+        }
+        match &block.end {
+            End::Yield(operands) | End::Tail(Op { operands, .. }) => see(operands),
+            End::Switch(_, test, arms) => {
+                see(&[*test]);
+                pending.extend(arms.iter().map(|arm| &arm.1));
+            }
+            End::Never => {}
+        }
+    }
 }
 
 fn literal(operand: Operand) -> Option<i32> {
@@ -237,7 +296,7 @@ impl Assembler<'_> {
 
     /// A constant is put into the free register at `spare`.
     fn register(&mut self, operand: Operand, spare: u32) -> Register {
-        operand.var().map(|var| self.homes[var.index()]).unwrap_or_else(|| {
+        self.home(&operand).unwrap_or_else(|| {
             let (to, from) = (self.free + spare, self.source(operand));
             self.need(spare as usize + 1);
             self.emit(Instruction::Set { to, from });
@@ -245,7 +304,45 @@ impl Assembler<'_> {
         })
     }
 
-    fn op(&mut self, results: &[Var], op: &Op) {
+    fn home(&self, operand: &Operand) -> Option<Register> {
+        operand.var().map(|var| self.homes[var.index()])
+    }
+
+    /// Whether the `previous` statement has made `operand` for this one use.
+    fn is_own(&self, operand: Operand, previous: Option<&Statement>) -> bool {
+        matches!((previous, operand.var()), (Some(Statement::Let(results, _)), Some(var))
+            if results[..] == [var] && self.uses[var.index()] == 1)
+    }
+
+    /// The sources of a call that goes into the registers from `first` on. Its last argument is made there, if it can be.
+    fn call(
+        &mut self,
+        mut call: &[Operand],
+        first: Register,
+        previous: Option<&Statement>,
+    ) -> Span {
+        use Instruction::{Add, Binary, BinaryLiteral, Closure, Construct, Get, Offset};
+        self.need(call.len());
+        if let [others @ .., last] = call
+            && let place = first + others.len() as u32
+            && self.is_own(*last, previous)
+            && others.iter().all(|other| self.home(other) != Some(place))
+            && let Some(
+                Add { to, .. }
+                | Binary { to, .. }
+                | BinaryLiteral { to, .. }
+                | Closure { to, .. }
+                | Construct { to, .. }
+                | Get { to, .. }
+                | Offset { to, .. },
+            ) = self.code.instructions.last_mut()
+        {
+            (*to, call) = (place, others);
+        }
+        self.sources(call)
+    }
+
+    fn op(&mut self, results: &[Var], op: &Op, previous: Option<&Statement>) {
         let (to, is_last) = (self.free, |operand| !matches!(operand, Operand::Var(_)));
         let instruction = match (op.prim, &op.operands[..]) {
             (Prim::Open(head, _), &[operand]) => {
@@ -258,6 +355,15 @@ impl Assembler<'_> {
             }
             (Prim::Binary(operator, ty), &[left, right]) => {
                 match (self.register(left, 0), literal(right)) {
+                    (left, Some(by @ 1..)) if (operator, ty) == (Operator::Add, Type::Int) => {
+                        Instruction::Offset { to, left, by }
+                    }
+                    (left, Some(by @ 1..)) if (operator, ty) == (Operator::Sub, Type::Int) => {
+                        Instruction::Offset { to, left, by: -by }
+                    }
+                    (left, None) if (operator, ty) == (Operator::Add, Type::Int) => {
+                        Instruction::Add { to, left, right: self.register(right, 1) }
+                    }
                     (left, Some(right)) => {
                         Instruction::BinaryLiteral { operator, ty, to, left, right }
                     }
@@ -288,7 +394,11 @@ impl Assembler<'_> {
                 self.code.globals.push((global, OnceCell::new()));
                 Instruction::Global { to, position: self.code.globals.len() as u32 - 1 }
             }
-            (Prim::Apply, call) => Instruction::Call { to, call: self.sources(call) },
+            (Prim::Apply, call) => Instruction::Call {
+                to,
+                call: self.call(call, to, previous),
+                count: call.len() as u32,
+            },
             (Prim::Feed, call) => Instruction::Feed { to, call: self.sources(call) },
             (prim, operands) => {
                 self.code.prims.push(prim);
@@ -318,15 +428,19 @@ impl Assembler<'_> {
 
     /// The instruction that jumps unless `test` holds. A comparison that was made for it alone becomes a part of it.
     fn fork(&mut self, test: Operand, previous: Option<&Statement>) -> usize {
-        let is_own = matches!(previous, Some(Statement::Let(results, _))
-            if test.var().is_some_and(|var| results[..] == [var] && self.program.variables[var.index()].name.is_none()));
-        let target = 0;
+        let (is_own, target) = (self.is_own(test, previous), 0);
         let instruction = match self.code.instructions.last() {
             Some(&Instruction::Binary { operator, ty, left, right, .. }) if is_own => {
-                Instruction::Compare { operator, ty, left, right, target }
+                Instruction::Compare { holds: Outcomes::of(operator), ty, left, right, target }
             }
             Some(&Instruction::BinaryLiteral { operator, ty, left, right, .. }) if is_own => {
-                Instruction::CompareLiteral { operator, ty, left, right, target }
+                Instruction::CompareLiteral {
+                    holds: Outcomes::of(operator),
+                    ty,
+                    left,
+                    right,
+                    target,
+                }
             }
             _ => {
                 let test = self.register(test, 0);
@@ -339,20 +453,21 @@ impl Assembler<'_> {
     }
 
     fn block(&mut self, block: &Block, goal: &mut Goal) {
-        let free = self.free;
+        let (free, mut previous) = (self.free, None);
         for statement in &block.statements {
             match statement {
-                Statement::Let(results, op) => self.op(results, op),
+                Statement::Let(results, op) => self.op(results, op, previous),
                 Statement::Join(results, body) => {
                     let mut own = Some((self.free, Vec::new()));
                     with_stack(|| self.block(body, &mut own));
                     own.into_iter().flat_map(|own| own.1).for_each(|jump| self.land(jump));
                     self.define(results[0]);
                 }
-                &Statement::Charge(steps) => self.code.cost += steps as usize,
+                &Statement::Charge(steps) => self.code.cost += steps as u32,
                 &Statement::Drop(var) => _ = self.emit(Instruction::Drop(self.homes[var.index()])),
                 Statement::Loop(_) => unreachable!("only specializing makes loops"),
             }
+            previous = Some(statement);
         }
         with_stack(|| self.end(block, goal));
         self.free = free;
@@ -370,8 +485,16 @@ impl Assembler<'_> {
                 }
                 return jumps.push(self.emit(Instruction::Jump(0)));
             }
-            End::Tail(op) => {
-                Instruction::TailCall { free: self.free, call: self.sources(&op.operands) }
+            End::Tail(Op { operands, .. }) => {
+                let homes = || (0..).zip(operands.iter().map(|operand| self.home(operand)));
+                // Then no register is read after it has been written.
+                let is_in_place = homes().all(|(to, home)| home.is_none_or(|home| home >= to));
+                let kept =
+                    homes().take_while(|&(to, home)| is_in_place && home == Some(to)).count();
+                let to = if is_in_place { kept as u32 } else { self.free };
+                self.need(operands.len());
+                let call = self.call(&operands[kept..], to, block.statements.last());
+                Instruction::TailCall { to, call, count: operands.len() as u32, is_in_place }
             }
             End::Switch(Test::Bool, test, arms) => {
                 let fork = self.fork(*test, block.statements.last());

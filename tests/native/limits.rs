@@ -100,6 +100,40 @@ fn an_error_in_a_late_round_names_its_operands() {
 }
 
 #[test]
+fn the_shortcuts_of_the_machine_change_no_result() {
+    let limits = Limits::default();
+    let run = |term: &str| outcome(term, &limits).unwrap_or_else(|error| error.1);
+    // Tail calls whose arguments stay, trade places, or are made where another still is.
+    for (arguments, expected) in [
+        ("a b (n - 1)", "12"),
+        ("b a (n - 1)", "21"),
+        ("n a (n - 1)", "12"),
+        ("b n (n - 1)", "21"),
+        ("a (a + b) (n - 1)", "15"),
+    ] {
+        let body = format!("if n == 0 then 10 * a + b else f {arguments}");
+        assert_eq!(run(&format!("let rec f (a b n : Int) : Int = {body} in f 1 2 3")), expected);
+    }
+    assert_eq!(run(r"(\x : Int. let y = x + 1 in down y + y) 3"), "8");
+    // It calls itself, and that call ends in another function.
+    let term = "let rec f (n : Int) : Int = if n == 0 then down 5 else 2 * f (n - 1) in f 3";
+    assert_eq!(run(term), "40");
+    assert_eq!(run(r"(\x : Int. x + 1 - 2) 1152921504606846975"), "1152921504606846974");
+    assert_eq!(
+        run(r"(\x : Int. x + 2) 9223372036854775806"),
+        "`9223372036854775806 + 2` overflows"
+    );
+    assert_eq!(
+        run(r"(\x : Int. -x - 3) 9223372036854775806"),
+        "`-9223372036854775806 - 3` overflows"
+    );
+    for operator in ["<", "<=", "==", ">=", ">", "!="] {
+        let term = format!(r"(\x : Float. if x / x {operator} x then 1 else 0) 0.0");
+        assert_eq!(run(&term) == "1", operator == "!=");
+    }
+}
+
+#[test]
 fn cancelling_stops_a_native_loop() {
     for term in ["forever 0", r"fold 1000000000000000 0.0 (\i sum. sum + 1.0)"] {
         let (mut session, cancel) = (session(TEXT, Compilation::AtOnce), Cancel::new());

@@ -98,18 +98,27 @@ impl Head {
 impl Value {
     /// What its kind adds has yet to be written. Fields that are missing hold nothing.
     #[inline(always)]
-    pub(super) fn allocate(
+    pub(super) fn allocate(head: Head, count: usize, fields: impl Iterator<Item = Value>) -> Self {
+        Value::allocate_after(head, [], count, fields)
+    }
+
+    /// The same, with so many `more` fields after the `first`. A chain of iterators would be slower.
+    #[inline(always)]
+    pub(super) fn allocate_after<const N: usize>(
         head: Head,
-        count: usize,
+        first: [Value; N],
+        more: usize,
         mut fields: impl Iterator<Item = Value>,
     ) -> Self {
+        let count = more.saturating_add(N);
         let shape = head.shape(count.try_into().expect("an object has fewer than 2³² fields"));
         let start = with_heap(|heap| heap.allocate(head.words(count)));
         // SAFETY: these words are within it. If `fields` panics, no value points at it.
         unsafe {
             start.write(ONE);
             start.add(SHAPE).write(shape);
-            (0..count).for_each(|at| {
+            start.add(FIELDS).cast::<[Value; N]>().write(first);
+            (N..count).for_each(|at| {
                 start.add(FIELDS + at).write(fields.next().unwrap_or_default().into_word())
             });
         }

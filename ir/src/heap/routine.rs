@@ -107,11 +107,12 @@ impl RoutineRef {
 
     #[inline(always)]
     pub fn closure(self, captured: impl Iterator<Item = Value>) -> Value {
-        let (head, count) = (self.head(), CLOSURE_FIELDS + self.captures as usize);
-        Value::allocate(
+        let (head, count) = (self.head(), self.captures as usize);
+        Value::allocate_after::<CLOSURE_FIELDS>(
             head,
+            [Value::word(self.word()), self.unit],
             count,
-            [Value::word(self.word()), self.unit].into_iter().chain(captured),
+            captured,
         )
     }
 }

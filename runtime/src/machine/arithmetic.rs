@@ -7,20 +7,13 @@ use lmd_ir::passes::specialize;
 use lmd_ir::{Prim, Type};
 use lmd_kernel::internal::float_literal;
 use lmd_kernel::{Error, ErrorKind, Operator};
+use std::cmp::Ordering;
 
 /// `left operator right`, given the bits of the right one, unless that fails.
 #[inline(always)]
 pub(super) fn binary(operator: Operator, ty: Type, left: &Value, right: u64) -> Option<Value> {
-    match (operator, ty) {
-        (Operator::Add, Type::Int) => {
-            (left.bits(Type::Int)? as i64).checked_add(right as i64).map(Value::int)
-        }
-        (Operator::Sub, Type::Int) => {
-            (left.bits(Type::Int)? as i64).checked_sub(right as i64).map(Value::int)
-        }
-        _ => specialize::binary(operator, ty, bits(ty, left)?, right)
-            .map(|(ty, bits)| Value::number(ty, bits)),
-    }
+    specialize::binary(operator, ty, bits(ty, left)?, right)
+        .map(|(ty, bits)| Value::number(ty, bits))
 }
 
 #[inline(always)]
@@ -29,21 +22,11 @@ pub(super) fn bits(ty: Type, value: &Value) -> Option<u64> {
 }
 
 #[inline(always)]
-pub(super) fn compare(operator: Operator, ty: Type, left: &Value, right: u64) -> Option<bool> {
-    let left = bits(ty, left)?;
-    if ty == Type::Float {
-        return Some(operator.holds_of_floats(f64::from_bits(left), f64::from_bits(right)));
+pub(super) fn order(ty: Type, left: u64, right: u64) -> Option<Ordering> {
+    match ty {
+        Type::Float => f64::from_bits(left).partial_cmp(&f64::from_bits(right)),
+        _ => Some((left as i64).cmp(&(right as i64))),
     }
-    // A bit each for less, equal and greater, so that there is no second jump by the operator.
-    let outcomes: u8 = match operator {
-        Operator::Lt => 0b001,
-        Operator::Eq => 0b010,
-        Operator::Le => 0b011,
-        Operator::Gt => 0b100,
-        Operator::Ne => 0b101,
-        _ => 0b110,
-    };
-    Some(outcomes >> ((left as i64).cmp(&(right as i64)) as i8 + 1) & 1 == 1)
 }
 
 #[inline]

@@ -18,7 +18,7 @@ use lmd_kernel::internal::Metered;
 pub(super) struct Place {
     pub(super) routine: RoutineRef,
     pub(super) base: usize,
-    pub(super) next: u32,
+    pub(super) next: usize,
 }
 
 /// What waits for the result of a call, and where on the stack that belongs.
@@ -26,6 +26,11 @@ pub(super) struct Caller(pub(super) Then, pub(super) usize);
 
 pub(super) enum Then {
     Resume(Place),
+    /// The same, in the routine that it waits for. A tail call of another one makes this a `Resume`.
+    Again {
+        base: usize,
+        next: usize,
+    },
     /// It is applied to so many arguments, which follow.
     Apply(usize),
     /// It stands for a function and so many arguments.
@@ -93,6 +98,7 @@ impl Machine<'_> {
                     self.stack[at] = value;
                     match then {
                         Then::Resume(place) => Next::Run(place),
+                        Then::Again { .. } => unreachable!("the inner loop returns to these"),
                         Then::Apply(count) => Next::Call(at, count),
                         Then::Feed(count) => Next::Return(fed(count, self.stack[at].take())),
                     }
@@ -105,8 +111,20 @@ impl Machine<'_> {
     #[inline(always)]
     pub(super) fn reserve(&mut self, end: usize) {
         if self.stack.len() < end {
-            self.stack.resize_with(end, Value::default);
+            self.grow(end);
         }
+    }
+
+    /// Makes room for a frame at `base`, and pays for the call.
+    #[inline(always)]
+    pub(super) fn enter(&mut self, base: usize, code: &Bytecode) -> Result<()> {
+        self.reserve(base + code.registers as usize);
+        self.spend(code.cost as usize)
+    }
+
+    #[cold]
+    fn grow(&mut self, end: usize) {
+        self.stack.resize_with(end, Value::default);
     }
 
     #[inline(always)]
@@ -171,8 +189,7 @@ impl Machine<'_> {
             None => {}
         }
         let code = self.bytecode(&routine)?;
-        self.reserve(at + code.registers as usize);
-        self.spend(code.cost)?;
+        self.enter(at, code)?;
         Ok(Next::Run(Place { routine, base: at, next: 0 }))
     }
 

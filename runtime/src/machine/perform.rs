@@ -131,23 +131,27 @@ impl Machine<'_> {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn on_indices(global: Global, arguments: &[Value]) -> Result<Value> {
-    let index = |value: &Value| value.as_index().ok_or_else(|| needs_value("a primitive"));
+    macro_rules! index {
+        ($value:expr) => {
+            $value.as_index().ok_or_else(|| needs_value("a primitive"))?
+        };
+    }
     let (index, last) =
         match (global, arguments[0].as_nat(), arguments[1].as_nat(), &arguments[2..]) {
             (Global::WRAP, Some(last), Some(k), _) => ((k as u64 % (last as u64 + 1)) as i64, last),
             (Global::SHIFT, _, _, [i, j]) => {
-                let ((i, last), (j, k)) = (index(i)?, index(j)?);
+                let ((i, last), (j, k)) = (index!(i), index!(j));
                 last.checked_add(k).map(|last| (i + j, last)).ok_or_else(too_large)?
             }
             (Global::CELL, _, Some(n), [i, j]) => {
-                let ((i, rows), (j, columns)) = (index(i)?, index(j)?);
+                let ((i, rows), (j, columns)) = (index!(i), index!(j));
                 let last = rows.checked_mul(n).and_then(|cells| cells.checked_add(columns));
                 last.map(|last| (i * n + j, last)).ok_or_else(too_large)?
             }
-            (Global::ROW, Some(m), Some(n @ 1..), [i]) => (index(i)?.0 / n, m - 1),
-            (Global::COLUMN, _, Some(n @ 1..), [i]) => (index(i)?.0 % n, n - 1),
+            (Global::ROW, Some(m), Some(n @ 1..), [i]) => (index!(i).0 / n, m - 1),
+            (Global::COLUMN, _, Some(n @ 1..), [i]) => (index!(i).0 % n, n - 1),
             _ => return Err(needs_value("a primitive")),
         };
     Ok(Value::index(index, last))

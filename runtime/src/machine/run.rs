@@ -1,17 +1,33 @@
 //! The inner loop. It stays there for the calls of closures that have just their arguments.
 
 use super::Machine;
-use super::arithmetic::{binary, bits, compare, failure};
+use super::arithmetic::{binary, bits, failure, order};
 use super::call::{Caller, Next, Place, Then, takes_more};
 use super::perform::{get, quick};
 use crate::Result;
-use crate::code::build::Build;
 use crate::code::needs_value;
 use crate::code::value::Items;
 use lmd_ir::Type;
 use lmd_ir::bytecode::{Bytecode, Instruction, Source, Span, UNUSED};
-use lmd_ir::heap::{Head, Kind, RoutineRef, Value};
-use lmd_kernel::Global;
+use lmd_ir::heap::{Head, Kind, Routine, Value};
+use lmd_kernel::{Global, Operator};
+
+/// A register has nearly always given up its object before it is written again.
+#[inline(always)]
+fn put(register: &mut Value, value: Value) {
+    #[cold]
+    #[inline(never)]
+    fn release(_: Value) {}
+    let old = std::mem::replace(register, value);
+    if old.is_object() { release(old) } else { std::mem::forget(old) }
+}
+
+/// This keeps a jump a jump. As a conditional move it would hold up the next instruction until the test is done.
+#[inline(always)]
+fn branch(target: u32) -> usize {
+    std::hint::black_box(());
+    target as usize
+}
 
 #[inline(always)]
 fn fetch(source: Source, code: &Bytecode, frame: &mut [Value]) -> Value {
@@ -27,7 +43,8 @@ fn fetch(source: Source, code: &Bytecode, frame: &mut [Value]) -> Value {
 fn gather(sources: Span, to: u32, code: &Bytecode, frame: &mut [Value]) -> usize {
     let sources = sources.of(&code.sources);
     for (to, &source) in (to as usize..).zip(sources) {
-        frame[to] = fetch(source, code, frame);
+        let value = fetch(source, code, frame);
+        put(&mut frame[to], value);
     }
     sources.len()
 }
@@ -39,49 +56,80 @@ impl Machine<'_> {
         Place { mut routine, mut base, mut next }: Place,
         floor: usize,
     ) -> Result<Next> {
-        'frame: loop {
+        'routine: loop {
             let code =
                 routine.bytecode.get().expect("a routine gets its bytecode before it is entered");
-            let frame = &mut self.stack[base..];
+            let (instructions, mut frame) = (&code.instructions[..], &mut self.stack[base..]);
             macro_rules! at {
                 ($register:expr) => {
                     frame[$register as usize]
                 };
             }
+            macro_rules! set {
+                ($register:expr, $value:expr) => {{
+                    let value = $value;
+                    put(&mut at!($register), value)
+                }};
+            }
             macro_rules! arithmetic {
-                ($function:ident($operator:expr, $ty:expr, $left:expr, $right:expr)) => {
-                    match $right.and_then(|right| $function($operator, $ty, &at!($left), right)) {
+                ($operator:expr, $ty:expr, $left:expr, $right:expr) => {
+                    match $right.and_then(|right| binary($operator, $ty, &at!($left), right)) {
                         Some(result) => result,
                         None => return Err(failure($operator, $ty, &at!($left), $right)),
                     }
                 };
             }
-            // It ends in a call, whose frame is at `base`.
+            macro_rules! number {
+                ($ty:expr, $register:expr) => {
+                    bits($ty, &at!($register)).ok_or_else(|| needs_value("arithmetic"))?
+                };
+            }
+            // A call of the same routine keeps all that is known of it.
+            macro_rules! enter_again {
+                () => {{
+                    self.enter(base, code)?;
+                    (frame, next) = (&mut self.stack[base..], 0);
+                    continue;
+                }};
+            }
+            // It ends in a call of another, whose frame is at `base`.
             let count = loop {
+                let instruction = &instructions[next];
                 next += 1;
-                match code.instructions[next as usize - 1] {
-                    Instruction::Set { to, from } => at!(to) = fetch(from, code, frame),
-                    Instruction::Drop(register) => at!(register) = Value::NOTHING,
+                match *instruction {
+                    Instruction::Set { to, from } => set!(to, fetch(from, code, frame)),
+                    Instruction::Drop(register) => drop(at!(register).take()),
                     Instruction::Binary { operator, ty, to, left, right } => {
-                        at!(to) = arithmetic!(binary(operator, ty, left, bits(ty, &at!(right))))
+                        set!(to, arithmetic!(operator, ty, left, bits(ty, &at!(right))))
                     }
                     Instruction::BinaryLiteral { operator, ty, to, left, right } => {
-                        at!(to) =
-                            arithmetic!(binary(operator, ty, left, Some(i64::from(right) as u64)))
+                        set!(to, arithmetic!(operator, ty, left, Some(i64::from(right) as u64)))
                     }
-                    Instruction::Compare { operator, ty, left, right, target } => {
-                        if !arithmetic!(compare(operator, ty, left, bits(ty, &at!(right)))) {
-                            next = target;
+                    Instruction::Add { to, left, right } => {
+                        let right = bits(Type::Int, &at!(right));
+                        set!(to, arithmetic!(Operator::Add, Type::Int, left, right))
+                    }
+                    Instruction::Offset { to, left, by } => {
+                        let size = || Some(u64::from(by.unsigned_abs()));
+                        let sum = match at!(left).as_small() {
+                            Some((small, _)) => Value::int(small + i64::from(by)),
+                            None if by < 0 => arithmetic!(Operator::Sub, Type::Int, left, size()),
+                            None => arithmetic!(Operator::Add, Type::Int, left, size()),
+                        };
+                        set!(to, sum)
+                    }
+                    Instruction::Compare { holds, ty, left, right, target } => {
+                        if !holds.has(order(ty, number!(ty, left), number!(ty, right))) {
+                            next = branch(target);
                         }
                     }
-                    Instruction::CompareLiteral { operator, ty, left, right, target } => {
-                        if !arithmetic!(compare(operator, ty, left, Some(i64::from(right) as u64)))
-                        {
-                            next = target;
+                    Instruction::CompareLiteral { holds, ty, left, right, target } => {
+                        if !holds.has(Some((number!(ty, left) as i64).cmp(&right.into()))) {
+                            next = branch(target);
                         }
                     }
                     Instruction::Unless { test, target } => match at!(test).bits(Type::Bool) {
-                        Some(0) => next = target,
+                        Some(0) => next = target as usize,
                         Some(_) => {}
                         None => return Err(needs_value("a test")),
                     },
@@ -89,22 +137,19 @@ impl Machine<'_> {
                         let target = at!(test)
                             .head()
                             .and_then(|head| select(targets.of(&code.targets), head));
-                        next = target.ok_or_else(|| needs_value("a `match`"))?;
+                        next = target.ok_or_else(|| needs_value("a `match`"))? as usize;
                     }
-                    Instruction::Jump(target) => next = target,
+                    Instruction::Jump(target) => next = target as usize,
                     Instruction::Construct { to, head, fields } => {
-                        at!(to) = Value::object(
-                            head,
-                            fields.of(&code.sources).iter().map(|&it| fetch(it, code, frame)),
-                        )
+                        let fields = fields.of(&code.sources).iter();
+                        set!(to, Value::object(head, fields.map(|&it| fetch(it, code, frame))))
                     }
                     Instruction::Closure { to, routine: position, captured } => {
                         let own = routine
                             .sibling(position)
                             .expect("a function makes closures of its own unit");
-                        at!(to) = own.closure(
-                            captured.of(&code.sources).iter().map(|&it| fetch(it, code, frame)),
-                        )
+                        let captured = captured.of(&code.sources).iter();
+                        set!(to, own.closure(captured.map(|&it| fetch(it, code, frame))))
                     }
                     Instruction::Open { object, is_last, head, registers } => {
                         let registers = registers.of(&code.fields);
@@ -121,25 +166,25 @@ impl Machine<'_> {
                         let object = if is_last { at!(object).take() } else { at!(object).clone() };
                         object.open(
                             |position| registers[position] != UNUSED,
-                            |position, field| at!(registers[position]) = field,
+                            |position, field| set!(registers[position], field),
                         );
                     }
                     Instruction::Get { to, array, is_last, index } => {
                         let found = get(&at!(array), &at!(index))
                             .ok_or_else(|| needs_value("a primitive"))?;
                         if is_last {
-                            at!(array) = Value::NOTHING;
+                            drop(at!(array).take());
                         }
-                        at!(to) = found;
+                        set!(to, found);
                     }
                     Instruction::Global { to, position } => {
                         match &code.globals[position as usize] {
-                            (_, known) if let Some(value) = known.get() => at!(to) = value.clone(),
+                            (_, known) if let Some(value) = known.get() => set!(to, value.clone()),
                             (global, known) => {
                                 let value = self.global(*global)?;
                                 self.stack[base + to as usize] =
                                     known.get_or_init(|| value).clone();
-                                continue 'frame;
+                                continue 'routine;
                             }
                         }
                     }
@@ -148,16 +193,16 @@ impl Machine<'_> {
                             (code.prims[prim as usize], gather(operands, to, code, frame));
                         let operands = &mut frame[to as usize..][..count];
                         if let Some(result) = quick(prim, operands) {
-                            at!(to) = result;
+                            set!(to, result);
                             continue;
                         }
                         let mut operands: Items = operands.iter_mut().map(Value::take).collect();
                         self.stack[base + to as usize] = self.perform(prim, &mut operands)?;
-                        continue 'frame;
+                        continue 'routine;
                     }
                     Instruction::Feed { to, call } => {
                         let (sources, result) = (call.of(&code.sources), base + to as usize);
-                        at!(to) = fetch(sources[0], code, frame);
+                        set!(to, fetch(sources[0], code, frame));
                         if !takes_more(&at!(to), sources.len() - 1) {
                             let count =
                                 gather(Span { start: call.start + 1, ..call }, to + 1, code, frame);
@@ -166,49 +211,80 @@ impl Machine<'_> {
                             return Ok(Next::Call(result, count));
                         }
                     }
-                    Instruction::Call { to, call } => {
-                        let (count, result) = (gather(call, to, code, frame), base + to as usize);
-                        self.wait(Then::Resume(Place { routine, base, next }), result)?;
-                        base = result;
+                    Instruction::Call { to, call, count } => {
+                        gather(call, to, code, frame);
+                        let caller = base;
+                        base = caller + to as usize;
+                        if is_again(&at!(to), count - 1, &routine) {
+                            self.wait(Then::Again { base: caller, next }, base)?;
+                            enter_again!()
+                        }
+                        self.wait(Then::Resume(Place { routine, base: caller, next }), base)?;
                         break count - 1;
                     }
-                    Instruction::TailCall { free, call } => {
-                        let count = gather(call, free, code, frame);
-                        (0..count).for_each(|to| frame[to] = frame[free as usize + to].take());
+                    Instruction::TailCall { to, call, count, is_in_place } => {
+                        gather(call, to, code, frame);
+                        if !is_in_place {
+                            (0..count).for_each(|at| set!(at, at!(to + at).take()));
+                        }
+                        if is_again(&frame[0], count - 1, &routine) {
+                            enter_again!()
+                        }
+                        if self.callers.len() > floor
+                            && let Some(Caller(then, _)) = self.callers.last_mut()
+                            && let Then::Again { base, next } = *then
+                        {
+                            *then = Then::Resume(Place { routine, base, next });
+                        }
                         break count - 1;
                     }
                     Instruction::Return(from) => {
                         let result = fetch(from, code, frame);
-                        let is_above = self.callers.len() > floor;
-                        let Some(Caller(Then::Resume(place), to)) =
-                            self.callers.pop_if(|it| is_above && matches!(it.0, Then::Resume(_)))
-                        else {
+                        if self.callers.len() <= floor {
                             return Ok(Next::Return(result));
-                        };
-                        self.stack[to] = result;
-                        Place { routine, base, next } = place;
-                        continue 'frame;
+                        }
+                        match self.callers.pop() {
+                            Some(Caller(Then::Again { base: caller, next: after }, _)) => {
+                                set!(0, result);
+                                (base, next, frame) = (caller, after, &mut self.stack[caller..]);
+                            }
+                            Some(Caller(Then::Resume(place), _)) => {
+                                set!(0, result);
+                                Place { routine, base, next } = place;
+                                continue 'routine;
+                            }
+                            other => {
+                                self.callers.extend(other);
+                                return Ok(Next::Return(result));
+                            }
+                        }
                     }
                     Instruction::Never => return Err(needs_value("a `match`")),
                 }
             };
-            let Some((callee, registers, cost)) = ready(&self.stack[base], count) else {
-                return Ok(Next::Call(base, count));
+            let Some(callee) = self.stack[base].routine_ref() else {
+                return Ok(Next::Call(base, count as usize));
             };
             (routine, next) = (callee, 0);
-            self.reserve(base + registers);
-            self.spend(cost)?;
+            match routine.bytecode.get() {
+                Some(code) if is_ready(&routine, count) => self.enter(base, code)?,
+                _ => return Ok(Next::Call(base, count as usize)),
+            }
         }
     }
 }
 
-/// The routine of `function`, its registers and its cost, if it takes `count` arguments and need not be offered for compiling.
+/// Counts a call, if `routine` takes `count` arguments and need not be offered for compiling.
 #[inline(always)]
-fn ready(function: &Value, count: usize) -> Option<(RoutineRef, usize, usize)> {
-    let routine = function.routine().filter(|it| it.arity as usize == count)?;
-    let code = routine.bytecode.get()?;
-    routine.patience.set(routine.patience.get().checked_sub(1)?);
-    Some((function.routine_ref()?, code.registers as usize, code.cost))
+fn is_ready(routine: &Routine, count: u32) -> bool {
+    let less = routine.patience.get().checked_sub(1).filter(|_| routine.arity == count);
+    less.map(|less| routine.patience.set(less)).is_some()
+}
+
+/// The same, if `function` is a closure of `routine`.
+#[inline(always)]
+fn is_again(function: &Value, count: u32, routine: &Routine) -> bool {
+    function.routine().is_some_and(|own| std::ptr::eq(own, routine)) && is_ready(routine, count)
 }
 
 #[inline(always)]

@@ -179,10 +179,7 @@ impl<'l> Lowering<'l> {
     /// Gives the variable of `binder` its value, and returns its scope.
     fn bind(&mut self, binder: ExprId, value: Operand) -> ExprId {
         let Expr::Bind { name, slot, body } = self.at(binder) else { return binder };
-        if let Some(var) = value
-            .var()
-            .filter(|_| &*name.text != "_" || self.program.type_of(value) == Some(Type::Bool))
-        {
+        if let Some(var) = value.var().filter(|_| &*name.text != "_") {
             self.program.variables[var.index()].name.get_or_insert_with(|| Rc::clone(&name.text));
         }
         self.slots[*slot as usize] = value;
