@@ -14,6 +14,9 @@ use lmd_ir::heap::{Head, Kind, RoutineRef};
 use lmd_ir::passes::count;
 use lmd_kernel::internal::Metered;
 
+/// So many steps of native code make its caller as hot as one call does.
+const STEPS_PER_CALL: u64 = 512;
+
 /// A place in the bytecode of a routine, and where its frame starts.
 pub(super) struct Place {
     pub(super) routine: RoutineRef,
@@ -180,11 +183,18 @@ impl Machine<'_> {
             None if let Some(enter) = native::offer(self, &routine)? => {
                 let mut call: Items =
                     self.stack[at..=at + count].iter_mut().map(Value::take).collect();
-                return if may_leave {
-                    Ok(Next::Leave(call))
-                } else {
-                    enter(self, &mut call).map(Next::Return)
-                };
+                if may_leave {
+                    return Ok(Next::Leave(call));
+                }
+                let before = self.meter().steps();
+                let result = enter(self, &mut call)?;
+                // A caller knows which functions it passes, so it is worth compiling if its calls take long.
+                let credit = (self.meter().steps() - before) / STEPS_PER_CALL;
+                if let Some(Caller(Then::Resume(caller), _)) = self.callers.last() {
+                    let credit = credit.try_into().unwrap_or(u32::MAX);
+                    caller.routine.patience.update(|left| left.saturating_sub(credit));
+                }
+                return Ok(Next::Return(result));
             }
             None => {}
         }
