@@ -31,6 +31,7 @@ mod distill;
 mod elaborator;
 mod implicit;
 mod item;
+mod list;
 mod literal;
 mod names;
 mod observe;
