@@ -192,9 +192,9 @@ impl<'a, 's> Elaborator<'a, 's> {
             Some(surface::Mark::Position(position)) => Guard::At(position - 1),
             Some(surface::Mark::Never) => Guard::Never,
         };
-        Binder::new(self.arena.name(&self.tree[binder.name]))
-            .implicit(binder.mode.is_implicit())
-            .guarded(guard)
+        let name =
+            if self.tree.is_pattern_name(binder.name) { "p" } else { &self.tree[binder.name] };
+        Binder::new(self.arena.name(name)).implicit(binder.mode.is_implicit()).guarded(guard)
     }
 
     /// Binds a term variable at the current stage.

@@ -65,6 +65,9 @@ impl<'a> Elaborator<'a, '_> {
         let visible: Vec<_> = (0..self.depth()).filter(|&level| self.is_visible(level)).collect();
         let locals = visible
             .iter()
+            .filter(|&&level| {
+                self.sites[level as usize].name.is_none_or(|name| !self.tree.is_pattern_name(name))
+            })
             .map(|&level| self.checker.locals()[level as usize].binder.name().into())
             .collect();
         let mention = self

@@ -90,6 +90,7 @@ impl<'a> Elaborator<'a, '_> {
             | Expr::Staged(Staging::Code, ..)
             | Expr::Star
             | Expr::Declared(..)
+            | Expr::Alternatives(_)
             | Expr::Verbatim(_) => Err(self.wrong_sort(expr, SortOf::Term)),
         }
     }

@@ -170,11 +170,14 @@ impl Printer<'_> {
         self.depth -= 1;
     }
 
-    fn starts_with_minus(&self, mut expr: ExprId) -> bool {
-        while let Expr::Binary(_, left, _) = self.tree[expr] {
-            expr = left;
+    fn leftmost(&self, mut expr: ExprId) -> Expr {
+        loop {
+            expr = match self.tree[expr] {
+                Expr::Binary(_, left, _) => left,
+                Expr::Alternatives(all) if let [first, ..] = self.tree[all] => first,
+                leftmost => return leftmost,
+            };
         }
-        matches!(self.tree[expr], Expr::Negate(_))
     }
 
     fn form(&mut self, expr: ExprId) {
@@ -192,7 +195,7 @@ impl Printer<'_> {
                 self.after(
                     " {",
                     argument,
-                    if self.starts_with_minus(argument) { ATOM } else { OPEN },
+                    if let Expr::Negate(_) = self.leftmost(argument) { ATOM } else { OPEN },
                 );
                 self.out.text("}");
             }
@@ -254,6 +257,15 @@ impl Printer<'_> {
             }
             Expr::Negate(operand) => self.after("-", operand, PREFIX),
             Expr::Case(case) => self.case(&tree[case]),
+            Expr::Alternatives(all) => {
+                for (position, &alternative) in tree[all].iter().enumerate() {
+                    if position > 0 {
+                        self.out.space();
+                        self.out.text("| ");
+                    }
+                    self.expr(alternative, OPERAND);
+                }
+            }
             Expr::Declared(field, term) => {
                 self.expr(field, ATOM);
                 self.after(" = ", term, OPEN);
@@ -317,7 +329,7 @@ impl Printer<'_> {
             self.out.space();
             // After a motive, a first `0` would start the form for `Nat`.
             let needs_bar = position > 0
-                || (case.motive.is_some() && matches!(self.tree[arm.pattern], Expr::Number(_)));
+                || (case.motive.is_some() && matches!(self.leftmost(arm.pattern), Expr::Number(_)));
             if !needs_bar {
                 self.out.if_broken("| ");
             }
@@ -400,13 +412,19 @@ impl Printer<'_> {
         self.expr(expr, OPEN);
     }
 
-    fn dotted(&mut self, keyword: &str, binders: &[Binder], body: ExprId) {
+    fn dotted(&mut self, keyword: &str, binders: &[Binder], mut body: ExprId) {
         self.out.open(2);
         self.out.text(keyword);
         for (position, binder) in binders.iter().enumerate() {
             self.out.text(if position > 0 { " " } else { "" });
             let is_bare = binder.ty.is_none() || binders.len() == 1;
-            if is_bare && !binder.mode.is_implicit() {
+            if self.tree.is_pattern_name(binder.name)
+                && let Expr::Case(case) = self.tree[body]
+                && let [arm] = self.tree[case].arms[..]
+            {
+                self.tuple_parameter(arm.pattern, binder.ty);
+                body = arm.body;
+            } else if is_bare && !binder.mode.is_implicit() {
                 let outer = std::mem::replace(&mut self.is_bare, true);
                 self.typed_name(binder);
                 self.is_bare = outer;
@@ -420,6 +438,16 @@ impl Printer<'_> {
         self.out.space();
         self.expr(body, OPEN);
         self.out.close();
+    }
+
+    fn tuple_parameter(&mut self, pattern: ExprId, ty: Option<ExprId>) {
+        let is_tuple = matches!(self.tree[pattern], Expr::Tuple(_));
+        // Any other pattern takes two pairs of parentheses, or it could be read as binders.
+        let pairs = if is_tuple { usize::from(ty.is_some()) } else { 2 };
+        self.after(&"(".repeat(pairs), pattern, OPEN);
+        self.out.text(if is_tuple { "" } else { ")" });
+        ty.into_iter().for_each(|ty| self.after(self.pick(" : ", ":"), ty, OPEN));
+        self.out.text(if pairs > 0 { ")" } else { "" });
     }
 
     fn bracketed(&mut self, binder: &Binder) {

@@ -78,7 +78,7 @@ struct Walk<'w> {
 
 impl Walk<'_> {
     fn record(&mut self, name: Name, span: Span, binding: Binding) -> Option<usize> {
-        (&self.tree[name] != "_").then(|| {
+        (&self.tree[name] != "_" && !self.tree.is_pattern_name(name)).then(|| {
             self.found.push(Occurrence { name, span, binding });
             self.found.len() - 1
         })
@@ -211,7 +211,9 @@ impl Walk<'_> {
                 }
             }
             Expr::Case(case) => self.case(&tree[case]),
-            Expr::Tuple(parts) | Expr::Vector(parts) => self.all(&tree[parts]),
+            Expr::Tuple(parts) | Expr::Vector(parts) | Expr::Alternatives(parts) => {
+                self.all(&tree[parts])
+            }
             Expr::If(test, yes, no) => self.all(&[test, yes, no]),
             Expr::Negate(operand) => self.expr(operand),
         }
@@ -221,40 +223,48 @@ impl Walk<'_> {
         self.expr(case.scrutinee);
         if let Some(motive) = case.motive {
             self.scoped(|walk| {
-                motive.family.into_iter().for_each(|family| walk.pattern(family, true));
+                motive.family.into_iter().for_each(|family| walk.pattern(family, true, usize::MAX));
                 walk.bind(motive.scrutinee.name, motive.scrutinee.span);
                 walk.expr(motive.result);
             });
         }
         for arm in &case.arms {
             self.scoped(|walk| {
-                walk.pattern(arm.pattern, false);
+                walk.pattern(arm.pattern, false, usize::MAX);
                 walk.expr(arm.body);
             });
         }
     }
 
-    /// It binds its variables. If it `is_head`, a name is none.
-    fn pattern(&mut self, id: ExprId, is_head: bool) {
+    /// It binds its variables. If it `is_head`, a name is none. What has been bound from the position
+    /// `shared` on belongs to an earlier alternative, and is the same variable here.
+    fn pattern(&mut self, id: ExprId, is_head: bool, shared: usize) {
         let tree = self.tree;
         self.deeper(|walk| match tree[id] {
             Expr::Name(name)
                 if is_head
+                    || walk.lookup(name).is_some_and(|binder| binder >= shared)
                     || (walk.lookup(name).is_none() && (walk.is_constructor)(&tree[name])) =>
             {
                 walk.expr(id)
             }
             Expr::Name(name) => walk.bind(name, tree.span(id)),
             Expr::App(head, field) | Expr::ImplicitApp(head, field) => {
-                walk.pattern(head, true);
-                walk.pattern(field, false);
+                walk.pattern(head, true, shared);
+                walk.pattern(field, false, shared);
             }
             Expr::Declared(field, term) => {
                 walk.expr(term);
-                walk.pattern(field, false);
+                walk.pattern(field, false, shared);
             }
-            Expr::Binary(_, smaller, _) => walk.pattern(smaller, false),
-            Expr::Tuple(parts) => tree[parts].iter().for_each(|&part| walk.pattern(part, false)),
+            Expr::Binary(_, smaller, _) => walk.pattern(smaller, false, shared),
+            Expr::Tuple(parts) | Expr::Vector(parts) => {
+                tree[parts].iter().for_each(|&part| walk.pattern(part, false, shared))
+            }
+            Expr::Alternatives(all) => {
+                let shared = shared.min(walk.found.len());
+                tree[all].iter().for_each(|&alternative| walk.pattern(alternative, false, shared));
+            }
             _ => {}
         })
     }

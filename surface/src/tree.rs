@@ -99,6 +99,8 @@ pub enum Expr {
     Annotated(ExprId, ExprId),
     /// Text that is printed and never parsed: a host value, or `…` for a part that was cut.
     Verbatim(Name),
+    /// `p | q`, in a pattern.
+    Alternatives(Exprs),
 }
 
 /// The forms that take a stage variable.
@@ -469,6 +471,24 @@ impl Tree {
     /// The name with this text, if the file has used it so far.
     pub fn find_name(&self, text: &str) -> Option<Name> {
         self.names.get(text).map(Name)
+    }
+
+    /// Whether it names the parameter of `\(x, y). M`, which is read as a λ around a `match` on that
+    /// parameter. The name is the text of the pattern, so the source cannot use it.
+    #[inline]
+    pub fn is_pattern_name(&self, name: Name) -> bool {
+        self[name].starts_with('(')
+    }
+
+    /// The names that are used in the expressions from the `count`th on.
+    pub(crate) fn names_since(&self, count: usize) -> impl Iterator<Item = Name> {
+        self.exprs[count..]
+            .iter()
+            .filter_map(|expr| if let Expr::Name(name) = expr { Some(*name) } else { None })
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        self.exprs.len()
     }
 
     /// Where a parsed expression is, without its parentheses.

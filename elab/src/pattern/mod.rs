@@ -3,11 +3,15 @@
 //! An arm that several paths reach stands once, as a function that they call, or a splice in it would
 //! run twice. It is copied only if it does not check without their refinements.
 
+mod alternatives;
 mod branch;
+mod column;
 mod explicit;
-mod large;
+mod list;
+mod literal;
 mod motive;
 mod resolve;
+mod search;
 mod split;
 
 pub(crate) use branch::Branch;
@@ -18,10 +22,11 @@ use crate::elaborator::{Elaborator, Resolved, Site};
 use crate::report::Outcome;
 use crate::term::Typed;
 use crate::unify::Mark;
+use alternatives::Alternatives;
 use lmd_kernel::internal::{Level, Origin, TypeShape, Value};
 use lmd_kernel::{Binder, Global, Term, TermView, Type, TypeView};
 use lmd_surface::{Case, Expr, ExprId};
-use resolve::{Form, Pattern};
+use resolve::{Form, Pattern, Table};
 use std::ops::RangeInclusive;
 
 /// A value that patterns are matched against.
@@ -51,6 +56,8 @@ struct Row {
     arm: usize,
     /// The function that stands for its body, if it has one.
     shared: Option<Level>,
+    /// The last alternative that it has taken.
+    choice: Option<usize>,
 }
 
 #[derive(Clone)]
@@ -67,6 +74,7 @@ struct Matching<'c> {
     case: &'c Case,
     /// The fields of all its constructor patterns.
     fields: Vec<Pattern>,
+    alternatives: Alternatives,
     /// Whether this pass only counts the paths to each arm.
     is_survey: bool,
     /// The size of the context in which the tree starts, and the unknowns there.
@@ -147,47 +155,46 @@ impl<'a> Elaborator<'a, '_> {
         case: &Case,
         expected: Option<Value>,
     ) -> Outcome<S> {
-        let (outside, mut fields, mut lets) = (self.depth(), Vec::new(), Lets::new());
+        let (outside, mut table, mut lets) = (self.depth(), Table::default(), Lets::new());
+        self.require_constructor_after_let(case)?;
         // The parts of a written tuple are matched one by one, unless a pattern wants the whole.
         let parts = self.parts_of(case.scrutinee);
-        let fits = |arm: &lmd_surface::Arm| {
-            self.is_wildcard(arm.pattern) || self.parts_of(arm.pattern).len() == parts.len()
+        let fits = |&pattern: &ExprId| {
+            self.is_wildcard(pattern) || self.parts_of(pattern).len() == parts.len()
         };
-        let parts = if case.arms.iter().all(fits) { parts } else { vec![case.scrutinee] };
+        let is_split = parts.len() > 1
+            && case.arms.iter().all(|arm| self.written_alternatives(arm.pattern).iter().all(fits));
+        let parts = if is_split { parts } else { vec![case.scrutinee] };
         let mut rows = Vec::new();
         for (arm, written) in case.arms.iter().enumerate() {
-            let is_split = parts.len() > 1 && !self.is_wildcard(written.pattern);
-            let patterns = if is_split {
-                self.parts_of(written.pattern)
-            } else {
-                vec![written.pattern; parts.len()]
-            };
-            rows.push(Row {
-                patterns: self.patterns(&patterns, &mut fields)?,
-                bindings: Vec::new(),
-                arm,
-                shared: None,
-            });
+            self.rows_of((arm, written.pattern), parts.len(), &mut table, &mut rows)?;
         }
-        let mut columns = Vec::new();
+        let Table { fields, alternatives } = table;
+        let (mut columns, has_or) = (Vec::new(), alternatives.count() > 0);
         for (id, &part) in parts.iter().enumerate() {
-            let forms: Vec<_> = rows.iter().map(|row| row.patterns[id].form).collect();
+            let patterns = rows.iter().flat_map(|row| alternatives.of(row.patterns[id]));
+            let forms: Vec<_> = patterns.map(|pattern| pattern.form).collect();
             columns.push(Column {
-                source: self.scrutinee(part, &forms, parts.len() == 1, &mut lets)?,
+                source: self.scrutinee(part, &forms, parts.len() == 1 && !has_or, &mut lets)?,
                 id,
             });
         }
-        let is_flat = |pattern: &Pattern| matches!(pattern.form, Form::Any | Form::Name);
-        let has_number = rows.iter().any(|row| matches!(row.patterns[0].form, Form::Number(..)));
-        let may_share = expected.is_some()
-            && rows.len() > 1
-            && (parts.len() > 1 || has_number || !fields.iter().all(is_flat));
+        let is_deep = |row: &Row| match row.patterns[0].form {
+            Form::Number(..) | Form::Negative(_) => true,
+            Form::List(elements) => !elements.range().is_empty(),
+            _ => false,
+        };
+        let is_nested = parts.len() > 1
+            || rows.iter().any(is_deep)
+            || !fields.iter().all(|field| field.is_irrefutable());
+        let may_share = expected.is_some() && (has_or || (rows.len() > 1 && is_nested));
         let (arms, depth, roots) =
-            (vec![Reached::default(); rows.len()], self.depth(), parts.len());
+            (vec![Reached::default(); case.arms.len()], self.depth(), parts.len());
         let mut matching = Matching {
             whole,
             case,
             fields,
+            alternatives,
             is_survey: may_share,
             depth,
             arms,
@@ -211,8 +218,28 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     fn require_reached(&mut self, matching: &Matching) -> Outcome<()> {
-        let unreached = matching.arms.iter().position(|arm| arm.paths == 0);
-        unreached.map_or(Ok(()), |arm| Err(self.never_reached(matching.case, arm)))
+        if let Some(arm) = matching.arms.iter().position(|arm| arm.paths == 0) {
+            return Err(self.never_reached(matching.case, arm));
+        }
+        // An alternative is greater than those inside it, which are not to blame.
+        let unreached = matching.alternatives.unreached().max();
+        unreached.map_or(Ok(()), |expr| Err(self.alternative_never_reached(expr)))
+    }
+
+    /// The parser cannot tell `let C x = M` from a function whose parameter lacks its type.
+    fn require_constructor_after_let(&mut self, case: &Case) -> Outcome<()> {
+        let [arm] = case.arms[..] else { return Ok(()) };
+        let head = self.head_of(arm.pattern);
+        if arm.pattern > case.scrutinee || head == arm.pattern {
+            return Ok(());
+        }
+        let Expr::Name(name) = self.tree[head] else { return Ok(()) };
+        match self.lookup(name).transpose()? {
+            Some(Resolved::Global(global)) if self.signature.constructor(global).is_some() => {
+                Ok(())
+            }
+            _ => Err(self.untyped_parameter(arm.pattern)),
+        }
     }
 
     /// It is computed once, before all the arms.
@@ -223,8 +250,9 @@ impl<'a> Elaborator<'a, '_> {
         is_alone: bool,
         lets: &mut Lets<'a>,
     ) -> Outcome<Source<'a>> {
-        let is_size =
-            self.tree.is_numeral(expr) && forms.iter().any(|form| matches!(form, Form::Number(..)));
+        let is_size = self.tree.is_numeral(expr)
+            && forms.iter().any(|form| matches!(form, Form::Number(..)))
+            && !forms.iter().any(|form| matches!(form, Form::Negative(_)));
         let (term, ty) = self.elaborate(expr, is_size.then_some(Value::NAT))?;
         let (term, ty) = self.with_implicits(expr, (term, ty))?;
         if let TermView::Var(index) = term.view() {
@@ -235,10 +263,12 @@ impl<'a> Elaborator<'a, '_> {
         let is_named =
             forms.iter().any(|form| matches!(form, Form::Name | Form::Number(0, Some(_))));
         // A function for an arm would come between the scrutinee and its context.
-        let has_own_tree = forms.len() < 2
-            || forms
-                .iter()
-                .all(|form| matches!(form, Form::Any | Form::Constructor { is_flat: true, .. }));
+        let has_own_tree = forms.iter().all(|form| match form {
+            Form::Any => true,
+            Form::Constructor { is_flat, .. } => *is_flat || forms.len() < 2,
+            Form::List(elements) => elements.range().is_empty(),
+            _ => false,
+        });
         if is_alone && is_split_first && !is_named && has_own_tree {
             return Ok(Source::Term(term, ty));
         }
@@ -275,7 +305,8 @@ impl<'a> Elaborator<'a, '_> {
         lets: &mut Lets<'a>,
     ) -> Outcome<()> {
         let Some(expected) = problem.expected else { return Ok(()) };
-        for row in &mut problem.rows {
+        for rows in problem.rows.chunk_by_mut(|one, next| one.arm == next.arm) {
+            let row = &rows[0];
             let Reached { paths: 2.., variables: Some(variables) } = &matching.arms[row.arm] else {
                 continue;
             };
@@ -294,12 +325,13 @@ impl<'a> Elaborator<'a, '_> {
                     });
                     this.bind(parameters[0], Site::default());
                 }
+                this.observe_alternatives(matching, row.arm);
                 let body = this.check(matching.case.arms[row.arm].body, expected)?;
                 Ok((this.lambda(&parameters, body), this.generalize(depth, expected)?))
             };
             if let Ok(typed) = self.attempt(function)? {
-                row.shared =
-                    Some(self.name_value(Binder::new("arm"), Site::default(), typed, lets));
+                let function = self.name_value(Binder::new("arm"), Site::default(), typed, lets);
+                rows.iter_mut().for_each(|row| row.shared = Some(function));
             }
         }
         Ok(())
@@ -315,6 +347,7 @@ impl<'a> Elaborator<'a, '_> {
         let (depth, body, mut lets) = (self.depth(), matching.case.arms[row.arm].body, Lets::new());
         row.bindings.sort_by_key(|binding| binding.0);
         matching.arms[row.arm].paths += 1;
+        matching.alternatives.reach(&row);
         if matching.is_survey {
             return self.survey(matching, &row).map(|()| S::placeholder(self.arena));
         }
@@ -329,6 +362,7 @@ impl<'a> Elaborator<'a, '_> {
                 self.name_value(binder, site, self.variable_at(level), &mut lets);
             }
         }
+        self.observe_alternatives(matching, row.arm);
         let body = S::elaborate(self, body, expected)?;
         S::under_lets(self, depth, &lets, body)
     }

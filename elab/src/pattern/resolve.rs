@@ -1,11 +1,12 @@
 //! What a written pattern means.
 
+use super::Row;
+use super::alternatives::{Alternatives, Names};
 use crate::elaborator::{Elaborator, Resolved, Site};
 use crate::report::Outcome;
 use lmd_kernel::internal::Metered;
 use lmd_kernel::{Binder, Global};
-use lmd_surface::{Expr, ExprId, Name};
-use rustc_hash::FxHashSet;
+use lmd_surface::{Expr, ExprId};
 
 #[derive(Clone, Copy)]
 pub(super) struct Pattern {
@@ -26,6 +27,32 @@ pub(super) enum Form {
     },
     /// `c`, or `name + c`.
     Number(u64, Option<ExprId>),
+    /// `-c`, which only an `Int` can be.
+    Negative(i64),
+    /// `p | q`, in the table of alternatives.
+    Or(Run),
+    /// `[p, q]`, in the table of fields. The type of its column says what it stands for.
+    List(Run),
+}
+
+/// Neighbours in a table.
+#[derive(Clone, Copy)]
+pub(super) struct Run {
+    pub(super) start: usize,
+    pub(super) end: usize,
+}
+
+impl Run {
+    pub(super) fn range(self) -> std::ops::Range<usize> {
+        self.start..self.end
+    }
+}
+
+/// The parts of the patterns of a `match`.
+#[derive(Default)]
+pub(super) struct Table {
+    pub(super) fields: Vec<Pattern>,
+    pub(super) alternatives: Alternatives,
 }
 
 impl Pattern {
@@ -49,46 +76,78 @@ impl<'a> Elaborator<'a, '_> {
         }
     }
 
-    /// The patterns of one arm.
-    pub(super) fn patterns(
+    /// The rows of one arm, for a scrutinee of `count` parts. Only `(p, q) | (r, s)` makes several.
+    pub(super) fn rows_of(
         &mut self,
-        exprs: &[ExprId],
-        fields: &mut Vec<Pattern>,
-    ) -> Outcome<Vec<Pattern>> {
-        let names = &mut FxHashSet::default();
-        exprs.iter().map(|&expr| self.pattern(expr, fields, names)).collect()
+        (arm, written): (usize, ExprId),
+        count: usize,
+        table: &mut Table,
+        rows: &mut Vec<Row>,
+    ) -> Outcome<()> {
+        let (names, first) = (&mut Names::default(), table.alternatives.count());
+        let mut row = |this: &mut Self, expr, table: &mut Table, names: &mut Names| {
+            let is_split = count > 1 && !this.is_wildcard(expr);
+            let parts = if is_split { this.parts_of(expr) } else { vec![expr; count] };
+            let patterns = parts.into_iter().map(|part| this.pattern(part, table, names));
+            let patterns = patterns.collect::<Outcome<_>>()?;
+            rows.push(Row { patterns, bindings: Vec::new(), arm, shared: None, choice: None });
+            Ok(Pattern { expr, form: Form::Any })
+        };
+        if count > 1 && matches!(self.tree[written], Expr::Alternatives(_)) {
+            let all = self.alternatives(written, table, names, row)?;
+            for (row, alternative) in rows.iter_mut().rev().zip(all.range().rev()) {
+                table.alternatives.choose(row, alternative);
+            }
+        } else {
+            row(self, written, table, names)?;
+        }
+        table.alternatives.end_arm(arm, first, names);
+        Ok(())
     }
 
-    fn pattern(
-        &mut self,
-        expr: ExprId,
-        fields: &mut Vec<Pattern>,
-        names: &mut FxHashSet<Name>,
-    ) -> Outcome<Pattern> {
+    fn pattern(&mut self, expr: ExprId, table: &mut Table, names: &mut Names) -> Outcome<Pattern> {
         self.checker.nbe.spend(4)?;
         self.deeper(|this| {
             let form = match (this.tree[expr], this.written_constructor(expr)?) {
                 (Expr::Tuple(parts), _) => {
-                    return this.tuple_pattern(expr, &this.tree[parts], fields, names);
+                    return this.tuple_pattern(expr, &this.tree[parts], table, names);
+                }
+                (Expr::Alternatives(_), _) => {
+                    Form::Or(this.alternatives(expr, table, names, Self::pattern)?)
+                }
+                (Expr::Vector(elements), _) => {
+                    let own = this.tree[elements].iter().map(|&it| this.pattern(it, table, names));
+                    let own = own.collect::<Outcome<Vec<_>>>()?;
+                    let start = table.fields.len();
+                    table.fields.extend(own);
+                    Form::List(Run { start, end: table.fields.len() })
+                }
+                (Expr::Negate(number), _) => {
+                    let value = -i128::from(this.pattern_number(number)?);
+                    Form::Negative(value.try_into().map_err(|_| this.out_of_range(expr))?)
                 }
                 (_, Some(constructor)) => {
                     let written = this.written_fields(expr, constructor)?;
                     let field = |field: Option<ExprId>| {
                         field.map_or(Ok(Pattern { expr, form: Form::Any }), |field| {
-                            this.pattern(field, fields, names)
+                            this.pattern(field, table, names)
                         })
                     };
                     let own = written.into_iter().map(field).collect::<Outcome<Vec<_>>>()?;
-                    applied(constructor, &own, fields)
+                    applied(constructor, &own, &mut table.fields)
                 }
                 (Expr::Name(_), _) if this.is_wildcard(expr) => Form::Any,
-                (Expr::Name(name), _) if names.insert(name) => Form::Name,
-                (Expr::Name(_), _) => return Err(this.bound_twice(expr)),
+                (Expr::Name(name), _) => {
+                    let first = names.bind(name, expr).ok_or_else(|| this.bound_twice(expr))?;
+                    return Ok(Pattern { expr: first, form: Form::Name });
+                }
                 (Expr::Number(_), _) => Form::Number(this.pattern_number(expr)?, None),
                 (Expr::Binary(_, name, c), _) => {
-                    match (this.pattern(name, fields, names)?, this.pattern_number(c)?) {
+                    match (this.pattern(name, table, names)?, this.pattern_number(c)?) {
                         (variable, 0) => return Ok(variable),
-                        (variable, c) if variable.is_irrefutable() => Form::Number(c, Some(name)),
+                        (variable, c) if variable.is_irrefutable() => {
+                            Form::Number(c, Some(variable.expr))
+                        }
                         _ => return Err(this.not_a_pattern(expr)),
                     }
                 }
@@ -102,16 +161,16 @@ impl<'a> Elaborator<'a, '_> {
         &mut self,
         expr: ExprId,
         parts: &[ExprId],
-        fields: &mut Vec<Pattern>,
-        names: &mut FxHashSet<Name>,
+        table: &mut Table,
+        names: &mut Names,
     ) -> Outcome<Pattern> {
         let parts = parts
             .iter()
-            .map(|&part| self.pattern(part, fields, names))
+            .map(|&part| self.pattern(part, table, names))
             .collect::<Outcome<Vec<_>>>()?;
         let pair = |second, first| Pattern {
             expr,
-            form: applied(Global::MAKE_PAIR, &[first, second], fields),
+            form: applied(Global::MAKE_PAIR, &[first, second], &mut table.fields),
         };
         Ok(parts.into_iter().rev().reduce(pair).unwrap_or(Pattern { expr, form: Form::Any }))
     }
@@ -125,7 +184,9 @@ impl<'a> Elaborator<'a, '_> {
     pub(crate) fn written_constructor(&mut self, expr: ExprId) -> Outcome<Option<Global>> {
         let head = self.head_of(expr);
         let name = match self.tree[head] {
-            Expr::Vector(_) => return Ok(Some(Global::NIL)),
+            Expr::Vector(elements) if self.tree[elements].is_empty() => {
+                return Ok(Some(Global::NIL));
+            }
             Expr::Name(name) if !self.is_wildcard(head) => name,
             _ => return Ok(None),
         };
@@ -167,7 +228,7 @@ impl<'a> Elaborator<'a, '_> {
     }
 }
 
-fn applied(constructor: Global, own: &[Pattern], fields: &mut Vec<Pattern>) -> Form {
+pub(super) fn applied(constructor: Global, own: &[Pattern], fields: &mut Vec<Pattern>) -> Form {
     fields.extend(own);
     Form::Constructor {
         constructor,

@@ -17,6 +17,10 @@ pub(crate) enum Step {
     Constructor(Global),
     Zero,
     Successor,
+    /// A number that a test has found. No split has this step, or the next.
+    Literal(i128),
+    /// An array, whose fields are its elements.
+    Elements,
 }
 
 /// A column, how it is, and the columns of its fields.
@@ -48,10 +52,10 @@ type Fields<'a> = Vec<(Binder<'a>, Option<Term<'a>>)>;
 impl Form {
     fn step(self) -> Option<Step> {
         match self {
-            Form::Any | Form::Name => None,
+            Form::Any | Form::Name | Form::Or(_) | Form::List(_) => None,
             Form::Constructor { constructor, .. } => Some(Step::Constructor(constructor)),
             Form::Number(0, _) => Some(Step::Zero),
-            Form::Number(..) => Some(Step::Successor),
+            Form::Number(..) | Form::Negative(_) => Some(Step::Successor),
         }
     }
 }
@@ -99,7 +103,7 @@ impl Column<'_> {
 }
 
 impl Row {
-    fn bind(&mut self, pattern: Pattern, column: Column) {
+    pub(super) fn bind(&mut self, pattern: Pattern, column: Column) {
         self.bindings.extend(
             column
                 .level()
@@ -133,7 +137,7 @@ impl<'a> Elaborator<'a, '_> {
             None => self.empty_column(matching, &problem)?,
         };
         self.deeper(|this| {
-            if let Some(tree) = this.test_large_number(matching, &problem, position)? {
+            if let Some(tree) = this.without_split(matching, &mut problem, position)? {
                 return Ok(tree);
             }
             let split = this.take_column(&mut problem, position)?;
@@ -265,7 +269,7 @@ impl<'a> Elaborator<'a, '_> {
             Step::Constructor(constructor) => {
                 self.signature.constructor(constructor).map_or(0, |own| own.fields)
             }
-            Step::Zero => 0,
+            Step::Zero | Step::Literal(_) | Step::Elements => 0,
             Step::Successor => 1,
         };
         let (mut indices, mut rows) = (
@@ -287,6 +291,7 @@ impl<'a> Elaborator<'a, '_> {
                 Form::Number(c, name) => Vec::from_iter(
                     c.checked_sub(1).map(|c| Pattern { expr, form: Form::Number(c, name) }),
                 ),
+                Form::Negative(_) | Form::Or(_) | Form::List(_) => Vec::new(),
             };
             row.patterns.splice(..0, fields);
             self.checker.nbe.spend(4 + row.patterns.len() + row.bindings.len())?;
@@ -531,7 +536,9 @@ impl<'a> Elaborator<'a, '_> {
         refinement: &Refinement,
     ) -> Outcome<(Fields<'a>, Vec<Value>)> {
         let constructor = match step {
-            Step::Zero => return Ok((Vec::new(), vec![Value::ZERO])),
+            Step::Zero | Step::Literal(_) | Step::Elements => {
+                return Ok((Vec::new(), vec![Value::ZERO]));
+            }
             Step::Successor => {
                 let (binder, site) = self.field_binder(rows, 0, Binder::new("m"));
                 let smaller = self.assume(binder, site, Value::NAT);

@@ -46,6 +46,15 @@ impl Elaborator<'_, '_> {
             Some(Decision { step: Step::Constructor(constructor), fields, .. }) => {
                 (*constructor, fields)
             }
+            Some(Decision { step: Step::Literal(value), .. }) => {
+                return ((value + i128::from(successors)).to_string(), *value >= 0);
+            }
+            Some(Decision { step: Step::Elements, fields, .. }) => {
+                let shown = fields.clone().take(1 << 6);
+                let elements: Vec<_> =
+                    shown.map(|it| self.example(it, path, depth + 1).0).collect();
+                return (format!("[{}]", elements.join(", ")), true);
+            }
             Some(Decision { step: Step::Zero, .. }) => return (successors.to_string(), true),
             _ if successors > 0 => return (format!("_ + {successors}"), false),
             _ => return ("_".into(), true),
@@ -103,10 +112,47 @@ impl Elaborator<'_, '_> {
             self.name_of(family),
             self.show_type(found)
         );
-        let help = (family == Global::NAT
-            && self.outermost(found).is_ok_and(|ty| ty == Value::INT))
-        .then(|| "numbers match a `Nat`: test an `Int` with `if`".into());
-        Report { help, ..self.at(Code::Type, pattern, message) }.into()
+        self.at(Code::Type, pattern, message).into()
+    }
+
+    #[cold]
+    pub(crate) fn not_a_list(&mut self, pattern: ExprId, found: Value) -> Failure {
+        let found = self.show_type(found);
+        let message = format!("this is a list pattern, but what is matched has the type `{found}`");
+        self.at(Code::Type, pattern, message).into()
+    }
+
+    #[cold]
+    pub(crate) fn wrong_length(&mut self, pattern: ExprId, length: usize, found: Value) -> Failure {
+        let found = self.show_type(found);
+        let message = format!(
+            "this pattern is for an array of size {length}, but what is matched has the type `{found}`"
+        );
+        self.at(Code::Type, pattern, message).into()
+    }
+
+    #[cold]
+    pub(crate) fn alternative_never_reached(&self, alternative: ExprId) -> Failure {
+        self.at(Code::Match, alternative, "this alternative is never reached")
+            .note("the patterns before it take all that fits it, or the type of the scrutinee rules it out")
+            .into()
+    }
+
+    #[cold]
+    pub(crate) fn uneven_alternatives(&self, binder: ExprId, lacking: ExprId) -> Failure {
+        let message = format!("this alternative does not bind `{}`", self.show_source(binder));
+        self.at(Code::Match, lacking, message)
+            .label(self.tree.span(binder), "another one binds it here")
+            .note("the alternatives of a pattern bind the same names")
+            .into()
+    }
+
+    #[cold]
+    pub(crate) fn untyped_parameter(&self, pattern: ExprId) -> Failure {
+        let message = format!("`{}` is not a constructor", self.show_source(self.head_of(pattern)));
+        self.at(Code::Syntax, pattern, message)
+            .help("a parameter is written with its type: `(x : T)`")
+            .into()
     }
 
     #[cold]
@@ -143,6 +189,7 @@ impl Elaborator<'_, '_> {
                 "a field is declared only in the explicit form, `match … as z return T with …`"
                     .into()
             }
+            Expr::Float(_) => "a `Float` is no pattern: test it with `if`".into(),
             Expr::Binary(..) => "only a variable takes `+` in a pattern".into(),
             _ => format!("`{}` is not a constructor", self.show_source(self.head_of(pattern))),
         };

@@ -183,6 +183,10 @@ impl<'d> Writer<'d> {
         while !matches!(self.peek(), CloseParen | CloseBrace | CloseBracket | End) {
             let separator =
                 self.after(if self.peek() == Comma { Gap::Nothing } else { Gap::Space });
+            if self.peek() == CloseBracket {
+                rest += separator;
+                break;
+            }
             rest += separator + (self.gap(Gap::Line) + self.expr()).group();
         }
         open + (self.hang(INDENT, gap, first) + rest.nest(self.indent(INDENT))).group()
@@ -213,14 +217,26 @@ impl<'d> Writer<'d> {
         }
     }
 
+    /// The pattern of an arm. A line breaks before a `|`.
+    fn alternatives(&mut self) -> Doc<'d> {
+        let mut doc = self.expr();
+        while self.peek() == Bar {
+            doc += (self.gap(Gap::Line) + self.bar() + self.expr()).group();
+        }
+        doc
+    }
+
     fn arms(&mut self) -> Doc<'d> {
         let mut doc = self.word() + self.inline(Gap::Space, Self::expr);
         while !matches!(self.peek(), With | End) {
             doc += self.after(Gap::Space) + self.inline(Gap::Space, Self::expr);
         }
         doc += self.after(Gap::Space);
-        let arm = |this: &mut Self| this.bar() + this.expr() + this.after(Gap::Space) + this.body();
-        if matches!(self.peek(), Name | Number | OpenParen | OpenBracket) {
+        let arm = |this: &mut Self| {
+            this.bar() + this.alternatives() + this.after(Gap::Space) + this.body()
+        };
+        if matches!(self.peek(), Name | Number | OpenParen | OpenBracket | Operator(BinaryOp::Sub))
+        {
             doc += (self.gap(Gap::Line) + arm(self)).nest(self.indent(INDENT));
         }
         while self.peek() == Bar {

@@ -99,9 +99,9 @@ impl Parser<'_> {
     #[inline(never)]
     fn rest_of_form(&mut self, keyword: Token) -> Parsed<Expr> {
         Ok(match keyword {
-            Token::Lambda => Expr::Lambda(self.dotted_binders(false)?, self.expr()?),
+            Token::Lambda => self.rest_of_lambda()?,
             Token::StageLambda => Expr::Lambda(self.stage_binders()?, self.expr()?),
-            Token::Pi => Expr::Pi(self.dotted_binders(true)?, self.expr()?),
+            Token::Pi => Expr::Pi(self.pi_binders()?, self.expr()?),
             Token::Forall => Expr::Pi(self.stage_binders()?, self.expr()?),
             Token::Fix => {
                 let mut binder = self.binder(Mode::Explicit)?;
@@ -114,7 +114,7 @@ impl Parser<'_> {
                 self.claim_mark(binder, None, body)?;
                 Expr::Fix(binders, body)
             }
-            Token::Let if self.token == Token::OpenParen => self.rest_of_pattern_let()?,
+            Token::Let if self.at_let_pattern() => self.rest_of_pattern_let()?,
             Token::Let => {
                 let (recursive, binder) = (self.eat(Token::Rec), self.binder(Mode::Explicit)?);
                 let definition = self.definition(recursive, binder)?;
@@ -290,7 +290,7 @@ impl Parser<'_> {
                 let Some(ty) = ty else { return Ok(inner) };
                 Expr::Annotated(inner, ty)
             }
-            Token::OpenBracket => self.vector()?,
+            Token::OpenBracket => self.list(Self::expr)?,
             Token::Quote | Token::Splice | Token::Percent | Token::Tilde | Token::Run => {
                 self.staged(token)?
             }
@@ -331,15 +331,16 @@ impl Parser<'_> {
         self.open_form()?.map_or_else(|| self.nested(Self::prefix), Ok)
     }
 
+    /// `[a, b]`, perhaps with a last comma.
     #[inline(never)]
-    fn vector(&mut self) -> Parsed<Expr> {
+    pub(super) fn list(&mut self, element: impl Fn(&mut Self) -> Parsed<ExprId>) -> Parsed<Expr> {
         self.advance();
         let mut elements = Vec::new();
         while !self.eat(Token::CloseBracket) {
-            if !elements.is_empty() {
+            elements.push(element(self)?);
+            if self.token != Token::CloseBracket {
                 self.expect(Token::Comma, "`,` or `]`")?;
             }
-            elements.push(self.expr()?);
         }
         Ok(Expr::Vector(self.tree.push_exprs(&elements)))
     }

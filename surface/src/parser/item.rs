@@ -171,18 +171,26 @@ impl Parser<'_> {
         self.expect(Token::CloseBrace, "`}`")
     }
 
-    /// The binders of a λ or Π, up to and with the dot.
-    pub(super) fn dotted_binders(&mut self, need_types: bool) -> Parsed<Binders> {
+    /// The binders of a Π, up to and with the dot.
+    pub(super) fn pi_binders(&mut self) -> Parsed<Binders> {
         let base = self.binders.len();
-        while self.binders.len() == base
-            || matches!(self.token, Token::Name | Token::Bang | Token::OpenParen | Token::OpenBrace)
-        {
-            if !self.group(need_types)? {
-                self.annotated_names(Mode::Explicit, need_types, Self::bare_annotation)?;
-            }
+        while self.binders.len() == base || self.at_binder() {
+            self.dotted_group(true)?;
         }
         self.expect(Token::Dot, "`.`")?;
         Ok(self.finish_binders(base))
+    }
+
+    pub(super) fn at_binder(&self) -> bool {
+        matches!(self.token, Token::Name | Token::Bang | Token::OpenParen | Token::OpenBrace)
+    }
+
+    /// Binders of a λ or Π that share an annotation, or have none.
+    pub(super) fn dotted_group(&mut self, need_types: bool) -> Parsed<()> {
+        if !self.group(need_types)? {
+            self.annotated_names(Mode::Explicit, need_types, Self::bare_annotation)?;
+        }
+        Ok(())
     }
 
     /// The binders of a Λ or ∀, up to and with the dot.

@@ -4,7 +4,9 @@ mod data;
 mod expr;
 mod float;
 mod item;
+mod lambda;
 mod mark;
+mod pattern;
 
 use crate::error::{SyntaxError, explain};
 use crate::lexer::Token;
