@@ -20,6 +20,9 @@ impl<'a> Elaborator<'a, '_> {
         if problem.rows.iter().all(|row| is_plain(row.patterns[position].form)) {
             return Ok(None);
         }
+        if let Some(tree) = self.before_alternatives(matching, problem, position)? {
+            return Ok(Some(tree));
+        }
         let patterns: Vec<_> = (problem.rows.iter())
             .flat_map(|row| matching.alternatives.of(row.patterns[position]))
             .filter(|pattern| !pattern.is_irrefutable())

@@ -7,6 +7,7 @@ mod alternatives;
 mod branch;
 mod column;
 mod explicit;
+mod join;
 mod list;
 mod literal;
 mod motive;
@@ -310,31 +311,53 @@ impl<'a> Elaborator<'a, '_> {
             let Reached { paths: 2.., variables: Some(variables) } = &matching.arms[row.arm] else {
                 continue;
             };
-            let function = |this: &mut Self| {
-                let (depth, mut parameters) = (this.depth(), Vec::new());
-                for &(name, ty) in variables {
-                    let ((binder, site), ty) =
-                        (this.pattern_variable(name), this.written(ty, this.tree.span(name))?);
-                    parameters.push(Parameter { binder, ty: Some(ty) });
-                    this.bind(parameters[parameters.len() - 1], site);
-                }
-                if variables.is_empty() {
-                    parameters.push(Parameter {
-                        binder: Binder::new("_"),
-                        ty: Some(this.arena.ty(TypeView::Const(Global::BOOL))),
-                    });
-                    this.bind(parameters[0], Site::default());
-                }
-                this.observe_alternatives(matching, row.arm);
-                let body = this.check(matching.case.arms[row.arm].body, expected)?;
-                Ok((this.lambda(&parameters, body), this.generalize(depth, expected)?))
-            };
+            let function = |this: &mut Self| this.arm_function(matching, row, variables, expected);
             if let Ok(typed) = self.attempt(function)? {
                 let function = self.name_value(Binder::new("arm"), Site::default(), typed, lets);
                 rows.iter_mut().for_each(|row| row.shared = Some(function));
             }
         }
         Ok(())
+    }
+
+    /// The body of `row`, as a function of the `variables` that it has not bound yet.
+    fn arm_function(
+        &mut self,
+        matching: &Matching,
+        row: &Row,
+        variables: &[(ExprId, Value)],
+        expected: Value,
+    ) -> Outcome<Typed<'a>> {
+        let (depth, mut parameters, mut lets) = (self.depth(), Vec::new(), Lets::new());
+        for &(name, ty) in variables {
+            let ((binder, site), ty) =
+                (self.pattern_variable(name), self.written(ty, self.tree.span(name))?);
+            parameters.push(Parameter { binder, ty: Some(ty) });
+            self.bind(parameters[parameters.len() - 1], site);
+        }
+        if variables.is_empty() {
+            parameters.push(Parameter {
+                binder: Binder::new("_"),
+                ty: Some(self.arena.ty(TypeView::Const(Global::BOOL))),
+            });
+            self.bind(parameters[0], Site::default());
+        }
+        let inside = self.depth();
+        self.name_bindings(row, &mut lets);
+        self.observe_alternatives(matching, row.arm);
+        let body = self.check(matching.case.arms[row.arm].body, expected)?;
+        let body = Term::under_lets(self, inside, &lets, body)?;
+        Ok((self.lambda(&parameters, body), self.generalize(depth, expected)?))
+    }
+
+    /// Brings the names that `row` has bound into scope.
+    fn name_bindings(&mut self, row: &Row, lets: &mut Lets<'a>) {
+        for &(name, level) in &row.bindings {
+            let (binder, site) = self.pattern_variable(name);
+            if site.name.and_then(|name| self.nearest(name)) != Some(level.0) {
+                self.name_value(binder, site, self.variable_at(level), lets);
+            }
+        }
     }
 
     /// The first row fits.
@@ -356,12 +379,7 @@ impl<'a> Elaborator<'a, '_> {
                 .call_arm(function, &row, body, expected)
                 .map(|call| S::placeholder(self.arena).map_term(|_| call));
         }
-        for &(name, level) in &row.bindings {
-            let (binder, site) = self.pattern_variable(name);
-            if site.name.and_then(|name| self.nearest(name)) != Some(level.0) {
-                self.name_value(binder, site, self.variable_at(level), &mut lets);
-            }
-        }
+        self.name_bindings(&row, &mut lets);
         self.observe_alternatives(matching, row.arm);
         let body = S::elaborate(self, body, expected)?;
         S::under_lets(self, depth, &lets, body)
