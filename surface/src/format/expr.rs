@@ -179,18 +179,21 @@ impl<'d> Writer<'d> {
             _ if self.is_on_new_line(0) => Gap::LineOrNothing,
             _ => Gap::Nothing,
         });
-        let (first, mut rest) = (self.expr(), self.arena.nil());
+        let (first, mut rest, mut last_gap) = (self.expr(), self.arena.nil(), Gap::Nothing);
         while !matches!(self.peek(), CloseParen | CloseBrace | CloseBracket | End) {
             let separator =
                 self.after(if self.peek() == Comma { Gap::Nothing } else { Gap::Space });
             if self.peek() == CloseBracket {
                 rest += separator;
+                if self.is_on_new_line(0) {
+                    last_gap = Gap::NewLine;
+                }
                 break;
             }
             rest += separator + (self.gap(Gap::Line) + self.expr()).group();
         }
         open + (self.hang(INDENT, gap, first) + rest.nest(self.indent(INDENT))).group()
-            + self.after(Gap::Nothing)
+            + self.after(last_gap)
     }
 
     fn lets(&mut self) -> Doc<'d> {
