@@ -236,3 +236,26 @@ fn many_constructors_and_arms_take_linear_work() {
         assert_eq!(outputs[0].text(), "1000");
     }
 }
+
+#[test]
+fn many_literals_and_alternatives_take_few_steps() {
+    let arms: String = (0..DEEP).map(|n| format!("| {n} => {} ", n % 7)).collect();
+    for (ty, rest) in [("Int", "| _ => 9"), ("Nat", "| _ => 9"), ("Fin 10000", "")] {
+        let function = format!("def f (n : {ty}) : Int = match n with {arms}{rest}");
+        // One test after the other would take more steps than there are.
+        let calls = "#normalize fold 50000 0 (\\i sum. sum + f 9999)";
+        assert_eq!(load(format!("{function}\n{calls}")), ["150000"]);
+    }
+    let nested = nest("", "(0 | ", "1", ")").replacen("(0", "(2", 1);
+    let errors = Session::new()
+        .load(format!("#eval match 1 with {nested} => 1 | _ => 0"), &Limits::default())
+        .expect_err("`0` is there many times");
+    assert!(errors.to_string().contains("never reached"), "{errors:.200}");
+    let (parts, patterns) = (["c, n"; 40].join(", "), ["A | B, 0 | -1"; 40].join(", "));
+    let wide = format!(
+        "data T = A | B | C
+        def f (c : T) (n : Int) : Int = match ({parts}) with ({patterns}) => 1 | _ => 0
+        #eval (f B (-1), f C 0, f A 1)"
+    );
+    assert_eq!(load(wide), ["(1, 0, 0)"]);
+}

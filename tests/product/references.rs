@@ -84,3 +84,23 @@ fn each_name_of_the_examples_has_its_definition_among_its_references() {
     }
     assert!(count > 1000, "{count}");
 }
+
+#[test]
+fn a_name_in_several_alternatives_is_one_variable() {
+    let mut client = Client::start(&[]);
+    client.open(
+        "a.lmd",
+        "data T = A Int | B Int\ndef f (t : T) = match t with A n | B n => n\n\
+         def g : Pair Int (Vector 1) -> Int = \\(x, [y]). x + y",
+    );
+    for character in [31, 37, 42] {
+        let renamed = rename(&mut client, ("a.lmd", 1, character), "k");
+        assert_eq!(renamed, "a.lmd:1:31 a.lmd:1:37 a.lmd:1:42");
+        let hover = client.at("hover", "a.lmd", 1, character)["contents"]["value"].to_string();
+        assert!(hover.contains("n : Int"), "{hover}");
+    }
+    assert_eq!(rename(&mut client, ("a.lmd", 2, 43), "p"), "a.lmd:2:43 a.lmd:2:52");
+    assert_eq!(rename(&mut client, ("a.lmd", 2, 43), "x"), REFUSED);
+    let hover = client.at("hover", "a.lmd", 2, 39)["contents"]["value"].to_string();
+    assert!(hover.contains("x : Int"), "{hover}");
+}

@@ -122,6 +122,10 @@ fn the_runtime_agrees_with_the_reference() {
     tally.require(&[
         ("a value", 70.0),
         ("match on indexed data", 10.0),
+        ("literal pattern", 3.0),
+        ("list pattern", 0.5),
+        ("or-pattern", 0.1),
+        ("tuple parameter", 0.5),
         ("two stage variables", 0.5),
     ]);
 }

@@ -8,6 +8,9 @@ type Pattern = (String, bool);
 
 impl Writer {
     pub fn matching(&mut self, ty: &Ty, size: usize) -> Option<String> {
+        if self.random.chance(15) {
+            return Some(self.literals(ty, size));
+        }
         let known = self
             .pick(|known| ways(&known.ty) > 1 && known.ty != Ty::Nat)
             .or_else(|| self.pick(|known| ways(&known.ty) > 0))
@@ -48,7 +51,70 @@ impl Writer {
         Some(format!("(match {scrutinee} with {})", arms.join(" | ")))
     }
 
+    /// A `match` on an `Int` or a `Fin`, with enough numbers at times that they are searched.
+    fn literals(&mut self, ty: &Ty, size: usize) -> String {
+        self.forms.insert("literal pattern");
+        let (count, is_index) = (1 + self.random.below(14), self.random.chance(40));
+        let scrutinee = match is_index {
+            true => format!("wrap {{{}}} {}", count - 1, self.term(&Ty::Nat, size / 2)),
+            false => self.inferred(&Ty::Int, size / 2),
+        };
+        let mut groups = vec![Vec::new(); 3];
+        for number in 0..count as i64 {
+            let literal = if is_index { number } else { number - 3 };
+            groups[self.random.below(3)].push(literal.to_string());
+        }
+        groups.retain(|group| !group.is_empty());
+        groups.extend((!is_index).then(|| vec!["_".into()]));
+        let arm =
+            |group: &Vec<String>| format!("{} => {}", group.join(" | "), self.term(ty, size / 3));
+        format!(
+            "(match {scrutinee} with {})",
+            groups.iter().map(arm).collect::<Vec<_>>().join(" | ")
+        )
+    }
+
+    /// A λ that takes its pair apart.
+    pub fn tuple_lambda(&mut self, pair: &Ty, result: &Ty, size: usize) -> String {
+        self.forms.insert("tuple parameter");
+        self.scoped(|this| {
+            let (pattern, _) = this.constructor(pair, 0, 0);
+            format!("(\\{pattern}« : {pair}». {})", this.term(result, size))
+        })
+    }
+
+    /// A literal, a list or an or-pattern, if `ty` has one.
+    fn shorthand(&mut self, ty: &Ty, depth: usize) -> Option<Pattern> {
+        let (item, length) = match ty {
+            Ty::Int => {
+                let number = self.random.below(4);
+                return Some((format!("({number} | -{})", number + 1), true));
+            }
+            Ty::Bool => return Some(("(false | true)".into(), false)),
+            Ty::List(item) if self.random.chance(50) => {
+                self.forms.insert("or-pattern");
+                let (shared, _) = self.pattern(item, 0);
+                return Some((format!("([{shared}] | Cons _ (Cons {shared} _))"), true));
+            }
+            Ty::List(item) => (&**item, self.random.below(3)),
+            Ty::Vec(item, Size { variable: None, plus }) => (&**item, *plus),
+            Ty::Array(item, Size { variable: None, plus }) => (&**item, *plus),
+            Ty::Vector(Size { variable: None, plus }) => (&Ty::Int, *plus),
+            _ => return None,
+        };
+        self.forms.insert("list pattern");
+        let (elements, can_fail): (Vec<_>, Vec<_>) =
+            (0..length).map(|_| self.pattern(item, depth)).unzip();
+        Some((format!("[{}]", elements.join(", ")), ways(ty) > 1 || can_fail.contains(&true)))
+    }
+
     fn pattern(&mut self, ty: &Ty, depth: usize) -> Pattern {
+        if depth > 0
+            && self.random.chance(25)
+            && let Some(pattern) = self.shorthand(ty, depth - 1)
+        {
+            return pattern;
+        }
         if depth > 0 && ways(ty) > 0 && self.random.chance(60) {
             self.forms.insert("nested pattern");
             let way = self.random.below(ways(ty));

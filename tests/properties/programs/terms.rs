@@ -44,6 +44,9 @@ impl Writer {
     }
 
     pub fn lambda(&mut self, domain: &Ty, result: &Ty, size: usize) -> String {
+        if matches!(domain, Ty::Pair(..)) && self.random.chance(50) {
+            return self.tuple_lambda(domain, result, size);
+        }
         let x = self.fresh("x");
         self.scoped(|this| {
             this.bind(&x, domain);
