@@ -258,4 +258,13 @@ fn many_literals_and_alternatives_take_few_steps() {
         #eval (f B (-1), f C 0, f A 1)"
     );
     assert_eq!(load(wide), ["(1, 0, 0)"]);
+    let patterns: Vec<_> = (0..40).map(|n| format!("A x{n} | B 1 x{n}")).collect();
+    let named = format!(
+        "data T = A Int | B Int Int
+        def f (s t : T) : Int = match ({}) with ({}) => x0 - x39 | _ => 0
+        #eval (f (A 5) (B 1 2), f (A 5) (B 2 2))",
+        ["s, t"; 20].join(", "),
+        patterns.join(", ")
+    );
+    assert_eq!(load(named), ["(3, 0)"]);
 }

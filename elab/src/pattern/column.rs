@@ -40,9 +40,14 @@ impl<'a> Elaborator<'a, '_> {
         let is_crowded = matching.alternatives.is_crowded(leader.arm)
             && matches!(leader.patterns[position].form, Form::Or(_));
         let subject = self.tested_as(matching, (ty, family), &patterns, is_crowded)?;
-        let stays = |pattern: Pattern| {
-            !pattern.is_irrefutable() && !matches!(subject, None | Some(Subject::LargeNat))
-        };
+        let is_split = matches!(subject, None | Some(Subject::LargeNat));
+        if is_crowded
+            && is_split
+            && let Some(tree) = self.join_alternatives(matching, problem, position)?
+        {
+            return Ok(Some(tree));
+        }
+        let stays = |pattern: Pattern| !pattern.is_irrefutable() && !is_split;
         let count = problem.rows.len();
         self.expand(matching, &mut problem.rows, position, stays)?;
         if problem.rows.len() > count {

@@ -1,11 +1,14 @@
-//! An arm with an or-pattern whose body needs what the rest of its pattern teaches. It cannot be a
-//! function outside the `match`, so it becomes one just before the alternatives part ways.
+//! Functions in which the alternatives of an or-pattern meet again, defined just before they part.
+//!
+//! One is the body of an arm that needs what the rest of its pattern teaches, and so cannot stand outside
+//! the `match`. Another is the rest of the tree, where or-patterns would multiply.
 
 use super::resolve::Form;
 use super::{Branch, Lets, Matching, Problem, Reached, Row};
 use crate::elaborator::{Elaborator, Site};
 use crate::report::Outcome;
-use lmd_kernel::{Binder, Global};
+use lmd_kernel::internal::Level;
+use lmd_kernel::{Binder, Global, Term};
 use std::mem::{replace, take};
 
 impl<'a> Elaborator<'a, '_> {
@@ -99,6 +102,50 @@ impl<'a> Elaborator<'a, '_> {
         Ok(lets)
     }
 
+    /// If only the first row looks at `position`, the rest of the tree is the same whichever of its
+    /// alternatives fits. Then that rest stands once, and learns nothing from them.
+    pub(super) fn join_alternatives<S: Branch<'a>>(
+        &mut self,
+        matching: &mut Matching,
+        problem: &Problem<'a>,
+        position: usize,
+    ) -> Outcome<Option<S>> {
+        let (Some(expected), [leader, others @ ..]) = (problem.expected, &problem.rows[..]) else {
+            return Ok(None);
+        };
+        let ty = self.outermost(self.typed(problem.columns[position].source).1)?;
+        if leader.patterns.iter().filter(|pattern| !pattern.is_irrefutable()).count() < 2
+            || others
+                .iter()
+                .any(|row| row.arm == leader.arm || !row.patterns[position].is_irrefutable())
+            || self.checker.data_type(ty)?.is_some_and(|ty| !ty.indices.is_empty())
+        {
+            return Ok(None);
+        }
+        let (mut test, mut rest) = (problem.clone(), problem.clone());
+        test.rows[0].patterns.iter_mut().for_each(|pattern| pattern.form = Form::Any);
+        test.rows[0].patterns[position] = leader.patterns[position];
+        test.rows[0].bindings.clear();
+        let Some(variables) =
+            self.survey_from_here::<S>(matching, test.clone())?[0].variables.take()
+        else {
+            return Ok(None);
+        };
+        let (depth, mut lets) = (self.depth(), Lets::new());
+        let parameters = self.bind_parameters(&variables, false)?;
+        rest.rows[0].patterns[position].form = Form::Any;
+        rest.rows[0].bindings.extend(variables.iter().map(|it| it.0).zip((depth..).map(Level)));
+        let body: Term = self.solve(matching, rest)?;
+        let function = (self.lambda(&parameters, body), self.generalize(depth, expected)?);
+        test.rows[0].shared =
+            Some(self.name_value(Binder::new("rest"), Site::default(), function, &mut lets));
+        // These paths lead to the function, and not to the arm.
+        let reached = take(&mut matching.arms[leader.arm]);
+        let tree = self.solve(matching, test);
+        matching.arms[leader.arm] = reached;
+        S::under_lets(self, depth, &lets, tree?).map(Some)
+    }
+
     /// How the arm of each row of `problem` is reached from here. Of several rows of an arm, the last says.
     fn survey_from_here<S: Branch<'a>>(
         &mut self,
@@ -110,9 +157,9 @@ impl<'a> Elaborator<'a, '_> {
         let (start, decided) = (self.checkpoint(), matching.path.len());
         let outer = (matching.depth, matching.start);
         (matching.depth, matching.start) = (self.depth(), self.unknowns.mark());
-        matching.is_survey = true;
+        let was_survey = replace(&mut matching.is_survey, true);
         let outcome = self.solve::<S>(matching, problem);
-        matching.is_survey = false;
+        matching.is_survey = was_survey;
         (matching.depth, matching.start) = outer;
         matching.path.truncate(decided);
         self.restore(start);

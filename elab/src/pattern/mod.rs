@@ -328,12 +328,31 @@ impl<'a> Elaborator<'a, '_> {
         variables: &[(ExprId, Value)],
         expected: Value,
     ) -> Outcome<Typed<'a>> {
-        let (depth, mut parameters, mut lets) = (self.depth(), Vec::new(), Lets::new());
+        let (depth, mut lets) = (self.depth(), Lets::new());
+        let parameters = self.bind_parameters(variables, true)?;
+        let inside = self.depth();
+        self.name_bindings(row, &mut lets);
+        self.observe_alternatives(matching, row.arm);
+        let body = self.check(matching.case.arms[row.arm].body, expected)?;
+        let body = Term::under_lets(self, inside, &lets, body)?;
+        Ok((self.lambda(&parameters, body), self.generalize(depth, expected)?))
+    }
+
+    /// The parameters of a function that several paths call. It has one even if there are no `variables`.
+    fn bind_parameters(
+        &mut self,
+        variables: &[(ExprId, Value)],
+        in_scope: bool,
+    ) -> Outcome<Vec<Parameter<'a>>> {
+        let mut parameters = Vec::new();
         for &(name, ty) in variables {
             let ((binder, site), ty) =
                 (self.pattern_variable(name), self.written(ty, self.tree.span(name))?);
             parameters.push(Parameter { binder, ty: Some(ty) });
-            self.bind(parameters[parameters.len() - 1], site);
+            self.bind(
+                parameters[parameters.len() - 1],
+                if in_scope { site } else { Site::default() },
+            );
         }
         if variables.is_empty() {
             parameters.push(Parameter {
@@ -342,12 +361,7 @@ impl<'a> Elaborator<'a, '_> {
             });
             self.bind(parameters[0], Site::default());
         }
-        let inside = self.depth();
-        self.name_bindings(row, &mut lets);
-        self.observe_alternatives(matching, row.arm);
-        let body = self.check(matching.case.arms[row.arm].body, expected)?;
-        let body = Term::under_lets(self, inside, &lets, body)?;
-        Ok((self.lambda(&parameters, body), self.generalize(depth, expected)?))
+        Ok(parameters)
     }
 
     /// Brings the names that `row` has bound into scope.
