@@ -3,7 +3,7 @@
 use crate::observe::Observations;
 use crate::refine::Refiner;
 use crate::report::{Code, Failure, Outcome};
-use crate::unify::{Frame, Mark, Results, Unknowns};
+use crate::unify::{Frame, Mark, Patience, Results, Unknowns};
 use crate::{Meaning, Names, Resolver};
 use lmd_kernel::internal::{
     Checker, Level, LocalKind, Meter, Metered, ScopeId, StageId, StageLevel, Value,
@@ -36,8 +36,10 @@ pub struct Elaborator<'a, 's> {
     /// Each variable that a `match` has inspected, with where.
     pub(crate) inspected: Vec<(ExprId, Binder<'a>)>,
     pub(crate) literal_lets: LiteralLets,
-    /// What has been tried as an `Int`, and is none.
-    pub(crate) not_ints: FxHashSet<ExprId>,
+    pub(crate) patience: Patience,
+    /// What has been tried as an `Int`, or as closed code under `run`, and is none. To try it again would
+    /// take exponential time where such forms nest.
+    pub(crate) misfits: FxHashSet<ExprId>,
     pub(crate) observations: Option<Observations>,
     /// The first place at which a missing annotation may have led to a wrong size, or to a wrong verdict
     /// on the arms of a `match`.
@@ -128,7 +130,8 @@ impl<'a, 's> Elaborator<'a, 's> {
             refiner: Refiner::default(),
             inspected: Vec::new(),
             literal_lets: LiteralLets::Unseen,
-            not_ints: FxHashSet::default(),
+            patience: Patience::Needless,
+            misfits: FxHashSet::default(),
             observations: None,
             doubt: None,
             doubts_stages: false,

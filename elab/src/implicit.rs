@@ -209,7 +209,7 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     /// An argument whose type is known in full need not hear of this application's unknowns.
-    fn check_argument(
+    pub(crate) fn check_argument(
         &mut self,
         expr: ExprId,
         id: UnknownId,

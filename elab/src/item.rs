@@ -40,9 +40,14 @@ impl<'a> Elaborator<'a, '_> {
         self.whole(|this, mark| this.concluded_item(item, mark))
     }
 
-    /// Runs `work` on all of an item or an expression. If that fails while the type of a `match` is kept
-    /// from mentioning a parameter, it runs again without that.
+    /// Runs `work` on all of an item or an expression.
     pub(crate) fn whole<T>(&mut self, work: impl Fn(&mut Self, Mark) -> Outcome<T>) -> Outcome<T> {
+        self.patiently(|this| this.with_results(&work))
+    }
+
+    /// If `work` fails while the type of a `match` is kept from mentioning a parameter, it runs again
+    /// without that.
+    fn with_results<T>(&mut self, work: impl Fn(&mut Self, Mark) -> Outcome<T>) -> Outcome<T> {
         let start = self.checkpoint();
         let outcome = match self.with_literals(&work) {
             Err(failure) if self.results == Results::Confined && !failure.is_interruption() => {

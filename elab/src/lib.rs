@@ -51,7 +51,7 @@ pub use {
     distill::{Printer, Spelling},
     elaborator::Elaborator,
     item::{Classified, Elaborated},
-    names::{Meaning, Names, Origin, Resolver},
+    names::{LIBRARY, Meaning, Names, Origin, Resolver},
     observe::{Hint, Mention, Observations},
     report::{Failure, Report, false_assertion},
     transcribe::transcribe,

@@ -20,8 +20,20 @@ impl<'a> Elaborator<'a, '_> {
         match (expected, self.expected_family(expected)?) {
             (_, Some(Global::NAT)) => Ok((self.natural(expr, digits)?, Value::NAT)),
             (Some(fin), Some(Global::FIN)) => Ok((self.index_literal(expr, digits, fin)?, fin)),
+            (_, Some(Global::FLOAT)) => self.whole_float(expr, digits),
             _ => self.int(expr, digits),
         }
+    }
+
+    /// A literal without a dot, perhaps negative, as a `Float`. It is never rounded.
+    pub(crate) fn whole_float(&mut self, expr: ExprId, text: &str) -> Outcome<Typed<'a>> {
+        let significant = |text: &str| text.trim_start_matches(['-', '0']).to_owned();
+        let value = text.parse().ok().filter(|value: &f64| value.is_finite());
+        let value = value.ok_or_else(|| self.float_out_of_range(expr))?;
+        if significant(&format!("{value:.0}")) != significant(text) {
+            return Err(self.inexact(expr, value));
+        }
+        Ok((self.arena.term(TermView::Float(value)), Value::FLOAT))
     }
 
     pub(crate) fn expected_family(&mut self, ty: Option<Value>) -> Outcome<Option<Global>> {
@@ -29,7 +41,7 @@ impl<'a> Elaborator<'a, '_> {
         Ok(if let Some(TypeShape::Family(family)) = shape { Some(family) } else { None })
     }
 
-    fn first_argument(&mut self, ty: Value) -> Outcome<Value> {
+    pub(crate) fn first_argument(&mut self, ty: Value) -> Outcome<Value> {
         let ty = self.outermost(ty)?;
         Ok(self.checker.nbe.family_indices(ty)?[0])
     }
@@ -80,17 +92,16 @@ impl<'a> Elaborator<'a, '_> {
 
     /// `expr` as an `Int` if it can be one, and else at the type that it has.
     pub(crate) fn int_or_other(&mut self, expr: ExprId) -> Outcome<Typed<'a>> {
-        if !self.not_ints.contains(&expr) {
+        if !self.misfits.contains(&expr) {
             if let Ok(int) = self.attempt(|this| this.check(expr, Value::INT))? {
                 return Ok((int, Value::INT));
             }
-            // Or nested literals would take exponential time.
-            self.not_ints.insert(expr);
+            self.misfits.insert(expr);
         }
         self.infer(expr).and_then(|typed| self.with_implicits(expr, typed))
     }
 
-    /// `[M, N]`: an array if one is expected, or if nothing is and `M` is not an `Int`.
+    /// `[M, N]`: a list or an array if one is expected. If nothing is, an array unless `M` is an `Int`.
     #[inline(never)]
     pub(crate) fn sequence(
         &mut self,
@@ -98,19 +109,27 @@ impl<'a> Elaborator<'a, '_> {
         elements: &[ExprId],
         expected: Option<Value>,
     ) -> Outcome<Typed<'a>> {
+        if let Some(hole) = self.await_type(whole, expected)? {
+            return Ok(hole);
+        }
+        let family = self.expected_family(expected)?;
+        if let Some((ty, family)) = expected.zip(family.filter(|&it| it != Global::VECTOR))
+            && let Some(shape) = self.list_shape(family)?
+        {
+            return Ok((self.list(whole, elements, shape, ty)?, ty));
+        }
         let is_free = expected.map_or(Ok(true), |ty| self.blockers(ty).map(|it| !it.is_empty()))?;
-        let (mut terms, content, is_array) =
-            match (expected, self.expected_family(expected)?, elements) {
-                (Some(array), Some(Global::ARRAY), _) => {
-                    let content = self.first_argument(array)?;
-                    (Vec::new(), self.checker.nbe.as_type(content)?, true)
-                }
-                (.., &[first, ..]) if is_free => {
-                    let (first, content) = self.int_or_other(first)?;
-                    (vec![first], content, self.outermost(content)? != Value::INT)
-                }
-                _ => (Vec::new(), Value::INT, false),
-            };
+        let (mut terms, content, is_array) = match (expected, family, elements) {
+            (Some(array), Some(Global::ARRAY), _) => {
+                let content = self.first_argument(array)?;
+                (Vec::new(), self.checker.nbe.as_type(content)?, true)
+            }
+            (.., &[first, ..]) if is_free => {
+                let (first, content) = self.int_or_other(first)?;
+                (vec![first], content, self.outermost(content)? != Value::INT)
+            }
+            _ => (Vec::new(), Value::INT, false),
+        };
         for &element in &elements[terms.len()..] {
             terms.push(self.check(element, content)?);
         }
@@ -147,7 +166,11 @@ impl<'a> Elaborator<'a, '_> {
         self.arena.term(TermView::Nat(&Natural::from(size as u64)))
     }
 
-    fn applied_to<const N: usize>(&self, head: Term<'a>, arguments: [Term<'a>; N]) -> Term<'a> {
+    pub(crate) fn applied_to<const N: usize>(
+        &self,
+        head: Term<'a>,
+        arguments: [Term<'a>; N],
+    ) -> Term<'a> {
         arguments.into_iter().fold(head, |call, next| self.arena.term(TermView::App(call, next)))
     }
 }

@@ -35,10 +35,24 @@ pub struct Origin {
     pub span: Span,
 }
 
+/// How the name of each source of the standard library starts.
+pub const LIBRARY: &str = "<std>/";
+
+impl Origin {
+    /// Whether that is in the standard library, whose names any other source may hide.
+    pub fn is_library(&self) -> bool {
+        self.file.starts_with(LIBRARY)
+    }
+}
+
+type Entries = im::GenericHashMap<Arc<str>, Entry, FxBuildHasher, im::shared_ptr::DefaultSharedPtr>;
+
 /// The top-level names that a file sees. It is persistent.
 #[derive(Clone)]
 pub struct Names {
-    entries: im::GenericHashMap<Arc<str>, Entry, FxBuildHasher, im::shared_ptr::DefaultSharedPtr>,
+    entries: Entries,
+    /// Those of the library that others hide. One comes back when what hides it is taken away.
+    hidden: Entries,
 }
 
 #[derive(Clone)]
@@ -48,10 +62,17 @@ struct Entry {
     origin: Option<Origin>,
 }
 
+impl Entry {
+    /// `None` if no source declared it.
+    fn is_library(&self) -> Option<bool> {
+        self.origin.as_ref().map(Origin::is_library)
+    }
+}
+
 impl Names {
     /// The declarations of `signature`, the later hiding the earlier.
     pub fn of(signature: &Signature) -> Self {
-        let mut names = Names { entries: Default::default() };
+        let mut names = Names { entries: Entries::default(), hidden: Entries::default() };
         for global in signature.globals() {
             names.insert(signature.name(global).unwrap_or_default(), Meaning::Global(global), None);
         }
@@ -60,10 +81,13 @@ impl Names {
 
     /// Adds a name, in place of any other of that spelling.
     pub fn insert(&mut self, name: &str, meaning: Meaning, origin: Option<Origin>) {
-        self.entries.insert(name.into(), Entry { meaning, origin });
+        let old = self.entries.insert(name.into(), Entry { meaning, origin });
+        if let Some(old) = old.filter(|old| old.is_library() == Some(true)) {
+            self.hidden.insert(name.into(), old);
+        }
     }
 
-    /// If `name` is broken, gives it back the meaning that it has in `prelude`, or none.
+    /// If `name` is broken, gives it back the meaning that it has in the library or in `prelude`, or none.
     pub fn mend(&mut self, name: &str, prelude: &Names) {
         if self.meaning(name) == Some(Meaning::Broken) {
             self.reset(name, prelude);
@@ -90,8 +114,8 @@ impl Names {
 
     fn reset(&mut self, name: &str, prelude: &Names) {
         self.entries.remove(name);
-        self.entries
-            .extend(prelude.entries.get(name).map(|entry| (Arc::<str>::from(name), entry.clone())));
+        let entry = self.hidden.remove(name).or_else(|| prelude.entries.get(name).cloned());
+        self.entries.extend(entry.map(|entry| (Arc::<str>::from(name), entry)));
     }
 
     /// What `name` stands for.
@@ -102,6 +126,11 @@ impl Names {
     /// Where `name` was declared, if a source declared it without error.
     pub fn origin(&self, name: &str) -> Option<&Origin> {
         self.entries.get(name).filter(|entry| entry.meaning != Meaning::Broken)?.origin.as_ref()
+    }
+
+    /// Where `name` was declared, if a source may not declare it again.
+    pub fn rival(&self, name: &str) -> Option<&Origin> {
+        self.origin(name).filter(|origin| !origin.is_library())
     }
 
     /// Every usable name, in no order.
@@ -117,11 +146,16 @@ impl Names {
 
     /// Adds what sources declared in `module`. A name that is declared here too, as something
     /// else, is kept unless `replace` is set; the first of those in alphabetical order is returned.
+    /// But a name of the library always gives way.
     pub fn import(&mut self, module: &Names, replace: bool) -> Option<Arc<str>> {
         let mut clash = None;
-        for (name, entry) in module.entries.iter().filter(|(_, entry)| entry.origin.is_some()) {
-            if (replace && entry.meaning != Meaning::Broken) || self.origin(name).is_none() {
-                self.entries.insert(name.clone(), entry.clone());
+        let declared = module.entries.iter().filter(|(_, entry)| entry.origin.is_some());
+        for (name, entry) in module.hidden.iter().chain(declared) {
+            let is_own = || self.entries.get(name).and_then(Entry::is_library) == Some(false);
+            if entry.is_library() == Some(true) && is_own() {
+                self.hidden.insert(name.clone(), entry.clone());
+            } else if (replace && entry.meaning != Meaning::Broken) || self.rival(name).is_none() {
+                self.insert(name, entry.meaning, entry.origin.clone());
             } else if entry.meaning != Meaning::Broken && self.meaning(name) != Some(entry.meaning)
             {
                 clash = clash.into_iter().chain([name.clone()]).min();

@@ -5,7 +5,7 @@ use crate::report::{Failure, Outcome};
 use crate::term::Typed;
 use crate::unify::Rest;
 use lmd_kernel::internal::Value;
-use lmd_kernel::{Number, Operator, Term, TermView};
+use lmd_kernel::{Global, Number, Operator, Term, TermView};
 use lmd_surface::{BinaryOp, Expr, ExprId};
 
 /// The operators that the core has. `&&` and `||` are forms of `if`.
@@ -22,6 +22,13 @@ pub(crate) const OPERATORS: [(BinaryOp, Operator); 11] = [
     (BinaryOp::Gt, Operator::Gt),
     (BinaryOp::Ge, Operator::Ge),
 ];
+
+/// The core compares only numbers, so the others are turned into those.
+enum Operands {
+    Numbers(Number),
+    Bools,
+    Indices,
+}
 
 impl<'a> Elaborator<'a, '_> {
     pub(crate) fn number_type(&mut self, ty: Option<Value>) -> Outcome<Option<Number>> {
@@ -40,7 +47,15 @@ impl<'a> Elaborator<'a, '_> {
         operand: ExprId,
         expected: Option<Value>,
     ) -> Outcome<Typed<'a>> {
+        if self.tree.is_numeral(operand)
+            && let Some(hole) = self.await_type(expr, expected)?
+        {
+            return Ok(hole);
+        }
         let (term, ty) = match (self.tree[operand], self.number_type(expected)?) {
+            (Expr::Number(digits), Some(Number::Float)) => {
+                return self.whole_float(expr, &format!("-{}", &self.tree[digits]));
+            }
             (Expr::Number(digits), _) => {
                 return self.int(expr, &format!("-{}", &self.tree[digits]));
             }
@@ -78,12 +93,17 @@ impl<'a> Elaborator<'a, '_> {
             return Ok((self.arena.term(TermView::If(left, yes, no)), Value::BOOL));
         };
         let wanted = self.number_type(expected.filter(|_| !operator.is_comparison()))?;
+        if wanted.is_none()
+            && let (Expr::Number(_), Expr::Float(_)) = (self.tree[left], self.tree[right])
+        {
+            return Err(self.unlike_literals(left, right));
+        }
         let swapped = wanted.is_none() && self.follows(left, right);
         let (leader, follower) = if swapped { (right, left) } else { (left, right) };
         let typed = self.elaborate(leader, wanted.map(Value::number))?;
         let (first, ty) = self.with_implicits(leader, typed)?;
         self.learn_stage(ty, None)?;
-        if self.number_type(Some(ty))?.is_none() && self.blockers(ty)?.is_empty() {
+        if self.operands(operator, ty)?.is_none() && self.blockers(ty)?.is_empty() {
             return Err(self.not_a_number(written, leader, ty));
         }
         let mut operands = [first, self.check(follower, ty)?];
@@ -113,14 +133,41 @@ impl<'a> Elaborator<'a, '_> {
         let Expr::Binary(written, left, _) = self.tree[whole] else {
             return Err(Failure::Inherited);
         };
-        match core_operator(written).zip(self.number_type(Some(ty))?) {
-            Some((Operator::Mod, Number::Float)) | None => {
-                Err(self.not_a_number(written, left, ty))
+        let operator = core_operator(written).ok_or(Failure::Inherited)?;
+        let arena = self.arena;
+        let (number, [first, second]) = match self.operands(operator, ty)? {
+            Some(Operands::Numbers(number))
+                if (operator, number) != (Operator::Mod, Number::Float) =>
+            {
+                (number, operands)
             }
-            Some((operator, number)) => {
-                Ok(self.arena.term(TermView::Binary(operator, number, operands[0], operands[1])))
+            // No operand is copied or put under a binder, so each runs once, and in its turn.
+            Some(Operands::Bools) => {
+                let [one, zero] = [1, 0].map(|bit| arena.term(TermView::Int(bit)));
+                (Number::Int, operands.map(|test| arena.term(TermView::If(test, one, zero))))
             }
+            Some(Operands::Indices) => {
+                let size = self.first_argument(ty)?;
+                let size = self.written(size, self.tree.span(whole))?;
+                let to_nat = arena.term(TermView::Const(Global::TO_NAT));
+                (Number::Nat, operands.map(|index| self.applied_to(to_nat, [size, index])))
+            }
+            _ => return Err(self.not_a_number(written, left, ty)),
+        };
+        Ok(arena.term(TermView::Binary(operator, number, first, second)))
+    }
+
+    /// What values of `ty` are to `operator`, if it takes them.
+    #[inline]
+    fn operands(&mut self, operator: Operator, ty: Value) -> Outcome<Option<Operands>> {
+        if let Some(number) = self.number_type(Some(ty))? {
+            return Ok(Some(Operands::Numbers(number)));
         }
+        Ok(match (self.expected_family(Some(ty))?, operator) {
+            (Some(Global::BOOL), Operator::Eq | Operator::Ne) => Some(Operands::Bools),
+            (Some(Global::FIN), _) if operator.is_comparison() => Some(Operands::Indices),
+            _ => None,
+        })
     }
 }
 

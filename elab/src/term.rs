@@ -57,6 +57,7 @@ impl<'a> Elaborator<'a, '_> {
             }
         }
         match tree[expr] {
+            Expr::StageApp(..) if let Some(run) = self.checked_run(expr, expected)? => Ok(run),
             Expr::Name(_) | Expr::App(..) | Expr::ImplicitApp(..) | Expr::StageApp(..) => {
                 let (head, arguments) = self.spine(expr);
                 let (function, ty) = self.head(head, expr)?;

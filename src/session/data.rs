@@ -3,10 +3,11 @@
 
 use super::Session;
 use super::fault::refused;
+use super::flatten::label;
 use crate::{Code, Limits, Source};
-use lmd_elab::{Elaborator, Failure, Meaning, Report, Resolver};
+use lmd_elab::{Elaborator, Failure, Meaning, Report, Resolver, Spelling};
 use lmd_kernel::{Arena, Error, ErrorKind, Global, Signature};
-use lmd_surface::{Data, Definition, Tree};
+use lmd_surface::{Binder, Data, Definition, Tree};
 use std::collections::HashMap;
 
 /// An item's expressions, and what it is elaborated with.
@@ -14,6 +15,14 @@ pub(super) struct Work<'a, 'w> {
     pub(super) arena: &'a Arena<'a>,
     pub(super) tree: &'w Tree,
     pub(super) limits: &'w Limits,
+    pub(super) source: &'w Source,
+    pub(super) spelling: Option<&'w Spelling>,
+}
+
+impl Work<'_, '_> {
+    fn label(&self, binder: Binder) -> &str {
+        label(self.spelling, self.source, &self.tree[binder.name])
+    }
 }
 
 impl Session {
@@ -21,12 +30,12 @@ impl Session {
     fn elaborating<'a, T>(
         &self,
         work: &Work<'a, '_>,
-        (signature, itself): (&Signature, Option<Global>),
+        (signature, itself): (&Signature, Option<(Binder, Global)>),
         elaborate: impl FnOnce(&mut Elaborator<'a, '_>) -> Result<T, Failure>,
     ) -> Result<T, Failure> {
         let (mut names, resolver) = (self.state.names.clone(), &mut Resolver::default());
-        if let Some(global) = itself {
-            names.insert(signature.name(global).unwrap_or_default(), Meaning::Global(global), None);
+        if let Some((binder, global)) = itself {
+            names.insert(&work.tree[binder.name], Meaning::Global(global), None);
         }
         elaborate(&mut Elaborator::new(
             work.arena,
@@ -60,12 +69,11 @@ impl Session {
     pub(super) fn declare_data<'a>(
         &mut self,
         work: &Work<'a, '_>,
-        source: &Source,
         data: &Data,
     ) -> Result<Global, Failure> {
         let (tree, mut seen) = (work.tree, HashMap::from([(data.binder.name, data.binder.span)]));
         for binder in data.constructors.iter().map(|constructor| constructor.binder) {
-            self.require_new(source, &tree[binder.name], Some(binder.span))?;
+            self.require_new(work.source, &tree[binder.name], Some(binder.span))?;
             if let Some(first) = seen.insert(binder.name, binder.span) {
                 let report = Report::new(
                     Code::Duplicate,
@@ -82,17 +90,17 @@ impl Session {
                 let all = |elaborator: &mut Elaborator<'a, '_>| -> Result<Vec<_>, Failure> {
                     let each = |own: &lmd_surface::Constructor| {
                         Ok((
-                            tree[own.binder.name].to_string(),
+                            work.label(own.binder).to_string(),
                             elaborator.constructor(data, family, own)?,
                         ))
                     };
                     data.constructors.iter().map(each).collect()
                 };
-                this.elaborating(work, (open, Some(family)), all).map_err(fail)
+                this.elaborating(work, (open, Some((data.binder, family))), all).map_err(fail)
             };
             signature.declare_data(
                 work.arena,
-                &tree[data.binder.name],
+                work.label(data.binder),
                 kind,
                 constructors,
                 work.limits,
@@ -110,14 +118,14 @@ impl Session {
         })?;
         self.declaring(|this, signature, fail| {
             let body = |open: &Signature, itself| {
-                this.elaborating(work, (open, Some(itself)), |elaborator| {
+                this.elaborating(work, (open, Some((definition.binder, itself))), |elaborator| {
                     elaborator.recursive_body(definition)
                 })
                 .map_err(fail)
             };
             signature.define_recursive_type(
                 work.arena,
-                &work.tree[definition.binder.name],
+                work.label(definition.binder),
                 kind,
                 body,
                 work.limits,

@@ -1,12 +1,18 @@
 //! [`Mode::Elaborate`] prints a program and its imports as one text. There a declaration may hide a built-in name
-//! that a later item needs. Such a declaration gets a new name, which takes a second pass.
+//! that a later item needs, or be one of the library's that is hidden. Such a declaration gets a new name, which
+//! takes a second pass.
 
 use super::{Listener, Session, Task};
 use crate::{Diagnostic, Event, Mode, Source};
-use lmd_elab::Spelling;
+use lmd_elab::{LIBRARY, Spelling};
 use lmd_surface::Span;
 use std::ops::ControlFlow;
 use std::path::Path;
+
+/// The name under which the signature keeps, and so prints, what `source` declares as `name`.
+pub(super) fn label<'n>(spelling: Option<&'n Spelling>, source: &Source, name: &'n str) -> &'n str {
+    spelling.map_or(name, |spelling| spelling.label(name, source.name().starts_with(LIBRARY)))
+}
 
 /// Holds the events back.
 struct Draft<'d> {

@@ -3,7 +3,7 @@
 use super::paths::{beside, identity, links, locate};
 use super::{Session, Task};
 use crate::{Code, Snapshot, Source};
-use lmd_elab::{Names, Report};
+use lmd_elab::{LIBRARY, Names, Report};
 use lmd_kernel::internal::with_stack;
 use lmd_surface::Span;
 use std::collections::HashMap;
@@ -26,7 +26,7 @@ pub(crate) fn library(name: &str) -> Option<(String, &'static str)> {
     STANDARD
         .iter()
         .find(|module| module.0 == name)
-        .map(|module| (format!("<std>/{name}.lmd"), module.1))
+        .map(|module| (format!("{LIBRARY}{name}.lmd"), module.1))
 }
 
 /// A file that has been imported.

@@ -2,6 +2,7 @@
 
 use super::data::Work;
 use super::fault::{caught, refused};
+use super::flatten::label;
 use super::{Session, Task};
 use crate::source::MAX_BYTES;
 use crate::{Code, Event, Limits, Mode, Output, Snapshot, Source};
@@ -17,7 +18,7 @@ use std::sync::Arc;
 /// then still warm for the next item, and a long file still runs in bounded memory.
 const ARENA_BYTES: usize = 4 << 20;
 
-/// An item with the name that it declares, and its expressions.
+/// An item with the [`label`] of what it declares, and its expressions.
 type NamedItem<'i> = (&'i str, &'i Item, &'i Tree);
 
 /// What `item` declares, constructors included.
@@ -160,7 +161,7 @@ impl Session {
                     let meaning = self.declaration(
                         arena,
                         source,
-                        (name, item, tree),
+                        (label(task.spelling, source, name), item, tree),
                         resolver,
                         task,
                         &mut text,
@@ -204,9 +205,9 @@ impl Session {
         task: &Task,
         text: &mut Option<String>,
     ) -> Result<Meaning, Failure> {
-        let work = &Work { arena, tree, limits: task.limits };
+        let work = &Work { arena, tree, limits: task.limits, source, spelling: task.spelling };
         let itself = match &item.kind {
-            ItemKind::Data(data) => Some(self.declare_data(work, source, data)?),
+            ItemKind::Data(data) => Some(self.declare_data(work, data)?),
             ItemKind::Abbreviation(definition) if definition.recursive => {
                 Some(self.define_recursive_type(work, definition)?)
             }
@@ -281,7 +282,7 @@ impl Session {
         name: &str,
         span: Option<Span>,
     ) -> Result<(), Failure> {
-        let Some(first) = self.state.names.origin(name).filter(|_| !self.state.options.redefine)
+        let Some(first) = self.state.names.rival(name).filter(|_| !self.state.options.redefine)
         else {
             return Ok(());
         };
@@ -315,7 +316,7 @@ impl Session {
 
     /// Later uses in this source fail without a second error. An accepted name keeps its meaning.
     fn mark_broken(&mut self, source: &Source, name: &str, task: &mut Task) {
-        if self.state.names.origin(name).is_none() {
+        if self.state.names.rival(name).is_none() {
             task.broken.push(name.into());
             let origin = Origin { file: source.shared_name().clone(), span: Span::default() };
             self.state.names.insert(name, Meaning::Broken, Some(origin));

@@ -1,8 +1,9 @@
 //! Imports that change, that are reached through links, and that are printed as one program.
 
 use crate::client::Client;
-use crate::support::{lmd, lmd_in};
+use crate::support::{files, lmd, lmd_in};
 use lambda_md::{Code, Limits, Session, Source};
+use std::collections::HashSet;
 
 #[test]
 fn with_redefine_an_import_is_read_again_once_it_has_changed() {
@@ -87,4 +88,54 @@ fn an_elaborated_program_renames_what_would_hide_a_builtin_that_it_needs() {
         assert_eq!((direct.status, again.stderr, again.stdout), (0, String::new(), direct.stdout));
     }
     assert_eq!(lmd(&["elaborate", "-"], "def head = 1").stdout, "def head : Int = 1\n");
+}
+
+#[test]
+fn no_two_files_of_the_library_declare_one_name() {
+    let paths = files("std", "lmd");
+    let imports =
+        paths.iter().map(|path| format!("import {}\n", path.file_stem().unwrap().display()));
+    let mut session = Session::new();
+    session.load(imports.collect::<String>(), &Limits::default()).unwrap();
+    let (signature, mut seen) = (session.signature(), HashSet::new());
+    for global in signature.globals().filter(|global| !global.is_builtin()) {
+        assert!(seen.insert(signature.name(global)), "{:?}", signature.name(global));
+    }
+    assert!(seen.len() > paths.len());
+}
+
+#[test]
+fn an_imported_file_hides_a_name_of_the_library() {
+    let folder = tempfile::tempdir().unwrap();
+    let write = |name: &str, text: &str| std::fs::write(folder.path().join(name), text).unwrap();
+    write("own.lmd", "import list def length = 7 data Option = None");
+    write("user.lmd", "import list def three = length (range 3)");
+    write("rival.lmd", "def length = 8");
+    let imports = ["import \"own.lmd\"", "import \"user.lmd\"", "import vec"];
+    for order in [[0, 1, 2], [1, 2, 0], [2, 0, 1]] {
+        let imports = order.map(|at| imports[at]).join(" ");
+        write("main.lmd", &format!("{imports} #eval (length, three, (None : Option))"));
+        let flat = lmd_in(folder.path(), &["elaborate", "main.lmd"], "").stdout;
+        for run in [lmd_in(folder.path(), &["run", "main.lmd"], ""), lmd(&["run", "-"], &flat)] {
+            assert_eq!((&*run.stdout, &*run.stderr), ("(7, 3, None)\n", ""), "{imports}");
+        }
+    }
+    write("main.lmd", "import \"own.lmd\" import \"rival.lmd\"");
+    assert!(lmd_in(folder.path(), &["run", "main.lmd"], "").stderr.contains("error[duplicate]"));
+}
+
+#[test]
+fn a_name_of_the_library_comes_back_when_nothing_hides_it() {
+    let (folder, limits) = (tempfile::tempdir().unwrap(), Limits::default());
+    let (path, mut session) = (folder.path().join("own.lmd"), Session::new());
+    session.options().redefine = true;
+    let errors = session.load("import list def length : Int = true #eval length + 1", &limits);
+    assert_eq!(errors.unwrap_err().len(), 1);
+    assert_eq!(session.eval("length [1]", &limits).unwrap().text(), "1");
+    for (text, value) in [("def length (xs : Vector 1) = 7", "7"), ("def other = 0", "1")] {
+        std::fs::write(&path, text).unwrap();
+        std::fs::write(folder.path().join("top.lmd"), "import \"own.lmd\" import list").unwrap();
+        session.load(Source::read(folder.path().join("top.lmd")).unwrap(), &limits).unwrap();
+        assert_eq!(session.eval("length [1]", &limits).unwrap().text(), value);
+    }
 }

@@ -48,7 +48,7 @@ fn renaming_reaches_files_that_are_not_open_and_items_with_errors() {
     );
     assert_eq!(rename(&mut client, ("a.lmd", 1, 27), "x"), "a.lmd:1:22 a.lmd:1:27");
     assert_eq!(rename(&mut client, ("a.lmd", 2, 8), "C"), "a.lmd:2:8 lib.lmd:0:9 user.lmd:1:29");
-    for new in ["y", "f", "B", "not", "Some", "let", "a b", "_", ""] {
+    for new in ["y", "f", "B", "not", "None", "let", "a b", "_", ""] {
         assert_eq!(rename(&mut client, ("a.lmd", 1, 33), new), REFUSED, "{new}");
     }
     for place in [("a.lmd", 2, 8), ("a.lmd", 2, 12), ("a.lmd", 2, 24)] {
@@ -58,6 +58,15 @@ fn renaming_reaches_files_that_are_not_open_and_items_with_errors() {
         client.save("half.lmd", half);
         assert_eq!(rename(&mut client, ("a.lmd", 1, 33), "uno"), REFUSED);
     }
+}
+
+#[test]
+fn a_name_that_hides_the_library_is_renamed_alone() {
+    let mut client = Client::start(&[]);
+    client.open("a.lmd", "def map = 1\nimport list\ndef range = range 2\n#eval (map, range)");
+    assert_eq!(rename(&mut client, ("a.lmd", 3, 8), "filter"), "a.lmd:0:4 a.lmd:3:7");
+    assert_eq!(rename(&mut client, ("a.lmd", 3, 13), "two"), "a.lmd:2:4 a.lmd:3:12");
+    assert_eq!(rename(&mut client, ("a.lmd", 2, 13), "two"), REFUSED);
 }
 
 /// References come from the syntax alone, and definitions from the elaborator.

@@ -38,6 +38,18 @@ fn recursion_takes_the_memory_of_its_live_data() {
 }
 
 #[test]
+fn brief_results_have_the_short_forms() {
+    judge_with(&["--brief"], "results.lmd", include_str!("../brief/results.lmd"));
+}
+
+#[test]
+fn a_long_list_literal_takes_linear_work() {
+    let list = ["1"; 100_000].join(", ");
+    let program = format!("import vec\n#eval length (toList [{list}]) -- out: 100000\n");
+    judge_with(&["--max-steps", "100000000", "--max-memory", "1G"], "long.lmd", &program);
+}
+
+#[test]
 fn examples_meet_their_marks() {
     judge_folder("examples");
 }

@@ -4,10 +4,12 @@
 
 use super::numeric::Literal;
 use super::{Printer, Result};
+use crate::unify::Patience;
 use crate::{Classified, Elaborator, Names, Resolver};
 use lmd_kernel::{Limits, Term, TermView, Type};
 use lmd_surface::{Expr, ExprId, Parser, Tree};
 use rustc_hash::FxHashMap;
+use std::cell::LazyCell;
 
 /// How often to put back just one argument, and how often to try in all.
 const CAREFUL_TRIES: usize = 8;
@@ -111,17 +113,35 @@ impl<'a> Printer<'a, '_> {
         id
     }
 
-    /// Shortens the tree at `root`, which stands for `subject`.
-    pub(super) fn shorten(
+    /// What `distill` makes of `subject`, as short as it reads back.
+    pub(super) fn shortened(
+        &mut self,
+        distill: impl Fn(&mut Self) -> Result<ExprId>,
+        subject: Classified<'a>,
+        ty: impl FnOnce() -> Option<Type<'a>>,
+    ) -> Result<ExprId> {
+        let (names, ty) = (self.brevity.as_ref().map(|brevity| brevity.names), LazyCell::new(ty));
+        let first = distill(self)?;
+        let is_short = self.shorten(first, subject, || *ty)?;
+        let Some(names) = names.filter(|_| self.has_lists && !is_short) else { return Ok(first) };
+        // A literal says less of its type than constructors do, so those may need fewer arguments.
+        (self.brevity, self.writes_lists) = (Some(Brevity::new(names, true)), false);
+        let second = distill(self)?;
+        self.shorten(second, subject, || *ty)?;
+        Ok(if self.text(second).len() < self.text(first).len() { second } else { first })
+    }
+
+    /// Shortens the tree at `root`, which stands for `subject`. `false` if all had to be put back.
+    fn shorten(
         &mut self,
         root: ExprId,
         subject: Classified<'a>,
         ty: impl FnOnce() -> Option<Type<'a>>,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         let Some(Brevity { names, mut runs, .. }) =
             self.brevity.take().filter(|brevity| !brevity.runs.is_empty())
         else {
-            return Ok(());
+            return Ok(true);
         };
         let mut order: Vec<_> = runs.keys().copied().collect();
         order.sort_unstable();
@@ -152,7 +172,7 @@ impl<'a> Printer<'a, '_> {
                 run.kept = count.min(run.forms.len());
             };
             match reading {
-                Reading::Same => break,
+                Reading::Same => return Ok(true),
                 Reading::Lacks(mut sites) => {
                     sites.truncate(if tries <= CAREFUL_TRIES { 1 } else { usize::MAX });
                     sites.dedup();
@@ -170,7 +190,7 @@ impl<'a> Printer<'a, '_> {
                 runs.values_mut().for_each(|run| run.kept = run.forms.len());
             }
         }
-        Ok(())
+        Ok(false)
     }
 
     pub(super) fn read_text(
@@ -199,6 +219,8 @@ impl<'a> Printer<'a, '_> {
         let resolver = &mut Resolver::default();
         let mut elaborator =
             Elaborator::new(self.arena, self.signature, &limits, tree, names, resolver);
+        // Text that only a second reading gets right would mislead a person too.
+        elaborator.patience = Patience::Denied;
         let mark = elaborator.unknowns.mark();
         let found = match ty {
             Some(ty) => elaborator.term_of(root, ty).map(Classified::Term),

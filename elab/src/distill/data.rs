@@ -77,7 +77,7 @@ impl<'a> Printer<'a, '_> {
         })
     }
 
-    /// In the explicit form, which [`shorten`](Self::shorten) may turn into the plain one.
+    /// In the explicit form, which [`shortened`](Self::shortened) may turn into the plain one.
     #[inline(never)]
     pub(super) fn case(&mut self, cases: Cases<'a, Term<'a>>) -> Result<Distilled<'a>> {
         let (scrutinee, inspected) =
@@ -158,12 +158,15 @@ impl<'a> Printer<'a, '_> {
 
     /// In a pattern, `_` and the name of a constructor bind nothing.
     fn enter_field(&mut self, binder: Binder<'a>) {
+        // It is not the latest of its name if it hides one of a later `import`.
+        let visible =
+            self.brevity.as_ref().and_then(|it| it.names.meaning(binder.name())?.global());
         let is_taken = binder.name() == "_"
             || self.spelling.is_some_and(|spelling| spelling.is_affected(binder.name()))
-            || self
-                .signature
-                .find(binder.name())
-                .is_some_and(|global| self.signature.constructor(global).is_some());
+            || [self.signature.find(binder.name()), visible]
+                .into_iter()
+                .flatten()
+                .any(|global| self.signature.constructor(global).is_some());
         self.enter(if is_taken { Binder::new("x'") } else { binder }, Plicity::Explicit);
     }
 
@@ -246,8 +249,14 @@ impl<'a> Printer<'a, '_> {
     pub(super) fn value_expr(&mut self, mut term: Term<'a>) -> Result<ExprId> {
         // Each constructor on the way, with all its arguments but the last. A pair has just its first.
         let mut outer: Vec<(ExprId, bool)> = Vec::new();
+        let mut is_in_list = false;
         let mut expr = loop {
             self.spend(2)?;
+            let is_rest = std::mem::replace(&mut is_in_list, self.link(term).is_some());
+            if !is_rest && let Some(elements) = self.list_elements(term) {
+                let list = |this: &mut Self| this.sequence(&elements, Self::value_expr);
+                break lmd_kernel::internal::Metered::deeper(self, list)?;
+            }
             let Some((constructor, arguments)) = self.constructed(term) else {
                 break match Literal::of(term) {
                     Ok(literal) => self.bare_literal(literal, Self::value_expr)?,
@@ -317,7 +326,7 @@ impl<'a> Printer<'a, '_> {
     }
 
     /// Which arguments of a constructor are implicit, and whether its result determines all those.
-    fn implicit_arguments(
+    pub(super) fn implicit_arguments(
         &mut self,
         constructor: Global,
         count: usize,

@@ -58,6 +58,11 @@ impl<'a> Printer<'a, '_> {
     ) -> Result<Distilled<'a>> {
         self.node(|this| match term.view() {
             TermView::Var(index) => Ok(this.variable(index.0)),
+            _ if position == Position::Checked
+                && let Some(elements) = this.list_elements(term) =>
+            {
+                Ok((this.sequence(&elements, Self::checked)?, Plicity::Explicit))
+            }
             TermView::App(..) | TermView::TypeApp(..)
                 if let Some(literal) = this.as_literal(term) =>
             {
@@ -191,7 +196,7 @@ impl<'a> Printer<'a, '_> {
     fn application(&mut self, mut term: Term<'a>) -> Result<Distilled<'a>> {
         let (mut functions, mut result) = (Vec::new(), None);
         // How many more `cons` are known not to end in `nil`.
-        let mut open_ended = 0;
+        let (mut open_ended, mut is_in_list) = (0, false);
         let mut expr = loop {
             if open_ended == 0 {
                 match elements(term) {
@@ -200,11 +205,16 @@ impl<'a> Printer<'a, '_> {
                 }
             }
             open_ended = open_ended.saturating_sub(1);
-            let is_literal = !functions.is_empty() && Literal::is_near(term);
+            // A list is a literal from its start, or not at all.
+            let is_link = self.link(term).is_some();
+            let is_rest = std::mem::replace(&mut is_in_list, is_link) && is_link;
+            let is_literal =
+                !functions.is_empty() && (Literal::is_near(term) || (is_link && !is_rest));
             let (TermView::App(function, argument), 1.., false) =
                 (term.view(), self.room, is_literal)
             else {
-                break self.checked(term)?;
+                let position = if is_rest { Position::Inferred } else { Position::Checked };
+                break self.term_expr(term, position)?.0;
             };
             let (function, plicity) = self.term_expr(function, Position::Inferred)?;
             let (implicit, rest) = self.next_parameter(plicity)?;
@@ -359,6 +369,12 @@ impl<'a> Printer<'a, '_> {
             .iter()
             .find(|&&(_, other)| other == operator)
             .map_or(BinaryOp::Add, |&(written, _)| written);
+        let (left, right, first) = match (bit(left), bit(right), operator) {
+            (Some(left), Some(right), Operator::Eq | Operator::Ne) if self.is_brief() => {
+                (left, right, Inferred)
+            }
+            _ => (left, right, first),
+        };
         let expr =
             Expr::Binary(written, self.term_expr(left, first)?.0, self.term_expr(right, second)?.0);
         Ok((self.tree.push(expr), Plicity::Explicit))
@@ -430,6 +446,12 @@ impl<'a> Printer<'a, '_> {
         };
         Ok((self.tree.push(expr), Plicity::Explicit))
     }
+}
+
+/// `b`, given `if b then 1 else 0`: that is how two `Bool`s are compared.
+fn bit(term: Term) -> Option<Term> {
+    let TermView::If(test, yes, no) = term.view() else { return None };
+    matches!((yes.view(), no.view()), (TermView::Int(1), TermView::Int(0))).then_some(test)
 }
 
 fn is_literal(term: Term) -> bool {

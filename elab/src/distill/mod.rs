@@ -5,6 +5,7 @@ mod brief;
 mod data;
 mod expr;
 mod lets;
+mod list;
 mod numeric;
 mod plicity;
 mod scope;
@@ -50,6 +51,9 @@ pub struct Printer<'a, 's> {
     tidying: lets::Tidying,
     /// Whether a `let` has been met that an elaborator put in.
     has_inserted_lets: bool,
+    /// Whether a list may be printed as a literal, and whether one has been.
+    writes_lists: bool,
+    has_lists: bool,
 }
 
 impl Metered for Printer<'_, '_> {
@@ -85,6 +89,8 @@ impl<'a, 's> Printer<'a, 's> {
             spelling: None,
             tidying: lets::Tidying::None,
             has_inserted_lets: false,
+            writes_lists: false,
+            has_lists: false,
         }
     }
 
@@ -120,7 +126,11 @@ impl<'a, 's> Printer<'a, 's> {
     /// Lets it read its text back among `names`, and so leave out the motive of a `match` where that is
     /// not needed. If `is_brief`, so it does with implicit arguments.
     pub fn among(self, names: &'s Names, is_brief: bool) -> Self {
-        Printer { brevity: Some(brief::Brevity::new(names, is_brief)), ..self }
+        Printer {
+            brevity: Some(brief::Brevity::new(names, is_brief)),
+            writes_lists: is_brief,
+            ..self
+        }
     }
 
     /// Like [`term`](Self::term), but a value of a data type, an array or an index is text to read back at its type, `ty`.
@@ -140,8 +150,7 @@ impl<'a, 's> Printer<'a, 's> {
         if !self.is_data(term) {
             return self.whole_term(term);
         }
-        let expr = self.value_expr(term)?;
-        self.shorten(expr, Classified::Term(term), ty).map(|()| expr)
+        self.shortened(|this| this.value_expr(term), Classified::Term(term), ty)
     }
 
     fn is_data(&self, term: Term<'a>) -> bool {
@@ -155,16 +164,18 @@ impl<'a, 's> Printer<'a, 's> {
 
     fn whole_term(&mut self, term: Term<'a>) -> Result<ExprId> {
         let is_literal = matches!(term.view(), lmd_kernel::TermView::Nat(_));
-        let expr = self
-            .term_expr(term, if is_literal { Position::Checked } else { Position::Inferred })?
-            .0;
-        self.shorten(expr, Classified::Term(term), || None).map(|()| expr)
+        let position = if is_literal { Position::Checked } else { Position::Inferred };
+        self.shortened(
+            |this| Ok(this.term_expr(term, position)?.0),
+            Classified::Term(term),
+            || None,
+        )
     }
 
     /// A type.
     pub fn ty(mut self, ty: Type<'a>) -> Result<String> {
-        let (expr, _) = self.type_expr(ty)?;
-        self.shorten(expr, Classified::Type(ty), || None)?;
+        let expr =
+            self.shortened(|this| Ok(this.type_expr(ty)?.0), Classified::Type(ty), || None)?;
         Ok(self.text(expr))
     }
 

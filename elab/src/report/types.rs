@@ -4,7 +4,7 @@ use super::{Code, Failure, Report};
 use crate::elaborator::Elaborator;
 use crate::unify::Results;
 use lmd_kernel::Global;
-use lmd_kernel::internal::{StageLevel, TypeShape, Value};
+use lmd_kernel::internal::{StageLevel, TypeShape, Value, float_literal};
 use lmd_surface::{self as surface, BinaryOp, Expr, ExprId, Staging, Style, print_expr};
 
 const QUOTE_TAKES_ONE: &str =
@@ -99,7 +99,7 @@ impl<'a> Elaborator<'a, '_> {
                 "this still takes a stage: `run` it, or apply it to `@a`".into()
             }
             (TypeShape::Family(Global::FLOAT), TypeShape::Family(Global::INT)) => {
-                "a `Float` literal has a dot, as in `1.0`, and `toFloat` converts an `Int`".into()
+                "`toFloat` converts an `Int`".into()
             }
             (TypeShape::Family(Global::FIN), TypeShape::Family(Global::INT | Global::NAT)) => {
                 "an index comes from `build` or `fold`, from a literal, or from `wrap`, `shift` or `cell`"
@@ -207,6 +207,10 @@ impl<'a> Elaborator<'a, '_> {
     ) -> Failure {
         let operands = match operator {
             BinaryOp::Rem => "two `Int`s or two `Nat`s",
+            BinaryOp::Eq | BinaryOp::Ne => "two numbers of one type, two `Bool`s or two `Fin n`s",
+            BinaryOp::Lt | BinaryOp::Le | BinaryOp::Gt | BinaryOp::Ge => {
+                "two numbers of one type or two `Fin n`s"
+            }
             _ => "two `Int`s, two `Nat`s or two `Float`s",
         };
         let message =
@@ -223,6 +227,32 @@ impl<'a> Elaborator<'a, '_> {
         let message = format!("`{}` is not a `{}`", self.show_source(literal), self.show_type(fin));
         let report = self.at(Code::Type, literal, message);
         report.note("a literal index must be below the size, whatever its variables are").into()
+    }
+
+    /// Of two literals, the left one says the type, unless `Float` is expected.
+    #[cold]
+    pub(crate) fn unlike_literals(&mut self, whole: ExprId, float: ExprId) -> Failure {
+        self.at(Code::Type, float, "expected `Int`, found `Float`".to_string())
+            .help(format!(
+                "of two literals, the left one says the type: write `{}.0`",
+                self.show_source(whole)
+            ))
+            .into()
+    }
+
+    #[cold]
+    pub(crate) fn inexact(&mut self, literal: ExprId, nearest: f64) -> Failure {
+        let text = self.show_source(literal);
+        self.at(Code::Type, literal, format!("no `Float` is exactly `{text}`"))
+            .help(format!("with a dot, the literal is rounded to `{}`", float_literal(nearest)))
+            .into()
+    }
+
+    #[cold]
+    pub(crate) fn misfit_list(&mut self, list: ExprId, expected: Value, length: usize) -> Failure {
+        let (wanted, plural) = (self.show_type(expected), if length == 1 { "" } else { "s" });
+        let message = format!("expected `{wanted}`, found a list of {length} element{plural}");
+        Report { in_index: true, ..self.at(Code::Type, list, message) }.into()
     }
 
     #[cold]

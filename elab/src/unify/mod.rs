@@ -3,12 +3,14 @@
 
 mod hole;
 mod lift;
+mod patience;
 mod place;
 mod postpone;
 
 pub(crate) use hole::Fillings;
 pub(crate) use lift::Results;
 pub(crate) use lmd_unify::internal::{Mark, Open, UnknownId};
+pub(crate) use patience::Patience;
 pub(crate) use place::Frame;
 
 use crate::elaborator::Elaborator;

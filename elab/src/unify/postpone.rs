@@ -127,26 +127,31 @@ impl<'a> Elaborator<'a, '_> {
         Ok(())
     }
 
-    /// At the end of an item, reads what still waits: a literal is then an `Int`. Literals go last.
+    /// At the end of an item, reads what still waits: a literal is then an `Int`. Sequences go after
+    /// other terms, and numbers last.
     pub(super) fn stop_waiting(&mut self, mark: Mark) -> Outcome<()> {
-        let mut next = [mark.equations; 2];
+        let turn_of = |expr| match expr {
+            Expr::Number(_) | Expr::Binary(..) | Expr::Negate(_) => 2,
+            Expr::Vector(_) => 1,
+            _ => 0,
+        };
+        let mut next = [mark.equations; 3];
         loop {
             self.guess(mark)?;
-            let mut first = |are_numbers: bool| {
-                let cursor = &mut next[usize::from(are_numbers)];
+            let first = |turn: usize| {
+                let cursor = &mut next[turn];
                 while let Some(equation) = self.unknowns.equations.get(*cursor) {
                     *cursor += 1;
                     if let Goal::Other(Task::Read(expr, ..)) = equation.goal
                         && equation.is_waiting
-                        && matches!(self.tree[expr], Expr::Number(_) | Expr::Binary(..))
-                            == are_numbers
+                        && turn_of(self.tree[expr]) == turn
                     {
                         return Some((*cursor - 1, expr));
                     }
                 }
                 None
             };
-            let Some((position, expr)) = first(false).or_else(|| first(true)) else {
+            let Some((position, expr)) = (0..3).find_map(first) else {
                 return Ok(());
             };
             self.impatient = Some(expr);

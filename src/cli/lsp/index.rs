@@ -2,6 +2,7 @@
 
 use crate::session::{library, locate};
 use crate::{Cancel, Source};
+use lmd_elab::LIBRARY;
 use lmd_kernel::Signature;
 use lmd_kernel::internal::with_stack;
 use lmd_surface::{Binding, Item, ItemKind, Parser, Span, Tree, occurrences};
@@ -91,7 +92,7 @@ impl<'i> Index<'i> {
     fn import(&mut self, importer: usize, source: Option<Source>) {
         let Some(imported) = source.map(|source| with_stack(|| self.add(source))) else { return };
         for (name, place) in self.files[imported].names.clone() {
-            self.files[importer].declare(name, place);
+            self.declare(importer, name, place);
         }
     }
 
@@ -117,17 +118,25 @@ impl<'i> Index<'i> {
         }
         for (position, own) in (first..).zip(&found) {
             if matches!(own.binding, Binding::Declaration | Binding::Constructor) {
-                file.declare(tree[own.name].into(), (number, position));
+                self.declare(number, tree[own.name].into(), (number, position));
             }
+        }
+    }
+
+    /// The first declaration stays, unless it is the library's.
+    fn declare(&mut self, number: usize, name: String, place: Place) {
+        let is_library = |(file, _): Place| self.files[file].source.name().starts_with(LIBRARY);
+        match self.files[number].names.get(&name) {
+            Some(_) if is_library(place) => {}
+            Some(&first) if !is_library(first) => {
+                self.files[number].clashes += usize::from(first != place)
+            }
+            _ => drop(self.files[number].names.insert(name, place)),
         }
     }
 }
 
 impl File {
-    fn declare(&mut self, name: String, place: Place) {
-        self.clashes += usize::from(*self.names.entry(name).or_insert(place) != place);
-    }
-
     /// In the order of the text.
     pub(super) fn spans_of(&self, place: Place) -> impl Iterator<Item = Span> {
         let mut spans: Vec<_> =

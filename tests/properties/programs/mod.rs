@@ -127,6 +127,10 @@ fn the_runtime_agrees_with_the_reference() {
         ("or-pattern", 0.1),
         ("tuple parameter", 0.5),
         ("two stage variables", 0.5),
+        ("list literal", 5.0),
+        ("equal truths", 1.0),
+        ("compared indices", 1.0),
+        ("whole float", 1.0),
     ]);
 }
 
@@ -155,6 +159,7 @@ fn a_printed_value_reads_back_at_its_type() {
         let (arena, mut session) = (&Arena::new(), Session::from(PRELUDE.clone()));
         let term = accepted(&mut session, arena, text)?;
         let Ok(value) = Runtime::new().execute(&term, &limits()) else { return Ok(()) };
+        session.options().brief = text[1].len() % 2 == 0;
         let printed = session.eval(&text[1], &limits()).map_err(|it| Stop::Fail(it.to_string()))?;
         let printed = printed.text();
         let back = session.elaborate(arena, &format!("({printed} : {})", program.ty), &limits());

@@ -65,13 +65,18 @@ impl Writer {
                 format!("({} {operator} {})", self.term(ty, half), self.term(ty, half))
             }
             Ty::Nat => format!("({} + 1)", self.term(ty, size)),
-            Ty::Bool => {
-                format!("({} < {})", self.inferred(&Ty::Int, half), self.term(&Ty::Int, half))
-            }
+            Ty::Bool => self.comparison(half),
             Ty::Function(domain, result) => self.lambda(domain, result, size),
             Ty::Pair(a, b) => format!("({}, {})", self.term(a, half), self.term(b, half)),
             Ty::Option(_) if self.random.chance(25) => "None".into(),
             Ty::Option(ty) => format!("(Some {})", self.term(ty, size)),
+            Ty::List(item) if self.random.chance(30) => {
+                let count = self.random.below(if is_leaf { 2 } else { 4 });
+                self.list(ty, item, count, half)
+            }
+            Ty::Vec(item, Size { variable: None, plus }) if self.random.chance(40) => {
+                self.list(ty, item, *plus, half)
+            }
             Ty::List(_) if self.random.chance(if is_leaf { 70 } else { 15 }) => "Nil".into(),
             Ty::List(item) => format!("(Cons {} {})", self.term(item, half), self.term(ty, half)),
             Ty::Array(item, Size { variable: None, plus }) if self.random.chance(40) => {
@@ -104,6 +109,45 @@ impl Writer {
                 format!("(/\\{stage}. {})", this.term(&Ty::code(&stage, ty), size))
             }),
         }
+    }
+
+    fn list(&mut self, ty: &Ty, item: &Ty, count: usize, size: usize) -> String {
+        self.forms.insert("list literal");
+        let items: Vec<_> = (0..count).map(|_| self.term(item, size)).collect();
+        match (ty, &items[..]) {
+            // Then the type of the literal has unknowns.
+            (Ty::List(_), [first, rest @ ..]) if self.random.chance(50) => {
+                format!("(Cons {first} [{}])", rest.join(", "))
+            }
+            (Ty::Vec(..), [first, rest @ ..]) if self.random.chance(50) => {
+                format!("(VCons {first} [{}])", rest.join(", "))
+            }
+            _ => format!("([{}] : {ty})", items.join(", ")),
+        }
+    }
+
+    fn comparison(&mut self, size: usize) -> String {
+        let mut operator = self.random.one_of(&["<", "<=", "==", "!=", ">=", ">"]);
+        let literal = self.random.below(3);
+        let (form, mut operands) = match self.random.below(5) {
+            0 => {
+                operator = self.random.one_of(&["==", "!="]);
+                ("equal truths", [self.inferred(&Ty::Bool, size), self.term(&Ty::Bool, size)])
+            }
+            1 => {
+                let index = format!("(wrap {{2}} {})", self.term(&Ty::Nat, size));
+                ("compared indices", [index, literal.to_string()])
+            }
+            2 => {
+                let sign = self.random.one_of(&["", "-"]);
+                let float = format!("(toFloat {} / 2)", self.term(&Ty::Int, size));
+                ("whole float", [float, format!("({sign}{literal})")])
+            }
+            _ => ("compared integers", [self.inferred(&Ty::Int, size), self.term(&Ty::Int, size)]),
+        };
+        self.forms.insert(form);
+        operands.rotate_left(self.random.below(2));
+        format!("({} {operator} {})", operands[0], operands[1])
     }
 
     fn let_in(&mut self, ty: &Ty, size: usize) -> Option<String> {
