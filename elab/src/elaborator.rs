@@ -1,8 +1,8 @@
 //! The state of elaborating one item: the kernel's context, and the user's names for it.
 
 use crate::observe::Observations;
-use crate::refine::Refiner;
-use crate::report::{Code, Failure, Outcome};
+use crate::refine::{Refiner, Retries};
+use crate::report::{Failure, Outcome};
 use crate::unify::{Frame, Mark, Patience, Results, Unknowns};
 use crate::{Meaning, Names, Resolver};
 use lmd_kernel::internal::{
@@ -33,6 +33,7 @@ pub struct Elaborator<'a, 's> {
     /// The unknowns whose solutions an editor has been told.
     pub(crate) observed: FxHashSet<Value>,
     pub(crate) refiner: Refiner,
+    pub(crate) retries: Retries,
     /// Each variable that a `match` has inspected, with where.
     pub(crate) inspected: Vec<(ExprId, Binder<'a>)>,
     pub(crate) literal_lets: LiteralLets,
@@ -60,6 +61,8 @@ pub(crate) struct Site {
     pub(crate) hides: Option<u32>,
     /// The name stands for the variable under these splices. Refinement makes such names.
     pub(crate) splices: Vec<StageLevel>,
+    /// The mark of the branch that it stands for, if a test reaches that in several ways.
+    pub(crate) outlet: Option<usize>,
     /// Whether refinement has bound it again.
     pub(crate) superseded: bool,
     /// Whether it is a `let` that is cheap to compute again.
@@ -128,6 +131,7 @@ impl<'a, 's> Elaborator<'a, 's> {
             results: Results::Unseen,
             observed: FxHashSet::default(),
             refiner: Refiner::default(),
+            retries: Retries::default(),
             inspected: Vec::new(),
             literal_lets: LiteralLets::Unseen,
             patience: Patience::Needless,
@@ -320,16 +324,11 @@ impl<'a, 's> Elaborator<'a, 's> {
     ) -> Outcome<Outcome<T>> {
         let start = self.checkpoint();
         match work(self) {
-            Err(Failure::Report(report))
-                if matches!(
-                    report.code,
-                    Code::Type | Code::Implicit | Code::Stage | Code::Match
-                ) =>
-            {
+            Err(failure) if failure.may_be_mended() => {
                 self.restore(start);
                 // Writing the report was work too, and attempts can nest.
                 self.checker.nbe.spend(256)?;
-                Ok(Err(Failure::Report(report)))
+                Ok(Err(failure))
             }
             outcome => outcome.map(Ok),
         }

@@ -42,7 +42,7 @@ impl<'a> Elaborator<'a, '_> {
 
     /// Runs `work` on all of an item or an expression.
     pub(crate) fn whole<T>(&mut self, work: impl Fn(&mut Self, Mark) -> Outcome<T>) -> Outcome<T> {
-        self.patiently(|this| this.with_results(&work))
+        self.with_retries(|this| this.patiently(|this| this.with_results(&work)))
     }
 
     /// If `work` fails while the type of a `match` is kept from mentioning a parameter, it runs again

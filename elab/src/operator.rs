@@ -86,6 +86,10 @@ impl<'a> Elaborator<'a, '_> {
         expected: Option<Value>,
     ) -> Outcome<Typed<'a>> {
         let Some(operator) = core_operator(written) else {
+            self.retries.has_branches = true;
+            if self.retries.is_on {
+                return self.connective(whole, written == BinaryOp::Or, [left, right]);
+            }
             let (left, right, _) = self.alike(left, right, Some(Value::BOOL))?;
             let decided = self.arena.term(TermView::Bool(written == BinaryOp::Or));
             let (yes, no) =

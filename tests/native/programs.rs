@@ -430,7 +430,8 @@ impl Program {
         ];
         let mut writer =
             Writer { choose, scope: scope.map(|(name, ty)| (name.into(), ty)).into(), is_beyond_c };
-        let ty = match (writer.choose)(8) {
+        let ty = match (writer.choose)(10) {
+            4..7 => Type::Int,
             0 | 1 => array(Type::Float, "n"),
             2 => array(Type::Float, "4"),
             3 if is_beyond_c => Type::Tree,
@@ -486,6 +487,10 @@ impl Program {
                 .map(|result| result.text().to_string())
                 .map_err(describe);
             let function = session.function("main", &limits).unwrap();
+            // A tree that shares its parts may be far too large to write out.
+            if printed.as_ref().is_err_and(|error| error.0 == Code::Limit) {
+                return (printed, String::new(), false, Vec::new());
+            }
             // The debugging text tells 0.0 from -0.0, and finds a NaN equal to itself.
             let called = format!(
                 "{:?}",

@@ -5,8 +5,10 @@
 
 mod alternatives;
 mod branch;
+mod catch_all;
 mod column;
 mod explicit;
+mod indices;
 mod join;
 mod list;
 mod literal;
@@ -16,6 +18,8 @@ mod search;
 mod split;
 
 pub(crate) use branch::Branch;
+pub(crate) use indices::{Obstacle, Target};
+pub(crate) use motive::{Refinement, Scrutinee};
 pub(crate) use split::{Decision, Step};
 
 use crate::binding::Parameter;
@@ -119,7 +123,9 @@ impl<'a> Elaborator<'a, '_> {
         let expected = expected.unwrap_or_else(|| self.unknown_type(whole));
         let term = match self.postpone_match(whole, self.parts_of(case.scrutinee), expected)? {
             Some(hole) => hole,
-            None => self.decision_tree(whole, case, Some(expected))?,
+            None => self.unifying_or_not(whole, expected, |this| {
+                this.decision_tree(whole, case, Some(expected))
+            })?,
         };
         Ok((term, expected))
     }

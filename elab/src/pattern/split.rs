@@ -1,13 +1,14 @@
 //! One node of the tree: the first row either fits, or has a constructor on whose column to split.
 
+use super::indices::Lesson;
 use super::motive::Refinement;
 use super::resolve::{Form, Pattern};
 use super::{Branch, Column, Lets, Matching, Problem, Row, Source};
 use crate::elaborator::{Elaborator, Site};
-use crate::refine::Dependence;
+use crate::refine::{Dependence, Needs, Way};
 use crate::report::Outcome;
 use lmd_kernel::internal::{DataType, Level, Metered, TypeShape, Value};
-use lmd_kernel::{Arm, Binder, Cases, Global, Term, TermView};
+use lmd_kernel::{Arm, Binder, Cases, Global, Term};
 use lmd_surface::ExprId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -40,11 +41,11 @@ struct Split<'a> {
     by_any: Vec<usize>,
 }
 
-/// What a split refines, the steps that get an arm of their own, and one that the default stands for.
+/// What a split refines, the steps that get an arm of their own, and those that the default stands for.
 struct Plan<'a> {
     refinement: Refinement<'a>,
     steps: Vec<Step>,
-    default: Option<Step>,
+    others: Vec<Step>,
 }
 
 type Fields<'a> = Vec<(Binder<'a>, Option<Term<'a>>)>;
@@ -126,26 +127,46 @@ impl<'a> Elaborator<'a, '_> {
         problem.rows.truncate(last.map_or(usize::MAX, |last| last + 1));
         let position = match problem.rows.first().map(refutable) {
             Some(Some(position)) => position,
-            Some(None) => {
-                let mut row = problem.rows.swap_remove(0);
-                std::mem::take(&mut row.patterns)
-                    .into_iter()
-                    .zip(problem.columns)
-                    .for_each(|(pattern, column)| row.bind(pattern, column));
-                return self.leaf(matching, row, problem.expected);
-            }
+            Some(None) => return self.fitting_row(matching, problem),
             None => self.empty_column(matching, &problem)?,
         };
         self.deeper(|this| {
             if let Some(tree) = this.without_split(matching, &mut problem, position)? {
                 return Ok(tree);
             }
+            if let Some(tree) = this.preliminary_split(matching, &problem, position)? {
+                return Ok(tree);
+            }
             let split = this.take_column(&mut problem, position)?;
             match this.known_step(split.column.source)? {
                 Some((step, fields)) => this.known_split(matching, &problem, &split, step, &fields),
-                None => this.split(matching, &problem, &split),
+                None => this.split(matching, &problem, &split, true),
             }
         })
+    }
+
+    pub(super) fn take_first_row<S: Branch<'a>>(
+        &mut self,
+        matching: &mut Matching,
+        mut problem: Problem<'a>,
+    ) -> Outcome<S> {
+        let mut row = problem.rows.swap_remove(0);
+        std::mem::take(&mut row.patterns)
+            .into_iter()
+            .zip(problem.columns)
+            .for_each(|(pattern, column)| row.bind(pattern, column));
+        self.leaf(matching, row, problem.expected)
+    }
+
+    /// Gives each constructor of a column an arm, although no row names any.
+    pub(super) fn split_fully<S: Branch<'a>>(
+        &mut self,
+        matching: &mut Matching,
+        mut problem: Problem<'a>,
+        position: usize,
+    ) -> Outcome<S> {
+        let split = self.take_column(&mut problem, position)?;
+        self.deeper(|this| this.split(matching, &problem, &split, false))
     }
 
     pub(super) fn typed(&self, source: Source<'a>) -> (Term<'a>, Value) {
@@ -155,7 +176,7 @@ impl<'a> Elaborator<'a, '_> {
         }
     }
 
-    fn data_type(&mut self, ty: Value) -> Outcome<Option<DataType>> {
+    pub(super) fn data_type(&mut self, ty: Value) -> Outcome<Option<DataType>> {
         let (ty, _) = self.instantiate(ty)?;
         if self.checker.nbe.force(ty)? == Value::NAT {
             return Ok(Some(DataType {
@@ -168,7 +189,7 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     /// The constructors that a value of the type `ty` can have.
-    fn possible(&mut self, ty: &DataType) -> Outcome<Vec<Step>> {
+    pub(super) fn possible(&mut self, ty: &DataType) -> Outcome<Vec<Step>> {
         let Some(data) = self.signature.data(ty.family) else {
             return Ok(vec![Step::Zero, Step::Successor]);
         };
@@ -286,7 +307,7 @@ impl<'a> Elaborator<'a, '_> {
                     vec![Pattern { expr: name, form: Form::Name }]
                 }
                 Form::Number(1, Some(_)) | Form::Any | Form::Name => {
-                    vec![Pattern { expr, form: Form::Any }; count]
+                    vec![Pattern { expr: matching.whole, form: Form::Any }; count]
                 }
                 Form::Number(c, name) => Vec::from_iter(
                     c.checked_sub(1).map(|c| Pattern { expr, form: Form::Number(c, name) }),
@@ -401,56 +422,77 @@ impl<'a> Elaborator<'a, '_> {
         matching: &Matching,
         problem: &Problem<'a>,
         split: &Split<'a>,
+        may_default: bool,
     ) -> Outcome<Plan<'a>> {
-        let (ty, start, mut left_out) = (&split.ty, self.checkpoint(), Vec::new());
+        let (ty, live) = (&split.ty, problem.live());
         let (named, others): (Vec<_>, Vec<_>) =
             self.possible(ty)?.into_iter().partition(|step| split.by_step.contains_key(step));
         let is_settled = |&row: &usize| {
             problem.rows[row].patterns.iter().all(|pattern| pattern.is_irrefutable())
         };
+        let expected = problem.expected.map(|ty| self.instantiate(ty)).transpose()?;
+        let text = matching.case.scrutinee..=matching.whole;
+        let needs = expected.map(|(expected, _)| Needs { text, live: &live, expected });
+        let lesson =
+            needs.as_ref().map(|needs| self.lesson(matching, split.column.source, ty, needs));
+        let (mut lesson, start) = (lesson.transpose()?.unwrap_or_default(), self.checkpoint());
         loop {
-            let refinement =
-                self.refinement(matching, problem, split.column.source, ty, &left_out)?;
+            let refinement = match &needs {
+                Some(needs) => {
+                    self.refinement(lesson.clone(), ty, needs, self.tree.span(matching.whole))?
+                }
+                None => Refinement {
+                    lesson: Lesson::default(),
+                    dependence: Dependence::none(self.depth()),
+                    motive: None,
+                },
+            };
             // The default arm learns nothing, so it is not used where further splits may need to.
             let learns = !ty.indices.is_empty() || !refinement.dependence.variables.is_empty();
-            let default = others.first().copied().filter(|_| {
-                ty.family != Global::NAT
-                    && split.by_any.first().is_some_and(|row| !learns || is_settled(row))
-            });
-            let mut steps =
-                [&named[..], if default.is_some() { &[][..] } else { &others }].concat();
+            let has_default = may_default
+                && ty.family != Global::NAT
+                && split.by_any.first().is_some_and(|row| !learns || is_settled(row));
+            let (mut steps, mut others) = (named.clone(), others.clone());
+            (!has_default).then(|| steps.append(&mut others));
             steps.sort_by_key(|step| split.by_step.get(step).map_or(usize::MAX, |rows| rows[0]));
-            let plan = Plan { refinement, steps, default };
-            match self.needed_misfit(matching, problem, split, &plan)? {
-                Some(position) => left_out.push(position),
-                None => return Ok(plan),
-            }
+            let plan = Plan { refinement, steps, others };
+            let Some(misfit) = self.needed_misfit(matching, problem, split, &plan)? else {
+                return Ok(plan);
+            };
+            lesson
+                .targets
+                .iter()
+                .position(|it| it.variable == Some(misfit))
+                .into_iter()
+                .for_each(|at| lesson.give_up(at));
             self.restore(start);
         }
     }
 
-    /// The position of a refined variable that an arm needs, and would see at the wrong type.
+    /// A refined variable that an arm needs, and would see at the wrong type.
     fn needed_misfit(
         &mut self,
         matching: &Matching,
         problem: &Problem<'a>,
         split: &Split<'a>,
-        Plan { refinement, steps, .. }: &Plan<'a>,
-    ) -> Outcome<Option<usize>> {
-        let Refinement { variables, dependence, .. } = refinement;
-        if !variables.iter().skip_while(|it| it.is_some()).any(Option::is_some) {
+        Plan { refinement, steps, others }: &Plan<'a>,
+    ) -> Outcome<Option<Level>> {
+        let Refinement { lesson: Lesson { targets, .. }, dependence, .. } = refinement;
+        if !self.retries.unifies && targets.iter().enumerate().all(|(at, it)| it.position == at) {
             return Ok(None);
         }
-        for &step in steps {
+        for &step in steps.iter().chain(if self.retries.is_on { &others[..] } else { &[] }) {
             let (start, rows) = (self.checkpoint(), self.rows_for(matching, problem, split, step)?);
             let (_, values) = self.bind_fields(step, &rows, &split.ty, refinement)?;
             let misfits = self.misfits(refinement, &split.ty, &values)?;
             let inner = Problem { columns: problem.columns.clone(), rows, expected: None };
             let needed = self.needed_roots(matching, &inner, dependence);
             self.restore(start);
-            let is_needed = |level| needed.contains(&level) || dependence.has_definitions();
-            if let Some(at) = misfits.into_iter().find(|&at| variables[at].is_some_and(is_needed)) {
-                return Ok(Some(at));
+            let is_needed = |level: &Level| needed.contains(level) || dependence.has_definitions();
+            if let Some(level) =
+                misfits.into_iter().filter_map(|at| targets[at].variable).find(is_needed)
+            {
+                return Ok(Some(level));
             }
         }
         Ok(None)
@@ -476,30 +518,53 @@ impl<'a> Elaborator<'a, '_> {
         matching: &mut Matching,
         problem: &Problem<'a>,
         split: &Split<'a>,
+        may_default: bool,
     ) -> Outcome<S> {
         let ((scrutinee, _), ty) = (self.typed(split.column.source), &split.ty);
-        let Plan { refinement, steps, default } = self.plan(matching, problem, split)?;
-        let mut arms = Vec::new();
-        for step in steps {
-            let depth = self.depth();
-            let rows = self.rows_for(matching, problem, split, step)?;
-            let (fields, values) = self.bind_fields(step, &rows, ty, &refinement)?;
-            let inner = self.with_fields(matching, problem, rows, depth, (split.column.id, step));
-            arms.push((
-                step,
-                fields,
-                self.refined_arm(matching, inner, &refinement, Some(&values))?,
-            ));
+        let Plan { refinement, steps, others } =
+            self.plan(matching, problem, split, may_default)?;
+        let arm = |this: &mut Self, matching: &mut Matching, step| -> Outcome<_> {
+            let depth = this.depth();
+            let rows = this.rows_for(matching, problem, split, step)?;
+            let (fields, values) = this.bind_fields(step, &rows, ty, &refinement)?;
+            let inner = this.with_fields(matching, problem, rows, depth, (split.column.id, step));
+            let body = this.refined_arm(matching, inner, &refinement, Some(&values))?;
             matching.path.pop();
-            self.truncate(depth);
-        }
+            this.truncate(depth);
+            Ok((step, fields, body))
+        };
+        let mut arms =
+            steps.into_iter().map(|step| arm(self, matching, step)).collect::<Outcome<Vec<_>>>()?;
         let mut cases = Cases::new(scrutinee, ty.family);
-        if let Some(step) = default {
-            let rows = split.by_any.iter().map(|&row| problem.rows[row].clone()).collect();
-            let inner =
-                self.with_fields(matching, problem, rows, self.depth(), (split.column.id, step));
-            cases.default = Some(self.refined_arm(matching, inner, &refinement, None)?);
-            matching.path.pop();
+        if let Some(&step) = others.first() {
+            let (body, decided) =
+                (matching.case.arms[problem.rows[split.by_any[0]].arm].body, matching.path.len());
+            let key = (matching.whole, (body, Way::Default));
+            let mut rest = |this: &mut Self, is_split: bool| -> Outcome<_> {
+                matching.path.truncate(decided);
+                if is_split {
+                    let teaches = this.would_teach(matching, problem, ty, &refinement)?;
+                    let arms = teaches
+                        .then(|| others.iter().map(|&step| arm(this, matching, step)).collect());
+                    return Ok(arms.transpose()?.map(|arms: Vec<_>| (arms, None)));
+                }
+                let rows = split.by_any.iter().map(|&row| problem.rows[row].clone()).collect();
+                let inner = this.with_fields(
+                    matching,
+                    problem,
+                    rows,
+                    this.depth(),
+                    (split.column.id, step),
+                );
+                Ok(Some((Vec::new(), Some(this.refined_arm(matching, inner, &refinement, None)?))))
+            };
+            let (more, default) = match self.retries.is_on {
+                true => self.either_way(key, true, rest)?,
+                false => rest(self, false)?.unwrap_or((Vec::new(), None)),
+            };
+            matching.path.truncate(decided);
+            arms.extend(more);
+            cases.default = default;
         }
         let arm_for = |wanted| arms.iter().find(|arm| arm.0 == wanted);
         let whole = if let (Some(&(.., zero)), Some((_, smaller, successor))) =
@@ -519,16 +584,11 @@ impl<'a> Elaborator<'a, '_> {
                 (arms.into_iter().filter_map(arm).collect(), refinement.motive);
             S::case(self.arena, &cases)
         };
-        let arguments = self.dependent_arguments(&refinement.dependence);
-        Ok(whole.map_term(|whole| {
-            arguments.into_iter().fold(whole, |function, argument| {
-                self.arena.term(TermView::App(function, argument))
-            })
-        }))
+        Ok(whole.map_term(|whole| self.with_dependents(whole, &refinement.dependence)))
     }
 
     /// Binds the fields for `step`. Returns them, and what the indices and the scrutinee then are.
-    fn bind_fields(
+    pub(super) fn bind_fields(
         &mut self,
         step: Step,
         rows: &[Row],
@@ -546,18 +606,27 @@ impl<'a> Elaborator<'a, '_> {
             }
             Step::Constructor(constructor) => constructor,
         };
-        let refined: Vec<_> = refinement
-            .variables
-            .iter()
-            .zip(&ty.indices)
-            .filter(|pair| pair.0.is_some())
-            .map(|pair| *pair.1)
-            .collect();
+        let Lesson { targets, declarations, .. } = &refinement.lesson;
+        if let Some(opposite) = declarations.as_ref().and_then(|all| all.get(&constructor)) {
+            return self.bind_constructor(constructor, rows, ty, opposite);
+        }
         let mut opposite = self.checker.oppositions(constructor, ty)?.fields;
         opposite.retain(|pair| {
-            !refined.contains(&pair.1)
-                && !refinement.dependence.roots.iter().any(|&root| self.value_at(root) == pair.1)
+            !targets
+                .iter()
+                .any(|it| it.value == pair.1 || ty.indices.get(it.position) == Some(&pair.1))
         });
+        self.bind_constructor(constructor, rows, ty, &opposite)
+    }
+
+    /// The same for a constructor. Each field is declared to be the first of `opposite` that it can be.
+    pub(super) fn bind_constructor(
+        &mut self,
+        constructor: Global,
+        rows: &[Row],
+        ty: &DataType,
+        opposite: &[(usize, Value)],
+    ) -> Outcome<(Fields<'a>, Vec<Value>)> {
         let (mut rest, mut fields, mut values) =
             (self.checker.past_parameters(constructor, &ty.parameters)?, Fields::new(), Vec::new());
         while let TypeShape::Pi(own, domain, codomain) = self.shape(rest)? {
@@ -580,7 +649,7 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     /// `value` as a term of the type `ty`, if it is one here.
-    fn declarable(&mut self, value: Value, ty: Value) -> Outcome<Option<Term<'a>>> {
+    pub(super) fn declarable(&mut self, value: Value, ty: Value) -> Outcome<Option<Term<'a>>> {
         let (depth, stage, (ty, _)) = (self.depth(), self.checker.stage(), self.instantiate(ty)?);
         let term = self.read(value).and_then(|term| self.checker.check(term, ty).map(|()| term));
         self.checker.truncate(depth);
@@ -592,33 +661,18 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     /// An arm in which the refined variables have `values`. The default arm has none.
-    fn refined_arm<S: Branch<'a>>(
+    pub(super) fn refined_arm<S: Branch<'a>>(
         &mut self,
         matching: &mut Matching,
         mut problem: Problem<'a>,
         refinement: &Refinement,
         values: Option<&[Value]>,
     ) -> Outcome<S> {
-        let (depth, dependence) = (self.depth(), &refinement.dependence);
-        let mut replacements = values
-            .map(|values| self.replacements(&refinement.variables, values))
-            .unwrap_or_default();
-        let parameters = self.rebind(dependence, &mut replacements)?;
-        let inside = self.depth();
-        let roots =
-            values.map_or(Vec::new(), |_| self.needed_roots(matching, &problem, dependence));
-        let (lets, defined) = self.redefine(dependence, &roots, &replacements)?;
-        let rebound = dependence.variables.iter().map(|variable| variable.level);
-        problem.follow(&rebound.chain(defined).zip((depth..).map(Level)).collect(), &roots);
-        problem.expected = problem
-            .expected
-            .map(|ty| self.refined_type(ty, dependence, &replacements))
-            .transpose()?;
-        self.supersede(dependence, true);
-        let body = self.solve(matching, problem);
-        self.supersede(dependence, false);
-        let body = S::under_lets(self, inside, &lets, body?)?;
-        self.truncate(depth);
-        Ok(body.map_term(|body| self.lambda(&parameters, body)))
+        let roots = values
+            .map_or(Vec::new(), |_| self.needed_roots(matching, &problem, &refinement.dependence));
+        self.in_arm(refinement, values, &roots, problem.expected, |this, moved, expected| {
+            problem.follow(moved, &roots);
+            this.solve(matching, Problem { expected, ..problem })
+        })
     }
 }

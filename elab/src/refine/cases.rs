@@ -9,7 +9,7 @@
 //! arms. A splice in it must not run twice, so it stands once, as a function that is passed to them.
 
 use super::dependence::{Dependence, Needs, Replacements};
-use super::{Conditional, Knowledge, Lets, Policy, Test};
+use super::{Conditional, Knowledge, Lets, Outlet, Policy, Test};
 use crate::binding::Parameter;
 use crate::elaborator::{Elaborator, Site};
 use crate::report::Outcome;
@@ -22,6 +22,7 @@ use lmd_surface::ExprId;
 
 pub(super) struct Cases<'a> {
     pub(super) dependence: Dependence,
+    whole: ExprId,
     /// The size of the `if`'s context.
     pub(super) depth: u32,
     /// The name of each predecessor.
@@ -46,7 +47,8 @@ impl<'a> Elaborator<'a, '_> {
         let (start, name) =
             (self.checkpoint(), self.checker.locals()[test.n.0 as usize].binder.name());
         let cases = &Cases {
-            dependence: self.dependence(vec![test.n], lets, needs)?,
+            dependence: self.dependence(vec![test.n], &[], lets, needs)?,
+            whole: conditional.whole,
             depth: self.depth(),
             smaller: Binder::new(self.arena.name(&format!("{name}'"))),
             has_fallback: test.branches.contains(&Knowledge::Nothing),
@@ -88,9 +90,9 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     /// The branch whose type says most of that of the `if`. A literal's says least.
-    pub(super) fn leader(&self, test: Test, branches: [ExprId; 2]) -> usize {
+    pub(super) fn leader(&self, test: Test, branches: [Outlet; 2]) -> usize {
         let rank = |side: usize| match test.branches[side] {
-            _ if self.tree.is_numeral(branches[side]) => 0,
+            _ if branches[side].written().is_some_and(|it| self.tree.is_numeral(it)) => 0,
             Knowledge::Exactly(_) => 1,
             Knowledge::AtLeast(_) => 2,
             Knowledge::Nothing => 3,
@@ -141,7 +143,7 @@ impl<'a> Elaborator<'a, '_> {
         size: Value,
         ty: Value,
     ) -> Outcome<(Vec<Parameter<'a>>, Value)> {
-        let mut replacements = Replacements::from_iter([(self.value_at(cases.dependence.n), size)]);
+        let mut replacements = Replacements::of(self.value_at(cases.dependence.n), size);
         let mut parameters = self.rebind(&cases.dependence, &mut replacements)?;
         let ty = self.replaced(ty, cases.dependence.n, &replacements)?;
         if cases.has_fallback {
@@ -173,7 +175,7 @@ impl<'a> Elaborator<'a, '_> {
         &mut self,
         cases: &Cases<'a>,
         knowledge: Knowledge,
-        body: ExprId,
+        body: Outlet,
         ty: Option<Value>,
     ) -> Outcome<Typed<'a>> {
         let (dependence, n) = (&cases.dependence, cases.dependence.n);
@@ -185,14 +187,14 @@ impl<'a> Elaborator<'a, '_> {
                 ty: Some(self.arena.ty(TypeView::Const(Global::BOOL))),
             };
             self.bind(unused, Site::default());
-            let (term, ty) = self.elaborate(body, ty).map_err(|failure| {
+            let (term, ty) = self.outlet(cases.whole, body, ty).map_err(|failure| {
                 if failure.is_about_indices() { failure.noting(note) } else { failure }
             })?;
             self.truncate(cases.depth);
             return Ok((self.lambda(&[unused], term), self.instantiate(ty)?.0));
         }
         let smaller = Level(self.depth() - 1);
-        let mut replacements = Replacements::from_iter([(self.value_at(n), size)]);
+        let mut replacements = Replacements::of(self.value_at(n), size);
         let mut parameters = self.rebind(dependence, &mut replacements)?;
         let depth = self.depth();
         if cases.has_fallback {
@@ -201,13 +203,14 @@ impl<'a> Elaborator<'a, '_> {
         let (lets, _) = self.redefine(dependence, &[n], &replacements)?;
         let expected = ty.map(|ty| self.replaced(ty, n, &replacements)).transpose()?;
         self.supersede(dependence, true);
-        let outcome = self.elaborate(body, expected);
+        let outcome = self.outlet(cases.whole, body, expected);
         self.supersede(dependence, false);
         let (term, found) = outcome.map_err(|failure| failure.noting(note))?;
         self.truncate(depth);
         let ty = match ty {
             Some(ty) => ty,
             None => {
+                let body = body.written().unwrap_or(cases.whole);
                 let ty = self.widened(cases, found, (smaller, knowledge), body)?;
                 let expected = self.replaced(ty, n, &replacements)?;
                 self.require(body, expected, found).map(|()| ty)?

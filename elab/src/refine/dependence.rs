@@ -14,8 +14,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::RangeInclusive;
 
 pub(crate) struct Dependence {
-    /// The variables that are refined, outermost first, and the first of them.
+    /// The variables that are refined, outermost first.
     pub(crate) roots: Vec<Level>,
+    /// No earlier variable changes.
     pub(crate) n: Level,
     pub(crate) variables: Vec<Dependent>,
     /// The `let`s to define again.
@@ -59,32 +60,70 @@ pub(crate) struct Dependent {
 
 type Definitions<'a> = Vec<(Binder<'a>, Term<'a>)>;
 
-/// What each variable of the `if`'s context stands for in one case.
-pub(crate) type Replacements = FxHashMap<Value, Value>;
+/// What variables of the `if`'s context stand for in one case, and terms that are generalized.
+#[derive(Default)]
+pub(crate) struct Replacements {
+    pub(crate) variables: FxHashMap<Value, Value>,
+    pub(crate) terms: Vec<(Value, Value)>,
+}
+
+impl Replacements {
+    pub(super) fn of(variable: Value, value: Value) -> Self {
+        Replacements { variables: FxHashMap::from_iter([(variable, value)]), terms: Vec::new() }
+    }
+}
 
 /// For each size that has been tested, by its serial number, the variables that may depend on it and
 /// the serial number up to which that is known. So a variable is looked at once for many `if`s.
 pub(super) type Scans = FxHashMap<(u32, Lets), (Vec<Level>, u32)>;
 
 impl<'a> Elaborator<'a, '_> {
-    /// For a split of a `match`.
+    /// For a split of a `match`, which may also generalize `terms`.
     pub(crate) fn dependence_on(
         &mut self,
         roots: Vec<Level>,
+        terms: &[Value],
         needs: &Needs,
     ) -> Outcome<Dependence> {
-        self.dependence(roots, Lets::Cheap, Some(needs))
+        self.dependence(roots, terms, Lets::Cheap, Some(needs))
+    }
+
+    /// Whether `term` occurs in the expected type, or in that of a variable which `needs` has and which can be bound again.
+    pub(crate) fn matters(&mut self, term: Value, needs: &Needs) -> Outcome<bool> {
+        Ok(self.occurs(term, needs.expected)?
+            || !self.dependence_on(Vec::new(), &[term], needs)?.variables.is_empty())
+    }
+
+    pub(crate) fn occurs(&mut self, term: Value, value: Value) -> Outcome<bool> {
+        let ((value, _), probe) = (self.instantiate(value)?, self.checker.nbe.probe());
+        Ok(self.checker.abstracted(value, term, probe)?.is_some())
+    }
+
+    /// The variable of the context that `value` computes to, if it does so at little cost.
+    pub(crate) fn as_variable(&mut self, value: Value) -> Option<Level> {
+        self.checker.variable_within(value, 1 << 12)
     }
 
     pub(super) fn dependence(
         &mut self,
         mut roots: Vec<Level>,
+        terms: &[Value],
         lets: Lets,
         needs: Option<&Needs>,
     ) -> Outcome<Dependence> {
         roots.sort_unstable();
-        let Some(&n) = roots.first() else { return Ok(Dependence::none(self.depth())) };
-        let mut candidates = Vec::new();
+        let mut first = self.depth();
+        for &term in terms {
+            let variables =
+                self.mentions(term, Level(0))?.into_iter().filter_map(|it| self.as_variable(it));
+            first = first.min(variables.max().map_or(0, |last| last.0 + 1));
+        }
+        if roots.is_empty() && terms.is_empty() {
+            return Ok(Dependence::none(first));
+        }
+        let n = roots.first().map_or(Level(first), |&root| root.min(Level(first)));
+        let mut candidates: Vec<_> = (first..self.depth()).map(Level).collect();
+        self.checker.nbe.spend(candidates.len() / 4)?;
         for &root in &roots {
             self.scan(root, lets, &mut candidates)?;
         }
@@ -98,7 +137,9 @@ impl<'a> Elaborator<'a, '_> {
         let mut changing = roots.iter().map(|&root| self.value_at(root)).collect();
         let mut dependence = Dependence { n, roots, ..Dependence::none(0) };
         for level in candidates {
-            match self.dependent(level, n, lets, &changing)?.filter(|dependent| !dependent.is_open)
+            match self
+                .dependent(level, n, lets, (&changing, terms))?
+                .filter(|dependent| !dependent.is_open)
             {
                 Some(dependent) if dependent.definition.is_some() => {
                     dependence.definitions.push(dependent)
@@ -125,7 +166,7 @@ impl<'a> Elaborator<'a, '_> {
             .filter(|level| self.checker.locals()[level.0 as usize].kind == LocalKind::Parameter);
         let mut changing = parameters.chain([&n]).map(|&level| self.value_at(level)).collect();
         for level in (first_new..self.depth()).map(Level) {
-            if self.dependent(level, n, lets, &changing)?.is_some() {
+            if self.dependent(level, n, lets, (&changing, &[]))?.is_some() {
                 candidates.push(level);
                 changing.insert(self.value_at(level));
             }
@@ -153,6 +194,7 @@ impl<'a> Elaborator<'a, '_> {
             let local = self.checker.locals()[level.0 as usize];
             if self.is_named_in(level, &needs.text)
                 || needs.live.contains(&level)
+                || self.sites[level.0 as usize].outlet.is_some()
                 || mentioned.contains(&local.value)
             {
                 let (ty, _) = self.instantiate(local.ty)?;
@@ -185,7 +227,7 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     /// The dependent variables, as the arguments of the `match` that binds them again.
-    pub(crate) fn dependent_arguments(&self, dependence: &Dependence) -> Vec<Term<'a>> {
+    pub(super) fn dependent_arguments(&self, dependence: &Dependence) -> Vec<Term<'a>> {
         let splice = |term, stage: &StageLevel| {
             self.arena.term(TermView::Splice(self.checker.stage_index(*stage), term))
         };
@@ -201,6 +243,13 @@ impl<'a> Elaborator<'a, '_> {
         dependence.variables.iter().map(argument).collect()
     }
 
+    /// `whole` applied to those.
+    pub(crate) fn with_dependents(&self, whole: Term<'a>, dependence: &Dependence) -> Term<'a> {
+        let arguments = self.dependent_arguments(dependence).into_iter();
+        arguments
+            .fold(whole, |function, argument| self.arena.term(TermView::App(function, argument)))
+    }
+
     pub(crate) fn value_at(&self, level: Level) -> Value {
         self.checker.locals()[level.0 as usize].value
     }
@@ -210,7 +259,7 @@ impl<'a> Elaborator<'a, '_> {
         level: Level,
         n: Level,
         lets: Lets,
-        changing: &FxHashSet<Value>,
+        (changing, terms): (&FxHashSet<Value>, &[Value]),
     ) -> Outcome<Option<Dependent>> {
         self.checker.nbe.spend(1)?;
         let (local, (ty, declared)) =
@@ -233,11 +282,14 @@ impl<'a> Elaborator<'a, '_> {
         let (ty, open) = self.instantiate(ty)?;
         let splices = self.sites[level.0 as usize].splices.clone();
         let definition = is_defined.then(|| self.spliced(&splices, local.value)).transpose()?;
-        let depends = !open.is_empty()
+        let mut depends = !open.is_empty()
             || self
                 .mentions(definition.unwrap_or(ty), n)?
                 .iter()
                 .any(|variable| changing.contains(variable));
+        for &term in terms {
+            depends = depends || self.occurs(term, definition.unwrap_or(ty))?;
+        }
         Ok(depends.then(|| Dependent {
             level,
             ty,
@@ -266,15 +318,22 @@ impl<'a> Elaborator<'a, '_> {
         Ok(None)
     }
 
-    /// `value`, with the variables from `first` on replaced.
+    /// `value`, with the terms and the variables from `first` on replaced.
     pub(crate) fn replaced(
         &mut self,
         value: Value,
         first: Level,
         replacements: &Replacements,
     ) -> Outcome<Value> {
-        let (value, _) = self.instantiate(value)?;
-        let pair = |variable| (variable, replacements.get(&variable).copied().unwrap_or(variable));
+        let ((mut value, _), mut probes) = (self.instantiate(value)?, FxHashMap::default());
+        for &(term, new) in &replacements.terms {
+            let probe = self.checker.nbe.probe();
+            value = self.checker.abstracted(value, term, probe)?.unwrap_or(value);
+            probes.insert(probe, new);
+        }
+        let pair = |old| {
+            (old, replacements.variables.get(&old).or(probes.get(&old)).copied().unwrap_or(old))
+        };
         let pairs: Vec<_> = self.mentions(value, first)?.into_iter().map(pair).collect();
         Ok(self.checker.substitute(value, &pairs, Reading::UNSTAGED.unfolding_from(first))?)
     }
@@ -293,7 +352,9 @@ impl<'a> Elaborator<'a, '_> {
             let variable = self.assume(binder, site, ty);
             let variable = self.spliced(&dependent.quotes, variable)?;
             let splices = self.sites[dependent.level.0 as usize].splices.clone();
-            replacements.insert(self.value_at(dependent.level), self.quoted(&splices, variable));
+            replacements
+                .variables
+                .insert(self.value_at(dependent.level), self.quoted(&splices, variable));
         }
         Ok(parameters)
     }
@@ -312,7 +373,7 @@ impl<'a> Elaborator<'a, '_> {
                 root,
                 &[][..],
                 self.replaced(ty, n, replacements)?,
-                replacements[&self.value_at(root)],
+                replacements.variables[&self.value_at(root)],
             ));
         }
         for dependent in &dependence.definitions {
@@ -363,10 +424,10 @@ impl<'a> Elaborator<'a, '_> {
 
     /// A new variable that takes over the name of the one at `level`, and is used spliced.
     fn name_again(&mut self, level: Level, splices: &[StageLevel]) -> (Binder<'a>, Site) {
-        let Site { name, span, .. } = self.sites[level.0 as usize];
+        let Site { name, span, outlet, .. } = self.sites[level.0 as usize];
         let name = name.filter(|_| self.is_visible(level.0));
         let binder = self.checker.locals()[level.0 as usize].binder.implicit(false);
-        (binder, Site { name, span, splices: splices.to_vec(), ..Site::default() })
+        (binder, Site { name, span, outlet, splices: splices.to_vec(), ..Site::default() })
     }
 
     pub(crate) fn supersede(&mut self, dependence: &Dependence, superseded: bool) {

@@ -4,10 +4,13 @@
 
 mod cases;
 mod dependence;
+mod logic;
+mod retry;
 mod test;
 mod widen;
 
 pub(crate) use dependence::{Dependence, Needs, Replacements};
+pub(crate) use retry::{Retries, Way};
 pub(crate) use test::{Knowledge, LARGEST_LITERAL, Obstacle};
 
 use crate::elaborator::Elaborator;
@@ -17,6 +20,7 @@ use dependence::Scans;
 use lmd_kernel::internal::Value;
 use lmd_kernel::{Term, TermView};
 use lmd_surface::{ExprId, Name};
+use logic::Outlet;
 use rustc_hash::FxHashMap;
 use test::Test;
 
@@ -49,6 +53,8 @@ pub(crate) struct Refiner {
     /// multiply, so when it is gone the outermost decides for all.
     allowance: Option<usize>,
     scans: Scans,
+    /// Those of the tests on the right of `&&` and `||`.
+    outlets: Vec<[Outlet; 2]>,
     /// Where each name is used, once that has been asked.
     uses: Option<FxHashMap<Name, Vec<ExprId>>>,
 }
@@ -63,7 +69,7 @@ struct Conditional<'a> {
     whole: ExprId,
     written_test: ExprId,
     test: Term<'a>,
-    branches: [ExprId; 2],
+    branches: [Outlet; 2],
     expected: Option<Value>,
     /// The expected type, if it has no unknowns.
     known: Option<Value>,
@@ -74,7 +80,18 @@ impl<'a> Elaborator<'a, '_> {
     pub(crate) fn conditional(
         &mut self,
         whole: ExprId,
-        [written_test, yes, no]: [ExprId; 3],
+        [test, yes, no]: [ExprId; 3],
+        expected: Option<Value>,
+    ) -> Outcome<Typed<'a>> {
+        self.retries.has_branches = true;
+        self.branch_on(whole, test, [yes, no].map(Outlet::Written), expected)
+    }
+
+    fn branch_on(
+        &mut self,
+        whole: ExprId,
+        written_test: ExprId,
+        branches: [Outlet; 2],
         expected: Option<Value>,
     ) -> Outcome<Typed<'a>> {
         let test = self.check(written_test, Value::BOOL)?;
@@ -82,8 +99,7 @@ impl<'a> Elaborator<'a, '_> {
             .map(|ty| self.instantiate(ty))
             .transpose()?
             .and_then(|(ty, open)| open.is_empty().then_some(ty));
-        let conditional =
-            Conditional { whole, written_test, test, branches: [yes, no], expected, known };
+        let conditional = Conditional { whole, written_test, test, branches, expected, known };
         if self.refiner.policy != Policy::Each {
             return self.follow_policy(conditional);
         }
@@ -103,7 +119,7 @@ impl<'a> Elaborator<'a, '_> {
         outcome
     }
 
-    fn length(&self, expr: ExprId) -> usize {
+    pub(crate) fn length(&self, expr: ExprId) -> usize {
         let span = self.tree.span(expr);
         (span.end - span.start).max(64) as usize
     }
@@ -134,7 +150,28 @@ impl<'a> Elaborator<'a, '_> {
         };
         let refined =
             plan.map(|(test, lets)| self.refined(conditional, test, lets, None)).transpose()?;
-        refined.flatten().map_or_else(|| self.plain(conditional), Ok)
+        let refined = match refined.flatten() {
+            None if matches!(self.refiner.policy, Policy::All(_)) => {
+                self.on_logic(conditional)?.ok()
+            }
+            refined => refined,
+        };
+        refined.map_or_else(|| self.plain(conditional), Ok)
+    }
+
+    /// The `if`, if it can learn from a test that is no comparison of a size. Or else perhaps a note on why not.
+    fn on_logic(
+        &mut self,
+        conditional: Conditional<'a>,
+    ) -> Outcome<Result<Typed<'a>, Option<String>>> {
+        let Conditional { whole, written_test, branches, expected, .. } = conditional;
+        if !self.retries.is_on {
+            Ok(Err(None))
+        } else if self.is_compound(written_test) {
+            self.nested_tests(whole, written_test, branches, expected).map(Ok)
+        } else {
+            self.matched(conditional)
+        }
     }
 
     fn decide(&mut self, conditional: Conditional<'a>) -> Outcome<Typed<'a>> {
@@ -159,7 +196,14 @@ impl<'a> Elaborator<'a, '_> {
         };
         let test = match self.analyse(conditional.test)? {
             Ok(test) => test,
-            Err(obstacle) => return Err(self.not_refined(failure, obstacle)),
+            Err(obstacle) => {
+                let may_try = self.retries.is_on && self.afford(conditional, 1);
+                let outcome = if may_try { self.on_logic(conditional)? } else { Err(None) };
+                return outcome.map_err(|note| match note {
+                    Some(note) => failure.noting(note),
+                    None => self.not_refined(failure, obstacle),
+                });
+            }
         };
         let mut is_first = true;
         for (conditional, leader) in self.proposals(conditional, test)? {
@@ -195,7 +239,8 @@ impl<'a> Elaborator<'a, '_> {
             let start = self.checkpoint();
             if self.afford(conditional, 1)
                 && let Ok((ty, open)) = self.attempt(|this| {
-                    this.infer(branch).and_then(|typed| this.instantiate(typed.1))
+                    this.outlet(conditional.whole, branch, None)
+                        .and_then(|typed| this.instantiate(typed.1))
                 })?
             {
                 proposals.extend(
@@ -218,9 +263,15 @@ impl<'a> Elaborator<'a, '_> {
 
     fn plain(
         &mut self,
-        Conditional { test, branches: [yes, no], expected, .. }: Conditional<'a>,
+        Conditional { whole, test, branches: [yes, no], expected, .. }: Conditional<'a>,
     ) -> Outcome<Typed<'a>> {
-        let (yes, no, ty) = self.alike(yes, no, expected)?;
+        let (yes, no, ty) = match yes.written().zip(no.written()) {
+            Some((yes, no)) => self.alike(yes, no, expected)?,
+            None => {
+                let (yes, ty) = self.outlet(whole, yes, expected)?;
+                (yes, self.outlet(whole, no, Some(ty))?.0, ty)
+            }
+        };
         Ok((self.arena.term(TermView::If(test, yes, no)), ty))
     }
 }

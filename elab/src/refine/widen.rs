@@ -82,7 +82,7 @@ impl<'a> Elaborator<'a, '_> {
             self.plus(None, 0),
         );
         let at = |this: &mut Self, size| -> Outcome<Term<'a>> {
-            let replacements = Replacements::from_iter([(variable, this.checker.delay(size))]);
+            let replacements = Replacements::of(variable, this.checker.delay(size));
             let value = this.replaced(value, smaller, &replacements)?;
             Ok(this.checker.read_back(value, Reading::UNSTAGED)?)
         };

@@ -154,6 +154,11 @@ impl Failure {
         matches!(self, Failure::Report(report) if report.code == code)
     }
 
+    /// Whether another reading of the same text might check.
+    pub(crate) fn may_be_mended(&self) -> bool {
+        [Code::Type, Code::Implicit, Code::Stage, Code::Match].iter().any(|&it| self.has_code(it))
+    }
+
     /// Whether a budget was used up, or the work was cancelled.
     pub fn is_interruption(&self) -> bool {
         self.has_code(Code::Limit) || self.has_code(Code::Cancelled)

@@ -4,7 +4,7 @@
 //! Only if the item then fails do the literals wait, and is `M` checked. So no item has two meanings.
 
 use super::{Rest, Results};
-use crate::elaborator::{Elaborator, LiteralLets, Site};
+use crate::elaborator::{Checkpoint, Elaborator, LiteralLets, Site};
 use crate::report::{Code, Failure, Outcome};
 use crate::term::Typed;
 use lmd_kernel::internal::{StageLevel, Value};
@@ -35,10 +35,8 @@ impl<'a> Elaborator<'a, '_> {
             Err(failure) if self.patience == Patience::Wanted && is_mendable(&failure) => failure,
             outcome => return outcome,
         };
-        self.restore(start);
-        (self.results, self.literal_lets) = (Results::Unseen, LiteralLets::Unseen);
-        (self.patience, self.doubt) = (Patience::Granted, None);
-        self.misfits.clear();
+        self.begin_again(start);
+        self.patience = Patience::Granted;
         let outcome = read(self);
         self.patience = Patience::Needless;
         // The reading that got further is the likelier one.
@@ -49,6 +47,14 @@ impl<'a> Elaborator<'a, '_> {
         outcome.map_err(|second| {
             if second.is_interruption() || place(&second) > place(&first) { second } else { first }
         })
+    }
+
+    /// Forgets what a reading of the item that began at `start` has found.
+    pub(crate) fn begin_again(&mut self, start: Checkpoint) {
+        self.restore(start);
+        (self.results, self.literal_lets, self.doubt) =
+            (Results::Unseen, LiteralLets::Unseen, None);
+        self.misfits.clear();
     }
 
     /// Whether this is the second reading. If not, there is now a reason for one.

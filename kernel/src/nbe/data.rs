@@ -72,6 +72,12 @@ impl<'a> Evaluator<'a> {
         Some((declaration.global, arguments[declaration.constructor()?.parameters..].into()))
     }
 
+    /// The arguments of such a value that come before its fields.
+    pub fn parameters_of(&self, value: Value) -> Spine {
+        let fields = self.constructed(value).map_or(0, |it| it.1.len());
+        self.operation_of(value).map_or(Spine::new(), |(_, all)| all[..all.len() - fields].into())
+    }
+
     /// The operation of a block, or one that takes nothing, with its arguments.
     fn operation_of(&self, value: Value) -> Option<(Value, &[Value])> {
         match value.tag() {

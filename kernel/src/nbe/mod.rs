@@ -13,6 +13,7 @@ mod heap;
 mod host;
 mod nat;
 mod numeric;
+mod occurrence;
 mod open;
 mod primitive;
 mod read_back;

@@ -33,6 +33,10 @@ impl Reading {
     /// In the user's words, and without `%`.
     pub const UNSTAGED: Reading = Reading { staged: false, ..Reading::FOLDED };
 
+    pub(crate) fn unstaged(self) -> Self {
+        Reading { staged: false, ..self }
+    }
+
     /// Unfolds the `let` variables from `level` on.
     pub fn unfolding_from(self, level: Level) -> Self {
         Reading { folded_below: level.0, ..self }

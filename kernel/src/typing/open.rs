@@ -22,6 +22,11 @@ impl<'a> Checker<'a> {
         self.here(|nbe, site| nbe.substitute(value, pairs, reading, site))
     }
 
+    /// `value` with `probe` wherever `term` occurs, up to conversion, if it does.
+    pub fn abstracted(&mut self, value: Value, term: Value, probe: Value) -> Result<Option<Value>> {
+        self.here(|nbe, site| nbe.abstracted(value, (term, probe), site))
+    }
+
     /// Reads a value back without `%`, as if `probes` were further variables of the context.
     pub fn read_with_probes<S: Sort<'a>>(&mut self, value: Value, probes: &[Value]) -> Result<S> {
         self.here(|nbe, site| nbe.read_with_probes(value, probes, Reading::UNSTAGED, site))

@@ -1,5 +1,6 @@
 //! Programs as people write them, through the elaborator, both checkers, the runtime and the printer.
 
+mod learning;
 mod patterns;
 mod terms;
 mod types;
@@ -122,6 +123,7 @@ fn the_runtime_agrees_with_the_reference() {
     tally.require(&[
         ("a value", 70.0),
         ("match on indexed data", 10.0),
+        ("a branch that learns", 10.0),
         ("literal pattern", 3.0),
         ("list pattern", 0.5),
         ("or-pattern", 0.1),

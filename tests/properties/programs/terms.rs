@@ -6,7 +6,7 @@ use super::writer::Writer;
 type Form = fn(&mut Writer, &Ty, usize) -> Option<String>;
 
 /// The forms that give any type, with their weights.
-const FORMS: [(usize, (&str, Form)); 14] = [
+const FORMS: [(usize, (&str, Form)); 15] = [
     (8, ("value", |it, ty, size| Some(it.value(ty, size)))),
     (3, ("let", Writer::let_in)),
     (2, ("call", Writer::call)),
@@ -14,6 +14,7 @@ const FORMS: [(usize, (&str, Form)); 14] = [
     (2, ("size parameter", Writer::sized_helper)),
     (1, ("if", Writer::conditional)),
     (4, ("match", Writer::matching)),
+    (2, ("a branch that learns", Writer::learning)),
     (2, ("fix", Writer::recursion)),
     (1, ("get", Writer::element)),
     (8, ("splice", Writer::splice)),
