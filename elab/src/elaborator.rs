@@ -45,6 +45,8 @@ pub struct Elaborator<'a, 's> {
     /// The first place at which a missing annotation may have led to a wrong size, or to a wrong verdict
     /// on the arms of a `match`.
     pub(crate) doubt: Option<Span>,
+    /// The place of the last unknown that was still unsolved when all had been read.
+    pub(crate) undetermined_at: Option<u32>,
     /// Whether it may also have kept a type from being code.
     pub(crate) doubts_stages: bool,
     /// The expressions after this one are data from Rust.
@@ -138,6 +140,7 @@ impl<'a, 's> Elaborator<'a, 's> {
             misfits: FxHashSet::default(),
             observations: None,
             doubt: None,
+            undetermined_at: None,
             doubts_stages: false,
             last_written: None,
         }

@@ -154,6 +154,14 @@ impl Failure {
         matches!(self, Failure::Report(report) if report.code == code)
     }
 
+    /// Where it starts. One that is inherited comes after all others.
+    pub(crate) fn place(&self) -> Option<u32> {
+        match self {
+            Failure::Report(report) => report.span.map(|span| span.start),
+            Failure::Inherited => Some(u32::MAX),
+        }
+    }
+
     /// Whether another reading of the same text might check.
     pub(crate) fn may_be_mended(&self) -> bool {
         [Code::Type, Code::Implicit, Code::Stage, Code::Match].iter().any(|&it| self.has_code(it))

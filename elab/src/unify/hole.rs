@@ -139,12 +139,14 @@ impl<'a> Elaborator<'a, '_> {
             usize::from(!matches!(role, Role::Argument(..) | Role::Domain(_)))
                 + usize::from(matches!(role, Role::Written | Role::Postponed(..) | Role::Lifted))
         };
-        Err(match self.unsolved_roles(mark).min_by_key(rank) {
+        let failure = match self.unsolved_roles(mark).min_by_key(rank) {
             Some(Role::Argument(binder, site)) => self.undetermined(site, binder.name()),
             Some(Role::Domain(binder)) => self.needs_annotation(&binder),
             Some(Role::Type(expr)) => self.undetermined_type(Some(expr)),
             _ => self.undetermined_type(None),
-        })
+        };
+        self.undetermined_at = failure.place();
+        Err(failure)
     }
 
     /// `syntax`, which has all the holes since `mark`, with them filled.

@@ -39,13 +39,16 @@ impl<'a> Elaborator<'a, '_> {
         self.patience = Patience::Granted;
         let outcome = read(self);
         self.patience = Patience::Needless;
-        // The reading that got further is the likelier one.
-        let place = |failure: &Failure| match failure {
-            Failure::Report(report) => report.span.map(|span| span.start),
-            Failure::Inherited => Some(u32::MAX),
-        };
+        // The reading that got further is the likelier one. A missing annotation is found only at the end.
         outcome.map_err(|second| {
-            if second.is_interruption() || place(&second) > place(&first) { second } else { first }
+            if second.is_interruption()
+                || self.undetermined_at == second.place()
+                || second.place() > first.place()
+            {
+                second
+            } else {
+                first
+            }
         })
     }
 
