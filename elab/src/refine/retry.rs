@@ -47,7 +47,9 @@ impl Elaborator<'_, '_> {
         };
         self.begin_again(start);
         self.retries.is_on = true;
-        let is_better = |it: &Failure| !it.has_code(Code::Limit);
+        let is_better = |it: &Failure| {
+            it.has_code(Code::Cancelled) || (it.place().is_some() && !it.has_code(Code::Limit))
+        };
         work(self).map_err(|later| if is_better(&later) { later } else { failure })
     }
 
@@ -56,7 +58,7 @@ impl Elaborator<'_, '_> {
     }
 
     /// `work` on the part `expr` of `whole`, first with `false` and then with `true`. It gives `None` for a way that does
-    /// not apply. If both fail, the failure is that of the way `blamed`, if that has been tried.
+    /// not apply. If both fail, the failure is that of the way that got further, or else of the way `blamed`.
     pub(crate) fn either_way<T>(
         &mut self,
         (whole, key @ (expr, _)): (ExprId, (ExprId, Way)),
@@ -76,7 +78,15 @@ impl Elaborator<'_, '_> {
                 }
                 Err(own) => {
                     self.retries.wasted += failure.as_ref().map_or(0, |_| self.length(expr));
-                    failure = failure.filter(|_| way != blamed).or(Some(own));
+                    let rank = |it: &Failure, way| {
+                        (
+                            it.is_about_a_dead_arm(),
+                            it.place().filter(|_| way == blamed || !it.has_code(Code::Match)),
+                            way == blamed,
+                        )
+                    };
+                    failure =
+                        failure.filter(|other| rank(other, !way) > rank(&own, way)).or(Some(own));
                 }
             }
         }

@@ -10,6 +10,15 @@ use lmd_surface::{Binder, Case, Expr, ExprId};
 /// How deep the example of a missing case goes.
 const DEEPEST: usize = 12;
 
+impl Failure {
+    /// Such an arm is found only once all the others have been checked.
+    pub(crate) fn is_about_a_dead_arm(&self) -> bool {
+        matches!(self, Failure::Report(report) if report.message.ends_with(NEVER_REACHED))
+    }
+}
+
+const NEVER_REACHED: &str = "is never reached";
+
 impl Elaborator<'_, '_> {
     fn name_of(&self, global: Global) -> String {
         super::show::cut(self.signature.name(global).unwrap_or_default())
@@ -87,7 +96,8 @@ impl Elaborator<'_, '_> {
 
     #[cold]
     pub(crate) fn never_reached(&mut self, case: &Case, arm: usize) -> Failure {
-        let report = self.at(Code::Match, case.arms[arm].pattern, "this arm is never reached");
+        let report =
+            self.at(Code::Match, case.arms[arm].pattern, format!("this arm {NEVER_REACHED}"));
         let is_variable = |this: &mut Self, expr| {
             matches!(this.tree[expr], Expr::Name(_))
                 && this.written_constructor(expr).is_ok_and(|found| found.is_none())
@@ -133,7 +143,7 @@ impl Elaborator<'_, '_> {
 
     #[cold]
     pub(crate) fn alternative_never_reached(&self, alternative: ExprId) -> Failure {
-        self.at(Code::Match, alternative, "this alternative is never reached")
+        self.at(Code::Match, alternative, format!("this alternative {NEVER_REACHED}"))
             .note("the patterns before it take all that fits it, or the type of the scrutinee rules it out")
             .into()
     }

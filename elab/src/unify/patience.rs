@@ -42,7 +42,7 @@ impl<'a> Elaborator<'a, '_> {
         // The reading that got further is the likelier one. A missing annotation is found only at the end.
         outcome.map_err(|second| {
             if second.is_interruption()
-                || self.undetermined_at == second.place()
+                || self.undetermined_at.is_some_and(|at| second.place() == Some(at))
                 || second.place() > first.place()
             {
                 second
