@@ -35,6 +35,9 @@ pub struct Origin {
     pub span: Span,
 }
 
+/// A second name for the built-in `fold`, which that of lists hides.
+pub(crate) const FOLD_FIN: &str = "foldFin";
+
 /// How the name of each source of the standard library starts.
 pub const LIBRARY: &str = "<std>/";
 
@@ -75,6 +78,9 @@ impl Names {
         let mut names = Names { entries: Entries::default(), hidden: Entries::default() };
         for global in signature.globals() {
             names.insert(signature.name(global).unwrap_or_default(), Meaning::Global(global), None);
+        }
+        if signature.find(FOLD_FIN).is_none() {
+            names.insert(FOLD_FIN, Meaning::Global(Global::FOLD), None);
         }
         names
     }

@@ -17,7 +17,11 @@ pub(crate) fn declarations() -> Vec<Declaration> {
         slots: None,
     };
     let w = Writer(arena);
-    [w.basics(), w.floats(), w.indices(), w.arrays()].into_iter().flatten().map(declare).collect()
+    [w.basics(), w.floats(), w.indices(), w.arrays(), w.bits()]
+        .into_iter()
+        .flatten()
+        .map(declare)
+        .collect()
 }
 
 type Row<'a> = (Global, &'static str, Expr<'a>);
@@ -101,6 +105,7 @@ impl<'a> Writer<'a> {
         let sized = |parts: &[_]| over(self.implicit("n", nat, self.arrows(parts)));
         let counted = |parts: &[_]| over(self.explicit("n", nat, self.arrows(parts)));
         let (element, step) = (self.arrows(&[fin(n(0)), t(2)]), [fin(n(1)), t(3), t(4)]);
+        let changing = |new| sized(&[array(1, n(0)), fin(n(1)), new, array(4, n(3))]);
         vec![
             (Global::ARRAY, "Array", self.arrows(&[star, nat, star])),
             (Global::EMPTY, "empty", over(array(0, self.0.natural(Natural::ZERO)))),
@@ -108,6 +113,23 @@ impl<'a> Writer<'a> {
             (Global::GET, "get", sized(&[array(1, n(0)), fin(n(1)), t(3)])),
             (Global::BUILD, "build", counted(&[element, array(2, n(1))])),
             (Global::FOLD, "fold", counted(&[t(1), self.arrows(&step), t(3)])),
+            (Global::SET, "set", changing(t(3))),
+            (Global::UPDATE, "update", changing(self.arrows(&[t(3), t(4)]))),
+        ]
+    }
+
+    fn bits(self) -> Vec<Row<'a>> {
+        let (int, nat) = (self.global(Global::INT), self.global(Global::NAT));
+        let (binary, shift) = (self.arrows(&[int, int, int]), self.arrows(&[int, nat, int]));
+        vec![
+            (Global::NATURAL, "natural", self.arrows(&[int, nat])),
+            (Global::BIT_AND, "bitAnd", binary),
+            (Global::BIT_OR, "bitOr", binary),
+            (Global::BIT_XOR, "bitXor", binary),
+            (Global::WRAPPING_ADD, "wrappingAdd", binary),
+            (Global::WRAPPING_MUL, "wrappingMul", binary),
+            (Global::SHIFT_LEFT, "shiftLeft", shift),
+            (Global::SHIFT_RIGHT, "shiftRight", shift),
         ]
     }
 

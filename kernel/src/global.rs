@@ -123,6 +123,27 @@ impl Global {
     pub const BUILD: Global = Global::builtin(37, Role::Primitive).taking(3);
     /// `fold : {T : *} (n : Nat) -> T -> (Fin n -> T -> T) -> T`
     pub const FOLD: Global = Global::builtin(38, Role::Primitive).taking(4);
+    /// `set : {T : *} {n : Nat} -> Array T n -> Fin n -> T -> Array T n`
+    pub const SET: Global = Global::builtin(39, Role::Primitive).taking(5);
+    /// `update : {T : *} {n : Nat} -> Array T n -> Fin n -> (T -> T) -> Array T n`
+    pub const UPDATE: Global = Global::builtin(40, Role::Primitive).taking(5);
+
+    /// `natural : Int -> Nat`
+    pub const NATURAL: Global = Global::builtin(41, Role::Primitive).taking(1);
+    /// `bitAnd : Int -> Int -> Int`
+    pub const BIT_AND: Global = Global::builtin(42, Role::Primitive).taking(2);
+    /// `bitOr : Int -> Int -> Int`
+    pub const BIT_OR: Global = Global::builtin(43, Role::Primitive).taking(2);
+    /// `bitXor : Int -> Int -> Int`
+    pub const BIT_XOR: Global = Global::builtin(44, Role::Primitive).taking(2);
+    /// `wrappingAdd : Int -> Int -> Int`
+    pub const WRAPPING_ADD: Global = Global::builtin(45, Role::Primitive).taking(2);
+    /// `wrappingMul : Int -> Int -> Int`
+    pub const WRAPPING_MUL: Global = Global::builtin(46, Role::Primitive).taking(2);
+    /// `shiftLeft : Int -> Nat -> Int`
+    pub const SHIFT_LEFT: Global = Global::builtin(47, Role::Primitive).taking(2);
+    /// `shiftRight : Int -> Nat -> Int`
+    pub const SHIFT_RIGHT: Global = Global::builtin(48, Role::Primitive).taking(2);
 
     const fn builtin(index: u32, role: Role) -> Self {
         Global { index, stamp: index as u64, role, shape: 0 }

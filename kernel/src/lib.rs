@@ -56,6 +56,7 @@
 //! thread: share the signature, and give each thread an arena.
 
 mod api;
+mod bits;
 mod builtin;
 mod data;
 mod error;
@@ -95,6 +96,7 @@ pub(crate) use syntax::{Level, StageLevel};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::api::{Entry, Handle};
+    pub use crate::bits::Bitwise;
     pub use crate::float::{Math, canonical, floor, literal as float_literal};
     pub use crate::host::{Interface, Layout, Passed, Port, Primitive, Variant};
     pub use crate::ledger::Ledger;

@@ -6,6 +6,25 @@ use crate::syntax::Argument;
 use lmd_kernel::{Binder, Global, Index, Operator, Term, TermView, Type};
 use num_bigint::BigUint;
 
+/// On 128 bits, of which the lower 64 count.
+fn on_bits(primitive: Global, left: i64, right: TermView) -> Option<i64> {
+    let (signed, unsigned) = (i128::from(left), i128::from(left as u64));
+    let result = match (primitive, right) {
+        (Global::BIT_AND, TermView::Int(right)) => signed & i128::from(right),
+        (Global::BIT_OR, TermView::Int(right)) => signed | i128::from(right),
+        (Global::BIT_XOR, TermView::Int(right)) => signed ^ i128::from(right),
+        (Global::WRAPPING_ADD, TermView::Int(right)) => signed + i128::from(right),
+        (Global::WRAPPING_MUL, TermView::Int(right)) => signed * i128::from(right),
+        (Global::SHIFT_LEFT | Global::SHIFT_RIGHT, TermView::Nat(by)) => match by.to_u64() {
+            Some(by @ ..64) if primitive == Global::SHIFT_LEFT => unsigned * (1 << by),
+            Some(by @ ..64) => unsigned / (1 << by),
+            _ => 0,
+        },
+        _ => return None,
+    };
+    Some(result as i64)
+}
+
 impl<'a> Semantics<'a> {
     pub(crate) fn on_floats(&self, operator: Operator, a: f64, b: f64) -> Option<Term<'a>> {
         Some(self.term(match (operator, a.partial_cmp(&b)) {
@@ -25,13 +44,30 @@ impl<'a> Semantics<'a> {
         ty: Option<Type<'a>>,
         arguments: &[Term<'a>],
     ) -> Result<Option<Term<'a>>> {
+        if let (Global::NATURAL, [only]) = (primitive, arguments) {
+            let TermView::Int(int) = only.view() else { return Ok(None) };
+            return Ok(Some(self.nat(u64::try_from(int).unwrap_or(0))));
+        }
         if let [only] = arguments {
             return Ok(self.convert(primitive, only.view()).map(|view| self.term(view)));
+        }
+        if let &[left, right] = arguments
+            && let TermView::Int(left) = left.view()
+        {
+            return Ok(
+                on_bits(primitive, left, right.view()).map(|int| self.term(TermView::Int(int)))
+            );
         }
         let Some(size) = self.number(arguments[0])? else { return Ok(None) };
         let count = u64::try_from(&size).unwrap_or(u64::MAX);
         match (primitive, ty, arguments) {
             (Global::GET, _, &[_, array, index]) => self.get(array, index, size),
+            (Global::SET, _, &[_, array, index, new]) => {
+                self.changed(array, index, size, |_, _| new)
+            }
+            (Global::UPDATE, _, &[_, array, index, change]) => {
+                self.changed(array, index, size, |this, old| this.term(TermView::App(change, old)))
+            }
             (Global::BUILD, Some(ty), &[_, element]) => {
                 let element = |this: &Self, at| this.at_index(element, at, count);
                 self.array(ty, count, element).map(Some)
@@ -91,6 +127,30 @@ impl<'a> Semantics<'a> {
             array = rest;
         }
         Ok(None)
+    }
+
+    /// It waits until the whole array is known.
+    fn changed(
+        &mut self,
+        mut array: Term<'a>,
+        index: Term<'a>,
+        mut size: BigUint,
+        change: impl Fn(&Self, Term<'a>) -> Term<'a>,
+    ) -> Result<Option<Term<'a>>> {
+        let (Some(index), mut pushes) = (self.as_index(index)?, Vec::new()) else {
+            return Ok(None);
+        };
+        while let Some((rest, last)) = self.as_push(array)?
+            && let TermView::App(call, _) = array.view()
+            && let TermView::App(push, _) = call.view()
+        {
+            size -= 1u8;
+            pushes.push((push, if size == index { change(self, last) } else { last }));
+            array = rest;
+        }
+        let is_known = matches!(self.global_call(array)?, Some((Global::EMPTY, _)));
+        let push = |rest, (push, last)| self.apply(push, &[rest, last].map(Argument::Term));
+        Ok(is_known.then(|| pushes.into_iter().rfold(array, push)))
     }
 
     /// `push (… (push empty M₀) …) Mₙ₋₁`

@@ -17,6 +17,39 @@ impl<'a> Evaluator<'a> {
         Ok(Some(self.heap.parts(prefix)[4]))
     }
 
+    /// The array with `new` at `index`; or if it `is_function`, with what that makes of the element there.
+    pub(super) fn set(
+        &mut self,
+        (size, mut array, index): (Value, Value, Value),
+        new: Value,
+        is_function: bool,
+    ) -> Result<Option<Value>> {
+        let size = self.as_natural(size)?.and_then(|size| size.to_u64());
+        let Some((size, index)) = size.zip(self.as_index(index)?.and_then(|at| at.to_u64())) else {
+            return Ok(None);
+        };
+        let Some(first) = self.prefix(array, size, 1)? else { return Ok(None) };
+        let end = self.force(self.heap.parts(first)[3])?;
+        if self.spine(end).0 != Value::global(Global::EMPTY) {
+            return Ok(None);
+        }
+        let mut later = Vec::new();
+        for _ in index..size {
+            self.spend(4)?;
+            let Some(parts @ [_, _, rest, _]) = self.arguments_of(Global::PUSH, array)? else {
+                return Ok(None);
+            };
+            later.push(parts);
+            array = rest;
+        }
+        let Some([.., element]) = later.last_mut() else { return Ok(None) };
+        *element = if is_function { self.apply(new, *element)? } else { new };
+        let push = |rest, &[ty, size, _, last]: &[Value; 4]| {
+            self.heap.new_cell(Value::PUSH, &[ty, size, rest, last])
+        };
+        Ok(Some(later.iter().rfold(array, push)))
+    }
+
     /// The `push` that ends the first `wanted` of the `size` elements of `array`.
     ///
     /// It takes logarithmic time, since a `push` of size `n` gets a link to that of size `n - skip(n)`.

@@ -4,6 +4,7 @@
 
 use super::Evaluator;
 use super::value::{Object, Tag, Value};
+use crate::bits::Bitwise;
 use crate::error::Result;
 use crate::float::{Math, canonical, floor};
 use crate::{Global, Natural, Operator};
@@ -20,6 +21,22 @@ impl Evaluator<'_> {
             (Global::FLOOR, &[x]) => self.as_float(x)?.and_then(floor).map(|int| self.int(int)),
             (_, &[x]) if let Some(math) = Math::of(global) => {
                 self.as_float(x)?.map(|x| self.float(math.at(x)))
+            }
+            (Global::NATURAL, &[int]) => {
+                self.as_int(int)?.map(|int| self.nat((int.max(0) as u64).into(), None))
+            }
+            (_, &[a, b]) if let Some(bitwise) = Bitwise::of(global) => {
+                let (a, b) = match bitwise.is_shift() {
+                    true => (
+                        self.as_int(a)?,
+                        self.as_natural(b)?.map(|by| by.to_u64().unwrap_or(u64::MAX)),
+                    ),
+                    false => (self.as_int(a)?, self.as_int(b)?.map(|int| int as u64)),
+                };
+                a.zip(b).map(|(a, b)| self.int(bitwise.at(a as u64, b) as i64))
+            }
+            (Global::SET | Global::UPDATE, &[_, size, array, index, new]) => {
+                self.set((size, array, index), new, global == Global::UPDATE)?
             }
             (Global::GET, &[_, size, array, index]) => self.get(size, array, index)?,
             (Global::BUILD, &[ty, size, element]) => {

@@ -32,6 +32,34 @@ impl<'a> Generator<'a, '_> {
     /// An `Int` or a `Bool` from floats, or a `Nat` from an index.
     pub(super) fn converted(&mut self, ty: Type<'a>, size: usize) -> Outcome<'a> {
         Ok(Some(match ty.view() {
+            TypeView::Const(Global::INT) if self.random.chance(50) => {
+                let binary = [
+                    Global::BIT_AND,
+                    Global::BIT_OR,
+                    Global::BIT_XOR,
+                    Global::WRAPPING_ADD,
+                    Global::WRAPPING_MUL,
+                ];
+                let (primitive, second) = match self.random.chance(30) {
+                    true => (
+                        self.random.one_of(&[Global::SHIFT_LEFT, Global::SHIFT_RIGHT]),
+                        Global::NAT,
+                    ),
+                    false => (self.random.one_of(&binary), Global::INT),
+                };
+                let operands =
+                    [self.term(ty, size / 2)?, self.term(self.family(second, &[]), size / 2)?];
+                self.call(primitive, &operands)
+            }
+            // It stays small, since a `Nat` may be the length of a loop.
+            TypeView::Const(Global::NAT) if self.random.chance(25) => {
+                let int = self.term(self.family(Global::INT, &[]), size)?;
+                self.on_nats(
+                    Operator::Mod,
+                    self.call(Global::NATURAL, &[int]),
+                    self.semantics.nat(4u8),
+                )
+            }
             TypeView::Const(Global::INT) => {
                 let float = self.term(self.family(Global::FLOAT, &[]), size)?;
                 self.call(Global::FLOOR, &[float])
@@ -108,10 +136,18 @@ impl<'a> Generator<'a, '_> {
         Ok(self.instance_call(Global::BUILD, content, &[length, element]))
     }
 
-    /// `get`
+    /// `get`, perhaps after a `set` or an `update`
     pub(super) fn element(&mut self, ty: Type<'a>, size: usize) -> Outcome<'a> {
         let (length, index) = self.index(size / 3)?;
-        let array = self.term(self.array_type(ty, length), size / 3)?;
+        let mut array = self.term(self.array_type(ty, length), size / 3)?;
+        if self.random.chance(35) {
+            let (same, is_set) = (self.shift(ty, 1)?, self.random.chance(50));
+            let new =
+                if is_set { ty } else { self.make_type(TypeView::Pi(Binder::new("x"), ty, same)) };
+            let (primitive, new) =
+                (if is_set { Global::SET } else { Global::UPDATE }, self.term(new, size / 3)?);
+            array = self.instance_call(primitive, ty, &[length, array, index, new]);
+        }
         Ok(Some(self.instance_call(Global::GET, ty, &[length, array, index])))
     }
 

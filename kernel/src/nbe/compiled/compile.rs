@@ -374,7 +374,9 @@ fn direct_arity(global: Global, given: usize) -> Option<usize> {
     let value = Value::global(global);
     let is_direct = match value.is_constructor() {
         true => !has_prefix(value),
-        false => global.is_builtin() && global != Global::FOLD && global != Global::BUILD,
+        false => {
+            global.is_builtin() && ![Global::FOLD, Global::BUILD, Global::UPDATE].contains(&global)
+        }
     };
     value
         .arity()
