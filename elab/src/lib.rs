@@ -41,6 +41,7 @@ mod refine;
 mod report;
 mod staging;
 mod term;
+mod text;
 mod transcribe;
 mod types;
 mod unify;

@@ -162,7 +162,7 @@ impl<'a> Elaborator<'a, '_> {
         (elements.iter().enumerate().fold(empty, append), family)
     }
 
-    fn size(&self, size: usize) -> Term<'a> {
+    pub(crate) fn size(&self, size: usize) -> Term<'a> {
         self.arena.term(TermView::Nat(&Natural::from(size as u64)))
     }
 

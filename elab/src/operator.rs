@@ -23,11 +23,12 @@ pub(crate) const OPERATORS: [(BinaryOp, Operator); 11] = [
     (BinaryOp::Ge, Operator::Ge),
 ];
 
-/// The core compares only numbers, so the others are turned into those.
+/// The core's operators compare only numbers, so the others are turned into those, or into a call.
 enum Operands {
     Numbers(Number),
     Bools,
     Indices,
+    Strings,
 }
 
 impl<'a> Elaborator<'a, '_> {
@@ -156,6 +157,11 @@ impl<'a> Elaborator<'a, '_> {
                 let to_nat = arena.term(TermView::Const(Global::TO_NAT));
                 (Number::Nat, operands.map(|index| self.applied_to(to_nat, [size, index])))
             }
+            Some(Operands::Strings) => {
+                let same = self.builtin_call(Global::SAME_STRING, operands);
+                let is_negated = operator == Operator::Ne;
+                return Ok(if is_negated { self.builtin_call(Global::NOT, [same]) } else { same });
+            }
             _ => return Err(self.not_a_number(written, left, ty)),
         };
         Ok(arena.term(TermView::Binary(operator, number, first, second)))
@@ -169,6 +175,7 @@ impl<'a> Elaborator<'a, '_> {
         }
         Ok(match (self.expected_family(Some(ty))?, operator) {
             (Some(Global::BOOL), Operator::Eq | Operator::Ne) => Some(Operands::Bools),
+            (Some(Global::STRING), Operator::Eq | Operator::Ne) => Some(Operands::Strings),
             (Some(Global::FIN), _) if operator.is_comparison() => Some(Operands::Indices),
             _ => None,
         })

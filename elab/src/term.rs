@@ -46,6 +46,8 @@ impl<'a> Elaborator<'a, '_> {
             if let Expr::Lambda(..)
             | Expr::Fix(..)
             | Expr::Number(_)
+            | Expr::String(_)
+            | Expr::Character(..)
             | Expr::Binary(..)
             | Expr::Vector(_)
             | Expr::Tuple(_) = tree[expr]
@@ -80,6 +82,8 @@ impl<'a> Elaborator<'a, '_> {
             Expr::Tuple(parts) => self.tuple(expr, &tree[parts], expected),
             Expr::Number(digits) => self.number(expr, digits, expected),
             Expr::Float(digits) => self.float(expr, &tree[digits]),
+            Expr::String(spelling) => self.string(expr, spelling, expected),
+            Expr::Character(_, byte) => Ok(self.character(byte)),
             Expr::Negate(operand) => self.negate(expr, operand, expected),
             Expr::Binary(operator, left, right) => {
                 self.binary(expr, operator, [left, right], expected)

@@ -169,6 +169,8 @@ pub enum Service {
     Abstract,
     /// It fails.
     HugeNat,
+    /// Two strings.
+    SameString,
 }
 
 impl Prim {

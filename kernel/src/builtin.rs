@@ -7,17 +7,19 @@ use crate::{Arena, Binder, Constructor, Global, Index, Limits, Natural, Number, 
 
 pub(crate) fn declarations() -> Vec<Declaration> {
     let (arena, meter) = (&Arena::new(), &mut Meter::new(&Limits::default()));
-    let declare = |(global, name, classifier): Row| Declaration {
+    let mut pack = |expr| Packed::new(expr, meter).expect("the built-in types are small");
+    let byte = Writer(arena).fin(arena.natural(256u64.into()));
+    let declare = |(global, name, classifier): (Global, &str, _)| Declaration {
         global,
         name: name.into(),
-        classifier: Packed::new(classifier, meter).expect("the built-in types are small"),
-        body: None,
+        classifier: pack(classifier),
+        body: (global == Global::BYTE).then(|| pack(byte)),
         primitive: None,
         detail: detail(global),
         slots: None,
     };
     let w = Writer(arena);
-    [w.basics(), w.floats(), w.indices(), w.arrays(), w.bits()]
+    [w.basics(), w.floats(), w.indices(), w.arrays(), w.bits(), w.text()]
         .into_iter()
         .flatten()
         .map(declare)
@@ -130,6 +132,24 @@ impl<'a> Writer<'a> {
             (Global::WRAPPING_MUL, "wrappingMul", binary),
             (Global::SHIFT_LEFT, "shiftLeft", shift),
             (Global::SHIFT_RIGHT, "shiftRight", shift),
+        ]
+    }
+
+    fn text(self) -> Vec<Row<'a>> {
+        let [nat, bool, byte, string, count] =
+            [Global::NAT, Global::BOOL, Global::BYTE, Global::STRING, Global::BYTE_COUNT]
+                .map(|it| self.global(it));
+        let byte = self.0.node(Node::Typing(TypeForm::Index, byte));
+        let array = |size| self.app(self.app(self.global(Global::ARRAY), byte), size);
+        let from_bytes = self.implicit("n", nat, self.arrows(&[array(self.var(0)), string]));
+        let bytes = self.explicit("s", string, array(self.app(count, self.var(0))));
+        vec![
+            (Global::BYTE, "Byte", self.star()),
+            (Global::STRING, "String", self.star()),
+            (Global::FROM_BYTES, "fromBytes", from_bytes),
+            (Global::BYTE_COUNT, "byteCount", self.arrows(&[string, nat])),
+            (Global::BYTES, "bytes", bytes),
+            (Global::SAME_STRING, "sameString", self.arrows(&[string, string, bool])),
         ]
     }
 

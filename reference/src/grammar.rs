@@ -18,6 +18,7 @@ impl<'a> Semantics<'a> {
             (0, TermView::Int(_) | TermView::Float(_) | TermView::Bool(_) | TermView::Host(_)) => {
                 Ok(true)
             }
+            (0, TermView::String(_)) => Ok(true),
             (0, TermView::Nat(_)) => Ok(!is_too_large(term)),
             (0, _) => Ok(this.is_call_on_values(term)? && this.saturated(term)?.is_none()),
             (1, TermView::Splice(..)) => Ok(false),

@@ -61,6 +61,7 @@ mod simple;
 mod staged;
 mod substitution;
 mod syntax;
+mod text;
 mod trace;
 
 #[cfg(feature = "generator")]

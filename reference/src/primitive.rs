@@ -106,6 +106,11 @@ impl<'a> Semantics<'a> {
         {
             return Ok(None);
         }
+        if let (Global::FROM_BYTES, &[_, Argument::Term(array)]) = (primitive, &all[..])
+            && self.as_bytes(array)?.is_none()
+        {
+            return Ok(None);
+        }
         let ty = if let Some(&Argument::Type(ty)) = all.first() { Some(ty) } else { None };
         Ok(self.global_call(call)?.map(|(_, arguments)| Call { primitive, ty, arguments }))
     }
@@ -128,6 +133,9 @@ impl<'a> Semantics<'a> {
             (Global::HEAD, &[_, vector]) => return Ok(self.as_cons(vector)?.map(|cons| cons.0)),
             (Global::TAIL, &[_, vector]) => return Ok(self.as_cons(vector)?.map(|cons| cons.1)),
             (Global::NOT | Global::TO_INT, _) => {}
+            (Global::FROM_BYTES | Global::BYTE_COUNT | Global::BYTES | Global::SAME_STRING, _) => {
+                return self.call_on_strings(primitive, arguments);
+            }
             _ if primitive.is_builtin() => return self.call_numeric(primitive, call.ty, arguments),
             _ => {}
         }

@@ -118,7 +118,7 @@ impl<'a> Semantics<'a> {
 
     /// Whether it is a literal, a `Nat` of the form `p + 1`, or a constructor with its arguments.
     pub(crate) fn is_known(&mut self, guard: Term<'a>) -> Result<bool> {
-        Ok(matches!(guard.view(), TermView::Int(_) | TermView::Float(_))
+        Ok(matches!(guard.view(), TermView::Int(_) | TermView::Float(_) | TermView::String(_))
             || self.as_index(guard)?.is_some()
             || self.constructed(guard)?.is_some()
             || self.polynomial(guard)?.is_known())

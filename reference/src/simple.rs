@@ -105,6 +105,7 @@ impl<'a> Semantics<'a> {
                 other => agree(base(Global::INT), other)?,
             },
             TermView::Float(_) => base(Global::FLOAT),
+            TermView::String(_) => base(Global::STRING),
             TermView::Int(_) => base(Global::INT),
             TermView::Nat(_) => base(Global::NAT),
             TermView::Bool(_) => base(Global::BOOL),

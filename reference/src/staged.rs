@@ -144,9 +144,10 @@ impl<'a> Semantics<'a> {
         let mut pending = operands.to_vec();
         while let Some(operand) = pending.pop() {
             match self.global_call(operand)? {
-                Some((Global::NIL | Global::CONS | Global::EMPTY | Global::PUSH, parts)) => {
-                    pending.extend(parts.iter().skip(1))
-                }
+                Some((
+                    Global::NIL | Global::CONS | Global::EMPTY | Global::PUSH | Global::FROM_BYTES,
+                    parts,
+                )) => pending.extend(parts.iter().skip(1)),
                 Some((global, _))
                     if global.role() == Role::Constant
                         && self.signature.constructor(global).is_none() =>

@@ -41,6 +41,7 @@ mod machine;
 mod native;
 mod prepare;
 mod raise;
+mod text;
 
 pub use c::CFunction;
 #[doc(hidden)]

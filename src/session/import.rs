@@ -11,13 +11,14 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-const STANDARD: [(&str, &str); 6] = [
+const STANDARD: [(&str, &str); 7] = [
     ("option", include_str!("../../std/option.lmd")),
     ("list", include_str!("../../std/list.lmd")),
     ("size", include_str!("../../std/size.lmd")),
     ("vec", include_str!("../../std/vec.lmd")),
     ("array", include_str!("../../std/array.lmd")),
     ("gen", include_str!("../../std/gen.lmd")),
+    ("string", include_str!("../../std/string.lmd")),
 ];
 
 /// The name and the text of a file of the standard library.

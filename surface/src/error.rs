@@ -77,6 +77,10 @@ fn unknown_character(text: &str) -> (String, Option<String>) {
             return ("λMD has no `;`".into(), Some(help.into()));
         }
         '"' => return ("this string is not closed on its line".into(), None),
+        '\'' => {
+            let help = "a character is written as in `'a'`, and a string in double quotes";
+            return ("this `'` starts no character".into(), Some(help.into()));
+        }
         '\u{200B}'..='\u{200F}' | '\u{2060}' | '\u{AD}' => {
             return (format!("unexpected invisible character {code}"), Some("remove it".into()));
         }

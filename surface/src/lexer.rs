@@ -53,6 +53,8 @@ pub fn names_in(text: &str) -> impl Iterator<Item = (&str, bool)> {
 }
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
+// Where the last `import` ended, if no string has followed it.
+#[logos(extras = Option<usize>)]
 #[logos(skip r"[\p{White_Space}\u{FEFF}]+")]
 #[logos(skip(r"--[^\n\r]*", allow_greedy = true))]
 pub(crate) enum Token {
@@ -60,8 +62,10 @@ pub(crate) enum Token {
     Name,
     #[regex("[0-9]+")]
     Number,
-    #[regex(r#""[^"\n\r]*""#)]
+    #[token("\"", rest_of_string)]
     String,
+    #[regex(r"'([^'\\\n\r]|\\[^\n\r]){0,12}'")]
+    Character,
 
     #[token("type")]
     Type,
@@ -69,7 +73,7 @@ pub(crate) enum Token {
     Const,
     #[token("def")]
     Def,
-    #[token("import")]
+    #[token("import", |lexer| lexer.extras = Some(lexer.span().end))]
     Import,
     #[token("#check", |_| Query::Check)]
     #[token("#normalize", |_| Query::Normalize)]
@@ -188,6 +192,23 @@ pub(crate) enum Token {
     /// A character that starts no token.
     Unknown,
     End,
+}
+
+/// Whether the string is closed on its line. The path of an `import` has no escapes.
+fn rest_of_string(lexer: &mut Lexer<Token>) -> bool {
+    let gap = lexer.extras.take().map(|end| &lexer.source()[end..lexer.span().start]);
+    let is_path = gap.is_some_and(|gap| Token::lexer(gap).next().is_none());
+    let (text, mut length) = (lexer.remainder().as_bytes(), 0);
+    let is_closed = loop {
+        length += match text[length..] {
+            [] | [b'\n' | b'\r', ..] => break false,
+            [b'"', ..] => break true,
+            [b'\\', b'\\' | b'"', ..] if !is_path => 2,
+            _ => 1,
+        };
+    };
+    lexer.bump(length + usize::from(is_closed));
+    is_closed
 }
 
 fn block_comment(lexer: &mut Lexer<Token>) -> FilterResult<(), ()> {

@@ -22,6 +22,7 @@ mod lexer;
 mod parser;
 mod printer;
 mod scope;
+mod text;
 mod tree;
 
 #[doc(hidden)]
@@ -32,6 +33,7 @@ pub use {
     parser::{DEFAULT_MAX_NESTING, Parser},
     printer::{Style, print_expr, print_item},
     scope::{Binding, Occurrence, occurrences},
+    text::{literal_bytes, string_literal},
     tree::*,
 };
 

@@ -130,6 +130,8 @@ impl Printer<'_> {
             Expr::Name(_)
             | Expr::Number(_)
             | Expr::Float(_)
+            | Expr::String(_)
+            | Expr::Character(..)
             | Expr::Vector(_)
             | Expr::Tuple(_)
             | Expr::Annotated(..)
@@ -187,6 +189,7 @@ impl Printer<'_> {
             Expr::Name(name) | Expr::Number(name) | Expr::Float(name) | Expr::Verbatim(name) => {
                 self.out.text(&tree[name])
             }
+            Expr::String(spelling) | Expr::Character(spelling, _) => self.out.text(&tree[spelling]),
             Expr::Star => self.out.text("*"),
             Expr::App(..) => self.expr(expr, OPEN),
             Expr::ImplicitApp(function, argument) => {

@@ -179,6 +179,7 @@ impl Walk<'_> {
                 );
             }
             Expr::Number(_) | Expr::Float(_) | Expr::Star | Expr::Verbatim(_) => {}
+            Expr::String(_) | Expr::Character(..) => {}
             Expr::App(a, b)
             | Expr::ImplicitApp(a, b)
             | Expr::Arrow(a, b)

@@ -101,6 +101,10 @@ pub enum Expr {
     Verbatim(Name),
     /// `p | q`, in a pattern.
     Alternatives(Exprs),
+    /// `"abc"`, as it is spelled.
+    String(Name),
+    /// `'a'`, as it is spelled, and its byte.
+    Character(Name, u8),
 }
 
 /// The forms that take a stage variable.

@@ -264,6 +264,7 @@ pub(super) fn is_constant(mut term: Term) -> bool {
     for _ in 0..MOST_CSPS {
         match term.view() {
             TermView::Csp(_, body) => term = body,
+            TermView::String(_) => return true,
             TermView::Int(_) | TermView::Nat(_) | TermView::Float(_) | TermView::Bool(_) => {
                 return true;
             }

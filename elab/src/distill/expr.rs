@@ -3,6 +3,7 @@
 use super::brief::is_constant;
 use super::numeric::Literal;
 use super::plicity::Plicity;
+use super::text::comparison;
 use super::{Printer, Result};
 use crate::operator::OPERATORS;
 use lmd_kernel::internal::Metered;
@@ -67,6 +68,9 @@ impl<'a> Printer<'a, '_> {
                 if let Some(literal) = this.as_literal(term) =>
             {
                 Ok((this.literal(literal, position)?, Plicity::Explicit))
+            }
+            TermView::App(..) if let Some(parts) = comparison(term) => {
+                Ok((this.string_comparison(parts)?, Plicity::Explicit))
             }
             TermView::App(..) | TermView::Const(Global::NIL) => this.application(term),
             TermView::Const(global) => Ok(this.global(global)),
@@ -149,6 +153,7 @@ impl<'a> Printer<'a, '_> {
                 Expr::Annotated(self.number(&value.to_string())?, self.builtin("Nat"))
             }
             TermView::Float(value) => return self.float(value),
+            TermView::String(bytes) => return self.string(bytes),
             TermView::Bool(value) => return Ok(self.builtin(&value.to_string())),
             // `-1` is a literal, and not the negation of one.
             TermView::Negate(operand) if matches!(operand.view(), TermView::Int(0..)) => {
@@ -208,8 +213,8 @@ impl<'a> Printer<'a, '_> {
             // A list is a literal from its start, or not at all.
             let is_link = self.link(term).is_some();
             let is_rest = std::mem::replace(&mut is_in_list, is_link) && is_link;
-            let is_literal =
-                !functions.is_empty() && (Literal::is_near(term) || (is_link && !is_rest));
+            let is_literal = !functions.is_empty()
+                && (Literal::is_near(term) || comparison(term).is_some() || (is_link && !is_rest));
             let (TermView::App(function, argument), 1.., false) =
                 (term.view(), self.room, is_literal)
             else {

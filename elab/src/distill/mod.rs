@@ -10,6 +10,7 @@ mod numeric;
 mod plicity;
 mod scope;
 mod spelling;
+mod text;
 
 pub use spelling::Spelling;
 

@@ -6,6 +6,7 @@ use super::{Branch, Matching, Problem};
 use crate::elaborator::Elaborator;
 use crate::report::Outcome;
 use lmd_kernel::Global;
+use lmd_surface::Expr;
 
 impl<'a> Elaborator<'a, '_> {
     /// The tree for `problem`, if it does not start with a split at `position`. Otherwise the patterns
@@ -33,6 +34,10 @@ impl<'a> Elaborator<'a, '_> {
             return self.solve(matching, problem.clone()).map(Some);
         };
         let ty = self.typed(problem.columns[position].source).1;
+        let is_character = |it: &&Pattern| matches!(self.tree[it.expr], Expr::Character(..));
+        if let Some(character) = patterns.iter().find(is_character) {
+            self.check(character.expr, ty)?;
+        }
         self.learn_family(first.expr, ty, self.written_family(first, &patterns))?;
         let family = self.expected_family(Some(ty))?;
 
@@ -74,6 +79,7 @@ impl<'a> Elaborator<'a, '_> {
     pub(super) fn written_family(&self, first: Pattern, patterns: &[Pattern]) -> Global {
         let decided = patterns.iter().find_map(|pattern| match (first.form, pattern.form) {
             (Form::Number(..) | Form::Negative(_), Form::Negative(_)) => Some(Global::INT),
+            (Form::String(_), _) => Some(Global::STRING),
             (Form::List(_) | Form::Constructor { .. }, Form::Constructor { constructor, .. }) => {
                 self.signature.constructor(constructor).map(|own| own.family)
             }

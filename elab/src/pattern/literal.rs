@@ -3,12 +3,13 @@
 //! Each has a number as its key. Keys that fit the same rows form a class, which has one subtree.
 
 use super::resolve::{Form, Pattern};
-use super::search::{Probe, intervals};
+use super::search::{Probe, any, intervals};
+use super::strings::Strings;
 use super::{Branch, Decision, Lets, Matching, Problem, Row, Source, Step};
 use crate::elaborator::{Elaborator, Site};
 use crate::report::Outcome;
 use lmd_kernel::internal::Value;
-use lmd_kernel::{Arm, Binder, Cases, Global, Number, Term, TermView, TypeView};
+use lmd_kernel::{Arm, Binder, Cases, Global, Number, Operator, Term, TermView, TypeView};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
@@ -29,6 +30,8 @@ pub(super) enum Subject {
     Nat,
     /// A family, and the position of each constructor. No pattern looks at a field.
     Constructors(Global, FxHashMap<Global, usize>),
+    /// It is a `String`, or an array of bytes.
+    Strings(Strings),
 }
 
 /// Keys that fit the same rows.
@@ -44,6 +47,9 @@ impl Subject {
         match (self, form) {
             (Subject::Constructors(_, positions), Form::Constructor { constructor, .. }) => {
                 positions.get(&constructor).map(|&position| position as i128)
+            }
+            (Subject::Strings(strings), Form::String(spelling)) => {
+                strings.keys.get(&spelling).map(|&key| key as i128)
             }
             (Subject::LargeNat, Form::Number(..=LARGEST_REFINED, _)) => None,
             (_, Form::Number(value, None)) => Some(value.into()),
@@ -64,6 +70,12 @@ impl<'a> Elaborator<'a, '_> {
         is_crowded: bool,
     ) -> Outcome<Option<Subject>> {
         let is_number = |it: &Pattern| matches!(it.form, Form::Number(_, None));
+        if let Some(string) = patterns.iter().find(|it| matches!(it.form, Form::String(_))) {
+            if !matches!(family, Some(Global::STRING | Global::ARRAY)) {
+                return Err(self.foreign_pattern(string.expr, Global::STRING, ty));
+            }
+            return Ok(Some(Subject::Strings(self.strings_of(patterns, ty)?)));
+        }
         for pattern in patterns {
             match (pattern.form, family) {
                 (Form::Number(value, None), Some(Global::INT)) if i64::try_from(value).is_err() => {
@@ -165,8 +177,16 @@ impl<'a> Elaborator<'a, '_> {
             let level = self.name_value(Binder::new("tag"), Site::default(), position, &mut lets);
             source = Source::Variable(level);
         }
-        // A term must not stand twice, so a search finds the number of its class, and a second the term.
         let is_searched = keys.len() > FEW_KEYS;
+        if let Subject::Strings(strings) = subject {
+            source = self.as_string(strings, source, &mut lets)?;
+            if is_searched && let TermView::Var(string) = self.typed(source).0.view() {
+                let key = (self.key_of_string(strings, string)?, Value::INT);
+                let level = self.name_value(Binder::new("tag"), Site::default(), key, &mut lets);
+                source = Source::Variable(level);
+            }
+        }
+        // A term must not stand twice, so a search finds the number of its class, and a second the term.
         let mut numbered = None;
         if is_searched && intervals.len() > count && problem.expected.is_some() {
             let number = |class| self.arena.term(TermView::Int(class as i64));
@@ -210,7 +230,16 @@ impl<'a> Elaborator<'a, '_> {
             probe.search(&intervals, &|class| branches[class])
         } else {
             let test = |no, (class, &yes): (&Class, &S)| {
-                S::conditional(self.arena, probe.is_among(class.keys.iter().copied()), yes, no)
+                let is = |key| match subject {
+                    Subject::Strings(strings) => self.is_string(strings, probe.term, key as usize),
+                    _ => probe.test(Operator::Eq, key),
+                };
+                S::conditional(
+                    self.arena,
+                    any(self.arena, class.keys.iter().copied().map(is)),
+                    yes,
+                    no,
+                )
             };
             classes.iter().zip(&branches[..count - 1]).rfold(branches[count - 1], test)
         };
@@ -232,6 +261,7 @@ impl<'a> Elaborator<'a, '_> {
                     _ => None,
                 }
             }
+            Subject::Strings(strings) => Some(strings.count() as u64 + 1),
             Subject::LargeNat | Subject::Nat => None,
             Subject::Constructors(_, positions) => Some(positions.len() as u64),
         };
@@ -247,7 +277,7 @@ impl<'a> Elaborator<'a, '_> {
     ) -> Outcome<Probe<'a>> {
         let (arena, term) = (self.arena, self.typed(source).0);
         let (term, number) = match subject {
-            Subject::Int | Subject::Constructors(..) => (term, Number::Int),
+            Subject::Int | Subject::Constructors(..) | Subject::Strings(_) => (term, Number::Int),
             Subject::LargeNat | Subject::Nat => (term, Number::Nat),
             Subject::Fin(size) => {
                 let size = self.written(*size, self.tree.span(matching.whole))?;
@@ -279,6 +309,7 @@ impl<'a> Elaborator<'a, '_> {
             Subject::Constructors(family, _) if let Some(data) = self.signature.data(*family) => {
                 Step::Constructor(data.constructors[key as usize])
             }
+            Subject::Strings(strings) => strings.step(key as usize),
             _ => Step::Literal(key),
         }
     }

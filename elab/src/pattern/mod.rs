@@ -16,6 +16,7 @@ mod motive;
 mod resolve;
 mod search;
 mod split;
+mod strings;
 
 pub(crate) use branch::Branch;
 pub(crate) use indices::{Obstacle, Target};
@@ -187,7 +188,7 @@ impl<'a> Elaborator<'a, '_> {
             });
         }
         let is_deep = |row: &Row| match row.patterns[0].form {
-            Form::Number(..) | Form::Negative(_) => true,
+            Form::Number(..) | Form::Negative(_) | Form::String(_) => true,
             Form::List(elements) => !elements.range().is_empty(),
             _ => false,
         };

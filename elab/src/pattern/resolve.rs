@@ -6,7 +6,7 @@ use crate::elaborator::{Elaborator, Resolved, Site};
 use crate::report::Outcome;
 use lmd_kernel::internal::Metered;
 use lmd_kernel::{Binder, Global};
-use lmd_surface::{Expr, ExprId};
+use lmd_surface::{Expr, ExprId, Name};
 
 #[derive(Clone, Copy)]
 pub(super) struct Pattern {
@@ -29,6 +29,8 @@ pub(super) enum Form {
     Number(u64, Option<ExprId>),
     /// `-c`, which only an `Int` can be.
     Negative(i64),
+    /// A string, as it is spelled.
+    String(Name),
     /// `p | q`, in the table of alternatives.
     Or(Run),
     /// `[p, q]`, in the table of fields. The type of its column says what it stands for.
@@ -142,6 +144,8 @@ impl<'a> Elaborator<'a, '_> {
                     return Ok(Pattern { expr: first, form: Form::Name });
                 }
                 (Expr::Number(_), _) => Form::Number(this.pattern_number(expr)?, None),
+                (Expr::Character(_, byte), _) => Form::Number(byte.into(), None),
+                (Expr::String(spelling), _) => Form::String(spelling),
                 (Expr::Binary(_, name, c), _) => {
                     match (this.pattern(name, table, names)?, this.pattern_number(c)?) {
                         (variable, 0) => return Ok(variable),

@@ -12,21 +12,12 @@ pub(super) struct Probe<'a> {
 }
 
 impl<'a> Probe<'a> {
-    fn test(self, operator: Operator, key: i128) -> Term<'a> {
+    pub(super) fn test(self, operator: Operator, key: i128) -> Term<'a> {
         let literal = match self.number {
             Number::Nat => self.arena.term(TermView::Nat(&(key as u64).into())),
             _ => self.arena.term(TermView::Int(key as i64)),
         };
         self.arena.term(TermView::Binary(operator, self.number, self.term, literal))
-    }
-
-    /// Whether it is one of `keys`.
-    pub(super) fn is_among(self, keys: impl DoubleEndedIterator<Item = i128>) -> Term<'a> {
-        let truth = |value| self.arena.term(TermView::Bool(value));
-        let tests = keys.rev().map(|key| self.test(Operator::Eq, key));
-        let either =
-            tests.reduce(|rest, test| Term::conditional(self.arena, test, truth(true), rest));
-        either.unwrap_or_else(|| truth(false))
     }
 
     /// A binary search. Each of `intervals` has its least number, and ends where the next starts.
@@ -42,6 +33,16 @@ impl<'a> Probe<'a> {
         let test = self.test(Operator::Lt, rest[0].0);
         S::conditional(self.arena, test, self.search(below, branch), self.search(rest, branch))
     }
+}
+
+/// Whether one of `tests` holds.
+pub(super) fn any<'a>(
+    arena: &'a Arena<'a>,
+    tests: impl DoubleEndedIterator<Item = Term<'a>>,
+) -> Term<'a> {
+    let truth = |value| arena.term(TermView::Bool(value));
+    let either = tests.rev().reduce(|rest, test| Term::conditional(arena, test, truth(true), rest));
+    either.unwrap_or_else(|| truth(false))
 }
 
 /// Cuts `least..=most` into intervals of one branch. `keys` are sorted, and any other number has `default`.

@@ -18,10 +18,14 @@ pub(crate) enum Step {
     Constructor(Global),
     Zero,
     Successor,
-    /// A number that a test has found. No split has this step, or the next.
+    /// A number that a test has found. No split has this step, or the later ones.
     Literal(i128),
     /// An array, whose fields are its elements.
     Elements,
+    /// A string that a pattern spells.
+    String(lmd_surface::Name),
+    /// A string that none does: so many times `a`.
+    OtherString(usize),
 }
 
 /// A column, how it is, and the columns of its fields.
@@ -53,7 +57,7 @@ type Fields<'a> = Vec<(Binder<'a>, Option<Term<'a>>)>;
 impl Form {
     fn step(self) -> Option<Step> {
         match self {
-            Form::Any | Form::Name | Form::Or(_) | Form::List(_) => None,
+            Form::Any | Form::Name | Form::Or(_) | Form::List(_) | Form::String(_) => None,
             Form::Constructor { constructor, .. } => Some(Step::Constructor(constructor)),
             Form::Number(0, _) => Some(Step::Zero),
             Form::Number(..) | Form::Negative(_) => Some(Step::Successor),
@@ -291,6 +295,7 @@ impl<'a> Elaborator<'a, '_> {
                 self.signature.constructor(constructor).map_or(0, |own| own.fields)
             }
             Step::Zero | Step::Literal(_) | Step::Elements => 0,
+            Step::String(_) | Step::OtherString(_) => 0,
             Step::Successor => 1,
         };
         let (mut indices, mut rows) = (
@@ -312,7 +317,7 @@ impl<'a> Elaborator<'a, '_> {
                 Form::Number(c, name) => Vec::from_iter(
                     c.checked_sub(1).map(|c| Pattern { expr, form: Form::Number(c, name) }),
                 ),
-                Form::Negative(_) | Form::Or(_) | Form::List(_) => Vec::new(),
+                Form::Negative(_) | Form::Or(_) | Form::List(_) | Form::String(_) => Vec::new(),
             };
             row.patterns.splice(..0, fields);
             self.checker.nbe.spend(4 + row.patterns.len() + row.bindings.len())?;
@@ -596,7 +601,11 @@ impl<'a> Elaborator<'a, '_> {
         refinement: &Refinement,
     ) -> Outcome<(Fields<'a>, Vec<Value>)> {
         let constructor = match step {
-            Step::Zero | Step::Literal(_) | Step::Elements => {
+            Step::Zero
+            | Step::Literal(_)
+            | Step::Elements
+            | Step::String(_)
+            | Step::OtherString(_) => {
                 return Ok((Vec::new(), vec![Value::ZERO]));
             }
             Step::Successor => {

@@ -271,7 +271,7 @@ impl<'a> Elaborator<'a, '_> {
         if !is_defined
             && matches!(
                 outermost,
-                Value::STAR | Value::INT | Value::NAT | Value::FLOAT | Value::BOOL
+                Value::STAR | Value::INT | Value::NAT | Value::FLOAT | Value::BOOL | Value::STRING
             )
         {
             return Ok(None);

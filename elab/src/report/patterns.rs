@@ -5,7 +5,7 @@ use crate::elaborator::Elaborator;
 use crate::pattern::{Decision, Step};
 use lmd_kernel::Global;
 use lmd_kernel::internal::{DataType, Value};
-use lmd_surface::{Binder, Case, Expr, ExprId};
+use lmd_surface::{Binder, Case, Expr, ExprId, literal_bytes, string_literal};
 
 /// How deep the example of a missing case goes.
 const DEEPEST: usize = 12;
@@ -57,6 +57,12 @@ impl Elaborator<'_, '_> {
             }
             Some(Decision { step: Step::Literal(value), .. }) => {
                 return ((value + i128::from(successors)).to_string(), *value >= 0);
+            }
+            Some(Decision { step: Step::String(spelling), .. }) => {
+                return (string_literal(&literal_bytes(&self.tree[*spelling])), true);
+            }
+            Some(Decision { step: Step::OtherString(length), .. }) => {
+                return (string_literal(&vec![b'a'; *length]), true);
             }
             Some(Decision { step: Step::Elements, fields, .. }) => {
                 let shown = fields.clone().take(1 << 6);

@@ -207,7 +207,9 @@ impl<'a> Elaborator<'a, '_> {
     ) -> Failure {
         let operands = match operator {
             BinaryOp::Rem => "two `Int`s or two `Nat`s",
-            BinaryOp::Eq | BinaryOp::Ne => "two numbers of one type, two `Bool`s or two `Fin n`s",
+            BinaryOp::Eq | BinaryOp::Ne => {
+                "two numbers of one type, two `Bool`s, two `String`s or two `Fin n`s"
+            }
             BinaryOp::Lt | BinaryOp::Le | BinaryOp::Gt | BinaryOp::Ge => {
                 "two numbers of one type or two `Fin n`s"
             }

@@ -132,7 +132,7 @@ impl<'a> Elaborator<'a, '_> {
     pub(super) fn stop_waiting(&mut self, mark: Mark) -> Outcome<()> {
         let turn_of = |expr| match expr {
             Expr::Number(_) | Expr::Binary(..) | Expr::Negate(_) => 2,
-            Expr::Vector(_) => 1,
+            Expr::Vector(_) | Expr::String(_) => 1,
             _ => 0,
         };
         let mut next = [mark.equations; 3];

@@ -247,6 +247,16 @@ impl<'a> Builder<'a> {
         self.term(TermView::Float(value))
     }
 
+    /// A `String` literal.
+    pub fn string(self, bytes: impl AsRef<[u8]>) -> TermDraft<'a> {
+        self.term(TermView::String(bytes.as_ref()))
+    }
+
+    /// A `Byte`, which is `wrap {255} value`.
+    pub fn byte(self, value: u8) -> TermDraft<'a> {
+        self.app(self.constant(Global::WRAP), [self.nat(u8::MAX.into()), self.nat(value.into())])
+    }
+
     /// A `Nat` literal.
     pub fn nat(self, value: u64) -> TermDraft<'a> {
         self.natural(&value.into())

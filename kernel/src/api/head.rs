@@ -31,6 +31,8 @@ pub enum TermHead<'a> {
     Stuck(Checked<'a, Term<'a>>),
     /// A `Float` literal.
     Float(f64),
+    /// A `String` whose bytes are all known.
+    String(Vec<u8>),
 }
 
 /// What a type unfolds to. The context of a body includes the variable beside it.
@@ -100,6 +102,7 @@ impl<'a> Checked<'a, Term<'a>> {
             }
             TermView::Int(value) => TermHead::Int(value),
             TermView::Float(value) => TermHead::Float(value),
+            TermView::String(bytes) => TermHead::String(bytes.to_vec()),
             TermView::Nat(value) => TermHead::Nat(value.clone()),
             TermView::Bool(value) => TermHead::Bool(value),
             _ => match self.applied_global(term.0) {

@@ -47,6 +47,7 @@ impl<'a> Naming<'a, '_> {
             Node::Int(_) | Node::Nat(_) | Node::Float(_) | Node::Bool(_) | Node::Host(_) => {
                 Ok((expr, Some(1)))
             }
+            Node::String(_) => Ok((expr, Some(1))),
             Node::Typing(_, ty) if !matches!(ty, Node::Var(_)) => {
                 let free = free_variables(this.arena, &mut this.meter, Type(ty))?;
                 Ok((expr, free.is_empty().then_some(0)))

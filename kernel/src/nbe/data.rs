@@ -191,6 +191,8 @@ impl<'a> Evaluator<'a> {
                 clash |= a.to_bits() != b.to_bits();
             } else if let (Some(a), Some(b)) = (self.as_index(left)?, self.as_index(right)?) {
                 clash |= a != b;
+            } else if let (Some(a), Some(b)) = (self.as_string(left)?, self.as_string(right)?) {
+                clash |= a != b;
             } else if let (Some((c, xs)), Some((d, ys))) =
                 (self.constructed(left), self.constructed(right))
             {

@@ -8,7 +8,7 @@ use super::{Evaluator, Shortcuts};
 use crate::StageLevel;
 use crate::error::Result;
 use crate::limits::Metered;
-use crate::syntax::{PlainForm, StagedForm};
+use crate::syntax::{Node, PlainForm, StagedForm};
 
 /// All that Q-% needs to know of a normal form.
 #[derive(Clone, Copy, PartialEq)]
@@ -115,7 +115,9 @@ impl Evaluator<'_> {
             Tag::Lazy => {
                 // A definition is closed, and reducing closed arguments cannot open them.
                 match self.heap.suspension(value) {
-                    Some(Suspension::Global(_)) => return Ok(Summary::CLOSED),
+                    Some(Suspension::Global(_) | Suspension::Thunk(Node::Bytes(_), _)) => {
+                        return Ok(Summary::CLOSED);
+                    }
                     Some(Suspension::Call(f, a))
                         if self.summarize_all(&[f, a])? == Summary::CLOSED =>
                     {

@@ -113,6 +113,8 @@ impl<'a> Evaluator<'a> {
             Node::Nat(value) => self.nat(value.clone(), None),
             Node::Bool(value) => Value::bool(value),
             Node::Host(value) => self.heap.new_object(Object::Host(value)),
+            Node::String(bytes) => self.string(bytes),
+            Node::Bytes(bytes) => self.byte_array(bytes)?,
             Node::Star => Value::STAR,
             Node::Hole(hole) => hole.into(),
             Node::Typing(TypeForm::Variable, variable) => {

@@ -21,6 +21,7 @@ mod recursion;
 pub(crate) mod shape;
 mod shortcut;
 pub(crate) mod stage;
+mod text;
 pub(crate) mod value;
 
 pub use data::Oppositions;

@@ -56,6 +56,10 @@ impl<'a> Evaluator<'a> {
                 let int = self.as_natural(last)?.and_then(|nat| nat.to_u64()?.try_into().ok());
                 int.map(|int| self.int(int))
             }
+            Global::FROM_BYTES => None,
+            Global::BYTE_COUNT | Global::BYTES | Global::SAME_STRING => {
+                self.run_on_strings(global, arguments)?
+            }
             _ if global.is_builtin() => self.run_numeric(global, arguments)?,
             _ if global.is_type() => Some(self.unfold_abbreviation(global, arguments)?),
             _ => self.run_declared(global, arguments)?,

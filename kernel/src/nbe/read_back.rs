@@ -11,7 +11,7 @@ use crate::limits::{Meter, Metered};
 use crate::syntax::{
     self, BinderForm, Children, Expr, Label, Node, PlainForm, StagedForm, TypeForm,
 };
-use crate::{Guard, Index, Level, Natural, Number, Operator, StageIndex, StageLevel};
+use crate::{Global, Guard, Index, Level, Natural, Number, Operator, StageIndex, StageLevel};
 use rustc_hash::FxHashMap;
 
 /// How to read a value back.
@@ -187,7 +187,14 @@ impl<'a> Reader<'a, '_> {
             if is_shared && let Some(known) = self.recall(value) {
                 break known;
             }
-            if value.is_application() {
+            if value.is(Tag::Block)
+                && self.nbe.heap.words[value.payload()] == Value::global(Global::FROM_BYTES)
+                && let Some(bytes) = self.nbe.known_bytes(value, !self.reading.folded)?
+            {
+                self.nbe.heap.scratch_bytes += bytes.len();
+                let literal = self.nbe.arena.string(&bytes);
+                break if is_shared { self.remember(value, literal) } else { literal };
+            } else if value.is_application() {
                 first_shared =
                     first_shared.min(if is_shared { self.waiting.len() } else { usize::MAX });
                 self.waiting.push(value);

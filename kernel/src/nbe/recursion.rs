@@ -57,7 +57,11 @@ impl<'a> Evaluator<'a> {
         Ok(match self.heap.object(value) {
             Some(Object::Int(_) | Object::Float(_)) => true,
             Some(Object::Nat(constant, _)) => !constant.is_zero(),
-            _ => is_plainly_known(&self.heap.words, value) || self.as_index(value)?.is_some(),
+            _ => {
+                is_plainly_known(&self.heap.words, value)
+                    || self.as_index(value)?.is_some()
+                    || self.as_string(value)?.is_some()
+            }
         })
     }
 

@@ -74,6 +74,8 @@ impl Value {
     pub const BOOL: Value = Value::global(Global::BOOL);
     /// The type `Float`.
     pub const FLOAT: Value = Value::global(Global::FLOAT);
+    /// The type `String`.
+    pub const STRING: Value = Value::global(Global::STRING);
 
     #[inline(always)]
     pub(crate) const fn new(tag: Tag, payload: usize) -> Self {

@@ -94,6 +94,11 @@ impl<'a> Arena<'a> {
         self.node(Node::Nat(self.naturals.alloc(natural)))
     }
 
+    pub(crate) fn string(&'a self, bytes: &[u8]) -> Expr<'a> {
+        let bytes = self.text.alloc_extend(bytes.iter().copied());
+        self.node(Node::String(self.node(Node::Bytes(bytes))))
+    }
+
     pub(crate) fn host(&'a self, value: HostValue) -> Expr<'a> {
         self.node(Node::Host(self.hosts.alloc(value)))
     }

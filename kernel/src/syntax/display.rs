@@ -97,6 +97,7 @@ impl<'a> Printer<'a, '_> {
             Node::Var(_) | Node::Global(_) | Node::Stage(_) | Node::Star => Place::Argument,
             Node::Hole(_) => Place::Argument,
             Node::Int(0..) | Node::Nat(_) | Node::Bool(_) | Node::Host(_) => Place::Argument,
+            Node::String(_) => Place::Argument,
             Node::Float(value) if value.is_sign_positive() => Place::Argument,
             Node::Typing(..) => Place::Argument,
             Node::App(..) => Place::Operand,
@@ -188,6 +189,9 @@ impl<'a> Printer<'a, '_> {
             Node::Int(value) => write!(self.text, "{value}"),
             Node::Nat(value) => write!(self.text, "{value}"),
             Node::Bool(value) => write!(self.text, "{value}"),
+            Node::String(_) | Node::Bytes(_) => {
+                write!(self.text, "\"{}\"", expr.literal_bytes().escape_ascii())
+            }
             Node::Host(value) => write!(self.text, "<{value:?}>"),
             Node::Star => self.text.write_str("*"),
             Node::Weaken(..) => self.text.write_str("…"),

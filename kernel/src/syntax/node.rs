@@ -45,6 +45,10 @@ pub enum Node<'a> {
     Nat(&'a Natural),
     Bool(bool),
     Host(&'a HostValue),
+    /// A literal, with its `Bytes`. It is a leaf.
+    String(Expr<'a>),
+    /// What evaluates to the array of a `String`. It stands nowhere else.
+    Bytes(&'a [u8]),
     Star,
     /// Syntax of the context without its nearest variables. It is never in a [`Sort`] that is
     /// handed out: see [`Piece`](super::Piece).
@@ -76,6 +80,14 @@ impl<'a> Node<'a> {
             | Node::Field(parameter, body)
             | Node::Bind(parameter, body) => (parameter, body),
             _ => unreachable!("only binders are placed in closures, `let` and `match`"),
+        }
+    }
+
+    /// What a `String` or its `Bytes` hold.
+    pub(crate) fn literal_bytes(&self) -> &'a [u8] {
+        match *self {
+            Node::String(&Node::Bytes(bytes)) | Node::Bytes(bytes) => bytes,
+            _ => &[],
         }
     }
 

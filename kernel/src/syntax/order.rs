@@ -81,7 +81,8 @@ fn compare_leaves(left: Expr, right: Expr) -> Ordering {
         Node::Host(_) => 6,
         Node::Hole(_) => 7,
         Node::Float(_) => 8,
-        _ => 9,
+        Node::String(_) => 9,
+        _ => 10,
     };
     match (left, right) {
         // Outer variables come first, as they were declared.
@@ -93,6 +94,7 @@ fn compare_leaves(left: Expr, right: Expr) -> Ordering {
         (Node::Nat(a), Node::Nat(b)) => a.cmp(b),
         (Node::Bool(a), Node::Bool(b)) => a.cmp(b),
         (Node::Host(a), Node::Host(b)) => a.order(b),
+        (Node::String(a), Node::String(b)) => a.literal_bytes().cmp(b.literal_bytes()),
         (Node::Hole(a), Node::Hole(b)) => a.cmp(b),
         _ => rank(left).cmp(&rank(right)),
     }

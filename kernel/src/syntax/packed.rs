@@ -32,6 +32,7 @@ enum Literal {
     Float(f64),
     Nat(Natural),
     Host(HostValue),
+    String(Box<[u8]>),
     Guard(Guard),
 }
 
@@ -107,6 +108,7 @@ impl Packed {
                 Node::Float(value) => Literal::Float(value),
                 Node::Nat(value) => Literal::Nat(value.clone()),
                 Node::Host(value) => Literal::Host(value.clone()),
+                Node::String(bytes) => Literal::String(bytes.literal_bytes().into()),
                 _ => return Cell::Star,
             },
         };
@@ -157,6 +159,7 @@ impl Packed {
                         Literal::Float(value) => arena.node(Node::Float(*value)),
                         Literal::Nat(value) => arena.natural(value.clone()),
                         Literal::Host(value) => arena.host(value.clone()),
+                        Literal::String(bytes) => arena.string(bytes),
                         Literal::Guard(_) => {
                             unreachable!("a guard goes with the cell of its `fix`")
                         }

@@ -57,6 +57,8 @@ pub enum TermView<'a, 'v> {
     Float(f64),
     #[doc(hidden)]
     Hole(Hole),
+    /// A `String` literal, which is equivalent to `fromBytes` of these.
+    String(&'v [u8]),
 }
 
 /// The outermost layer of a [`Type`].
@@ -139,6 +141,7 @@ impl<'a> Term<'a> {
             Node::Nat(value) => TermView::Nat(value),
             Node::Bool(value) => TermView::Bool(value),
             Node::Host(value) => TermView::Host(value),
+            Node::String(bytes) => TermView::String(bytes.literal_bytes()),
             Node::Hole(hole) => TermView::Hole(hole),
             _ => unreachable!("a `Term` is only built from term formers"),
         }
@@ -227,6 +230,7 @@ impl<'a> Arena<'a> {
             TermView::Bool(value) => Node::Bool(value),
             TermView::Hole(hole) => Node::Hole(hole),
             TermView::Host(value) => return Term(self.host(value.clone())),
+            TermView::String(bytes) => return Term(self.string(bytes)),
         }))
     }
 

@@ -65,6 +65,7 @@ impl<'a> Piece<'a> {
             Node::Global(_)
             | Node::Int(_)
             | Node::Float(_)
+            | Node::String(_)
             | Node::Nat(_)
             | Node::Bool(_)
             | Node::Star => self,

@@ -102,6 +102,7 @@ impl<'a> Checker<'a> {
             Node::Int(_) => Ok(Value::INT),
             Node::Nat(_) => Ok(Value::NAT),
             Node::Bool(_) => Ok(Value::BOOL),
+            Node::String(_) => Ok(Value::STRING),
             Node::Host(value) => self.infer_host(term, value),
             Node::Hole(hole)
                 if let Some(ty) = self.classifier_of(hole)

@@ -293,6 +293,7 @@ impl<'a> Checker<'a> {
                 walk.opposite.push((field, other));
             }
             (TermView::Int(a), TermView::Int(b), ..) => walk.clash |= a != b,
+            (TermView::String(a), TermView::String(b), ..) => walk.clash |= a != b,
             (TermView::Float(_), TermView::Float(_), ..) => walk.clash |= own != other,
             _ if let (Some(i), Some(j)) =
                 (self.semantics.as_index(own)?, self.semantics.as_index(other)?) =>

@@ -285,6 +285,7 @@ impl<'a> Checker<'a> {
                 require(is_signed, ErrorKind::Type, "this has no negation").map(|()| ty)
             }
             TermView::Float(_) => Ok(base(Global::FLOAT)),
+            TermView::String(_) => Ok(base(Global::STRING)),
             TermView::Int(_) => Ok(base(Global::INT)),
             TermView::Nat(_) => Ok(base(Global::NAT)),
             TermView::Bool(_) => Ok(base(Global::BOOL)),

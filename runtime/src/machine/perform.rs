@@ -94,6 +94,10 @@ impl Machine<'_> {
         match (service, operands) {
             (Service::Global(global), _) => self.global(global),
             (Service::Primitive(global), arguments) => self.primitive(global, arguments),
+            (Service::SameString, [left, right]) => {
+                let (is_same, steps) = crate::text::compare(left, right)?;
+                self.spend(steps).map(|()| Value::bool(is_same))
+            }
             (Service::Quote, [stage, body]) => self.quote(stage, body),
             (Service::Type, [closure]) => build_type(closure),
             // A type of a later stage has to lose its quote.

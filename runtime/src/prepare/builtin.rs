@@ -48,6 +48,10 @@ impl Lowering<'_> {
                 let fields = self.open(vector, Head::data(Global::CONS), 1, 2);
                 return Operand::Var(fields[usize::from(global == Global::TAIL)]);
             }
+            (Global::BYTE_COUNT | Global::BYTES, &[string]) => {
+                let fields = self.open(string, Head::data(Global::FROM_BYTES), 0, 2);
+                return Operand::Var(fields[usize::from(global == Global::BYTES)]);
+            }
             (Global::TO_NAT, &[_, index]) => return self.op(Prim::ToNat, &[index]),
             (Global::EMPTY, &[ty]) => {
                 let room = Operand::nat(std::mem::take(&mut self.room));
@@ -56,6 +60,8 @@ impl Lowering<'_> {
             (Global::GET, &[ty, _, array, index]) => {
                 return self.op(Prim::Get(element), &[ty, array, index]);
             }
+            (Global::FROM_BYTES, _) => Prim::Construct(Head::data(global)),
+            (Global::SAME_STRING, _) => Prim::Service(Service::SameString),
             (Global::NOT, _) => Prim::Not,
             (Global::TO_INT, _) => Prim::ToInt,
             (Global::TO_FLOAT, _) => Prim::ToFloat,

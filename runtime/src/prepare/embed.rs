@@ -3,6 +3,7 @@
 use crate::Result;
 use crate::code::budget::Budget;
 use crate::code::value::{Form, Items, Name, Node, Staging, Symbol, Value, stage};
+use crate::text::{BYTES_PER_STEP, string};
 use lmd_kernel::internal::{Meter, Metered};
 use lmd_kernel::{
     Arena, Binder, Cases, Error, ErrorKind, Signature, StageIndex, Term, TermView, Type, TypeView,
@@ -36,6 +37,10 @@ impl<'a> Embedding<'a, '_> {
                 TermView::Int(value) => return Ok(Value::int(value)),
                 TermView::Float(value) => return Ok(Value::float(value)),
                 TermView::Bool(value) => return Ok(Value::bool(value)),
+                TermView::String(bytes) => {
+                    this.budget.spend(bytes.len() / BYTES_PER_STEP)?;
+                    return Ok(string(bytes.to_vec()));
+                }
                 TermView::Host(value) => {
                     return Ok(Node::Host(Box::new(value.clone())).with([]));
                 }

@@ -6,7 +6,8 @@ use crate::Result;
 use crate::code::budget::Budget;
 use crate::code::build::reify;
 use crate::code::value::{Form, Node, Staging, Symbol, Syntax, Value};
-use lmd_ir::heap::{Array, Kind};
+use crate::text::{BYTES_PER_STEP, bytes_of};
+use lmd_ir::heap::{Array, Head, Kind};
 use lmd_kernel::internal::{Meter, Metered};
 use lmd_kernel::{
     Arena, Arm, Binder, Cases, Global, Index, Natural, Signature, StageIndex, Term, TermView, Type,
@@ -85,6 +86,10 @@ impl<'a> Raising<'a> {
             (_, Some((lmd_ir::Type::Bool, bits))) => TermView::Bool(bits != 0),
             (_, Some((_, bits))) => TermView::Int(bits as i64),
             _ if value.head().is_none() => return Ok(self.index_term(value)),
+            _ if let Some(bytes) = bytes_of(value) => {
+                self.budget.spend(bytes.len() / BYTES_PER_STEP)?;
+                return Ok(arena.term(TermView::String(&bytes)));
+            }
             _ if value.kind() == Some(Kind::Data) => return self.deeper(|this| this.data(value)),
             _ if let Some(array) = value.as_array() => {
                 return self.deeper(|this| this.array(array));
@@ -225,7 +230,10 @@ impl<'a> Raising<'a> {
                 .global_at(head.tag())
                 .ok_or_else(|| crate::code::needs_value("the result"))?;
             let items = value.fields();
-            let is_deeper = items.last().is_some_and(|last| last.kind() == Some(Kind::Data));
+            let is_deeper = items.last().is_some_and(|last| {
+                last.kind() == Some(Kind::Data)
+                    && last.head() != Some(Head::data(Global::FROM_BYTES))
+            });
             let (arguments, last) = items.split_at(items.len() - usize::from(is_deeper));
             let head = self.arena.term(TermView::Const(*constructor));
             let function = arguments

@@ -224,7 +224,7 @@ impl Parser<'_> {
             use Token::*;
             let application = match self.token {
                 Name | Number | OpenParen | OpenBracket | Quote | Splice | Percent | Tilde
-                | Run => {
+                | Run | String | Character => {
                     // Made here, the node is known to be no numeral.
                     let argument = self.prefix()?;
                     function = self.node(start, Expr::App(function, argument));
@@ -276,6 +276,7 @@ impl Parser<'_> {
         let (start, token) = (self.span.start, self.token);
         let expr = match token {
             Token::Number => self.number(),
+            Token::String | Token::Character => self.text_literal()?,
             Token::OpenParen => {
                 let inner = self.expr_after(Token::OpenParen, "`(`")?;
                 if self.token == Token::Comma {

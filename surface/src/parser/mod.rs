@@ -7,6 +7,7 @@ mod item;
 mod lambda;
 mod mark;
 mod pattern;
+mod text;
 
 use crate::error::{SyntaxError, explain};
 use crate::lexer::Token;

@@ -29,7 +29,7 @@ impl Parser<'_> {
         }
         let mut ahead = self.lexer.clone().map(|token| token.unwrap_or(Unknown));
         match ahead.next() {
-            Some(Name | Number | OpenBracket) => true,
+            Some(Name | Number | String | Character | OpenBracket) => true,
             Some(OpenParen | OpenBrace) => {
                 !matches!(ahead.find(|&token| token != Name), Some(Colon | At | Bang))
             }
@@ -45,7 +45,8 @@ impl Parser<'_> {
     }
 
     fn at_pattern(&self) -> bool {
-        matches!(self.token, Token::Name | Token::Number | Token::OpenParen | Token::OpenBracket)
+        use Token::*;
+        matches!(self.token, Name | Number | String | Character | OpenParen | OpenBracket)
     }
 
     /// `p | q | …`, or one pattern.
@@ -104,7 +105,7 @@ impl Parser<'_> {
 
     fn pattern_atom(&mut self) -> Parsed<ExprId> {
         let start = self.span.start;
-        if matches!(self.token, Token::Name | Token::Number) {
+        if matches!(self.token, Token::Name | Token::Number | Token::String | Token::Character) {
             return self.prefix();
         }
         if self.token == Token::OpenBracket {
