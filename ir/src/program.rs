@@ -1,7 +1,7 @@
 //! Programs. Each variable is assigned once on a path, and is in scope to the end of its block.
 
 use crate::heap::{Head, RoutineRef, Value};
-use lmd_kernel::internal::{Math, with_stack};
+use lmd_kernel::internal::{Bitwise, Math, with_stack};
 use lmd_kernel::{Global, Operator};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -90,6 +90,8 @@ pub enum Prim {
     ToFloat,
     Floor,
     Math(Math),
+    Natural,
+    Bits(Bitwise),
     /// The fields, type arguments included.
     Construct(Head),
     /// An object with this head and so many fields, which are its results.
@@ -103,8 +105,10 @@ pub enum Prim {
     Feed,
     /// The type argument, and how many elements to have room for.
     Empty(Element),
-    /// The type argument, the size, the array and the element.
+    /// The type argument, the size, the array, the element, and the place to blame for a copy.
     Push(Element),
+    /// The type argument, the size, the array, the index, the element and the place. Once specialized, the index is a `Nat`.
+    Set(Element),
     /// The type argument, the array and the index. Once specialized: the array and a `Nat`, and for
     /// [`Element::Index`] there are the two results of [`Prim::OpenIndex`].
     Get(Element),
@@ -117,6 +121,8 @@ pub enum Prim {
     Build(Element),
     /// The type argument, the count, the start and the function.
     Fold(Element),
+    /// As [`Prim::Set`], with a function for the element.
+    Update(Element),
     /// An index.
     ToNat,
     /// The arguments of this built-in function on indices.
@@ -137,6 +143,10 @@ pub enum Prim {
     Unchecked(Operator),
     /// The first `Nat` modulo one more than the second.
     Wrap,
+    /// An array and a place. It gives the same elements in one that nothing else holds.
+    Unshare,
+    /// Such an array and a `Nat`. It moves the element out, which has to be set again.
+    Take,
     /// A closure and fewer arguments than it takes.
     Partial,
     /// The arguments of this function of the program. It has the results of that.
@@ -178,7 +188,10 @@ impl Prim {
     pub fn keeps(self, position: usize) -> bool {
         match self {
             Prim::Feed => position == 0,
-            Prim::Push(_) => position > 1,
+            Prim::Push(_) => position == 2 || position == 3,
+            Prim::Set(_) => position == 2 || position == 4,
+            Prim::Unshare => position == 0,
+            Prim::Update(_) => true,
             Prim::Construct(_)
             | Prim::Reuse(_)
             | Prim::Closure(_)
@@ -193,14 +206,18 @@ impl Prim {
     pub fn wants(self, position: usize) -> Option<Type> {
         Some(match (self, position) {
             (Prim::Negate | Prim::Box | Prim::Call(_), _) => return None,
-            (Prim::Binary(_, ty), _) | (Prim::Push(Element::Of(ty)), 3) => ty,
+            (Prim::Binary(_, ty), _)
+            | (Prim::Push(Element::Of(ty)), 3)
+            | (Prim::Set(Element::Of(ty)), 4) => ty,
+            (Prim::Bits(bitwise), 1) if bitwise.is_shift() => Type::Nat,
             (Prim::Not, _) => Type::Bool,
-            (Prim::ToFloat, _) => Type::Int,
+            (Prim::ToFloat | Prim::Natural | Prim::Bits(_), _) => Type::Int,
             (Prim::Floor | Prim::Math(_), _) => Type::Float,
             (Prim::ToInt | Prim::Index | Prim::Size(_) | Prim::Unchecked(_) | Prim::Wrap, _) => {
                 Type::Nat
             }
-            (Prim::Get(_) | Prim::Push(_) | Prim::Empty(_), 1) => Type::Nat,
+            (Prim::Get(_) | Prim::Push(_) | Prim::Empty(_) | Prim::Take, 1) => Type::Nat,
+            (Prim::Set(_), 1 | 3) => Type::Nat,
             _ => Type::Any,
         })
     }
@@ -212,7 +229,8 @@ impl Prim {
             Prim::Binary(operator, _) if operator.is_comparison() => Type::Bool,
             Prim::Binary(_, ty) | Prim::Expect(ty) | Prim::Get(Element::Of(ty)) => ty,
             Prim::Not | Prim::IsEpsilon => Type::Bool,
-            Prim::ToInt | Prim::Floor => Type::Int,
+            Prim::ToInt | Prim::Floor | Prim::Bits(_) => Type::Int,
+            Prim::Natural => Type::Nat,
             Prim::ToFloat | Prim::Math(_) => Type::Float,
             Prim::OpenIndex | Prim::Get(Element::Index) => Type::Nat,
             Prim::Size(_) | Prim::Unchecked(_) | Prim::Wrap => Type::Nat,
@@ -246,6 +264,7 @@ impl Op {
             (Prim::Negate | Prim::Floor | Prim::Size(_), _) => true,
             (Prim::Open(..) | Prim::OpenIndex | Prim::Expect(_) | Prim::Get(_), _) => true,
             (Prim::Apply | Prim::Feed | Prim::Call(_) | Prim::Push(_) | Prim::Empty(_), _) => true,
+            (Prim::Set(_) | Prim::Unshare | Prim::Take, _) => true,
             _ => false,
         }
     }

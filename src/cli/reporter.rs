@@ -72,7 +72,7 @@ impl Reporter {
         }
         if self.format == Format::Json {
             return notes.iter().try_for_each(|note| {
-                self.json(json!({"kind": "native", "subject": note.subject(), "compiled": note.is_compiled(), "reason": note.reason()}))
+                self.json(json!({"kind": "native", "subject": note.subject(), "compiled": note.is_compiled(), "reason": note.reason(), "copying": note.is_about_copying(), "place": note.place()}))
             });
         }
         let silence = match session.options().native {

@@ -11,9 +11,12 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-const STANDARD: [(&str, &str); 7] = [
+const STANDARD: [(&str, &str); 10] = [
+    ("number", include_str!("../../std/number.lmd")),
     ("option", include_str!("../../std/option.lmd")),
+    ("index", include_str!("../../std/index.lmd")),
     ("list", include_str!("../../std/list.lmd")),
+    ("pair", include_str!("../../std/pair.lmd")),
     ("size", include_str!("../../std/size.lmd")),
     ("vec", include_str!("../../std/vec.lmd")),
     ("array", include_str!("../../std/array.lmd")),

@@ -2,6 +2,7 @@
 
 mod bulk;
 mod command;
+mod copying;
 mod culprit;
 mod data;
 mod fault;
@@ -172,7 +173,7 @@ impl Session {
     /// What has become of each function or loop that was hot since the last time this was asked: whether it
     /// is compiled, and if not, why. The calls of this session's functions count too.
     pub fn take_native_notes(&mut self) -> Vec<NativeNote> {
-        self.runtime.take_native_notes()
+        self.runtime.take_native_notes().into_iter().map(|note| self.with_place(note)).collect()
     }
 
     /// After a panic, which may have left the value of a definition half made.

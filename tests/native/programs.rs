@@ -72,6 +72,7 @@ impl Writer<'_> {
     fn any_type(&mut self, depth: usize) -> Type {
         match (self.choose)(10) {
             0..3 => Type::Array(Box::new(self.scalar()), self.one_of(&SIZES)),
+            5 if depth < 2 => Type::Array(Box::new(Type::Fin("(n + 3)")), self.one_of(&SIZES)),
             3 if depth > 0 => {
                 Type::Pair(Box::new([self.any_type(depth - 1), self.any_type(depth - 1)]))
             }
@@ -314,6 +315,22 @@ impl Writer<'_> {
             }
             (Type::Array(element, "4"), 0..2) if **element == Type::Float => "weights".into(),
             (Type::Array(element, "4"), 2..6) if **element == Type::Float => self.straight_line(),
+            (Type::Array(element, count), 8..10)
+                if size > 0
+                    && let Some(i) = self.index(count, size / 4) =>
+            {
+                let (array, ([old], new)) =
+                    (self.term(ty, half), self.under([element], element, half));
+                let (j, own) =
+                    (self.index(count, 0).unwrap_or(i.clone()), self.term(element, size / 4));
+                self.one_of(&[
+                    format!("set {array} {i} {own}"),
+                    format!("update {array} {i} (\\{old}. {new})"),
+                    format!("let a : {ty} = {array} in set (set a {i} (get a {j})) {j} (get a {i})"),
+                    format!("fold {{{ty}}} {count} {array} (\\i a. update a i (\\{old}. {new}))"),
+                    format!("let m = ([{array}] : Array {ty} 1) in get (update m 0 (\\a. set a {i} {own})) 0"),
+                ])
+            }
             (Type::Array(element, "4"), 0..8) => {
                 format!("([{}] : {ty})", [(); 4].map(|()| self.term(element, size / 4)).join(", "))
             }
@@ -368,6 +385,21 @@ impl Writer<'_> {
                 format!("{} {operator} {}", self.term(&number, half), self.term(&number, half))
             }
             (Type::Int, 5 | 7) if self.is_beyond_c => format!("slow ks {}", self.term(ty, half)),
+            (Type::Int, 8) => match self.one_of(&[
+                "bitAnd",
+                "bitOr",
+                "bitXor",
+                "wrappingAdd",
+                "wrappingMul",
+                "shiftLeft",
+                "shiftRight",
+            ]) {
+                shift if shift.starts_with("shift") => {
+                    format!("{shift} {} {}", self.term(ty, half), self.term(&Type::Nat, half))
+                }
+                binary => format!("{binary} {} {}", self.term(ty, half), self.term(ty, half)),
+            },
+            (Type::Nat, 7) => format!("natural {}", self.term(&Type::Int, size)),
             (Type::Int, 6) => match (self.choose)(3) {
                 0 => format!("floor {}", self.term(&Type::Float, size)),
                 1 => format!("toInt {}", self.term(&Type::Nat, size)),

@@ -5,6 +5,7 @@ use super::numeric::Literal;
 use super::plicity::Plicity;
 use super::text::comparison;
 use super::{Printer, Result};
+use crate::names::FOLD_FIN;
 use crate::operator::OPERATORS;
 use lmd_kernel::internal::Metered;
 use lmd_kernel::{
@@ -185,7 +186,13 @@ impl<'a> Printer<'a, '_> {
             true => signature.kind_of(arena, global).map(Plicity::OfKind),
             false => signature.type_of(arena, global).map(Plicity::OfType),
         };
-        let name = signature.name(global).unwrap_or("?");
+        let mut name = signature.name(global).unwrap_or("?");
+        if global == Global::FOLD
+            && signature.find(name) != Some(global)
+            && signature.find(FOLD_FIN).is_none()
+        {
+            name = FOLD_FIN;
+        }
         (
             if global.is_builtin() {
                 self.builtin(name)

@@ -1,12 +1,11 @@
-//! Arrays. Numbers and indices are kept as bare words, side by side, and anything else as values.
+//! Arrays. Numbers and indices are kept bare, side by side, and anything else as values. A `Bool`, and an index of a
+//! type with at most 256, takes a byte, and all else a word.
 //!
-//! The words are those of a `Vec`; or, if there are some and the capacity is 0, they are lent.
+//! The elements lie in the words of a `Vec`; or, if there are some and the capacity is 0, they are lent.
 
 use super::layout::*;
-use super::{Head, Kind, Value, acquire, release, with_heap};
+use super::{Head, Kind, Value, acquire, release};
 use crate::{Element, Type};
-use smallvec::SmallVec;
-use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 
 const ELEMENT_TAGS: [Element; 6] = [
@@ -19,6 +18,11 @@ const ELEMENT_TAGS: [Element; 6] = [
 ];
 const VALUES: Element = Element::Of(Type::Any);
 
+/// What an array holds, and for indices the last of their type.
+type Holding = (Element, i64);
+
+pub(super) const BYTES: Holding = (Element::Index, LAST_NARROW);
+
 impl Element {
     /// The head of an array of these.
     #[inline(always)]
@@ -30,17 +34,43 @@ impl Element {
         };
         Head::new(Kind::Array, tag)
     }
+}
 
-    /// How an array would hold `value`: its word unless that is as a value, and for an index the last of its type.
-    #[inline]
-    fn of(value: &Value) -> (Element, u64, i64) {
-        let index = || value.as_index().map(|(index, last)| (Element::Index, index as u64, last));
-        value
-            .as_number()
-            .map(|(ty, bits)| (Element::Of(ty), bits, 0))
-            .or_else(index)
-            .unwrap_or((VALUES, 0, 0))
+/// How an array would hold `value`, and its bits unless that is as a value.
+#[inline]
+fn holding_of(value: &Value) -> (Holding, u64) {
+    let index = || value.as_index().map(|(index, last)| ((Element::Index, last), index as u64));
+    let number = value.as_number().map(|(ty, bits)| ((Element::Of(ty), 0), bits));
+    number.or_else(index).unwrap_or(((VALUES, 0), 0))
+}
+
+/// The bytes of one element.
+#[inline(always)]
+fn width((element, last): Holding) -> usize {
+    let is_narrow = element == Element::Index && last as u64 <= LAST_NARROW as u64;
+    if is_narrow || element == Element::Of(Type::Bool) { 1 } else { 8 }
+}
+
+/// The words that hold these bytes, and zeros after them.
+fn words_of(bytes: &[u8], more: usize) -> Vec<u64> {
+    let mut words = Vec::with_capacity(bytes.len().div_ceil(8) + more);
+    let (whole, rest) = bytes.as_chunks();
+    words.extend(whole.iter().map(|&word| u64::from_ne_bytes(word)));
+    let last = std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0));
+    words.extend((!rest.is_empty()).then(|| u64::from_ne_bytes(last)));
+    words
+}
+
+/// Writes the element at `index`, which may be the one after the last.
+#[inline(always)]
+fn put(words: &mut Vec<u64>, width: usize, index: usize, bits: u64) {
+    if index * width / 8 == words.len() {
+        words.push(0);
     }
+    let word = &mut words[index * width / 8];
+    let mut bytes = word.to_ne_bytes();
+    bytes[index % 8] = bits as u8;
+    *word = if width == 1 { u64::from_ne_bytes(bytes) } else { bits };
 }
 
 /// A value that is an array.
@@ -59,6 +89,11 @@ impl<'v> Array<'v> {
         ELEMENT_TAGS[self.0.head().map_or(0, Head::tag) as usize]
     }
 
+    #[inline(always)]
+    fn holding(self) -> Holding {
+        (self.element(), self.last())
+    }
+
     pub fn type_argument(self) -> &'v Value {
         &self.0.fields()[0]
     }
@@ -73,41 +108,65 @@ impl<'v> Array<'v> {
     }
 
     /// For indices, the last of their type.
+    #[inline(always)]
     pub fn last(self) -> i64 {
         self.word(LAST) as i64
     }
 
     /// No caller gets these, since it could keep them past the end of a loan.
     #[inline(always)]
-    fn words(self) -> &'v [u64] {
-        // SAFETY: they are those of a `Vec`, or of a loan that has not ended.
-        unsafe {
-            std::slice::from_raw_parts(
-                std::ptr::with_exposed_provenance(self.word(ELEMENTS) as usize),
-                self.len(),
-            )
+    fn memory(self) -> &'v [u8] {
+        let start = std::ptr::with_exposed_provenance(self.word(ELEMENTS) as usize);
+        // SAFETY: they lie in a `Vec`, or in a loan that has not ended.
+        unsafe { std::slice::from_raw_parts(start, self.len() * width(self.holding())) }
+    }
+
+    #[inline(always)]
+    fn bits(self, index: usize) -> Option<u64> {
+        match width(self.holding()) {
+            1 => self.memory().get(index).map(|&byte| byte.into()),
+            _ => self.memory().as_chunks().0.get(index).map(|&word| u64::from_ne_bytes(word)),
         }
     }
 
     /// The elements, if they are kept as values.
     #[inline(always)]
     pub fn values(self) -> &'v [Value] {
-        let words = if self.element() == VALUES { self.words() } else { &[] };
-        // SAFETY: such words are values, and are never lent.
-        unsafe { std::slice::from_raw_parts(words.as_ptr().cast(), words.len()) }
+        if self.element() != VALUES {
+            return &[];
+        }
+        // SAFETY: these are the words of a `Vec`, and are values. They are never lent.
+        unsafe { std::slice::from_raw_parts(self.memory().as_ptr().cast(), self.len()) }
     }
 
+    /// A word for each element.
     pub fn to_words(self) -> Vec<u64> {
-        self.words().to_vec()
+        match width(self.holding()) {
+            1 => self.memory().iter().map(|&byte| byte.into()).collect(),
+            _ => words_of(self.memory(), 0),
+        }
+    }
+
+    fn as_bytes(self) -> Option<&'v [u8]> {
+        (self.is_empty() || self.holding() == BYTES).then(|| self.memory())
+    }
+
+    /// The elements, if they are of the type `Fin 256`.
+    pub fn to_bytes(self) -> Option<Vec<u8>> {
+        self.as_bytes().map(<[u8]>::to_vec)
+    }
+
+    /// Whether two arrays of such are equal.
+    pub fn same_bytes(self, other: Array) -> Option<bool> {
+        Some(self.as_bytes()? == other.as_bytes()?)
     }
 
     #[inline(always)]
     pub fn get(self, index: usize) -> Option<Value> {
-        let word = *self.words().get(index)?;
         match self.element() {
             VALUES => self.values().get(index).cloned(),
-            Element::Of(ty) => Some(Value::number(ty, word)),
-            _ => Some(Value::index(word as i64, self.last())),
+            Element::Of(ty) => Some(Value::number(ty, self.bits(index)?)),
+            _ => Some(Value::index(self.bits(index)? as i64, self.last())),
         }
     }
 
@@ -116,54 +175,18 @@ impl<'v> Array<'v> {
     }
 
     #[inline(always)]
-    fn is_lent(self) -> bool {
+    pub(super) fn is_lent(self) -> bool {
         self.word(CAPACITY) < self.word(LENGTH)
     }
-}
 
-/// The values of a call, some of which are arrays that read words where they are. Only [`Value::lend`] has one, so
-/// it is dropped while those words live, also if the borrower panics.
-pub struct Loans<'w>(SmallVec<[Value; 6]>, PhantomData<&'w mut &'w [u64]>);
-
-impl<'w> Loans<'w> {
-    #[inline]
-    pub fn values(&self) -> &[Value] {
-        &self.0
-    }
-
-    #[inline]
-    pub fn push(&mut self, value: Value) {
-        self.0.push(value);
-    }
-
-    #[inline]
-    pub fn push_array(&mut self, ty: Value, number: Type, words: &'w [u64]) {
-        let array = Value::numbers(ty, number, Vec::new());
-        // SAFETY: it is new. The loan keeps it shared, and leaves no one with these words at its end.
-        unsafe {
-            array.start().add(ELEMENTS).write(words.as_ptr().expose_provenance() as u64);
-            array.start().add(LENGTH).write(words.len() as u64);
+    /// Its elements as `holding` says, which is as they are or as values, with room for so many `more` words.
+    fn copy(self, holding: Holding, more: usize) -> Vec<u64> {
+        if holding.0 != VALUES {
+            return words_of(self.memory(), more);
         }
-        self.0.push(array);
-    }
-}
-
-impl Drop for Loans<'_> {
-    #[inline]
-    fn drop(&mut self) {
-        for value in self.0.iter_mut().filter(|it| it.as_array().is_some_and(Array::is_lent)) {
-            // SAFETY: it is lent, so there is no `Vec` to lose, and no one has a reference to its words. If this is its
-            // only count, its one field is all that it holds.
-            unsafe {
-                if value.is_shared() {
-                    value.set_words(Array(value).to_words());
-                } else {
-                    let start = ManuallyDrop::new(value.take()).start();
-                    drop(Value::word(start.add(FIELDS).read()));
-                    with_heap(|heap| heap.free(start, LAST + 1));
-                }
-            }
-        }
+        let mut words = Vec::with_capacity(self.len() + more);
+        words.extend(self.iter().map(Value::into_word));
+        words
     }
 }
 
@@ -173,48 +196,66 @@ impl Value {
         (self.kind() == Some(Kind::Array)).then_some(Array(self))
     }
 
+    /// `words` are just those that hold `length` elements as `holding` says.
     #[inline]
-    fn array(ty: Value, element: Element, last: i64, words: Vec<u64>) -> Self {
-        let array = Value::allocate(element.head(), 1, [ty].into_iter());
-        // SAFETY: it is new, and has these words.
-        unsafe {
-            array.start().add(LAST).write(last as u64);
-            array.set_words(words);
-        }
+    pub(super) fn array(ty: Value, holding: Holding, words: Vec<u64>, length: usize) -> Self {
+        let array = Value::allocate(holding.0.head(), 1, [ty].into_iter());
+        // SAFETY: it is new, and each caller here gives such words.
+        unsafe { array.set_words(holding, words, length) };
         array
     }
 
-    /// An array of bare numbers.
+    /// An array of bare numbers, given a word for each.
     #[inline]
-    pub fn numbers(ty: Value, number: Type, words: Vec<u64>) -> Self {
+    pub fn numbers(ty: Value, number: Type, mut words: Vec<u64>) -> Self {
         assert!(number != Type::Any);
-        Value::array(ty, Element::Of(number), 0, words)
+        let length = words.len();
+        if number == Type::Bool {
+            words = words_of(&words.iter().map(|&it| u8::from(it != 0)).collect::<Vec<_>>(), 0);
+        }
+        Value::array(ty, (Element::Of(number), 0), words, length)
+    }
+
+    /// An array of so many zeros, if `allocate` gives the words for them.
+    #[inline]
+    pub fn zeros(
+        ty: Value,
+        number: Type,
+        length: usize,
+        allocate: impl FnOnce(usize) -> Option<Vec<u64>>,
+    ) -> Option<Self> {
+        let holding = (Element::Of(number), 0);
+        let count = length.div_ceil(8 / width(holding));
+        let words = allocate(count).filter(|it| it.len() == count && number != Type::Any)?;
+        Some(Value::array(ty, holding, words, length))
+    }
+
+    /// An array of `Fin 256`.
+    pub fn bytes(ty: Value, bytes: Vec<u8>) -> Self {
+        Value::array(ty, BYTES, words_of(&bytes, 0), bytes.len())
     }
 
     /// An empty array, with room for so many elements if the system has that.
     #[inline]
     pub fn empty(ty: Value, element: Element, room: usize) -> Self {
-        let mut words = Vec::new();
-        let _ = words.try_reserve_exact(room);
-        Value::array(ty, element, 0, words)
-    }
-
-    /// Lets `borrower` make arrays that are lent. One that outlasts the call gets a copy of its words then.
-    #[inline]
-    pub fn lend<'w, T>(borrower: impl FnOnce(&mut Loans<'w>) -> T) -> T {
-        borrower(&mut Loans(SmallVec::new(), PhantomData))
+        let (holding, mut words) = ((element, 0), Vec::new());
+        let _ = words.try_reserve_exact(room.div_ceil(8 / width(holding)));
+        Value::array(ty, holding, words, 0)
     }
 
     /// # Safety
-    /// It must be an array that has no `Vec` now, and `words` must be what its head says.
+    /// It must be an array that has no `Vec` now, and `words` must be as for [`Value::array`].
     #[inline]
-    unsafe fn set_words(&self, words: Vec<u64>) {
+    unsafe fn set_words(&self, holding: Holding, words: Vec<u64>, length: usize) {
         let mut words = ManuallyDrop::new(words);
         acquire(8 * words.capacity());
-        let parts = [words.as_mut_ptr().expose_provenance(), words.len(), words.capacity()];
+        let capacity = words.capacity() * (8 / width(holding));
+        let parts = [words.as_mut_ptr().expose_provenance(), length, capacity];
         // SAFETY: an array has these words, in this order.
         unsafe {
-            self.start().add(ELEMENTS).cast::<[u64; 3]>().write(parts.map(|part| part as u64))
+            self.start().add(SHAPE).write(holding.0.head().shape(1));
+            self.start().add(ELEMENTS).cast::<[u64; 3]>().write(parts.map(|part| part as u64));
+            self.start().add(LAST).write(holding.1 as u64);
         }
     }
 
@@ -222,19 +263,23 @@ impl Value {
     /// It must be an array that is not lent, and must get other words or die.
     #[inline]
     unsafe fn take_words(&self) -> Vec<u64> {
-        let (array, capacity) = (Array(self), Array(self).word(CAPACITY) as usize);
+        let (array, each) = (Array(self), 8 / width(Array(self).holding()));
+        let capacity = array.word(CAPACITY) as usize / each;
         release(8 * capacity);
         if capacity == 0 {
             return Vec::new();
         }
-        // SAFETY: these are the parts that `set_words` was given.
-        unsafe {
-            Vec::from_raw_parts(
-                std::ptr::with_exposed_provenance_mut(array.word(ELEMENTS) as usize),
-                array.len(),
-                capacity,
-            )
-        }
+        let start = std::ptr::with_exposed_provenance_mut(array.word(ELEMENTS) as usize);
+        // SAFETY: these are the parts that `set_words` was given. Native code adds only whole words.
+        unsafe { Vec::from_raw_parts(start, array.len().div_ceil(each), capacity) }
+    }
+
+    /// # Safety
+    /// It must be an array that is lent, and no one may have a reference to its elements.
+    pub(super) unsafe fn end_loan(&self) {
+        let array = Array(self);
+        // SAFETY: so there is no `Vec` to lose.
+        unsafe { self.set_words(array.holding(), words_of(array.memory(), 0), array.len()) }
     }
 
     /// # Safety
@@ -248,39 +293,69 @@ impl Value {
         }
     }
 
-    /// The words of an array of numbers. They are not copied if nothing else holds it.
+    /// A word for each number of an array. They are not copied if nothing else holds it.
     pub fn into_words(self) -> Vec<u64> {
         match self.as_array().filter(|array| array.element() != VALUES) {
             // SAFETY: this is its only count, and it gets other words.
-            Some(array) if !(self.is_shared() || array.is_lent()) => unsafe {
+            Some(array) if self.is_own() && width(array.holding()) == 8 => unsafe {
                 let words = self.take_words();
-                self.set_words(Vec::new());
+                self.set_words(array.holding(), Vec::new(), 0);
                 words
             },
             array => array.map_or(Vec::new(), Array::to_words),
         }
     }
 
-    /// Adds `next`, of the type `ty`, and says how many others had to be copied for that. It gives `next` back if
-    /// this is no array.
+    /// Whether it is an array that may change in place.
+    #[inline(always)]
+    pub fn is_own(&self) -> bool {
+        !self.is_shared() && self.as_array().is_some_and(|array| !array.is_lent())
+    }
+
+    /// Makes it an array that may change in place, and says how many elements had to be copied for that.
+    pub fn unshare(&mut self) -> Option<usize> {
+        let array = self.as_array()?;
+        if self.is_own() {
+            return Some(0);
+        }
+        let (ty, length) = (array.type_argument().clone(), array.len());
+        *self = Value::array(ty, array.holding(), array.copy(array.holding(), 0), length);
+        Some(length)
+    }
+
+    /// The element at `index`. If the array may change in place, a value is moved out, and has to be set again.
     #[inline]
-    pub fn push(&mut self, next: Value, ty: &Value) -> Result<usize, Value> {
-        let Some(array) = self.as_array() else { return Err(next) };
-        let ((mut element, word, last), mut copied) = (Element::of(&next), 0);
-        let fits = array.is_empty() || [element, VALUES].contains(&array.element());
-        if !array.is_empty() && element != array.element() {
-            element = VALUES;
+    pub fn take_element(&mut self, index: usize) -> Option<Value> {
+        let array = self.as_array()?;
+        if index >= array.values().len() || !self.is_own() {
+            return array.get(index);
         }
-        if !fits || self.is_shared() || array.is_lent() {
-            copied = array.len();
-            let mut words = Vec::with_capacity(copied + 4);
-            match element {
-                VALUES => words.extend(array.iter().map(Value::into_word)),
-                _ => words.extend_from_slice(array.words()),
-            }
-            *self = Value::array(ty.clone(), element, last, words);
+        let start = std::ptr::with_exposed_provenance_mut::<Value>(array.word(ELEMENTS) as usize);
+        // SAFETY: this is its only count, and the place has a value.
+        Some(unsafe { start.add(index).replace(Value::NOTHING) })
+    }
+
+    /// Puts `next` at `index`, or after the last element if there is none. A copy gets the type `ty`, or else its own.
+    /// It says how many elements had to be copied, or gives `next` back if this is no such array.
+    #[inline]
+    pub fn put(
+        &mut self,
+        index: Option<usize>,
+        next: Value,
+        ty: Option<&Value>,
+    ) -> Result<usize, Value> {
+        let Some(array) = self.as_array().filter(|it| index.is_none_or(|at| at < it.len())) else {
+            return Err(next);
+        };
+        let ((own, bits), length, mut copied) = (holding_of(&next), array.len(), 0);
+        let holding = if length == 0 || own == array.holding() { own } else { (VALUES, 0) };
+        if !self.is_own() || (length > 0 && holding != array.holding()) {
+            let (ty, more) =
+                (ty.unwrap_or(array.type_argument()).clone(), if index.is_some() { 0 } else { 4 });
+            (*self, copied) =
+                (Value::array(ty, holding, array.copy(holding, more), length), length);
         }
-        // SAFETY: this is its only count, and it is not lent. It is empty, or its head stays as it is.
+        // SAFETY: this is its only count, and it is not lent. It is empty, or holds its elements as `holding` says.
         unsafe {
             let (mut words, start) = (self.take_words(), self.start());
             let known = if start.read() & SURVEYED == 0 {
@@ -288,35 +363,39 @@ impl Value {
             } else {
                 start.read() | u64::from(next.mentions())
             };
-            words.push(if element == VALUES { next.into_word() } else { word });
-            self.set_words(words);
+            let old = index.filter(|_| holding.0 == VALUES).map(|at| Value::word(words[at]));
+            let bits = if holding.0 == VALUES { next.into_word() } else { bits };
+            put(&mut words, width(holding), index.unwrap_or(length), bits);
+            self.set_words(holding, words, length + usize::from(index.is_none()));
             start.write(ONE | known);
-            start.add(SHAPE).write(element.head().shape(1));
-            start.add(LAST).write(last as u64);
+            drop(old);
         }
         Ok(copied)
+    }
+
+    /// Adds `next`, of the type `ty`, in that way.
+    #[inline]
+    pub fn push(&mut self, next: Value, ty: &Value) -> Result<usize, Value> {
+        self.put(None, next, Some(ty))
     }
 
     /// The elements of two arrays in one. It takes over the memory of the second, unless something else holds that.
     pub fn joined(mut self, rest: Value) -> Self {
         let (Some(first), Some(second)) = (self.as_array(), rest.as_array()) else { return self };
-        let is_alike = second.is_empty()
-            || (first.element(), first.last()) == (second.element(), second.last());
-        if !is_alike || rest.is_shared() || second.is_lent() {
+        let (holding, length) = (first.holding(), first.len() + second.len());
+        let is_alike = second.is_empty() || holding == second.holding();
+        if !is_alike || !rest.is_own() || !first.memory().len().is_multiple_of(8) {
             second.iter().for_each(|next| drop(self.push(next, second.type_argument())));
             return self;
         }
-        let values = first.values().iter().map(|value| value.clone().into_word());
-        let earlier = if first.element() == VALUES { values.collect() } else { first.to_words() };
-        // SAFETY: this is its only count. It is empty, or its head stays as it is.
+        let earlier = first.copy(holding, 0);
+        // SAFETY: this is its only count. It is empty, or holds its elements as the first does, which fills its words.
         unsafe {
-            let (mut words, start) = (rest.take_words(), rest.start());
+            let mut words = rest.take_words();
             words.reserve_exact(earlier.len());
             words.splice(..0, earlier);
-            rest.set_words(words);
-            start.write(ONE);
-            start.add(SHAPE).write(first.element().head().shape(1));
-            start.add(LAST).write(first.last() as u64);
+            rest.set_words(holding, words, length);
+            rest.start().write(ONE);
         }
         rest
     }

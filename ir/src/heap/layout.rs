@@ -38,6 +38,8 @@ pub const ELEMENTS: usize = 3;
 pub const LENGTH: usize = 4;
 pub const CAPACITY: usize = 5;
 pub const LAST: usize = 6;
+/// An array of indices has a byte for each, if the last of their type is at most this.
+pub const LAST_NARROW: i64 = 255;
 
 /// Objects of fewer words come from lists of free ones.
 pub const POOLED: usize = if cfg!(feature = "unpooled") { 0 } else { 20 };

@@ -9,13 +9,15 @@
 
 mod array;
 pub mod layout;
+mod loan;
 mod node;
 mod object;
 mod pool;
 mod routine;
 mod value;
 
-pub use array::{Array, Loans};
+pub use array::Array;
+pub use loan::Loans;
 pub use object::{Head, Kind};
 pub use pool::{Heap, acquire, live_bytes, release, trim, with_heap};
 pub use routine::{Routine, RoutineRef, Unit};

@@ -9,7 +9,7 @@ use crate::{Block, Element, End, Op, Operand, Prim, Program, Statement, Type, Va
 use lmd_kernel::internal::with_stack;
 use rustc_hash::FxHashSet;
 
-pub(super) fn borrow(program: &mut Program) {
+pub fn borrow(program: &mut Program) {
     let count = program.variables.len();
     let (owns, seeds) = (Graph::new(program), program.functions[0].parameters.to_vec());
     let (roots, depths) = (vec![Root::Own; count], vec![0; count]);

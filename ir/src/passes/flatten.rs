@@ -3,7 +3,7 @@
 //! Variables between which values flow form a class. It is flattened if all its values are made in this program, and
 //! are only matched. So no object is ever made again from its fields. Data in a field is left to the next run.
 
-use super::flow::{Aliases, Event, each_body, events};
+use super::flow::{Aliases, Classes, Event, each_body, events};
 use crate::heap::{Head, Kind, Value};
 use crate::{Block, End, Op, Operand, Operands, Prim, Program, Statement, Test, Type, Var, Vars};
 use lmd_kernel::Global;
@@ -42,24 +42,13 @@ fn parts_of(value: &Value) -> Option<(Variant, Vec<Value>)> {
     both.or_else(|| Some(((head?, value.fields().len() as u32), value.fields().to_vec())))
 }
 
-fn root(parents: &mut [Var], mut var: Var) -> Var {
-    while parents[var.index()] != var {
-        parents[var.index()] = parents[parents[var.index()].index()];
-        var = parents[var.index()];
-    }
-    var
-}
-
 /// Says whether it has changed anything.
 pub(super) fn flatten(program: &mut Program) -> bool {
-    let mut parents: Vec<_> = (0..program.variables.len() as u32).map(Var).collect();
+    let mut joined = Classes::new(program);
     // With `None`, the variable escapes or gets what is not known.
     let mut seen: Vec<(Var, Option<Variant>)> = Vec::new();
     events(program, |event| match event {
-        Event::Flow(Operand::Var(from), to) => {
-            let from = root(&mut parents, from);
-            parents[from.index()] = root(&mut parents, to);
-        }
+        Event::Flow(Operand::Var(from), to) => joined.join(from, to),
         Event::Flow(Operand::Undefined, _) | Event::Switch(Test::Constructor, _) => {}
         Event::Flow(from, to) => {
             seen.push((to, program.value(from).and_then(parts_of).map(|it| it.0)))
@@ -77,13 +66,13 @@ pub(super) fn flatten(program: &mut Program) -> bool {
     });
     let mut classes = FxHashMap::<Var, Option<Vec<Variant>>>::default();
     for (var, variant) in seen {
-        let class = classes.entry(root(&mut parents, var)).or_insert(Some(Vec::new()));
+        let class = classes.entry(joined.root(var)).or_insert(Some(Vec::new()));
         *class = class.take().zip(variant).and_then(|(mut all, variant)| {
             all.extend((!all.contains(&variant)).then_some(variant));
             (all.len() + fields(&all) <= MAX_FIELDS).then_some(all)
         });
     }
-    let mut class_of = |var| Some((var, classes.get(&root(&mut parents, var))?.clone()?));
+    let mut class_of = |var| Some((var, classes.get(&joined.root(var))?.clone()?));
     let variants: FxHashMap<_, _> =
         (0..program.variables.len() as u32).map(Var).filter_map(&mut class_of).collect();
     if variants.is_empty() {

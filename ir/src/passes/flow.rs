@@ -3,7 +3,7 @@
 use crate::{Block, End, Op, Operand, Prim, Program, Statement, Var, Vars};
 
 /// One thing that a program does with its values.
-pub(super) enum Event<'p> {
+pub enum Event<'p> {
     /// An argument, a result or what is yielded gets into a variable as it is.
     Flow(Operand, Var),
     /// Any operation but a call of a function of the program. Of a tail call, the results are those of the function.
@@ -15,7 +15,7 @@ pub(super) enum Event<'p> {
     Fixed(Var),
 }
 
-pub(super) fn events<'p>(program: &'p Program, mut see: impl FnMut(Event<'p>)) {
+pub fn events<'p>(program: &'p Program, mut see: impl FnMut(Event<'p>)) {
     let entry = &program.functions[0];
     entry.parameters.iter().chain(&entry.results).for_each(|&var| see(Event::Fixed(var)));
     let flows =
@@ -59,6 +59,29 @@ pub(super) fn events<'p>(program: &'p Program, mut see: impl FnMut(Event<'p>)) {
             &End::Switch(test, operand, _) => see(Event::Switch(test, operand)),
             End::Never => {}
         }
+    }
+}
+
+/// Sets of variables, which start with one each.
+pub struct Classes(Vec<Var>);
+
+impl Classes {
+    pub fn new(program: &Program) -> Self {
+        Classes((0..program.variables.len() as u32).map(Var).collect())
+    }
+
+    /// The same variable for all of a class.
+    pub fn root(&mut self, mut var: Var) -> Var {
+        while self.0[var.index()] != var {
+            self.0[var.index()] = self.0[self.0[var.index()].index()];
+            var = self.0[var.index()];
+        }
+        var
+    }
+
+    pub fn join(&mut self, one: Var, other: Var) {
+        let root = self.root(one);
+        self.0[root.index()] = self.root(other);
     }
 }
 

@@ -4,14 +4,17 @@
 mod borrow;
 mod count;
 mod flatten;
-mod flow;
+pub mod flow;
+mod hoist;
 mod prune;
 mod reuse;
 mod sink;
 pub mod specialize;
 mod unbox;
 
+pub use borrow::borrow;
 pub use count::count;
+pub use hoist::hoist_reads;
 
 use crate::Program;
 
@@ -35,7 +38,7 @@ pub fn optimize(program: &mut Program) {
 /// It gives `None` if that would add more than `most` statements.
 pub fn manage_memory(program: &mut Program, most: usize) -> Option<()> {
     sink::sink(program);
-    borrow::borrow(program);
+    borrow(program);
     count(program, Program::has_count, most)?;
     reuse::reuse(program);
     Some(())

@@ -99,6 +99,15 @@ impl Writer<'_> {
         self.store_operand(var, &filling, &length, element);
     }
 
+    pub(super) fn set(&mut self, var: Var, [length, array, index, element]: [Operand; 4]) {
+        self.needs.own = true;
+        let (array, length, index) = (self.memory(array), self.atom(length), self.atom(index));
+        let is_only = self.sets_in_place.contains(&var);
+        let filling =
+            self.allocate(var, &format!("lmd_own(lmd_pool, {is_only}, {array}, {length}"));
+        self.store_operand(var, &filling, &index, element);
+    }
+
     /// The arrays that these values point to, unless there may be more behind those.
     pub(super) fn arrays_in(&self, values: &[(String, CType)]) -> Option<Vec<String>> {
         let each = values.iter().map(|(name, ty)| self.types.arrays_in(name, *ty));

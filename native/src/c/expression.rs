@@ -6,7 +6,7 @@ use super::types::CType;
 use lmd_ir::passes::specialize::binary;
 use lmd_ir::{Element, Op, Operand, Prim, Type, Var};
 use lmd_kernel::Operator;
-use lmd_kernel::internal::{Math, float_literal};
+use lmd_kernel::internal::{Bitwise, Math, float_literal};
 
 /// An expression, and how tightly it binds.
 pub(super) struct Text(pub(super) String, Tightness);
@@ -165,8 +165,8 @@ impl Writer<'_> {
                 };
             }
             (Prim::Get(_), &[array, index]) => {
-                // What is erased need not be read.
-                can_wait &= self.types.of(var) != CType::Erased;
+                // What is erased need not be read, and a `set` must not come first.
+                can_wait &= self.types.of(var) != CType::Erased && self.sets_in_place.is_empty();
                 Text(format!("{}[{}]", self.atom(array), self.operand(index)), Tightness::Atom)
             }
             (Prim::Index, &[at, last]) => {
@@ -180,6 +180,14 @@ impl Writer<'_> {
             (Prim::Push(_), &[_, length, array, next]) => {
                 return self.push(var, length, array, next);
             }
+            (Prim::Set(_), &[_, length, array, index, next]) => {
+                return self.set(var, [length, array, index, next]);
+            }
+            (Prim::Natural, &[int]) => {
+                let int = self.atom(int);
+                Text(format!("({int} > 0 ? {int} : 0)"), Tightness::Atom)
+            }
+            (Prim::Bits(bitwise), &[a, b]) => self.on_bits(bitwise, a, b),
             (LITERAL, elements) => return self.array_of(var, elements),
             (Prim::Construct(head), fields) => return self.construct(var, head, fields),
             (Prim::Open(head, _), &[object]) => return self.open(results, head, object),
@@ -192,6 +200,30 @@ impl Writer<'_> {
         } else {
             self.bind(var, &text.0);
         }
+    }
+
+    /// Without a sign, nothing overflows.
+    fn on_bits(&mut self, bitwise: Bitwise, left: Operand, right: Operand) -> Text {
+        let (a, b) = (self.atom(left), self.atom(right));
+        let symbol = match bitwise {
+            Bitwise::And => "&",
+            Bitwise::Or => "|",
+            Bitwise::Xor => "^",
+            Bitwise::Add => "+",
+            Bitwise::Mul => "*",
+            Bitwise::Left => "<<",
+            Bitwise::Right => ">>",
+        };
+        if !bitwise.is_shift() {
+            return Text(
+                format!("(int64_t)((uint64_t){a} {symbol} (uint64_t){b})"),
+                Tightness::Prefix,
+            );
+        }
+        Text(
+            format!("({b} < 64 ? (int64_t)((uint64_t){a} {symbol} ({b} & 63)) : 0)"),
+            Tightness::Atom,
+        )
     }
 
     fn bind_all(&mut self, vars: &[Var], values: [String; 2]) {

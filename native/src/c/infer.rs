@@ -169,9 +169,9 @@ impl<'p> Inference<'p> {
                 let fields = self.unifier.fields(types[0], head, count as usize)?;
                 self.same(fields, results)
             }
-            Prim::Push(_) => {
+            Prim::Push(_) | Prim::Set(_) => {
                 let element = self.unifier.element(types[2])?;
-                self.unifier.unify(types[3], element)?;
+                self.unifier.unify(types[if let Prim::Push(_) = prim { 3 } else { 4 }], element)?;
                 self.same([types[2]], results)
             }
             Prim::Get(sort) => {

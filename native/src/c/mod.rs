@@ -2,6 +2,7 @@
 //!
 //! It needs C99 and the overflow builtins of GCC or Clang. An array is a pointer, since its type gives its length.
 
+mod alias;
 mod array;
 mod body;
 mod closures;
@@ -104,6 +105,7 @@ struct Writer<'p> {
     /// The definitions of the constant arrays so far.
     tables: String,
     allocating: Vec<bool>,
+    sets_in_place: rustc_hash::FxHashSet<Var>,
     /// How often each variable is read.
     uses: Vec<u32>,
     /// The text of what is read once, and has not been yet.
@@ -123,6 +125,7 @@ struct Writer<'p> {
 struct Needs {
     pool: bool,
     push: bool,
+    own: bool,
     sweep: bool,
     /// The position of each table, by the identity of its value and by its type.
     tables: FxHashMap<(u64, CType), usize>,
@@ -153,7 +156,7 @@ pub fn write(
         // A stage or a primitive brings closures along, and is the better thing to name.
         let checked = refusal::check(&program).and(unresolved.map_or(Ok(()), Err));
         Ok(match checked.and_then(|()| infer::infer(&program, &ports)) {
-            Ok(types) => Ok(files(&program, signature, types, &ports)),
+            Ok(types) => Ok(files(&mut program, signature, types, &ports)),
             Err(refusal) => Err(refusal.describe(&program, signature)),
         })
     };
@@ -163,7 +166,8 @@ pub fn write(
     }
 }
 
-fn files(program: &Program, signature: &Signature, types: Types, ports: &Ports) -> Files {
+fn files(program: &mut Program, signature: &Signature, types: Types, ports: &Ports) -> Files {
+    let (sets_in_place, program) = (alias::sets_in_place(program), &*program);
     let mut writer = Writer {
         program,
         signature,
@@ -171,6 +175,7 @@ fn files(program: &Program, signature: &Signature, types: Types, ports: &Ports) 
         header: Default::default(),
         names: Names::new(program),
         allocating: survey::allocating(program),
+        sets_in_place,
         uses: survey::uses(program),
         types,
         tables: String::new(),
@@ -196,11 +201,12 @@ fn files(program: &Program, signature: &Signature, types: Types, ports: &Ports) 
     );
     let includes = "#include <math.h>\n#include <stdlib.h>\n#include <string.h>\n";
     let mut source = format!("{origin}\n{INCLUDES}{includes}\n{STATUS}\n{NO_FUSING}\n");
-    let Needs { pool, push, sweep, .. } = writer.needs;
+    let Needs { pool, push, own, sweep, .. } = writer.needs;
     let support = [
         (!inner.is_empty(), MAX_DEPTH),
         (pool, include_str!("pool.c")),
         (push, include_str!("push.c")),
+        (own, include_str!("own.c")),
         (sweep, include_str!("sweep.c")),
     ];
     support.iter().filter(|part| part.0).for_each(|part| source.extend([part.1, "\n"]));

@@ -44,7 +44,12 @@ fn erase_types(statement: &mut Statement) {
         Statement::Let(_, op) => match op.prim {
             Prim::Service(Service::Type | Service::PassType) => op.operands.clear(),
             Prim::Empty(_) => op.operands.fill(Operand::Undefined),
-            Prim::Push(_) => op.operands[0] = Operand::Undefined,
+            Prim::Push(_) | Prim::Set(_) => {
+                op.operands[0] = Operand::Undefined;
+                op.operands.pop();
+            }
+            Prim::Unshare => *op = Op::new(Prim::Box, &op.operands[..1]),
+            Prim::Take => op.prim = Prim::Get(lmd_ir::Element::Unknown),
             _ => {}
         },
         Statement::Loop(it) if it.array.is_some() => it.start[0] = Operand::Undefined,
@@ -65,7 +70,7 @@ fn restore_builds(block: &mut Block) {
         if it.start[..] == [Operand::Var(empty[0])]
             && operands[1..3] == [it.index, it.totals[0]].map(Operand::Var)
         {
-            it.body.end = End::Yield(operands[3..].into());
+            it.body.end = End::Yield(operands[3..4].into());
             it.array = Some(std::mem::replace(&mut it.totals[0], pushed[0]));
             it.body.statements.pop();
             *before = Statement::Charge(0);
@@ -121,7 +126,7 @@ fn bind_constants(program: &mut Program, block: &mut Block) {
                 for (at, operand) in operands.iter_mut().enumerate() {
                     let is_passed = matches!(
                         (*prim, at),
-                        (Prim::Call(_) | Prim::Construct(_), _) | (Prim::Push(_), 0)
+                        (Prim::Call(_) | Prim::Construct(_), _) | (Prim::Push(_) | Prim::Set(_), 0)
                     );
                     bind(operand, !is_passed, before);
                 }

@@ -69,6 +69,6 @@ pub(super) fn allocates_itself(statement: &Statement, functions: &[bool]) -> boo
 fn op_allocates(op: &Op, functions: &[bool]) -> bool {
     match op.prim {
         Prim::Call(callee) => functions[callee as usize],
-        prim => matches!(prim, LITERAL | Prim::Push(_)),
+        prim => matches!(prim, LITERAL | Prim::Push(_) | Prim::Set(_)),
     }
 }

@@ -12,6 +12,11 @@ use rustc_hash::FxHashMap;
 /// An offset in an instruction has 32 bits.
 pub(super) const MAX_LITERAL: u64 = 1 << 26;
 
+/// The bytes of an element.
+pub(super) fn width(ty: Type) -> i32 {
+    if ty == Type::Bool { 1 } else { 8 }
+}
+
 /// For each array that `block` itself reads at literal indices, one more than the greatest. One check then does for all.
 pub(super) fn reach(block: &Block) -> FxHashMap<Var, u64> {
     let mut reach = FxHashMap::default();
@@ -30,9 +35,9 @@ pub(super) fn reach(block: &Block) -> FxHashMap<Var, u64> {
 }
 
 impl Lowering<'_, '_> {
-    /// The address of the element at `index`.
-    pub(super) fn element(&mut self, address: Value, index: Value) -> Value {
-        let offset = self.b.ins().ishl_imm_u(index, 3);
+    /// The address of the element at `index`, among those of the type `ty`.
+    pub(super) fn element(&mut self, address: Value, index: Value, ty: Type) -> Value {
+        let offset = if ty == Type::Bool { index } else { self.b.ins().ishl_imm_u(index, 3) };
         self.b.ins().iadd(address, offset)
     }
 
@@ -54,10 +59,11 @@ impl Lowering<'_, '_> {
     /// The address and offset of an element, whose index is checked.
     pub(super) fn place(
         &mut self,
-        element: Element,
+        ty: Type,
         array: Operand,
         index: Operand,
     ) -> Result<(Value, i32)> {
+        let element = Element::Of(ty);
         let (address, length) = self.view(array, element)?;
         if let Operand::Number(Type::Nat, at @ ..MAX_LITERAL) = index {
             if self.slot(array).view.is_none_or(|view| view.3 <= at) {
@@ -66,12 +72,17 @@ impl Lowering<'_, '_> {
                 self.require(IntCC::UnsignedGreaterThanOrEqual, length, least);
                 self.learn(array, |slot| slot.view = Some((element, address, length, least)));
             }
-            return Ok((address, 8 * at as i32));
+            return Ok((address, width(ty) * at as i32));
         }
+        let index = self.checked_index(index, length)?;
+        Ok((self.element(address, index, ty), 0))
+    }
+
+    fn checked_index(&mut self, index: Operand, length: Value) -> Result<Value> {
         let index = self.read(index, Type::Nat)?;
         let is_outside = self.b.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, index, length);
         self.misfit_if(is_outside);
-        Ok((self.element(address, index), 0))
+        Ok(index)
     }
 
     pub(super) fn get(
@@ -87,14 +98,20 @@ impl Lowering<'_, '_> {
             self.require(IntCC::NotEqual, found, NOTHING);
             return Ok(vec![found]);
         }
-        let (address, offset) = self.place(element, array, index)?;
         let Element::Of(ty) = element else {
-            let object = self.read(array, Type::Any)?;
-            return Ok(vec![
-                self.load(I64, address, offset),
-                self.load(I64, object, 8 * LAST as i32),
-            ]);
+            let ((address, length), object) =
+                (self.view(array, element)?, self.read(array, Type::Any)?);
+            let (index, last) =
+                (self.checked_index(index, length)?, self.load(I64, object, 8 * LAST as i32));
+            let found = self.by_width(last, |this, is_narrow| {
+                let ty = if is_narrow { Type::Bool } else { Type::Nat };
+                let place = this.element(address, index, ty);
+                let found = this.load(register(ty), place, 0);
+                this.word(found)
+            });
+            return Ok(vec![found, last]);
         };
+        let (address, offset) = self.place(ty, array, index)?;
         let found = self.load(register(ty), address, offset);
         if results.iter().any(|&var| self.program.has_count(var)) {
             self.retain(found, false);
@@ -114,7 +131,7 @@ impl Lowering<'_, '_> {
         let array = self.perform(Prim::Empty(element), &operands);
         self.define_all(results, &[array])?;
         if let (Element::Of(number), Operand::Number(_, room @ 1..MAX_LITERAL)) = (element, room)
-            && number != Type::Any
+            && !matches!(number, Type::Any | Type::Bool)
         {
             let (address, length) = self.view(Operand::Var(results[0]), element)?;
             let [count, capacity] = [0, CAPACITY].map(|at| self.load(I64, array, 8 * at as i32));
@@ -131,8 +148,9 @@ impl Lowering<'_, '_> {
         &mut self,
         results: &[Var],
         element: Element,
-        [ty, size, array, next]: [Operand; 4],
+        [ty, size, array, next, site]: [Operand; 5],
     ) -> Result<Value> {
+        let site = self.read(site, Type::Any)?;
         let fresh = if let Operand::Last(var) = array { self.fresh.remove(&var) } else { None };
         let number = if let Element::Of(number) = element { number } else { Type::Any };
         let (ty, size, array) =
@@ -148,35 +166,26 @@ impl Lowering<'_, '_> {
             return Ok(array);
         }
         let by_host = |this: &mut Self| {
-            this.retain(ty, false);
             let operands = [
-                ty,
-                this.boxed(Type::Nat, size),
-                array,
-                if number == Type::Any { next } else { this.boxed(number, next) },
+                (ty, Type::Any),
+                (size, Type::Nat),
+                (array, Type::Any),
+                (next, number),
+                (site, Type::Any),
             ];
-            [this.perform(Prim::Push(element), &operands)]
+            this.by_host(Prim::Push(element), &operands, &[0, 4])
         };
-        if !matches!(element, Element::Of(_)) {
+        // Bytes are added a word at a time.
+        if matches!(element, Element::Of(Type::Bool) | Element::Index | Element::Unknown) {
             return Ok(by_host(self)[0]);
         }
         let in_place = |this: &mut Self, other| {
-            this.leave_unless_tagged(array, TAG_MASK, 0, other);
-            for (at, differs, word) in [
-                (0, IntCC::UnsignedGreaterThanOrEqual, 2 * ONE),
-                (SHAPE, IntCC::NotEqual, element.head().shape(1)),
-            ] {
-                let own = this.load(I64, array, 8 * at as i32);
-                let differs = this.b.ins().icmp_imm_u(differs, own, word as i64);
-                this.leave_if(differs, other);
-            }
-            let [address, length, capacity] =
-                [ELEMENTS, LENGTH, CAPACITY].map(|at| this.load(I64, array, 8 * at as i32));
+            let [address, length, capacity] = this.own_array(array, element, other);
             let is_full = this.b.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, length, capacity);
             this.leave_if(is_full, other);
             // What it mentions is no longer known.
             let (address, longer, count) = (
-                this.element(address, length),
+                this.element(address, length, number),
                 this.b.ins().iadd_imm_s(length, 1),
                 this.int(ONE as i64),
             );

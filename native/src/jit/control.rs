@@ -374,9 +374,12 @@ impl Lowering<'_, '_> {
             }
             (Prim::Closure(routine), captured) => vec![self.closure(routine, captured)?],
             (Prim::Get(element), &[array, index]) => self.get(results, element, array, index)?,
-            (Prim::Push(element), &[ty, size, array, next]) => {
-                vec![self.push(results, element, [ty, size, array, next])?]
+            (Prim::Push(element), &[ty, size, array, next, site]) => {
+                vec![self.push(results, element, [ty, size, array, next, site])?]
             }
+            (Prim::Set(element), operands) => vec![self.set(element, operands)?],
+            (Prim::Unshare, &[array, site]) => vec![self.unshare(array, site)?],
+            (Prim::Take, &[array, index]) => vec![self.take(array, index)?],
             (Prim::Empty(element), &[ty, room]) => return self.empty(results, element, ty, room),
             (Prim::Service(Service::PassType), &[ty]) => vec![self.pass_type(ty)?],
             (Prim::Service(_), operands) => {

@@ -193,7 +193,7 @@ impl Lowering<'_, '_> {
         if let Some((address, value)) =
             course.array.and_then(|address| Some((address, results.pop()?)))
         {
-            let address = self.element(address, index);
+            let address = self.element(address, index, self.type_of(course.repeated.totals[0]));
             self.store(value, address, 0);
         }
         results.insert(0, self.b.ins().iadd_imm_s(index, 1));
@@ -236,8 +236,11 @@ impl Lowering<'_, '_> {
 
         let state = self.round(course, inner);
         self.define_round(course, &state)?;
-        let places: FxHashMap<_, _> =
-            plan.spans.iter().map(|&(key, _)| (key, self.element(bases[&key], state[0]))).collect();
+        let places: FxHashMap<_, _> = plan
+            .spans
+            .iter()
+            .map(|&(key, _)| (key, self.element(bases[&key], state[0], key.1)))
+            .collect();
         let next = match course.array.filter(|_| has_lanes) {
             Some(address) => self.lanes(plan, &places, address, state[0]).map(|next| vec![next])?,
             None => {
@@ -246,7 +249,8 @@ impl Lowering<'_, '_> {
                         self.compute(var, op)?;
                         continue;
                     };
-                    let element = self.load(register(key.1), places[&key], 8 * at);
+                    let element =
+                        self.load(register(key.1), places[&key], super::arrays::width(key.1) * at);
                     self.define_all(var, &[element])?;
                 }
                 let results = self.pass(plan.results, &course.repeated.totals)?;
@@ -268,7 +272,7 @@ impl Lowering<'_, '_> {
             self.misfit_if(is_outside);
             room = self.b.ins().isub(room, part);
         }
-        Ok(self.element(address, offset))
+        Ok(self.element(address, offset, ty))
     }
 
     /// One round for several elements of the array at `address`. It gives the next index.
@@ -311,7 +315,7 @@ impl Lowering<'_, '_> {
             known.insert(Operand::Var(var[0]), result);
         }
         let &[result] = plan.results else { return Err(ILL_TYPED.into()) };
-        let address = self.element(address, index);
+        let address = self.element(address, index, Type::Float);
         pairs(self, &known, result)?
             .into_iter()
             .zip(offsets())

@@ -127,13 +127,18 @@ pub(super) unsafe extern "C" fn apply(heap: &Heap, function: u64, count: u64) ->
 pub(super) unsafe extern "C" fn numbers(heap: &Heap, number: u64, count: u64) -> u64 {
     // SAFETY: by (2).
     let (ty, count) = (unsafe { given(heap, 1).next().unwrap_or_default() }, count as usize);
-    let array = |words| Value::numbers(ty, TYPES[number as usize], words).into_word();
+    let number = TYPES[number as usize];
     if count <= 1 << 12 {
-        return array(vec![0; count]);
+        return Value::zeros(ty, number, count, |words| Some(vec![0; words]))
+            .unwrap_or_default()
+            .into_word();
     }
     hosted(heap, |host| {
-        host.poll(count.saturating_mul(8))?;
-        bytemuck::allocation::try_zeroed_vec(count).ok().map(array)
+        let allocate = |words: usize| {
+            host.poll(words.saturating_mul(8))?;
+            bytemuck::allocation::try_zeroed_vec(words).ok()
+        };
+        Value::zeros(ty, number, count, allocate).map(Value::into_word)
     })
 }
 

@@ -274,14 +274,11 @@ impl Lowering<'_, '_> {
         self.b.ins().vconst(F64X2, constant)
     }
 
-    /// Reads a word as a value of the type `ty`.
     pub(super) fn load(&mut self, ty: ir::Type, address: Value, offset: i32) -> Value {
-        let value = self.b.ins().load(if ty == I8 { I64 } else { ty }, MEMORY, address, offset);
-        if ty == I8 { self.b.ins().icmp_imm_u(IntCC::NotEqual, value, 0) } else { value }
+        self.b.ins().load(ty, MEMORY, address, offset)
     }
 
     pub(super) fn store(&mut self, value: Value, address: Value, offset: i32) {
-        let value = if self.b.func.dfg.value_type(value) == I8 { self.word(value) } else { value };
         self.b.ins().store(MEMORY, value, address, offset);
     }
 

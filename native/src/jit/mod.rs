@@ -8,6 +8,7 @@
 mod arrays;
 #[allow(unsafe_code)]
 mod call;
+mod change;
 mod control;
 mod counted;
 #[allow(unsafe_code)]

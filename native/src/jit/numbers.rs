@@ -8,7 +8,7 @@ use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 use lmd_ir::{Op, Operand, Prim, Type};
 use lmd_kernel::Operator;
-use lmd_kernel::internal::Math;
+use lmd_kernel::internal::{Bitwise, Math};
 
 fn conditions(operator: Operator) -> Option<(IntCC, FloatCC)> {
     Some(match operator {
@@ -43,13 +43,45 @@ impl Lowering<'_, '_> {
             Prim::Unchecked(Operator::Add) => self.b.ins().iadd(a, b),
             Prim::Unchecked(Operator::Sub) => self.b.ins().isub(a, b),
             Prim::Unchecked(_) => self.b.ins().imul(a, b),
-            Prim::Wrap => {
-                let size = self.b.ins().iadd_imm_s(b, 1);
-                self.require(IntCC::NotEqual, size, 0);
-                self.b.ins().urem(a, size)
-            }
+            Prim::Wrap => self.wrap(a, b, right),
+            Prim::Bits(bitwise) => self.on_bits(bitwise, a, b, right),
             _ => return Err(ILL_TYPED.into()),
         })
+    }
+
+    /// Most indices are in range already, and need no division.
+    fn wrap(&mut self, index: Value, last: Value, written: Operand) -> Value {
+        if matches!(written, Operand::Number(_, last) if last & last.wrapping_add(1) == 0) {
+            return self.b.ins().band(index, last);
+        }
+        let [beyond, next] = [(); 2].map(|()| self.b.create_block());
+        let is_within = self.b.ins().icmp(IntCC::UnsignedLessThanOrEqual, index, last);
+        self.b.ins().brif(is_within, next, &[index.into()], beyond, &[]);
+        self.b.switch_to_block(beyond);
+        // It is not 0, since there is a greater number than `last`.
+        let size = self.b.ins().iadd_imm_s(last, 1);
+        let rest = self.b.ins().urem(index, size);
+        self.b.ins().jump(next, &[rest.into()]);
+        self.b.switch_to_block(next);
+        self.b.append_block_param(next, I64)
+    }
+
+    fn on_bits(&mut self, bitwise: Bitwise, a: Value, b: Value, right: Operand) -> Value {
+        let result = match bitwise {
+            Bitwise::And => self.b.ins().band(a, b),
+            Bitwise::Or => self.b.ins().bor(a, b),
+            Bitwise::Xor => self.b.ins().bxor(a, b),
+            Bitwise::Add => self.b.ins().iadd(a, b),
+            Bitwise::Mul => self.b.ins().imul(a, b),
+            Bitwise::Left => self.b.ins().ishl(a, b),
+            Bitwise::Right => self.b.ins().ushr(a, b),
+        };
+        if !bitwise.is_shift() || matches!(right, Operand::Number(_, ..64)) {
+            return result;
+        }
+        let (is_small, zero) =
+            (self.b.ins().icmp_imm_u(IntCC::UnsignedLessThan, b, 64), self.int(0));
+        self.b.ins().select(is_small, result, zero)
     }
 
     /// On one lane or several.
@@ -146,6 +178,10 @@ impl Lowering<'_, '_> {
     pub(super) fn unary(&mut self, prim: Prim, x: Value) -> Result<Value> {
         Ok(match prim {
             Prim::ToInt => x,
+            Prim::Natural => {
+                let zero = self.int(0);
+                self.b.ins().smax(x, zero)
+            }
             Prim::Negate => self.b.ins().fneg(x),
             Prim::Not => self.b.ins().bxor_imm_u(x, 1),
             Prim::ToFloat => self.b.ins().fcvt_from_sint(F64, x),

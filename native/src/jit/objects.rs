@@ -82,7 +82,7 @@ impl Lowering<'_, '_> {
         self.if_object(value, is_object, |this, _| _ = this.add_to(value, 0, ONE as i64));
     }
 
-    fn release(&mut self, value: Value, is_object: bool) {
+    pub(super) fn release(&mut self, value: Value, is_object: bool) {
         self.if_object(value, is_object, |this, next| {
             let (count, last) = (this.add_to(value, 0, -(ONE as i64)), this.cold_block());
             let is_last = this.b.ins().icmp_imm_u(IntCC::UnsignedLessThan, count, ONE as i64);

@@ -44,7 +44,7 @@ impl Lowering<'_, '_> {
                     Role::Arithmetic
                 }
                 (Prim::Get(FLOATS), [array, _], [_]) if is_apart(array) => Role::Get,
-                (Prim::Push(FLOATS), [ty, _, Operand::Last(array), _], &[longer])
+                (Prim::Push(FLOATS), [ty, _, Operand::Last(array), ..], &[longer])
                     if is_idle(ty) =>
                 {
                     let room = rooms.get(array)?.checked_sub(1)?;
@@ -96,10 +96,10 @@ impl Lowering<'_, '_> {
                 .for_each(|var| *uses.entry(var).or_default() += 1);
             match (role, &op.operands[..]) {
                 (Role::Get, &[array, index]) => {
-                    pairing.load(results[0], self.place(FLOATS, array, index)?);
+                    pairing.load(results[0], self.place(Type::Float, array, index)?);
                     spent.extend(array.var().filter(|_| matches!(array, Operand::Last(_))));
                 }
-                (Role::Push, &[_, _, array, next]) => {
+                (Role::Push, &[_, _, array, next, _]) => {
                     let (_, address, length, room) =
                         array.var().and_then(|it| self.fresh.remove(&it)).ok_or(ILL_TYPED)?;
                     let array = self.keep(array)?;

@@ -22,6 +22,8 @@ pub(crate) enum Node {
     /// A stage of several variables.
     Stage,
     Host(Box<HostValue>),
+    /// The place that is blamed for a copy.
+    Change(Box<crate::machine::Change>),
     /// A node of code, with its children.
     Code(Form),
     /// A binder in code, with its scope.

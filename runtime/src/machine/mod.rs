@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod call;
+mod change;
 mod loops;
 mod perform;
 mod run;
@@ -20,6 +21,7 @@ use crate::code::value::{Node, Value};
 use crate::native::Route;
 use crate::prepare::{as_function, embed, prepare};
 use crate::{Result, Shared};
+pub(crate) use change::Change;
 use lmd_kernel::internal::{Meter, Metered};
 use lmd_kernel::{Arena, Global, Limits, Role, Signature, Term};
 use rustc_hash::FxHashMap;

@@ -2,6 +2,7 @@
 
 use super::arithmetic::unary;
 use super::call::{fed, takes_more};
+use super::change::{COPIES_PER_STEP, set_in_place};
 use super::{Machine, too_large};
 use crate::Result;
 use crate::border::{export, import};
@@ -9,11 +10,9 @@ use crate::code::build::{Build, Stage, build_type, type_variable};
 use crate::code::needs_value;
 use crate::code::value::{Form, Node, Staging, Symbol, Syntax, Value, stage};
 use lmd_ir::heap::Head;
-use lmd_ir::{Prim, Service};
+use lmd_ir::{Prim, Service, Type};
 use lmd_kernel::Global;
 
-/// So many elements are copied in a step.
-const COPIES_PER_STEP: usize = 16;
 /// The budgets are looked at before a longer array is made.
 const SMALL_ARRAY: i64 = 1 << 12;
 
@@ -39,9 +38,15 @@ pub(super) fn quick(prim: Prim, operands: &mut [Value]) -> Option<Value> {
         (Prim::IsEpsilon, [stage]) => Some(Value::bool(stage.take().is_epsilon())),
         (Prim::Service(Service::PassType), [ty]) => (ty.mentions() == 0).then(|| ty.take()),
         (Prim::OnIndices(global), operands) => on_indices(global, operands).ok(),
-        (Prim::Negate | Prim::Not | Prim::ToFloat | Prim::Floor | Prim::Math(_), [operand]) => {
-            unary(prim, operand).ok()
+        (Prim::Set(_), [_, _, array, index, next, _]) => set_in_place(array, index, next),
+        (Prim::Bits(bitwise), [a, b]) => {
+            let b = b.bits(if bitwise.is_shift() { Type::Nat } else { Type::Int })?;
+            Some(Value::int(bitwise.at(a.bits(Type::Int)?, b) as i64))
         }
+        (
+            Prim::Negate | Prim::Natural | Prim::Not | Prim::ToFloat | Prim::Floor | Prim::Math(_),
+            [operand],
+        ) => unary(prim, operand).ok(),
         _ => None,
     }
 }
@@ -54,12 +59,13 @@ impl Machine<'_> {
             (Prim::Service(service), operands) => self.serve(service, operands),
             (Prim::OnIndices(global), operands) => on_indices(global, operands),
             (Prim::Empty(element), [ty, room]) => self.empty(ty.take(), element, nat(room)?),
-            (Prim::Push(_), [ty, size, array, next]) => match array.push(next.take(), ty) {
-                Ok(copied) => self.spend(copied / COPIES_PER_STEP).map(|()| array.take()),
-                Err(next) => {
-                    Ok(Value::data(Global::PUSH, [ty.take(), size.take(), array.take(), next]))
-                }
-            },
+            (Prim::Push(_), [ty, size, array, next, site]) => {
+                self.push([ty, size, array, next], site)
+            }
+            (Prim::Set(_) | Prim::Update(_), [_, _, array, index, new, site]) => {
+                self.set([array, index, new], site, matches!(prim, Prim::Update(_)))
+            }
+            (Prim::Unshare, [array, site]) => self.unshare(array, site),
             (Prim::Build(element), [ty, count, function]) => {
                 self.repeat(element, ty, nat(count)?, None, function)
             }

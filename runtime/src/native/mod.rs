@@ -7,7 +7,7 @@ mod tier;
 
 pub(crate) use tier::{Direct, first_rounds, offer, offer_loop, patience};
 
-use crate::machine::Machine;
+use crate::machine::{Change, Machine};
 use crate::{Result, Shared};
 use lmd_kernel::{Limits, Signature};
 use std::cell::{Cell, RefCell};
@@ -25,12 +25,15 @@ pub enum Compilation {
     AtOnce,
 }
 
-/// What became of a function or loop that was hot. Its `Display` says so in one line.
+/// What became of a function or loop that was hot, or that an operation keeps copying an array. Its `Display` says so in one line.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct NativeNote {
     subject: String,
     is_compiled: bool,
     reason: Option<String>,
+    /// For a `set`, `update` or `push` that keeps copying: its name, the variable of its array, and its definition.
+    change: Option<(&'static str, Option<String>, Option<String>)>,
+    place: Option<String>,
 }
 
 impl NativeNote {
@@ -48,11 +51,36 @@ impl NativeNote {
     pub fn reason(&self) -> Option<&str> {
         self.reason.as_deref()
     }
+
+    /// Whether it is about a `set`, `update` or `push` that keeps copying its array.
+    pub fn is_about_copying(&self) -> bool {
+        self.change.is_some()
+    }
+
+    /// Where that is in the source, as `file:line:column`.
+    pub fn place(&self) -> Option<&str> {
+        self.place.as_deref()
+    }
+
+    #[doc(hidden)]
+    pub fn change(&self) -> Option<(&str, Option<&str>, Option<&str>)> {
+        self.change.as_ref().map(|it| (it.0, it.1.as_deref(), it.2.as_deref()))
+    }
+
+    #[doc(hidden)]
+    pub fn at(self, place: String) -> Self {
+        NativeNote { place: Some(place), ..self }
+    }
 }
 
 impl fmt::Display for NativeNote {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let verdict = if self.is_compiled { "is compiled" } else { "runs on the machine" };
+        let verdict = match self.is_compiled {
+            _ if self.is_about_copying() => "keeps copying its array",
+            true => "is compiled",
+            false => "runs on the machine",
+        };
+        self.place.iter().try_for_each(|place| write!(f, "{place}: "))?;
         write!(f, "{} {verdict}", self.subject)?;
         self.reason.iter().try_for_each(|reason| write!(f, ": {reason}"))
     }
@@ -137,10 +165,27 @@ impl Shared {
 impl Native {
     #[cfg(feature = "native")]
     fn note(&self, subject: String, is_compiled: bool, reason: Option<String>) {
+        self.add(NativeNote { subject, is_compiled, reason, change: None, place: None })
+    }
+
+    pub(crate) fn note_copying(&self, Change { operation, array, origin, .. }: &Change) {
+        let [array, origin] = [array, origin].map(|it| it.as_deref().map(String::from));
+        let within = |word, name: &Option<String>| {
+            name.as_ref().map_or(String::new(), |it| format!(" {word} `{it}`"))
+        };
+        self.add(NativeNote {
+            subject: format!("the `{operation}`{}{}", within("on", &array), within("in", &origin)),
+            is_compiled: false,
+            reason: Some("something else still holds that".into()),
+            change: Some((operation, array, origin)),
+            place: None,
+        })
+    }
+
+    fn add(&self, note: NativeNote) {
         /// Nobody may be reading them.
         const MOST: usize = 1000;
         let mut notes = self.notes.borrow_mut();
-        let note = NativeNote { subject, is_compiled, reason };
         if notes.len() == MOST {
             notes.drain(..MOST / 2);
         }

@@ -2,10 +2,11 @@
 
 use super::lower::Lowering;
 use crate::code::tree::{Expr, Function, Tree};
-use crate::code::value::{Form, Value};
+use crate::code::value::{Form, Node, Value};
+use crate::machine::Change;
 use lmd_ir::heap::Head;
 use lmd_ir::{Element, Operand, Prim, Service};
-use lmd_kernel::internal::Math;
+use lmd_kernel::internal::{Bitwise, Math};
 use lmd_kernel::{Global, Signature};
 
 /// How many arguments `global` takes, if it is one of these and takes some.
@@ -36,6 +37,26 @@ pub(crate) fn as_function(signature: &Signature, global: Global) -> Option<Value
 }
 
 impl Lowering<'_> {
+    /// An operation on an array, with the place to blame if it copies. That of a literal never does.
+    fn change(&mut self, operation: &'static str, prim: Prim, arguments: &[Operand]) -> Operand {
+        let mut site = Operand::Undefined;
+        if self.last_change != Some(arguments[2]) {
+            let array =
+                arguments[2].var().and_then(|var| self.program.variables[var.index()].name.clone());
+            let change = Change {
+                operation,
+                array,
+                origin: self.tree.origin.clone(),
+                copies: Default::default(),
+            };
+            site = self.program.constant(&Node::Change(Box::new(change)).with([]));
+        }
+        self.has_sets |= operation != "push";
+        let result = self.op(prim, &[arguments, &[site]].concat());
+        self.last_change = Some(result);
+        result
+    }
+
     /// It has all its `arguments`. For one on arrays, `element` is what its type argument says.
     pub(super) fn builtin(
         &mut self,
@@ -69,7 +90,11 @@ impl Lowering<'_> {
             (Global::WRAP | Global::SHIFT | Global::CELL | Global::ROW | Global::COLUMN, _) => {
                 Prim::OnIndices(global)
             }
-            (Global::PUSH, _) => Prim::Push(element),
+            (Global::PUSH, _) => return self.change("push", Prim::Push(element), arguments),
+            (Global::SET, _) => return self.change("set", Prim::Set(element), arguments),
+            (Global::UPDATE, _) => return self.change("update", Prim::Update(element), arguments),
+            (Global::NATURAL, _) => Prim::Natural,
+            _ if let Some(bitwise) = Bitwise::of(global) => Prim::Bits(bitwise),
             (Global::BUILD, _) => Prim::Build(element),
             (Global::FOLD, _) => Prim::Fold(element),
             _ if let Some(math) = Math::of(global) => Prim::Math(math),

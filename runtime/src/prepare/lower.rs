@@ -33,6 +33,8 @@ pub(crate) fn lower(signature: &Signature, routine: &RoutineRef) -> Program {
         slots,
         captured: Vars::new(),
         room: 0,
+        last_change: None,
+        has_sets: false,
     };
     let parameters: Vars =
         (0..=function.arity).map(|_| this.program.variable(Type::Any, None)).collect();
@@ -59,13 +61,16 @@ pub(crate) fn lower(signature: &Signature, routine: &RoutineRef) -> Program {
     let name = own_name.or(tree.origin.as_deref()).unwrap_or("part").into();
     let body = Block::new(this.statements, end);
     this.program.functions.push(lmd_ir::Function { name, parameters, results: Vars::new(), body });
+    if this.has_sets {
+        lmd_ir::passes::hoist_reads(&mut this.program);
+    }
     this.program
 }
 
 pub(super) struct Lowering<'l> {
     pub(super) signature: &'l Signature,
     routine: &'l RoutineRef,
-    tree: &'l Tree,
+    pub(super) tree: &'l Tree,
     pub(super) program: Program,
     /// Those of the innermost block so far.
     statements: Vec<Statement>,
@@ -73,6 +78,9 @@ pub(super) struct Lowering<'l> {
     captured: Vars,
     /// The length of the array literal whose `empty` comes next.
     pub(super) room: i64,
+    /// The result of the last `push`, `set` or `update`, unless a variable has it.
+    pub(super) last_change: Option<Operand>,
+    pub(super) has_sets: bool,
 }
 
 impl<'l> Lowering<'l> {
@@ -182,7 +190,7 @@ impl<'l> Lowering<'l> {
         if let Some(var) = value.var().filter(|_| &*name.text != "_") {
             self.program.variables[var.index()].name.get_or_insert_with(|| Rc::clone(&name.text));
         }
-        self.slots[*slot as usize] = value;
+        (self.slots[*slot as usize], self.last_change) = (value, None);
         *body
     }
 
@@ -394,7 +402,8 @@ impl<'l> Lowering<'l> {
                 if let (Global::PUSH, 0) = (global, self.room) {
                     self.room = self.literal_length(id);
                 }
-                let is_only_a_hint = matches!(global, Global::GET | Global::FOLD);
+                let is_only_a_hint =
+                    matches!(global, Global::GET | Global::FOLD | Global::SET | Global::UPDATE);
                 let mut operand =
                     |(position, &id): (usize, &ExprId)| match self.tree.type_variable(id) {
                         _ if !(is_only_a_hint && position == 0 && self.is_open_type(id)) => {

@@ -32,6 +32,7 @@ pub fn unary(prim: Prim, ty: Type, bits: u64) -> Option<(Type, u64)> {
         (Prim::Negate, Type::Int) => (ty, (bits as i64).checked_neg()? as u64),
         (Prim::Not, Type::Bool) => (ty, bits ^ 1),
         (Prim::ToInt, Type::Nat) => (Type::Int, bits),
+        (Prim::Natural, Type::Int) => (Type::Nat, (bits as i64).max(0) as u64),
         (Prim::ToFloat, Type::Int) => (Type::Float, (bits as i64 as f64).to_bits()),
         (Prim::Floor, Type::Float) => (Type::Int, floor(float)? as u64),
         (Prim::Math(math), Type::Float) => (ty, math.at(float).to_bits()),
@@ -92,6 +93,8 @@ impl Specializer<'_> {
                     ),
                 }
             }
+            (Prim::Bits(bitwise), &[Number(_, a), Number(_, b)]) =>
+                Number(Type::Int, bitwise.at(a, b)),
             (Prim::Wrap, &[Number(_, k), Number(_, last)]) =>
                 Number(Type::Nat, k.checked_rem(last.wrapping_add(1))?),
             (Prim::IsEpsilon, _) => Number(Type::Bool, value?.is_epsilon().into()),

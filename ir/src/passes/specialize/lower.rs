@@ -26,13 +26,33 @@ impl Specializer<'_> {
                 self.op(Prim::Push(self.refined(element, ty)), &op.operands),
             (Prim::Get(element), &[ty, array, index]) => {
                 let (element, (index, _)) = (self.refined(element, ty), self.open_index(index));
-                let found = self.emit(Op::new(Prim::Get(element), &[array, index]));
-                if element == Element::Index { self.op(Prim::Index, &found) } else { found[0] }
+                self.get(element, array, index)
+            }
+            (
+                Prim::Set(element) | Prim::Update(element),
+                &[ty, size, mut array, index, mut new, site],
+            ) => {
+                let (element, (index, _)) = (self.refined(element, ty), self.open_index(index));
+                if let Prim::Update(_) = op.prim {
+                    let old = if let Element::Of(Type::Any) | Element::Unknown = element {
+                        array = self.op(Prim::Unshare, &[array, site]);
+                        self.op(Prim::Take, &[array, index])
+                    } else {
+                        self.get(element, array, index)
+                    };
+                    new = self.apply(&[new, old], false).map(|end| self.join(end))?;
+                }
+                self.op(Prim::Set(element), &[Operand::Undefined, size, array, index, new, site])
             }
             (Prim::ToNat, &[index]) => self.open_index(index).0,
             (Prim::OnIndices(global), arguments) => self.on_indices(global, arguments),
             (prim, operands) => self.op(prim, operands),
         }])
+    }
+
+    fn get(&mut self, element: Element, array: Operand, index: Operand) -> Operand {
+        let found = self.emit(Op::new(Prim::Get(element), &[array, index]));
+        if element == Element::Index { self.op(Prim::Index, &found) } else { found[0] }
     }
 
     fn refined(&self, element: Element, ty: Operand) -> Element {
@@ -108,7 +128,7 @@ impl Specializer<'_> {
             Ok(End::Yield(smallvec![match (rest, array) {
                 ([_], None) => this.op(
                     Prim::Push(element),
-                    &[ty, Operand::Var(counter), Operand::Var(total), next]
+                    &[ty, Operand::Var(counter), Operand::Var(total), next, Operand::Undefined]
                 ),
                 _ => this.expect(number, next),
             }]))

@@ -161,7 +161,10 @@ impl<'w> Specializer<'w> {
             | Prim::Call(_)
             | Prim::Service(_)
             | Prim::Empty(_)
-            | Prim::Push(_) => {}
+            | Prim::Push(_)
+            | Prim::Set(_)
+            | Prim::Unshare
+            | Prim::Take => {}
             _ => {
                 self.computed.insert(op.clone(), results.clone());
                 self.log.push(Known::Computed(op.clone()));
