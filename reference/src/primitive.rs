@@ -166,6 +166,7 @@ impl<'a> Semantics<'a> {
             TermView::Nat(nat) => return Ok(nat.to_u64().map(Datum::Nat)),
             TermView::Float(float) => return Ok(Some(Datum::Float(float))),
             TermView::Bool(bool) => return Ok(Some(Datum::Bool(bool))),
+            TermView::String(bytes) => return Ok(Some(Datum::String(bytes.into()))),
             TermView::Host(host) => return Ok(Some(Datum::Opaque(host.clone()))),
             _ => {}
         }
@@ -217,6 +218,8 @@ impl<'a> Semantics<'a> {
             &Datum::Float(float) => return Ok(self.term(TermView::Float(float))),
             &Datum::Bool(bool) => return Ok(self.term(TermView::Bool(bool))),
             Datum::Opaque(host) => return Ok(self.term(TermView::Host(host))),
+            Datum::String(bytes) => return Ok(self.term(TermView::String(bytes))),
+            Datum::Bytes(bytes) => return self.byte_array(bytes),
             Datum::Floats(items) => items.iter().map(|&x| self.term(TermView::Float(x))).collect(),
             Datum::Ints(items) | Datum::Vector(items) => {
                 items.iter().map(|&int| self.term(TermView::Int(int))).collect()

@@ -5,6 +5,7 @@ use crate::code::budget::Budget;
 use crate::code::types::{element_of, type_argument};
 use crate::code::value::{Items, Node, Syntax, Value};
 use crate::machine::too_large;
+use crate::text::{byte_array, bytes_of, string};
 use lmd_ir::heap::{Head, Kind};
 use lmd_ir::{Element, Type};
 use lmd_kernel::internal::{Port, canonical};
@@ -55,7 +56,11 @@ pub(crate) fn export(signature: &Signature, root: &Value) -> Option<Datum> {
             }
             (_, array) => {
                 room = room.checked_sub(array.map_or(0, |array| array.len()))?;
-                ready.push(export_flat(value)?);
+                let datum = export_flat(value)?;
+                if let Datum::String(bytes) = &datum {
+                    room = room.checked_sub(bytes.len() / size_of::<u64>())?;
+                }
+                ready.push(datum);
                 continue;
             }
         };
@@ -77,9 +82,9 @@ pub(crate) fn export(signature: &Signature, root: &Value) -> Option<Datum> {
     ready.pop()
 }
 
-/// Whether such data is a vector or an index.
+/// Whether such data is a vector, an index or a string.
 fn is_flat(head: Head) -> bool {
-    [Global::NIL, Global::CONS, Global::WRAP].map(Head::data).contains(&head)
+    [Global::NIL, Global::CONS, Global::WRAP, Global::FROM_BYTES].map(Head::data).contains(&head)
 }
 
 fn holds_numbers(value: &Value) -> Option<Element> {
@@ -99,6 +104,7 @@ fn export_flat(mut value: &Value) -> Option<Datum> {
         _ if let Some(element) = holds_numbers(value) => {
             array_datum(element, value.as_array()?.to_words())
         }
+        _ if let Some(bytes) = bytes_of(value) => Datum::String(bytes),
         _ if let Some(Node::Host(value)) = value.as_node() => Datum::Opaque((**value).clone()),
         _ => {
             let mut elements = Vec::new();
@@ -164,6 +170,8 @@ pub(crate) fn import(
     Ok(match datum {
         Datum::Floats(items) => numbers(Global::FLOAT, Type::Float, bytemuck::cast_vec(items)),
         Datum::Ints(items) => numbers(Global::INT, Type::Int, bytemuck::cast_vec(items)),
+        Datum::String(bytes) => string(bytes),
+        Datum::Bytes(bytes) => byte_array(bytes),
         Datum::Vector(items) => (0..).zip(items.iter().rev()).try_fold(
             Value::data(Global::NIL, []),
             |tail, (size, &head)| {

@@ -44,7 +44,7 @@ impl Function {
         self.call_owned(arguments.into_vec(), limits)
     }
 
-    /// The same, with arrays that are borrowed. They are read where they are.
+    /// The same, with arrays and strings that are borrowed. They are read where they are.
     pub fn call_ref(&self, arguments: &[DatumRef], limits: &Limits) -> Result<Datum> {
         if self.interface.fits(arguments) {
             return self.call_lent(arguments, limits);
@@ -60,7 +60,7 @@ impl Function {
     /// The arguments fit its type.
     fn call_lent(&self, arguments: &[DatumRef], limits: &Limits) -> Result<Datum> {
         let nat = |at| if let DatumRef::Nat(nat) = arguments[at] { Some(nat) } else { None };
-        let [int, float] = &self.shared.lent_types;
+        let ([int, float, byte], mut has_strings) = (&self.shared.lent_types, false);
         Value::lend(|call| {
             call.push(self.value.clone());
             for (&argument, port) in arguments.iter().zip(&self.interface.parameters) {
@@ -71,10 +71,16 @@ impl Function {
                     DatumRef::Floats(items) => {
                         call.push_array(float.clone(), Type::Float, cast_slice(items))
                     }
+                    DatumRef::Bytes(bytes) | DatumRef::String(bytes) => {
+                        has_strings |= matches!(argument, DatumRef::String(_));
+                        call.push_bytes(byte.clone(), bytes)
+                    }
                     _ => call.push(import_number(Some(argument), port, nat)?),
                 }
             }
-            let work = |machine: &mut Machine| self.direct.call(machine, call.values());
+            let with_strings = has_strings.then(|| with_strings(call.values(), arguments));
+            let call = with_strings.as_deref().unwrap_or(call.values());
+            let work = |machine: &mut Machine| self.direct.call(machine, call);
             self.export(self.shared.run(&self.signature, limits, &self.routing, work)?)
         })
     }
@@ -107,6 +113,19 @@ impl Function {
         export_result(&self.signature, result, &self.interface.result)
             .ok_or_else(|| needs_value("the caller"))
     }
+}
+
+/// `call`, with a string around each array that stands for one. It is dropped before the loans end, or
+/// they would be copied.
+#[inline(never)]
+fn with_strings(call: &[Value], arguments: &[DatumRef]) -> Vec<Value> {
+    let mut call = call.to_vec();
+    for (value, argument) in call[1..].iter_mut().zip(arguments) {
+        if let DatumRef::String(bytes) = argument {
+            *value = crate::text::from_bytes(bytes.len(), value.take());
+        }
+    }
+    call
 }
 
 impl fmt::Debug for Function {

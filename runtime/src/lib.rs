@@ -70,13 +70,15 @@ pub struct Runtime {
 struct Shared {
     globals: Globals,
     native: native::Native,
-    /// `Int` and `Float`, as the type arguments of the arrays that Rust lends.
-    lent_types: [code::value::Value; 2],
+    /// `Int`, `Float` and `Byte`, as the type arguments of the arrays that Rust lends.
+    lent_types: [code::value::Value; 3],
 }
 
 impl Default for Shared {
     fn default() -> Self {
-        let lent_types = [Global::INT, Global::FLOAT].map(|it| code::types::type_argument(it, []));
+        let [int, float] =
+            [Global::INT, Global::FLOAT].map(|it| code::types::type_argument(it, []));
+        let lent_types = [int, float, text::byte_type()];
         Shared { globals: Globals::default(), native: Default::default(), lent_types }
     }
 }

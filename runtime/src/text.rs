@@ -4,7 +4,6 @@ use crate::Result;
 use crate::code::needs_value;
 use crate::code::types::type_argument;
 use crate::code::value::Value;
-use lmd_ir::Element;
 use lmd_ir::heap::{Array, Head};
 use lmd_kernel::Global;
 
@@ -17,14 +16,15 @@ pub(crate) fn byte_type() -> Value {
 }
 
 pub(crate) fn byte_array(bytes: Vec<u8>) -> Value {
-    let ty = byte_type();
-    let mut array = Value::empty(ty.clone(), Element::Index, bytes.len());
-    bytes.into_iter().for_each(|byte| _ = array.push(Value::index(byte.into(), 255), &ty));
-    array
+    Value::bytes(byte_type(), bytes)
 }
 
 pub(crate) fn string(bytes: Vec<u8>) -> Value {
-    Value::data(Global::FROM_BYTES, [Value::nat(bytes.len() as i64), byte_array(bytes)])
+    from_bytes(bytes.len(), byte_array(bytes))
+}
+
+pub(crate) fn from_bytes(count: usize, array: Value) -> Value {
+    Value::data(Global::FROM_BYTES, [Value::nat(count as i64), array])
 }
 
 /// `None` if `value` is no string, or was made of a constant.
@@ -34,11 +34,17 @@ fn array_of(value: &Value) -> Option<Array<'_>> {
 
 /// Likewise.
 pub(crate) fn bytes_of(value: &Value) -> Option<Vec<u8>> {
-    array_of(value)?.iter().map(|byte| byte.as_index()?.0.try_into().ok()).collect()
+    let array = array_of(value)?;
+    // An array that once held a constant keeps its elements as values.
+    let one_by_one = || array.iter().map(|byte| byte.as_index()?.0.try_into().ok()).collect();
+    array.to_bytes().or_else(one_by_one)
 }
 
 /// Whether two strings are the same, and the steps that it took to find out.
 pub(crate) fn compare(left: &Value, right: &Value) -> Result<(bool, usize)> {
-    let (a, b) = bytes_of(left).zip(bytes_of(right)).ok_or_else(|| needs_value("`==`"))?;
-    Ok((a == b, a.len().min(b.len()) / BYTES_PER_STEP))
+    let compared = array_of(left).zip(array_of(right)).and_then(|(a, b)| {
+        let is_same = a.same_bytes(b).or_else(|| Some(bytes_of(left)? == bytes_of(right)?))?;
+        Some((is_same, a.len().min(b.len()) / BYTES_PER_STEP))
+    });
+    compared.ok_or_else(|| needs_value("`==`"))
 }

@@ -16,6 +16,7 @@ fn length(datum: &Datum) -> Option<usize> {
     match datum {
         Datum::Floats(items) => Some(items.len()),
         Datum::Ints(items) | Datum::Vector(items) => Some(items.len()),
+        Datum::Bytes(bytes) => Some(bytes.len()),
         Datum::Array(elements) => Some(elements.len()),
         _ => None,
     }
@@ -57,6 +58,8 @@ fn apparent_type<'a>(arena: &'a Arena<'a>, datum: &Datum, depth: usize) -> Optio
         Datum::Vector(items) if depth == 0 => sized(arena, family(Global::VECTOR), items.len()),
         Datum::Floats(items) => array(arena, family(Global::FLOAT), items.len()),
         Datum::Ints(items) => array(arena, family(Global::INT), items.len()),
+        Datum::String(_) => family(Global::STRING),
+        Datum::Bytes(bytes) => array(arena, family(Global::BYTE), bytes.len()),
         Datum::Array(elements) => array(arena, part(elements.first()?)?, elements.len()),
         Datum::Data(data)
             if let ("pair", [first, second]) = (data.constructor(), data.fields()) =>

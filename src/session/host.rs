@@ -223,6 +223,14 @@ impl Session {
                     let items: Vec<_> = items.iter().map(|&item| int(tree, item)).collect();
                     sequence(tree, &items)
                 }
+                Datum::String(bytes) => {
+                    let spelling = tree.name(&lmd_surface::string_literal(bytes));
+                    tree.push(Expr::String(spelling))
+                }
+                Datum::Bytes(bytes) => {
+                    let items: Vec<_> = bytes.iter().map(|&byte| character(tree, byte)).collect();
+                    sequence(tree, &items)
+                }
                 Datum::Floats(items) => {
                     let items: Vec<_> = items.iter().map(|&item| float(tree, item)).collect();
                     sequence(tree, &items)
@@ -272,6 +280,11 @@ fn sequence(tree: &mut Tree, elements: &[ExprId]) -> ExprId {
 fn float(tree: &mut Tree, value: f64) -> ExprId {
     let digits = tree.name(&value.to_string());
     tree.push(Expr::Float(digits))
+}
+
+fn character(tree: &mut Tree, byte: u8) -> ExprId {
+    let spelling = tree.name(&format!("'{}'", byte.escape_ascii()));
+    tree.push(Expr::Character(spelling, byte))
 }
 
 fn int(tree: &mut Tree, value: i64) -> ExprId {

@@ -64,7 +64,7 @@ pub(crate) enum Token {
     Number,
     #[token("\"", rest_of_string)]
     String,
-    #[regex(r"'([^'\\\n\r]|\\[^\n\r]){0,12}'")]
+    #[regex(r"'([^'\\\n\r]|\\[^\n\r]){0,9}'")]
     Character,
 
     #[token("type")]

@@ -6,7 +6,9 @@ mod calls;
 mod data;
 mod limits;
 mod programs;
+mod query;
 mod regressions;
+mod text;
 mod threads;
 
 use lambda_md::{Compilation, Limits, Session};

@@ -30,6 +30,10 @@ pub enum Datum {
     Ints(Vec<i64>),
     /// An array of anything else. An index among its elements is a [`Datum::Nat`], as anywhere.
     Array(Vec<Datum>),
+    /// A `String`, which may hold any bytes.
+    String(Vec<u8>),
+    /// An `Array Byte` on its way in. One that comes out is an [`Array`](Self::Array) of indices.
+    Bytes(Vec<u8>),
 }
 
 /// An argument that is lent for one call, so that an array is not copied.
@@ -48,6 +52,10 @@ pub enum DatumRef<'a> {
     Floats(&'a [f64]),
     /// An `Array Int`.
     Ints(&'a [i64]),
+    /// A `String`.
+    String(&'a [u8]),
+    /// An `Array Byte`.
+    Bytes(&'a [u8]),
 }
 
 impl DatumRef<'_> {
@@ -60,6 +68,8 @@ impl DatumRef<'_> {
             DatumRef::Bool(value) => Datum::Bool(value),
             DatumRef::Floats(items) => Datum::Floats(items.to_vec()),
             DatumRef::Ints(items) => Datum::Ints(items.to_vec()),
+            DatumRef::String(bytes) => Datum::String(bytes.to_vec()),
+            DatumRef::Bytes(bytes) => Datum::Bytes(bytes.to_vec()),
         }
     }
 }
@@ -94,6 +104,16 @@ impl Datum {
     /// The elements of the `Array Int`, or a message that a primitive can return.
     pub fn ints(&self) -> Result<&[i64], String> {
         if let Datum::Ints(items) = self { Ok(items) } else { Err(self.is_not("an Array Int")) }
+    }
+
+    /// The bytes of the `String`, or a message that a primitive can return.
+    pub fn bytes(&self) -> Result<&[u8], String> {
+        if let Datum::String(bytes) = self { Ok(bytes) } else { Err(self.is_not("a String")) }
+    }
+
+    /// The `String` if it is UTF-8, or a message that a primitive can return.
+    pub fn str(&self) -> Result<&str, String> {
+        std::str::from_utf8(self.bytes()?).map_err(|error| error.to_string())
     }
 
     /// The `Bool`, or a message that a primitive can return.
@@ -133,7 +153,7 @@ impl Datum {
         unboxed.unwrap_or(Datum::Array(elements))
     }
 
-    /// The same on loan, if it is a number, a `Bool`, or an array of `Float` or `Int`.
+    /// The same on loan, if it is a number, a `Bool`, a `String`, or an array of `Float`, `Int` or `Byte`.
     #[inline]
     pub fn lend(&self) -> Option<DatumRef<'_>> {
         Some(match self {
@@ -143,6 +163,8 @@ impl Datum {
             &Datum::Bool(value) => DatumRef::Bool(value),
             Datum::Floats(items) => DatumRef::Floats(items),
             Datum::Ints(items) => DatumRef::Ints(items),
+            Datum::String(bytes) => DatumRef::String(bytes),
+            Datum::Bytes(bytes) => DatumRef::Bytes(bytes),
             _ => return None,
         })
     }
@@ -155,6 +177,8 @@ impl Datum {
             Datum::Bool(_) => "a Bool".into(),
             Datum::Floats(items) => format!("an Array Float {}", items.len()),
             Datum::Ints(items) => format!("an Array Int {}", items.len()),
+            Datum::String(_) => "a String".into(),
+            Datum::Bytes(bytes) => format!("an Array Byte {}", bytes.len()),
             Datum::Array(items) => format!("an array of {} other elements", items.len()),
             Datum::Vector(items) => format!("a Vector {}", items.len()),
             Datum::Data(data) => format!("the constructor `{}`", data.constructor()),
@@ -173,6 +197,12 @@ impl From<i64> for Datum {
 impl From<bool> for Datum {
     fn from(value: bool) -> Self {
         Datum::Bool(value)
+    }
+}
+
+impl From<&str> for Datum {
+    fn from(text: &str) -> Self {
+        Datum::String(text.into())
     }
 }
 

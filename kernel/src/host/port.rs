@@ -30,9 +30,9 @@ impl Port {
     pub(super) fn of(checker: &mut Checker, ty: Value) -> Result<Self> {
         Port::within(checker, ty, 0)?.ok_or_else(|| {
             let message = format!(
-                "`{}` cannot cross into Rust: only Int, Nat, Float, Bool, Vector, Fin, arrays \
-                 and tuples of numbers and opaque types can, with sizes that are polynomials in the \
-                 Nat parameters",
+                "`{}` cannot cross into Rust: only Int, Nat, Float, Bool, String, Vector, Fin, \
+                 arrays and tuples of numbers or strings, and opaque types can, with sizes that are \
+                 polynomials in the Nat parameters",
                 checker.describe(ty)
             );
             Error::new(ErrorKind::Type, message)
@@ -62,6 +62,7 @@ impl Port {
         let TypeShape::Family(family) = checker.nbe.type_shape(ty)? else { return Ok(None) };
         let is_allowed = match family {
             Global::INT | Global::NAT | Global::FLOAT | Global::BOOL | Global::FIN => true,
+            Global::STRING => true,
             Global::ARRAY | Global::PAIR => depth < MAX_DEPTH,
             Global::VECTOR => depth == 0,
             _ => depth == 0 && checker.nbe.signature().data(family).is_none(),
@@ -118,6 +119,15 @@ impl Port {
             DatumRef::Nat(index) => {
                 return is(self, Global::NAT)
                     || (is(self, Global::FIN) && self.size(0, nat) > Some(index));
+            }
+            DatumRef::String(_) => return is(self, Global::STRING),
+            DatumRef::Bytes(bytes) => {
+                let is_byte =
+                    |part: &Port| is(part, Global::FIN) && part.size(0, &nat) == Some(256);
+                if !self.parts.first().is_some_and(is_byte) {
+                    return false;
+                }
+                (Global::FIN, bytes.len())
             }
             DatumRef::Floats(items) => (Global::FLOAT, items.len()),
             DatumRef::Ints(items) => (Global::INT, items.len()),

@@ -33,6 +33,7 @@ impl Evaluator<'_> {
                 let fields = self.as_datum(fields[0])?.zip(self.as_datum(fields[1])?);
                 fields.map(|fields| Datum::data("pair", <[Datum; 2]>::from(fields)))
             }
+            _ if let Some(bytes) = self.as_string(value)? => Some(Datum::String(bytes)),
             _ if let Some(int) = self.as_int(value)? => Some(Datum::Int(int)),
             _ if let Some(items) = self.as_vector(value)? => Some(Datum::Vector(items)),
             _ => self.as_array(value)?,
@@ -98,6 +99,11 @@ impl Evaluator<'_> {
             &Datum::Float(float) => self.float(float),
             &Datum::Bool(bool) => Value::bool(bool),
             Datum::Opaque(host) => self.eval(self.arena.host(host.clone()), Env::EMPTY)?,
+            Datum::Bytes(bytes) => self.byte_array(bytes)?,
+            Datum::String(bytes) => {
+                let parts = [self.nat((bytes.len() as u64).into(), None), self.byte_array(bytes)?];
+                self.heap.new_cell(Value::global(Global::FROM_BYTES), &parts)
+            }
             Datum::Floats(items) => self.array(types[0], items, |this, &x| Ok(this.float(x)))?,
             Datum::Ints(items) => self.array(types[0], items, |this, &n| Ok(this.int(n)))?,
             Datum::Array(elements) => self.array(types[0], elements, |this, element| {

@@ -28,4 +28,5 @@ mod repetition;
 mod rules;
 mod sharing;
 mod shortcuts;
+mod text;
 mod unknowns;

@@ -15,6 +15,7 @@ mod infer;
 mod names;
 mod prepare;
 mod refusal;
+mod strings;
 mod survey;
 mod types;
 mod unify;

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 pub(super) const LITERAL: Prim = Prim::Construct(Head::new(Kind::Array, 0));
 
 pub(super) fn prepare(program: &mut Program) {
+    each_block(program, super::strings::expand_comparisons);
     each_block(program, |_, block| {
         restore_builds(block);
         block.statements.iter_mut().for_each(erase_types);

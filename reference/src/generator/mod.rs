@@ -15,6 +15,7 @@ mod sample;
 mod search;
 mod sizes;
 mod terms;
+mod text;
 mod types;
 
 pub use random::Random;

@@ -170,13 +170,18 @@ impl<'a> Generator<'a, '_> {
         Ok(self.make(TermView::Lam(i, fin, self.make(TermView::Let(n, None, number, body)))))
     }
 
-    fn instance_call(&self, global: Global, ty: Type<'a>, arguments: &[Term<'a>]) -> Term<'a> {
+    pub(super) fn instance_call(
+        &self,
+        global: Global,
+        ty: Type<'a>,
+        arguments: &[Term<'a>],
+    ) -> Term<'a> {
         let terms = arguments.iter().map(|&term| Argument::Term(term));
         let arguments: Vec<_> = [Argument::Type(ty)].into_iter().chain(terms).collect();
         self.semantics.apply(self.call(global, &[]), &arguments)
     }
 
-    fn on_nats(&self, operator: Operator, left: Term<'a>, right: Term<'a>) -> Term<'a> {
+    pub(super) fn on_nats(&self, operator: Operator, left: Term<'a>, right: Term<'a>) -> Term<'a> {
         self.make(TermView::Binary(operator, Number::Nat, left, right))
     }
 }

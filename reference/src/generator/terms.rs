@@ -68,6 +68,7 @@ impl<'a, 's> Generator<'a, 's> {
             (3 * numeric, Self::element),
             (2 * numeric, Self::folded),
             (6 * numeric, Self::converted),
+            (3 * numeric, Self::measured),
         ])
     }
 
@@ -84,6 +85,7 @@ impl<'a, 's> Generator<'a, 's> {
             TypeView::Const(Global::INT) => TermView::Int(self.random.below(8) as i64 - 2),
             TypeView::Const(Global::NAT) => return Ok(Some(self.small_nat())),
             TypeView::Const(Global::FLOAT) => self.float_literal(),
+            TypeView::Const(Global::STRING) => self.string_literal(),
             TypeView::Const(Global::BOOL) => TermView::Bool(self.random.chance(50)),
             _ => return self.introduction(ty, 0),
         };
@@ -117,6 +119,7 @@ impl<'a, 's> Generator<'a, 's> {
             TypeView::Const(Global::NAT) if self.random.chance(2) => self.huge_arithmetic(),
             TypeView::Const(Global::NAT) => self.arithmetic(Number::Nat, size)?,
             TypeView::Const(Global::FLOAT) => return self.float(size).map(Some),
+            TypeView::Const(Global::STRING) => return self.string(size).map(Some),
             TypeView::App(family, length) if let TypeView::TypeApp(_, content) = family.view() => {
                 return self.array(content, length, size).map(Some);
             }

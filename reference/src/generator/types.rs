@@ -42,6 +42,7 @@ impl<'a> Generator<'a, '_> {
                 (3 * compound * usize::from(this.sample.options.data), Form::Maybe),
                 (compound * usize::from(this.sample.options.data), Form::Tree),
                 (4 * numeric, Form::Family(Global::FLOAT)),
+                (numeric, Form::Family(Global::STRING)),
                 (3 * numeric * compound, Form::Array),
             ]);
             this.type_of_form(form, size.saturating_sub(1))

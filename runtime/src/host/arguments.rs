@@ -200,6 +200,15 @@ impl<'a, 'd> Elaboration<'a, 'd> {
             Datum::Vector(items) => {
                 self.numbers(datum, None, items.iter().rev().map(|&it| TermView::Int(it)))?
             }
+            Datum::String(bytes) => {
+                self.spend(bytes.len() / BYTES_PER_PART)?;
+                self.literal(TermView::String(bytes))?
+            }
+            Datum::Bytes(bytes) => {
+                self.spend(bytes.len() / BYTES_PER_PART)?;
+                let string = self.literal(TermView::String(bytes))?;
+                self.constant(Global::BYTES)?.apply(&string, self.limits)?
+            }
             Datum::Array(elements) => self.array(elements, &known, &mut slots)?,
             Datum::Data(data) => self.constructed(data, family, &known, &mut slots)?,
             _ => self.primitive(datum, known.written(self.limits)?.syntax())?,

@@ -238,8 +238,10 @@ impl<'d> Writer<'d> {
         let arm = |this: &mut Self| {
             this.bar() + this.alternatives() + this.after(Gap::Space) + this.body()
         };
-        if matches!(self.peek(), Name | Number | OpenParen | OpenBracket | Operator(BinaryOp::Sub))
-        {
+        if matches!(
+            self.peek(),
+            Name | Number | String | Character | OpenParen | OpenBracket | Operator(BinaryOp::Sub)
+        ) {
             doc += (self.gap(Gap::Line) + arm(self)).nest(self.indent(INDENT));
         }
         while self.peek() == Bar {

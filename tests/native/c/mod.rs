@@ -3,6 +3,7 @@
 mod border;
 mod closures;
 mod refusals;
+mod text;
 
 use crate::programs::PARAMETERS;
 use crate::{program, seeds, session};

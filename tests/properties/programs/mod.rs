@@ -3,6 +3,7 @@
 mod learning;
 mod patterns;
 mod terms;
+mod text;
 mod types;
 mod writer;
 

@@ -6,7 +6,7 @@ use super::writer::Writer;
 type Form = fn(&mut Writer, &Ty, usize) -> Option<String>;
 
 /// The forms that give any type, with their weights.
-const FORMS: [(usize, (&str, Form)); 15] = [
+const FORMS: [(usize, (&str, Form)); 16] = [
     (8, ("value", |it, ty, size| Some(it.value(ty, size)))),
     (3, ("let", Writer::let_in)),
     (2, ("call", Writer::call)),
@@ -17,6 +17,7 @@ const FORMS: [(usize, (&str, Form)); 15] = [
     (1, ("a branch that learns", Writer::learning)),
     (2, ("fix", Writer::recursion)),
     (1, ("get", Writer::element)),
+    (1, ("text", Writer::on_text)),
     (8, ("splice", Writer::splice)),
     (1, ("%", Writer::persisted)),
     (3, ("stage application", Writer::stage_application)),

@@ -2,6 +2,9 @@
 //!
 //! The two take turns, and the best time of each counts. Their results are compared first.
 
+mod plan;
+mod query;
+
 use lambda_md::{Datum, DatumRef, Function, Limits, Mode, Session};
 use std::hint::black_box;
 use std::ops::ControlFlow;
@@ -157,7 +160,7 @@ fn main() {
     );
     let (weights, x) = (ramp(64, 64), ramp(10_063, 17));
     let ours = (
-        include_str!("../examples/filter.lmd"),
+        include_str!("../../examples/filter.lmd"),
         r"run (fir (build 64 (\i. toFloat (toInt (toNat i + 1)))))",
     );
     let arguments = [DatumRef::Nat(10_000), DatumRef::Floats(&x)];
@@ -174,7 +177,7 @@ fn main() {
         let term = format!("run (times (scattered {} {count}))", size - 1);
         row(
             &format!("Sparse product, {size} rows of {count}"),
-            (include_str!("../examples/sparse.lmd"), &term),
+            (include_str!("../../examples/sparse.lmd"), &term),
             &[DatumRef::Floats(&x)],
             || black_box(&matrix).times(&x),
             same,
@@ -193,7 +196,7 @@ fn main() {
         let (term, x) = (format!("run (fft {})", 2 * points - 1), ramp(2 * points, 17));
         row(
             &format!("FFT of {points} points"),
-            (include_str!("../examples/fft.lmd"), &term),
+            (include_str!("../../examples/fft.lmd"), &term),
             &[DatumRef::Floats(&x)],
             || fft(black_box(&turns), &x),
             is_close,
@@ -201,7 +204,7 @@ fn main() {
     }
 
     let (tree, same_int) = (Tree::fibonacci(), |ours, theirs| ours == Datum::Int(theirs));
-    let ours = (include_str!("../examples/interpreter.lmd"), "run (compile fibonacci)");
+    let ours = (include_str!("../../examples/interpreter.lmd"), "run (compile fibonacci)");
     row(
         "Interpreted `fibonacci 20`",
         ours,
@@ -209,6 +212,8 @@ fn main() {
         || black_box(&tree).walk(&tree, 20),
         same_int,
     );
+
+    query::rows();
 
     let (x, same_float) = (ramp(1000, 17), |ours, theirs| ours == Datum::Float(theirs));
     let ours = ("", r"\(x : Array Float 1000). get x 999");
