@@ -112,8 +112,8 @@ impl<'a> Elaborator<'a, '_> {
     /// The key of the variable `string`, as an `Int`.
     pub(super) fn key_of_string(&mut self, strings: &Strings, string: Index) -> Outcome<Term<'a>> {
         let arena = self.arena;
-        let [array, last, outer, inner] =
-            [0, 1, string.0, string.0 + 2].map(|it| arena.term(TermView::Var(Index(it))));
+        let [array, last, outer, middle, inner] = [0, 1, string.0, string.0 + 1, string.0 + 3]
+            .map(|it| arena.term(TermView::Var(Index(it))));
         let searched = Searched { string: inner, last, array };
         let first = usize::from(strings.sorted[0].is_empty());
         let by_length = strings.parts(first..strings.count(), |it| it.len() - 1);
@@ -128,12 +128,14 @@ impl<'a> Elaborator<'a, '_> {
             |size, body| arena.term(TermView::Lam(Binder::new("xs"), of_size(size), body));
         let nearest = arena.term(TermView::Var(Index(0)));
         let search = arena.term(TermView::Match(
-            self.builtin_call(Global::BYTE_COUNT, [outer]),
+            self.builtin_call(Global::BYTE_COUNT, [middle]),
             (Binder::new("k"), arena.ty(TypeView::Pi(Binder::new("_"), of_size(nearest), int))),
             function(self.size(0), empty),
             (Binder::new("m"), function(self.successor_of(nearest), longer)),
         ));
-        Ok(self.applied_to(search, [self.builtin_call(Global::BYTES, [outer])]))
+        let (bytes, body) =
+            (self.builtin_call(Global::BYTES, [outer]), self.applied_to(search, [nearest]));
+        Ok(arena.term(TermView::Let(Binder::new("xs"), None, bytes, body)))
     }
 
     /// Searches for `feature` among `parts`, whose strings each agree in their first `shared` bytes.

@@ -294,24 +294,26 @@ impl<'l> Lowering<'l> {
                 return self
                     .branch(test, |this, holds| this.expr(if holds { yes } else { no }, is_tail));
             }
-            (Form::Match, &[size, _, zero, successor]) => {
-                let size = self.value(size);
-                let is_zero =
-                    self.op(Prim::Binary(Operator::Eq, Type::Nat), &[size, Operand::nat(0)]);
-                return self.branch(is_zero, |this, holds| {
-                    let smaller = (!holds).then(|| {
-                        this.op(Prim::Binary(Operator::Sub, Type::Nat), &[size, Operand::nat(1)])
-                    });
-                    let body = smaller.map_or(zero, |smaller| this.bind(successor, smaller));
-                    this.expr(body, is_tail)
-                });
-            }
+            (Form::Match, _) =>
+                return self.match_nat(children, |this, arm| this.expr(arm, is_tail)),
             (&Form::Case(family), &[scrutinee, _, ref arms @ ..]) =>
                 return self.case(family, scrutinee, arms, is_tail),
             _ => unreachable!(
                 "functions and staged forms have their own nodes, and types are not executed"
             ),
         }])
+    }
+
+    /// `parts` are the children of a `match` on `Nat`.
+    fn match_nat(&mut self, parts: &[ExprId], arm: impl Fn(&mut Self, ExprId) -> End) -> End {
+        let size = self.value(parts[0]);
+        let is_zero = self.op(Prim::Binary(Operator::Eq, Type::Nat), &[size, Operand::nat(0)]);
+        self.branch(is_zero, |this, holds| {
+            let smaller = (!holds)
+                .then(|| this.op(Prim::Binary(Operator::Sub, Type::Nat), &[size, Operand::nat(1)]));
+            let body = smaller.map_or(parts[2], |smaller| this.bind(parts[3], smaller));
+            arm(this, body)
+        })
     }
 
     fn constructor(&self, arm: ExprId) -> Option<Global> {
@@ -416,6 +418,16 @@ impl<'l> Lowering<'l> {
                     || matches!(global, Global::EMPTY | Global::PUSH | Global::BUILD);
                 let element = if is_on_arrays { self.element(own[0]) } else { Element::Unknown };
                 (self.builtin(global, element, &operands), later)
+            }
+            // A `match` that refines variables is applied to them. Inside each arm, the function is known.
+            Expr::Node(Form::Match, ref parts)
+                if arguments.iter().all(|&it| self.tree.is_leaf(it)) =>
+            {
+                return self.match_nat(parts, |this, arm| {
+                    let mut call: Operands = smallvec![this.value(arm)];
+                    call.extend(this.values(&arguments));
+                    this.call(&call, is_tail)
+                });
             }
             _ => (self.value(head), &arguments[..]),
         };
