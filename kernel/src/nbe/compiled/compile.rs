@@ -375,7 +375,8 @@ fn direct_arity(global: Global, given: usize) -> Option<usize> {
     let is_direct = match value.is_constructor() {
         true => !has_prefix(value),
         false => {
-            global.is_builtin() && ![Global::FOLD, Global::BUILD, Global::UPDATE].contains(&global)
+            let loops = [Global::FOLD, Global::BUILD].contains(&global);
+            global.is_builtin() && !loops && global.arity().is_none_or(|arity| arity <= FEW)
         }
     };
     value
