@@ -5,7 +5,9 @@ use crate::elaborator::Elaborator;
 use crate::report::{Failure, Outcome, Report};
 use crate::term::Typed;
 use lmd_kernel::internal::{Metered, Value};
-use lmd_kernel::{Error, Global, Guard, Index, Kind, KindView, Term, TermView, Type, TypeView};
+use lmd_kernel::{
+    Error, Global, Guard, Index, Kind, KindView, StageIndex, Term, TermView, Type, TypeView,
+};
 use lmd_surface::{Constructor, Data, Definition, ExprId, Span};
 
 /// The kernel's reason for refusing a declaration, at the part that it is about.
@@ -59,18 +61,25 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     fn at_own_parameters(&self, family: Global, parameters: &[Parameter<'a>]) -> Type<'a> {
-        let (arena, indices) = (self.arena, (0..self.depth()).rev().map(Index));
-        parameters.iter().zip(indices).fold(
-            arena.ty(TypeView::Const(family)),
-            |family, (parameter, index)| {
-                arena.ty(match parameter.ty.map(Type::view) {
-                    Some(TypeView::Star) => {
-                        TypeView::TypeApp(family, arena.ty(TypeView::Var(index)))
-                    }
-                    _ => TypeView::App(family, arena.term(TermView::Var(index))),
-                })
-            },
-        )
+        let (arena, indices) = (self.arena, (0..self.depth()).rev());
+        let applied = |family, (parameter, index): (&Parameter<'a>, u32)| {
+            let Some(mut domain) = parameter.ty else {
+                return arena.ty(TypeView::StageApp(family, &[StageIndex(index)]));
+            };
+            let mut later = Vec::new();
+            while let TypeView::Code(a, inner) = domain.view() {
+                later.push(StageIndex(a.0 + index + 1));
+                domain = inner;
+            }
+            let TypeView::Star = domain.view() else {
+                return arena.ty(TypeView::App(family, arena.term(TermView::Var(Index(index)))));
+            };
+            let variable = arena.ty(TypeView::Var(Index(index)));
+            let quoted =
+                later.into_iter().rfold(variable, |ty, a| arena.ty(TypeView::Quote(a, ty)));
+            arena.ty(TypeView::TypeApp(family, quoted))
+        };
+        parameters.iter().zip(indices).fold(arena.ty(TypeView::Const(family)), applied)
     }
 
     /// The kind of an abbreviation.
@@ -88,7 +97,9 @@ impl<'a> Elaborator<'a, '_> {
         let body = self.ty(definition.body)?;
         let binders: Vec<_> = parameters.iter().map(|parameter| parameter.binder).collect();
         let guard = self.guard(self.core_binder(&definition.binder), &binders, 0);
-        Ok((self.concluded(body, mark)?, guard))
+        let body = self.concluded(body, mark)?;
+        self.truncate(0);
+        Ok((body, guard))
     }
 
     pub(crate) fn kind_over(

@@ -116,7 +116,8 @@ impl<'a> Elaborator<'a, '_> {
     /// The item, with holes.
     fn open_item(&mut self, item: &ItemKind) -> Outcome<Option<Elaborated<'a>>> {
         Ok(Some(match *item {
-            ItemKind::Import(_) | ItemKind::Library(_) | ItemKind::Data(_) => return Ok(None),
+            ItemKind::Import(_) | ItemKind::Library(_) => return Ok(None),
+            ItemKind::Data(_) | ItemKind::DataGroup(_) | ItemKind::TypeGroup(_) => return Ok(None),
             ItemKind::Type(_, kind) => Elaborated::Type(self.kind(kind)?),
             ItemKind::Const(_, ty) => Elaborated::Const(self.ty(ty)?),
             ItemKind::Abbreviation(Definition { parameters: binders, body, .. }) => {

@@ -60,9 +60,13 @@ fn explicit_fields<'a>(
     constructor: Global,
 ) -> Vec<Type<'a>> {
     let (mut rest, mut fields) = (signature.type_of(arena, constructor), Vec::new());
-    while let Some(TypeView::Pi(binder, domain, codomain)) = rest.map(Type::view) {
-        fields.extend((!binder.is_implicit()).then_some(domain));
-        rest = Some(codomain);
+    while let Some(view @ (TypeView::Pi(.., body) | TypeView::Forall(_, body))) =
+        rest.map(Type::view)
+    {
+        if let TypeView::Pi(binder, domain, _) = view {
+            fields.extend((!binder.is_implicit()).then_some(domain));
+        }
+        rest = Some(body);
     }
     fields
 }
@@ -135,13 +139,17 @@ impl<'a> Elaborator<'a, '_> {
         let mut term = self.arena.term(TermView::Const(constructor));
         let (mut ty, span) = (self.checker.nbe.classifier(constructor)?, self.tree.span(whole));
         for &parameter in &key.1 {
-            let TypeShape::Pi(_, domain, rest) = self.shape(ty)? else { break };
-            term = self.arena.term(match self.checker.later_stage_of(domain)? {
-                Some(_) => {
-                    let content = self.checker.nbe.as_type(parameter)?;
-                    TermView::TypeApp(term, self.written(content, span)?)
+            let (shape, parameter) = (self.shape(ty)?, self.checker.nbe.resolve(parameter)?);
+            let Some(rest) = shape.body() else { break };
+            term = self.arena.term(match (shape, self.checker.nbe.quoted_type(parameter)) {
+                (TypeShape::Forall(a, _), _) => {
+                    // Only the unknown for a stage can leave a hole for one.
+                    let id = Engine(self).argument(Role::Argument(a, whole), shape, false)?;
+                    self.unknowns.solve(id, parameter);
+                    TermView::App(term, self.argument(id, None)?.0)
                 }
-                None => TermView::App(term, self.written(parameter, span)?),
+                (_, Some(quoted)) => TermView::TypeApp(term, self.written(quoted, span)?),
+                _ => TermView::App(term, self.written(parameter, span)?),
             });
             ty = self.checker.nbe.instantiate(rest, parameter)?;
         }

@@ -1,6 +1,7 @@
 //! Declarations that mention themselves: data types, and recursive abbreviations.
 //!
-//! Each is first added without its constructors or its body, which are then checked in that signature.
+//! All the members of a group are first added without their constructors or bodies, which are then
+//! checked in that signature. A single declaration is a group of one.
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Metered;
@@ -8,7 +9,7 @@ use crate::signature::{Declaration, Detail, fresh};
 use crate::slots::Slots;
 use crate::syntax::Packed;
 use crate::typing::Checker;
-use crate::{Arena, Global, Guard, Input, Kind, Limits, Role, Signature, Type};
+use crate::{Arena, Global, Guard, Input, Kind, Limits, Role, Signature, Type, TypeView};
 
 /// What a [`Signature`] knows of a data type.
 #[derive(Clone, Copy, Debug)]
@@ -37,6 +38,8 @@ impl Signature {
     ///
     /// `constructors` is given a signature with the new type, and that type. It returns the name and the
     /// whole type of each, which binds the parameters first. If one is refused, [`Error::constructor`] names it.
+    ///
+    /// A parameter is a term, a type or a stage. An index or a field is a term.
     pub fn declare_data<'a, I: Input<'a, Type<'a>>>(
         &mut self,
         arena: &'a Arena<'a>,
@@ -57,19 +60,57 @@ impl Signature {
         constructors: impl FnOnce(&Signature, Global) -> std::result::Result<Vec<(String, I)>, E>,
         limits: &Limits,
     ) -> std::result::Result<Global, E> {
-        let mut open = self.clone();
-        let family = open.add(arena, name, Role::Type, limits, |checker| {
-            let kind = kind.detach(limits)?.lower(checker)?;
-            checker.check_data_kind(kind, parameters)?;
-            Ok((kind.0, None, None))
-        })?;
-        let (mut closed, mut checker, mut globals) =
-            (open.clone(), Checker::new(arena, &open, limits), Vec::new());
-        let constructors = constructors(&open, family)?;
-        let slots = Slots::take(constructors.len())?;
+        let constructors = |open: &Signature, own: &[Global]| Ok(vec![constructors(open, own[0])?]);
+        let families: std::result::Result<_, E> =
+            self.declare_data_group(arena, [(name, kind, parameters)], constructors, limits);
+        Ok(families?[0])
+    }
+
+    /// Adds data types that mention each other: all of them, or none. Each has a name, a kind and a number
+    /// of parameters, as in [`declare_data`](Self::declare_data).
+    ///
+    /// `constructors` is given a signature with the new types, and those types. It returns the
+    /// constructors of each, in the same order.
+    pub fn declare_data_group<'a, 'n, I: Input<'a, Type<'a>>, E: From<Error>>(
+        &mut self,
+        arena: &'a Arena<'a>,
+        members: impl IntoIterator<Item = (&'n str, impl Input<'a, Kind<'a>>, usize)>,
+        constructors: impl FnOnce(
+            &Signature,
+            &[Global],
+        ) -> std::result::Result<Vec<Vec<(String, I)>>, E>,
+        limits: &Limits,
+    ) -> std::result::Result<Vec<Global>, E> {
+        let (mut open, mut families, mut counts) = (self.clone(), Vec::new(), Vec::new());
+        for (name, kind, parameters) in members {
+            families.push(open.add(arena, name, Role::Type, limits, |checker| {
+                let kind = kind.detach(limits)?.lower(checker)?;
+                checker.check_data_kind(kind, parameters)?;
+                Ok((kind.0, None, None))
+            })?);
+            counts.push(parameters);
+        }
+        let (mut closed, mut checker) = (open.clone(), Checker::new(arena, &open, limits));
+        let all = one_for_each(&families, constructors(&open, &families)?)?;
+        for ((family, own), parameters) in all.zip(counts) {
+            closed.add_constructors(&mut checker, (family, parameters), own, limits)?;
+        }
+        *self = closed;
+        Ok(families)
+    }
+
+    /// Completes `family`. The signature of `checker` has no constructor of its group.
+    fn add_constructors<'a, I: Input<'a, Type<'a>>>(
+        &mut self,
+        checker: &mut Checker<'a>,
+        (family, parameters): (Global, usize),
+        constructors: Vec<(String, I)>,
+        limits: &Limits,
+    ) -> Result<()> {
+        let (slots, mut globals) = (Slots::take(constructors.len())?, Vec::new());
         for ((name, ty), slot) in constructors.into_iter().zip(slots.0.clone()) {
             let mut check = |ty: I| {
-                let ty = ty.detach(limits)?.lower(&mut checker)?;
+                let ty = ty.detach(limits)?.lower(checker)?;
                 checker.check_constructor(ty, family, parameters).map(|fields| (ty, fields))
             };
             let (ty, fields) = check(ty).map_err(|error| error.in_constructor(&name))?;
@@ -78,7 +119,7 @@ impl Signature {
                 Packed::new(ty.0, checker.meter())?,
                 Detail::Constructor(Constructor { family, parameters, fields }),
             );
-            closed.push(Declaration {
+            self.push(Declaration {
                 global,
                 name: name.into(),
                 classifier,
@@ -89,9 +130,7 @@ impl Signature {
             });
             globals.push(global);
         }
-        closed.close(arena, family, None, Detail::Data(parameters, globals), &mut checker)?;
-        *self = closed;
-        Ok(family)
+        self.close(checker.nbe.arena(), family, None, Detail::Data(parameters, globals), checker)
     }
 
     /// Adds an abbreviation like [`define_type`](Self::define_type), whose body may mention it. `body` is
@@ -106,28 +145,47 @@ impl Signature {
         body: impl FnOnce(&Signature, Global) -> Result<(I, Guard)>,
         limits: &Limits,
     ) -> Result<Global> {
-        let mut signature = self.clone();
-        let global = signature.add(arena, name, Role::Abbreviation, limits, |checker| {
-            let kind = kind.detach(limits)?.lower(checker)?;
-            checker.check_abbreviation(kind.0, None)?;
-            Ok((kind.0, None, None))
-        })?;
-        let (body, guard) = body(&signature, global)?;
-        let (mut checker, kind) =
-            (Checker::new(arena, &signature, limits), signature.get(global)?.classifier(arena));
-        let body = body.detach(limits)?.lower(&mut checker)?;
-        let (_, body, _) = crate::signature::abbreviation(&mut checker, kind, body.0)?;
-        let guard =
-            match signature.guard(arena, crate::Binder::new("").guarded(guard), Type(kind)).0 {
+        let bodies = |open: &Signature, own: &[Global]| body(open, own[0]).map(|body| vec![body]);
+        Ok(self.define_type_group(arena, [(name, kind)], bodies, limits)?[0])
+    }
+
+    /// Adds abbreviations that mention each other: all of them, or none. `bodies` is given a signature
+    /// with the new names, and those names. It returns the body and the guard of each, in the same order.
+    ///
+    /// No member unfolds while the bodies are checked.
+    pub fn define_type_group<'a, 'n, I: Input<'a, Type<'a>>, E: From<Error>>(
+        &mut self,
+        arena: &'a Arena<'a>,
+        members: impl IntoIterator<Item = (&'n str, impl Input<'a, Kind<'a>>)>,
+        bodies: impl FnOnce(&Signature, &[Global]) -> std::result::Result<Vec<(I, Guard)>, E>,
+        limits: &Limits,
+    ) -> std::result::Result<Vec<Global>, E> {
+        let (mut open, mut globals) = (self.clone(), Vec::new());
+        for (name, kind) in members {
+            globals.push(open.add(arena, name, Role::Abbreviation, limits, |checker| {
+                let kind = kind.detach(limits)?.lower(checker)?;
+                checker.check_abbreviation(kind.0, None)?;
+                Ok((kind.0, None, None))
+            })?);
+        }
+        let mut closed = open.clone();
+        for (global, (body, guard)) in one_for_each(&globals, bodies(&open, &globals)?)? {
+            let (mut checker, kind) =
+                (Checker::new(arena, &open, limits), open.get(global)?.classifier(arena));
+            let body = body.detach(limits)?.lower(&mut checker)?;
+            let (_, body, _) = crate::signature::abbreviation(&mut checker, kind, body.0)?;
+            let guard = match open.guard(arena, crate::Binder::new("").guarded(guard), Type(kind)).0
+            {
                 Guard::At(position) if position < checker.depth() => Some(position),
                 Guard::At(_) => {
-                    return Err(Error::new(ErrorKind::Kind, "the guard is not a parameter"));
+                    return Err(Error::new(ErrorKind::Kind, "the guard is not a parameter").into());
                 }
                 _ => None,
             };
-        signature.close(arena, global, body, Detail::Recursive(guard), &mut checker)?;
-        *self = signature;
-        Ok(global)
+            closed.close(arena, global, body, Detail::Recursive(guard), &mut checker)?;
+        }
+        *self = closed;
+        Ok(globals)
     }
 
     /// The parameters and constructors of `family`, if it is a data type. `Bool` and `Vector` are.
@@ -152,7 +210,7 @@ impl Signature {
             return Vec::new();
         };
         let mut implicit = Vec::new();
-        while let crate::TypeView::Pi(binder, _, rest) = ty.view() {
+        while let TypeView::Pi(binder, _, rest) | TypeView::Forall(binder, rest) = ty.view() {
             implicit.push(binder.is_implicit());
             ty = rest;
         }
@@ -165,6 +223,15 @@ impl Signature {
         let Detail::Recursive(guard) = self.get(global).ok()?.detail else { return None };
         Some(guard.map_or(Guard::Never, Guard::At))
     }
+}
+
+/// Pairs the members of a group with what completes them.
+fn one_for_each<T>(members: &[Global], parts: Vec<T>) -> Result<impl Iterator<Item = (Global, T)>> {
+    if members.len() != parts.len() {
+        let message = format!("the group has {} members, not {}", members.len(), parts.len());
+        return Err(Error::new(ErrorKind::Kind, message));
+    }
+    Ok(members.iter().copied().zip(parts))
 }
 
 impl Declaration {

@@ -23,7 +23,7 @@ use std::sync::{Arc, LazyLock};
 pub struct Signature {
     by_slot: Map<u32, Arc<Declaration>>,
     by_name: Map<Arc<str>, Global>,
-    /// Each comes after all that it mentions.
+    /// Each comes after all that it mentions, but for the members of its group.
     order: im::Vector<Global>,
     /// A declaration is found only beside all of the signature that it was added to. These are enough to
     /// imply the rest in that way.
@@ -274,7 +274,7 @@ impl Signature {
         self.by_name.get(name).copied()
     }
 
-    /// Every declaration, each after those that it mentions.
+    /// Every declaration, each after those that it mentions and that are not of its group.
     pub fn globals(&self) -> impl DoubleEndedIterator<Item = Global> + '_ {
         self.order.iter().copied()
     }

@@ -3,7 +3,7 @@
 use crate::semantics::{Result, Semantics};
 use crate::substitution::Edit;
 use crate::syntax::{Argument, Expr};
-use lmd_kernel::{Cases, Global, Guard, Term, TermView, Type, TypeView};
+use lmd_kernel::{Cases, Global, Guard, StageIndex, Term, TermView, Type, TypeView};
 
 /// A type constant or abbreviation, and its arguments.
 pub(crate) type Instance<'a> = (Global, Vec<Argument<'a, 'a>>);
@@ -41,6 +41,12 @@ impl<'a> Semantics<'a> {
                 .map(|it| (global, arguments[it.parameters..].to_vec())),
             _ => None,
         })
+    }
+
+    /// The same stage, in the arena. That holds one only as a part of an application.
+    pub(crate) fn stored(&self, stage: &[StageIndex]) -> &'a [StageIndex] {
+        let call = self.term(TermView::StageApp(self.term(TermView::Bool(true)), stage));
+        if let TermView::StageApp(_, stored) = call.view() { stored } else { &[] }
     }
 
     /// `body`, which is under a binder for each of `arguments`, with those put in.

@@ -19,16 +19,19 @@ impl Session {
         let mut parser = self.parser(source, start as usize).ok()?;
         let (item, arena, resolver) =
             (parser.next_item()?.ok()?, &Arena::new(), &mut Resolver::default());
-        let constructors = item.kind.constructors().iter().map(|own| own.binder);
-        let declared = item.kind.declared().into_iter().chain(constructors).find(|name| {
+        let declared = item.kind.names().find(|name| {
             focus.is_some_and(|focus| (name.span.start..=name.span.end).contains(&focus))
         });
-        let state = if declared.is_some() { after } else { &self.state };
+        let group = item.kind.recursive_types();
+        let state = if declared.is_some() || !group.is_empty() { after } else { &self.state };
         let mut elaborator =
             Elaborator::new(arena, &state.signature, limits, parser.tree(), &state.names, resolver);
         elaborator.observe(focus);
         match declared {
             Some(name) => elaborator.observe_name(name.name, name.span),
+            None if !group.is_empty() => {
+                drop(group.iter().try_for_each(|own| elaborator.recursive_body(own).map(drop)))
+            }
             // What was seen before an error is still of use.
             None => drop(elaborator.item(&item.kind)),
         }

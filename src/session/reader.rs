@@ -10,7 +10,7 @@ use lmd_elab::{
     Elaborated, Elaborator, Failure, Meaning, Origin, Printer, Report, Resolver, transcribe,
 };
 use lmd_kernel::{Arena, Global};
-use lmd_surface::{Binder, Item, ItemKind, Parser, Span, SyntaxError, Tree};
+use lmd_surface::{Item, ItemKind, Parser, Span, SyntaxError, Tree};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -20,11 +20,6 @@ const ARENA_BYTES: usize = 4 << 20;
 
 /// An item with the [`label`] of what it declares, and its expressions.
 type NamedItem<'i> = (&'i str, &'i Item, &'i Tree);
-
-/// What `item` declares, constructors included.
-fn names_of(item: &Item) -> impl Iterator<Item = Binder> {
-    item.kind.declared().into_iter().chain(item.kind.constructors().iter().map(|own| own.binder))
-}
 
 impl Session {
     /// Processes all of `source`. Afterwards, a name whose declaration failed is as it was before.
@@ -129,7 +124,7 @@ impl Session {
         task: &mut Task,
     ) -> ControlFlow<()> {
         self.forget_values();
-        for binder in names_of(item) {
+        for binder in item.kind.names() {
             self.mark_broken(source, &tree[binder.name], task);
         }
         task.fail(source, report, item.span)
@@ -155,12 +150,16 @@ impl Session {
         }
         let (declared, mut text) = (item.kind.declared(), None);
         let outcome = match declared {
+            _ if item.kind.data_types().len() + item.kind.recursive_types().len() > 0 => {
+                let work =
+                    Work { arena, tree, limits: task.limits, source, spelling: task.spelling };
+                self.declare_types(&work, &item.kind, task.mode).map(|printed| text = printed)
+            }
             Some(binder) => {
                 let name = &tree[binder.name];
                 self.require_new(source, name, Some(binder.span)).and_then(|()| {
                     let meaning = self.declaration(
                         arena,
-                        source,
                         (label(task.spelling, source, name), item, tree),
                         resolver,
                         task,
@@ -177,7 +176,7 @@ impl Session {
                 )
             }
         };
-        for binder in names_of(item) {
+        for binder in item.kind.names() {
             if outcome.as_ref().is_err_and(
                 |failure| !matches!(failure, Failure::Report(r) if r.code == Code::Cancelled),
             ) {
@@ -199,41 +198,11 @@ impl Session {
     fn declaration<'a>(
         &mut self,
         arena: &'a Arena<'a>,
-        source: &Source,
         named @ (name, item, tree): NamedItem,
         resolver: &mut Resolver,
         task: &Task,
         text: &mut Option<String>,
     ) -> Result<Meaning, Failure> {
-        let work = &Work { arena, tree, limits: task.limits, source, spelling: task.spelling };
-        let itself = match &item.kind {
-            ItemKind::Data(data) => Some(self.declare_data(work, data)?),
-            ItemKind::Abbreviation(definition) if definition.recursive => {
-                Some(self.define_recursive_type(work, definition)?)
-            }
-            _ => None,
-        };
-        if let Some(global) = itself {
-            self.recheck_declaration(arena, global, task.limits)?;
-            if task.mode == Mode::Elaborate {
-                *text = Some(
-                    Printer::new(arena, self.signature(), task.limits, self.style())
-                        .spelled(task.spelling)
-                        .declaration(global)?,
-                );
-            }
-            let constructors =
-                self.state.signature.data(global).map_or(&[][..], |data| data.constructors);
-            for (own, &global) in item.kind.constructors().iter().zip(constructors) {
-                let origin = Origin { file: source.shared_name().clone(), span: own.binder.span };
-                self.state.names.insert(
-                    &tree[own.binder.name],
-                    Meaning::Global(global),
-                    Some(origin),
-                );
-            }
-            return Ok(Meaning::Global(global));
-        }
         // If the kernel refuses a transcription, the elaborator runs after all, to say why.
         if task.mode != Mode::Elaborate
             && let Some(core) = transcribe(arena, tree, &self.state.names, resolver, &item.kind)

@@ -6,6 +6,8 @@ pub(crate) trait Layout {
     fn text(&mut self, text: &str);
     /// A space, or a new line if its group does not fit.
     fn space(&mut self);
+    /// A new line, unless all goes onto one.
+    fn line(&mut self);
     /// Starts a group whose later lines are indented by `indent`.
     fn open(&mut self, indent: isize);
     fn close(&mut self);
@@ -21,6 +23,10 @@ impl Layout for String {
 
     #[inline]
     fn space(&mut self) {
+        self.push(' ');
+    }
+
+    fn line(&mut self) {
         self.push(' ');
     }
 
@@ -60,6 +66,10 @@ impl Layout for Wrapped<'_> {
 
     fn space(&mut self) {
         self.current += self.current.0.line();
+    }
+
+    fn line(&mut self) {
+        self.current += self.current.0.hardline();
     }
 
     fn if_broken(&mut self, text: &'static str) {

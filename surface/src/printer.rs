@@ -76,6 +76,10 @@ impl Printer<'_> {
             ItemKind::Import(path) => self.out.text(&format!("import \"{path}\"")),
             ItemKind::Library(name) => self.out.text(&format!("import {name}")),
             ItemKind::Data(data) => self.data(data),
+            ItemKind::DataGroup(group) => self.members(group, |this, _, data| this.data(data)),
+            ItemKind::TypeGroup(group) => self.members(group, |this, is_first, own| {
+                this.definition(if is_first { "type " } else { "" }, own)
+            }),
             ItemKind::Query(query, expr) => {
                 let keyword = match query {
                     Query::Check => "#check ",
@@ -94,6 +98,19 @@ impl Printer<'_> {
             }
         }
         self.out.close();
+    }
+
+    /// The members of a group, each but the first on a line of its own.
+    fn members<T>(&mut self, group: &[T], print: impl Fn(&mut Self, bool, &T)) {
+        for (position, member) in group.iter().enumerate() {
+            if position > 0 {
+                self.out.close();
+                self.out.line();
+                self.out.open(2);
+                self.out.text("with ");
+            }
+            print(self, position == 0, member);
+        }
     }
 
     fn declaration(&mut self, keyword: &str, binder: &Binder, colon: &str, classifier: ExprId) {

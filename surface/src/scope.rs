@@ -49,15 +49,11 @@ pub fn occurrences(
         ItemKind::Abbreviation(definition) | ItemKind::Def(definition) => {
             walk.definition(definition, Binding::Declaration)
         }
-        ItemKind::Data(data) => {
-            walk.header(data.binder, data.parameters, Binding::Declaration, true);
-            for constructor in &data.constructors {
-                walk.scoped(|walk| {
-                    walk.binders(constructor.fields);
-                    constructor.binder.ty.into_iter().for_each(|ty| walk.expr(ty));
-                });
-                walk.record(constructor.binder.name, constructor.binder.span, Binding::Constructor);
-            }
+        ItemKind::Data(_) | ItemKind::DataGroup(_) => {
+            walk.group(item.kind.data_types(), |it| (it.binder, it.parameters), Walk::constructors)
+        }
+        ItemKind::TypeGroup(group) => {
+            walk.group(group, |it| (it.binder, it.parameters), |walk, it| walk.expr(it.body))
         }
         ItemKind::Query(_, subject) => walk.expr(*subject),
         ItemKind::Assert(left, _, right) => walk.all(&[*left, *right]),
@@ -158,6 +154,38 @@ impl Walk<'_> {
             walk.expr(definition.body);
         });
         itself.into_iter().for_each(|binder| self.enter(binder));
+    }
+
+    /// Declarations that are in scope in every `body`, and in no `heading`.
+    fn group<T>(
+        &mut self,
+        members: &[T],
+        heading: fn(&T) -> (Binder, Binders),
+        body: fn(&mut Self, &T),
+    ) {
+        let (mut names, mut parameters) = (Vec::new(), Vec::new());
+        for (binder, own) in members.iter().map(heading) {
+            parameters.push(self.scoped(|walk| {
+                names.extend(walk.header(binder, own, Binding::Declaration, false));
+            }));
+        }
+        names.into_iter().for_each(|name| self.enter(name));
+        for (member, own) in members.iter().zip(parameters) {
+            self.scoped(|walk| {
+                own.into_iter().for_each(|parameter| walk.enter(parameter));
+                body(walk, member);
+            });
+        }
+    }
+
+    fn constructors(&mut self, data: &crate::Data) {
+        for constructor in &data.constructors {
+            self.scoped(|walk| {
+                walk.binders(constructor.fields);
+                constructor.binder.ty.into_iter().for_each(|ty| walk.expr(ty));
+            });
+            self.record(constructor.binder.name, constructor.binder.span, Binding::Constructor);
+        }
     }
 
     fn all(&mut self, exprs: &[ExprId]) {

@@ -314,19 +314,56 @@ pub enum ItemKind {
     Query(Query, ExprId),
     /// `#assert M === N` if the flag is set, else `#assert M =/= N`.
     Assert(ExprId, bool, ExprId),
+    /// `data … with data …`
+    DataGroup(Vec<Data>),
+    /// `type rec … with rec …`
+    TypeGroup(Vec<Definition>),
 }
 
 impl ItemKind {
-    /// The constructors that it declares.
+    /// The constructors that it declares, if it is one data type.
     pub fn constructors(&self) -> &[Constructor] {
         if let ItemKind::Data(data) = self { &data.constructors } else { &[] }
     }
 
-    /// The name that it declares.
+    /// The data types that it declares.
+    pub fn data_types(&self) -> &[Data] {
+        match self {
+            ItemKind::Data(data) => std::slice::from_ref(data),
+            ItemKind::DataGroup(group) => group,
+            _ => &[],
+        }
+    }
+
+    /// The recursive abbreviations that it declares.
+    pub fn recursive_types(&self) -> &[Definition] {
+        match self {
+            ItemKind::Abbreviation(own) if own.recursive => std::slice::from_ref(own),
+            ItemKind::TypeGroup(group) => group,
+            _ => &[],
+        }
+    }
+
+    /// The name of each member, if it is a group, and else the one that it declares.
+    pub fn members(&self) -> impl Iterator<Item = Binder> {
+        let data = self.data_types().iter().skip(1).map(|own| own.binder);
+        let types = self.recursive_types().iter().skip(1).map(|own| own.binder);
+        self.declared().into_iter().chain(data).chain(types)
+    }
+
+    /// All that it declares: the [`members`](Self::members), and then their constructors.
+    pub fn names(&self) -> impl Iterator<Item = Binder> {
+        let constructors = self.data_types().iter().flat_map(|data| &data.constructors);
+        self.members().chain(constructors.map(|own| own.binder))
+    }
+
+    /// The name that it declares. Of a group, that is the first.
     pub fn declared(&self) -> Option<Binder> {
         match self {
             ItemKind::Type(binder, _) | ItemKind::Const(binder, _) => Some(*binder),
             ItemKind::Data(data) => Some(data.binder),
+            ItemKind::DataGroup(group) => Some(group.first()?.binder),
+            ItemKind::TypeGroup(group) => Some(group.first()?.binder),
             ItemKind::Abbreviation(definition) | ItemKind::Def(definition) => {
                 Some(definition.binder)
             }

@@ -4,7 +4,7 @@ use super::expr::{Distilled, Position};
 use super::numeric::Literal;
 use super::plicity::Plicity;
 use super::{Printer, Result};
-use lmd_kernel::{Binder, Cases, Global, Guard, KindView, Term, TermView, Type, TypeView};
+use lmd_kernel::{Binder, Cases, Global, Guard, Kind, KindView, Term, TermView, Type, TypeView};
 use lmd_surface::{
     self as surface, Arm, BinaryOp, Case, Expr, ExprId, Item, ItemKind, Mark, Mode, Span,
 };
@@ -14,42 +14,61 @@ type PrintedArm = ([ExprId; 2], ExprId);
 
 impl<'a> Printer<'a, '_> {
     /// The declaration of a data type or a recursive abbreviation.
-    pub fn declaration(mut self, global: Global) -> Result<String> {
+    pub fn declaration(self, global: Global) -> Result<String> {
+        self.type_group(&[global])
+    }
+
+    /// The declaration of data types, or of abbreviations, that mention each other.
+    pub fn type_group(mut self, members: &[Global]) -> Result<String> {
         let (arena, signature) = (self.arena, self.signature);
-        let data = signature.data(global);
-        let kind = signature.kind_of(arena, global).unwrap_or_else(|| arena.kind(KindView::Star));
-        let (open, kind) = self.open_kind(kind, data.map_or(usize::MAX, |data| data.parameters))?;
-        let kind = match (data, signature.abbreviation(arena, global)) {
-            (None, Some(body)) => {
-                let body = self.type_expr(body)?.0;
-                let mark = Some(if let Some(Guard::At(position)) = signature.type_guard(global) {
-                    Mark::Position(position + 1)
-                } else {
-                    Mark::Never
-                });
-                let binder = surface::Binder { mark, ..self.declared(global, None) };
-                ItemKind::Abbreviation(surface::Definition {
-                    recursive: true,
-                    binder,
-                    parameters: self.close_parameters(open),
-                    body,
-                })
+        let (mut data_types, mut definitions) = (Vec::new(), Vec::new());
+        for &global in members {
+            let kind =
+                signature.kind_of(arena, global).unwrap_or_else(|| arena.kind(KindView::Star));
+            match signature.abbreviation(arena, global) {
+                Some(body) => definitions.push(self.recursive_type(global, kind, body)?),
+                None => data_types.push(self.data_type(global, kind)?),
             }
-            _ => {
-                let (indices, all) =
-                    (self.kind_expr(kind)?, data.map_or(&[][..], |data| data.constructors));
-                let constructors = all
-                    .iter()
-                    .map(|&constructor| self.constructor(constructor, open.len()))
-                    .collect::<Result<_>>()?;
-                ItemKind::Data(surface::Data {
-                    binder: self.declared(global, Some(indices)),
-                    parameters: self.close_parameters(open),
-                    constructors,
-                })
-            }
+        }
+        let kind = match definitions.is_empty() {
+            true => ItemKind::DataGroup(data_types),
+            false => ItemKind::TypeGroup(definitions),
         };
         Ok(surface::print_item(&self.tree, &Item { kind, span: Span::default() }, self.style))
+    }
+
+    fn recursive_type(
+        &mut self,
+        global: Global,
+        kind: Kind<'a>,
+        body: Type<'a>,
+    ) -> Result<surface::Definition> {
+        let (open, _) = self.open_kind(kind, usize::MAX)?;
+        let body = self.type_expr(body)?.0;
+        let mark = Some(match self.signature.type_guard(global) {
+            Some(Guard::At(position)) => Mark::Position(position + 1),
+            _ => Mark::Never,
+        });
+        let binder = surface::Binder { mark, ..self.declared(global, None) };
+        Ok(surface::Definition {
+            recursive: true,
+            binder,
+            parameters: self.close_parameters(open),
+            body,
+        })
+    }
+
+    fn data_type(&mut self, global: Global, kind: Kind<'a>) -> Result<surface::Data> {
+        let data = self.signature.data(global);
+        let (open, kind) = self.open_kind(kind, data.map_or(usize::MAX, |data| data.parameters))?;
+        let (indices, all) =
+            (self.kind_expr(kind)?, data.map_or(&[][..], |data| data.constructors));
+        let constructors = all.iter().map(|&constructor| self.constructor(constructor));
+        Ok(surface::Data {
+            constructors: constructors.collect::<Result<_>>()?,
+            binder: self.declared(global, Some(indices)),
+            parameters: self.close_parameters(open),
+        })
     }
 
     fn declared(&mut self, global: Global, ty: Option<ExprId>) -> surface::Binder {
@@ -57,18 +76,11 @@ impl<'a> Printer<'a, '_> {
         surface::Binder { name, span: Span::default(), ty, mode: Mode::Explicit, mark: None }
     }
 
-    fn constructor(
-        &mut self,
-        constructor: Global,
-        parameters: usize,
-    ) -> Result<surface::Constructor> {
-        let (mut ty, mut open, mut passed) =
-            (self.signature.type_of(self.arena, constructor), Vec::new(), 0);
+    fn constructor(&mut self, constructor: Global) -> Result<surface::Constructor> {
+        let (mut ty, mut open) = (self.field_types(constructor), Vec::new());
         while let Some(TypeView::Pi(field, domain, rest)) = ty.map(Type::view) {
-            if passed >= parameters {
-                open.push(self.open_parameter(field, Some(domain))?);
-            }
-            (ty, passed) = (Some(rest), passed + 1);
+            open.push(self.open_parameter(field, Some(domain))?);
+            ty = Some(rest);
         }
         let result = ty.map(|ty| self.type_expr(ty)).transpose()?.map(|result| result.0);
         Ok(surface::Constructor {
@@ -214,8 +226,9 @@ impl<'a> Printer<'a, '_> {
 
     /// The type of a constructor, past the parameters of its data type.
     fn field_types(&self, constructor: Global) -> Option<Type<'a>> {
-        let rest = |ty: Type<'a>, _| {
-            if let TypeView::Pi(_, _, rest) = ty.view() { Some(rest) } else { None }
+        let rest = |ty: Type<'a>, _| match ty.view() {
+            TypeView::Pi(_, _, rest) | TypeView::Forall(_, rest) => Some(rest),
+            _ => None,
         };
         (0..self.signature.constructor(constructor)?.parameters)
             .try_fold(self.signature.type_of(self.arena, constructor)?, rest)
@@ -282,6 +295,12 @@ impl<'a> Printer<'a, '_> {
                         lmd_kernel::internal::Metered::deeper(self, |this| this.value_expr(field))?
                     }
                     TermView::TypeApp(_, ty) => self.type_argument(ty)?,
+                    TermView::StageApp(_, stage) if let Some(head) = function => {
+                        let names: Vec<_> = stage.iter().map(|a| self.variable(a.0).0).collect();
+                        let call = Expr::StageApp(head, self.tree.push_exprs(&names));
+                        function = Some(self.push_optional(head, call, is_implicit));
+                        continue;
+                    }
                     _ => continue,
                 };
                 let form = if is_implicit { Expr::ImplicitApp } else { Expr::App };
@@ -314,7 +333,9 @@ impl<'a> Printer<'a, '_> {
         mut term: Term<'a>,
     ) -> Option<(Global, Vec<TermView<'a, 'a>>)> {
         let mut applications = Vec::new();
-        while let view @ (TermView::App(function, _) | TermView::TypeApp(function, _)) = term.view()
+        while let view @ (TermView::App(function, _)
+        | TermView::TypeApp(function, _)
+        | TermView::StageApp(function, _)) = term.view()
         {
             applications.push(view);
             term = function;
@@ -335,7 +356,9 @@ impl<'a> Printer<'a, '_> {
         let describe = || {
             let (mut ty, mut implicit, mut open) =
                 (signature.type_of(arena, constructor), Vec::new(), Vec::new());
-            while let Some(TypeView::Pi(binder, _, rest)) = ty.map(Type::view) {
+            while let Some(TypeView::Pi(binder, _, rest) | TypeView::Forall(binder, rest)) =
+                ty.map(Type::view)
+            {
                 implicit.push(binder.is_implicit());
                 ty = Some(rest);
             }

@@ -19,7 +19,9 @@ impl<'a> Printer<'a, '_> {
     /// Which constructor of a list `term` is, if any.
     pub(super) fn link(&mut self, term: Term<'a>) -> Option<Link<'a>> {
         let function = |term: &Term<'a>| match term.view() {
-            TermView::App(function, _) | TermView::TypeApp(function, _) => Some(function),
+            TermView::App(function, _)
+            | TermView::TypeApp(function, _)
+            | TermView::StageApp(function, _) => Some(function),
             _ => None,
         };
         if !self.writes_lists

@@ -10,7 +10,7 @@ use super::{Branch, Matching, Problem, Source};
 use crate::elaborator::{Elaborator, Site};
 use crate::refine::Needs;
 use crate::report::Outcome;
-use lmd_kernel::internal::{DataType, Level, Metered, Outline, TypeShape, Value, shift};
+use lmd_kernel::internal::{DataType, Level, Metered, Outline, StageId, TypeShape, Value, shift};
 use lmd_kernel::{Arm, Binder, Cases, Global, Index, Number, Operator, Term, TermView, Type};
 use lmd_surface::Span;
 use rustc_hash::FxHashMap;
@@ -347,8 +347,11 @@ impl<'a> Elaborator<'a, '_> {
 
     fn index_count(&mut self, family: Global) -> Outcome<usize> {
         let (mut kind, mut count) = (self.checker.nbe.classifier(family)?, 0);
-        while let TypeShape::Pi(_, _, rest) = self.shape(kind)? {
-            let probe = self.checker.nbe.probe();
+        while let shape @ (TypeShape::Pi(.., rest) | TypeShape::Forall(_, rest)) =
+            self.shape(kind)?
+        {
+            let is_stage = matches!(shape, TypeShape::Forall(..));
+            let probe = if is_stage { StageId::EMPTY.value() } else { self.checker.nbe.probe() };
             (kind, count) = (self.checker.nbe.instantiate(rest, probe)?, count + 1);
         }
         Ok(count - self.signature.data(family).map_or(0, |data| data.parameters))

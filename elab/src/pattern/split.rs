@@ -7,9 +7,11 @@ use super::{Branch, Column, Lets, Matching, Problem, Row, Source};
 use crate::elaborator::{Elaborator, Site};
 use crate::refine::{Dependence, Needs, Way};
 use crate::report::Outcome;
+use crate::unify::Role;
 use lmd_kernel::internal::{DataType, Level, Metered, TypeShape, Value};
 use lmd_kernel::{Arm, Binder, Cases, Global, Term};
 use lmd_surface::ExprId;
+use lmd_unify::internal::Engine;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// One way for a column to be.
@@ -256,6 +258,21 @@ impl<'a> Elaborator<'a, '_> {
         self.signature.constructor(constructor).map_or(Global::NAT, |own| own.family)
     }
 
+    /// An unknown stage, type or term, for the parameter of the kind `shape`.
+    fn unknown_argument(&mut self, pattern: ExprId, shape: TypeShape) -> Outcome<Value> {
+        let TypeShape::Pi(_, domain, _) = shape else {
+            self.unknowns.loose += 1;
+            let id = Engine(self).argument(Role::Type(pattern), shape, true)?;
+            return Ok(self.unknowns.value(id));
+        };
+        let unknown = self.unknown_type(pattern);
+        let Some(later) = self.checker.later_stage_of(domain)? else { return Ok(unknown) };
+        let (here, nbe) = (self.checker.stage(), &mut self.checker.nbe);
+        let quotes = nbe.stage_after(here, later).unwrap_or_default();
+        let quoted = quotes.into_iter().rfold(unknown, |ty, a| nbe.quote(a, ty));
+        Ok(nbe.type_argument(quoted, true))
+    }
+
     /// If `ty` is not known, a pattern says that it is `family` at some arguments.
     pub(super) fn learn_family(
         &mut self,
@@ -268,14 +285,10 @@ impl<'a> Elaborator<'a, '_> {
             return Ok(());
         }
         let (mut kind, mut arguments) = (self.checker.nbe.classifier(family)?, Vec::new());
-        while let TypeShape::Pi(_, domain, rest) = self.shape(kind)? {
-            let unknown = self.unknown_type(pattern);
-            let is_type = self.checker.later_stage_of(domain)?.is_some();
-            arguments.push(if is_type {
-                self.checker.nbe.type_argument(unknown, true)
-            } else {
-                unknown
-            });
+        while let shape @ (TypeShape::Pi(.., rest) | TypeShape::Forall(_, rest)) =
+            self.shape(kind)?
+        {
+            arguments.push(self.unknown_argument(pattern, shape)?);
             kind = self.checker.nbe.instantiate(rest, arguments[arguments.len() - 1])?;
         }
         let instance = self.checker.nbe.applied(family, &arguments);

@@ -112,7 +112,7 @@ impl<'a> Elaborator<'a, '_> {
 
     #[cold]
     pub(crate) fn stage_in_kind(&self, expr: ExprId) -> Failure {
-        let help = "an abbreviation can take one: `type X @a = …`";
+        let help = "an abbreviation or a data type can take one as a parameter: `type X @a = …`, `data X @a = …`";
         self.at(Code::Kind, expr, "a type constant cannot take a stage").help(help).into()
     }
 

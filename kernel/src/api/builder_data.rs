@@ -58,8 +58,28 @@ impl<'a> Builder<'a> {
         name: &str,
         rest: impl FnOnce(TypeDraft<'a>) -> KindDraft<'a>,
     ) -> KindDraft<'a> {
-        let (binder, sort, rest) = self.type_scope(name, &[], rest);
+        self.later_type_kind_pi(name, &[], rest)
+    }
+
+    /// The kind `ΠT:▷later *. rest`.
+    pub fn later_type_kind_pi(
+        self,
+        name: &str,
+        later: &[StageVar],
+        rest: impl FnOnce(TypeDraft<'a>) -> KindDraft<'a>,
+    ) -> KindDraft<'a> {
+        let (binder, sort, rest) = self.type_scope(name, later, rest);
         Draft(self.arena.kind(KindView::Pi(binder, sort, rest)))
+    }
+
+    /// The kind `∀α. rest`, for a data type or an abbreviation with a stage parameter.
+    pub fn kind_forall(
+        self,
+        name: &str,
+        rest: impl FnOnce(StageVar) -> KindDraft<'a>,
+    ) -> KindDraft<'a> {
+        let a = self.binder(name);
+        Draft(self.arena.kind(KindView::Forall(a, rest(StageVar(a.id)).0)))
     }
 
     /// `function ty`, for a parameter `▷later *`.

@@ -1,7 +1,7 @@
 //! Weak head views: the outermost form of a term or type, with parts that stay checked.
 
 use crate::error::Result;
-use crate::nbe::{Equality, Reading};
+use crate::nbe::{Equality, Reading, Value};
 use crate::syntax::{Expr, Node, Piece};
 use crate::typing::Declared;
 use crate::{Binder, Builder, Checked, Draft, Global, Limits, Natural, Sort, StageIndex, StageVar};
@@ -19,7 +19,8 @@ pub enum TermHead<'a> {
     Quote(StageVar, Checked<'a, Term<'a>>),
     /// `λT:*. M`
     TypeLam(Draft<Type<'a>>, Checked<'a, Term<'a>>),
-    /// A constant, a constructor or a stuck primitive, applied to terms. Types among them are left out.
+    /// A constant, a constructor or a stuck primitive, applied to terms. Types among them are left out,
+    /// and so are the stages of a constructor.
     Constant(Global, Vec<Checked<'a, Term<'a>>>),
     /// An `Int` literal.
     Int(i64),
@@ -49,7 +50,7 @@ pub enum TypeHead<'a> {
     Family(Global, Vec<Checked<'a, Term<'a>>>),
     /// `ΠT:*. σ`
     TypePi(Draft<Type<'a>>, Checked<'a, Type<'a>>),
-    /// A type constant with a type among its arguments.
+    /// A type constant with a type or a stage among its arguments.
     Instance(Global, Vec<Argument<'a>>),
     /// A type variable, or a computed type that waits for a term.
     Stuck(Checked<'a, Type<'a>>),
@@ -65,6 +66,8 @@ pub enum KindHead<'a> {
     Pi(Draft<Term<'a>>, Checked<'a, Type<'a>>, Checked<'a, Kind<'a>>),
     /// `ΠT:*. K`
     TypePi(Draft<Type<'a>>, Checked<'a, Kind<'a>>),
+    /// `∀α. K`, of a data type with a stage parameter.
+    Forall(StageVar, Checked<'a, Kind<'a>>),
 }
 
 /// What a function is applied to.
@@ -160,7 +163,7 @@ impl<'a> Checked<'a, Type<'a>> {
                 {
                     TypeHead::Family(family, indices)
                 }
-                ((_, all), Some((family, _))) if family.is_rigid() => {
+                ((&Node::Global(family), all), _) if family.is_rigid() => {
                     TypeHead::Instance(family, all)
                 }
                 _ => TypeHead::Stuck(self.part(ty).proper()),
@@ -173,6 +176,10 @@ impl<'a> Checked<'a, Kind<'a>> {
     /// Its first parameter, if it has one.
     pub fn head(&self, limits: &Limits) -> Result<KindHead<'a>> {
         let kind = self.head_normal_form(limits, Equality::Conversion)?;
+        if let KindView::Forall(a, rest) = kind.view() {
+            let (a, rest) = self.under(a, Declared::Stage, rest);
+            return Ok(KindHead::Forall(StageVar(a.id), rest));
+        }
         let KindView::Pi(x, domain, rest) = kind.view() else { return Ok(KindHead::Star) };
         let (x, rest) = self.under(x, Declared::Parameter(Piece::plain(domain.0)), rest);
         let b = Builder::new(self.context().arena());
@@ -248,9 +255,11 @@ impl<'a, S: Sort<'a>> Checked<'a, S> {
     fn applied_global(&self, expr: Expr<'a>) -> Option<(Global, Vec<Checked<'a, Term<'a>>>)> {
         let (&Node::Global(global), arguments) = self.split(expr) else { return None };
         let term = |argument| if let Argument::Term(term) = argument { Some(term) } else { None };
+        let is_constructor = Value::global(global).is_constructor();
         let arguments = arguments
             .into_iter()
             .filter(|argument| !matches!(argument, Argument::Type(_)))
+            .filter(|argument| !(is_constructor && matches!(argument, Argument::Stage(_))))
             .map(term)
             .collect::<Option<_>>()?;
         (global.role != Role::Definition).then_some((global, arguments))

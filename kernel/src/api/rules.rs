@@ -164,6 +164,27 @@ impl<'a> Checked<'a, Type<'a>> {
         Ok(Checked::new(context, piece, Facts::classified(kind)))
     }
 
+    /// `σ B`, for a data type with a stage parameter.
+    pub fn apply_stage(&self, stage: &[StageVar], limits: &Limits) -> Result<Self> {
+        let context =
+            stage.iter().try_fold(self.context().clone(), |context, &a| context.reaching(a))?;
+        let indices = stage.iter().map(|&a| Ok(index(context.level_of(a)?, context.depth())));
+        let stage = context.arena().stage(indices.collect::<Result<_>>()?);
+        let (family, kind) = (self.piece_in(&context, limits)?, self.classifier(limits)?);
+        let (piece, kind) = context.call(limits, |checker| {
+            let TypeShape::Forall(_, rest) = checker.nbe.type_shape(kind)? else {
+                return Err(Error::new(ErrorKind::Kind, "this type takes no stage here"));
+            };
+            let expr = context.arena().node(Node::App(family.expr, stage));
+            let stage = checker.evaluate(Term(stage))?;
+            Ok((
+                Piece::around(expr, &[family], checker.meter())?,
+                checker.nbe.instantiate(rest, stage)?,
+            ))
+        })?;
+        Ok(Checked::new(context, piece, Facts::classified(kind)))
+    }
+
     /// K-▷: `▷α τ` at `A`, for a `τ` at `Aα`.
     pub fn code(&self, limits: &Limits) -> Result<Self> {
         let (outside, a) = leave_quote(self.context())?;

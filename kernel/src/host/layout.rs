@@ -105,19 +105,14 @@ impl Search<'_, '_> {
         parameters: &[Value],
         depth: usize,
     ) -> Result<Option<Vec<(String, Layout)>>> {
-        let (mut ty, mut fields) = (self.checker.nbe.classifier(constructor)?, Vec::new());
-        let mut parameters = parameters.iter();
+        let (mut ty, mut fields) =
+            (self.checker.past_parameters(constructor, parameters)?, Vec::new());
         while let TypeShape::Pi(binder, domain, rest) = self.checker.nbe.type_shape(ty)? {
-            let argument = match parameters.next() {
-                Some(&parameter) => parameter,
-                None => {
-                    let Some(layout) = self.layout(domain, depth)? else { return Ok(None) };
-                    fields.push((binder.name.into(), layout));
-                    // A size that depends on a field is then no polynomial in the parameters.
-                    self.checker.nbe.probe()
-                }
-            };
-            ty = self.checker.nbe.instantiate(rest, argument)?;
+            let Some(layout) = self.layout(domain, depth)? else { return Ok(None) };
+            fields.push((binder.name.into(), layout));
+            // A size that depends on a field is then no polynomial in the parameters.
+            let field = self.checker.nbe.probe();
+            ty = self.checker.nbe.instantiate(rest, field)?;
         }
         Ok(Some(fields))
     }

@@ -28,6 +28,16 @@ pub enum TypeShape<'a> {
     Stuck,
 }
 
+impl TypeShape<'_> {
+    /// What follows the binder of a Π or ∀.
+    pub fn body(self) -> Option<Closure> {
+        match self {
+            TypeShape::Pi(_, _, body) | TypeShape::Forall(_, body) => Some(body),
+            _ => None,
+        }
+    }
+}
+
 impl<'a> Evaluator<'a> {
     /// Unfolds a type or kind as far as its outermost form.
     #[inline(always)]

@@ -34,7 +34,7 @@ impl<'a> Checker<'a> {
     pub fn past_parameters(&mut self, global: Global, parameters: &[Value]) -> Result<Value> {
         let mut classifier = self.nbe.classifier(global)?;
         for &parameter in parameters {
-            let TypeShape::Pi(_, _, rest) = self.nbe.type_shape(classifier)? else { break };
+            let Some(rest) = self.nbe.type_shape(classifier)?.body() else { break };
             classifier = self.nbe.instantiate(rest, parameter)?;
         }
         Ok(classifier)
@@ -55,23 +55,31 @@ impl<'a> Checker<'a> {
         self.nbe.oppose(&own[ty.parameters.len()..], &ty.indices, &fields)
     }
 
-    /// Checks the kind of a data type: it has `parameters`, and no index after them is a type.
+    /// Checks the kind of a data type: it has `parameters`, and each index after them is a term.
     pub fn check_data_kind(
         &mut self,
         crate::Kind(mut kind): crate::Kind<'a>,
         parameters: usize,
     ) -> Result<()> {
-        self.check_kind(kind)?;
-        let mut position = 0;
-        while let Node::Pi(x, rest) = *kind {
-            if position >= parameters && x.domain().is_sort() {
-                return Err(Error::new(
-                    ErrorKind::Kind,
-                    "an index of a data type is a term, and not a type",
-                ));
+        let (depth, mut position) = (self.depth(), 0);
+        let refused = |message| Err(Error::new(ErrorKind::Kind, message));
+        while let Node::Pi(x, rest) | Node::Forall(x, rest) = *kind {
+            if !kind.binds_stage() {
+                self.bind(x)?;
+                if position >= parameters && x.domain().is_sort() {
+                    return refused("an index of a data type is a term, and not a type");
+                }
+            } else if position >= parameters {
+                return refused("an index of a data type is a term, and not a stage");
+            } else if x.binder.is_implicit() {
+                return refused("a stage parameter of a data type is written `@a`, without braces");
+            } else {
+                self.assume_stage(x.binder);
             }
             (kind, position) = (rest, position + 1);
         }
+        self.check_kind(kind)?;
+        self.truncate(depth);
         if position < parameters {
             Err(Error::new(ErrorKind::Kind, "the kind has too few parameters"))
         } else {
@@ -95,26 +103,31 @@ impl<'a> Checker<'a> {
         let (depth, mut ty, mut kind) =
             (self.depth(), self.check_type(ty)?, self.nbe.classifier(family)?);
         let mut variables = Vec::new();
+        while variables.len() < parameters {
+            self.nbe.spend(4)?;
+            let (variable, rests) = match (self.nbe.type_shape(ty)?, self.nbe.type_shape(kind)?) {
+                (TypeShape::Pi(x, domain, ty), TypeShape::Pi(_, wanted, kind)) => {
+                    self.require_equal(wanted, domain)?;
+                    (self.assume_argument(x, domain)?, [ty, kind])
+                }
+                (TypeShape::Forall(a, ty), TypeShape::Forall(_, kind)) => {
+                    (self.assume_stage(a), [ty, kind])
+                }
+                _ => return Err(foreign()),
+            };
+            ty = self.nbe.instantiate(rests[0], variable)?;
+            kind = self.nbe.instantiate(rests[1], variable)?;
+            variables.push(variable);
+        }
         while let TypeShape::Pi(x, domain, rest) = self.nbe.type_shape(ty)? {
             self.nbe.spend(4)?;
-            let is_type = self.later_stage_of(domain)?.is_some();
-            let variable = self.assume(x, domain);
-            ty = self.nbe.instantiate(rest, variable)?;
-            if variables.len() < parameters {
-                let TypeShape::Pi(_, wanted, rest) = self.nbe.type_shape(kind)? else {
-                    return Err(foreign());
-                };
-                self.require_equal(wanted, domain)?;
-                kind = self.nbe.instantiate(rest, variable)?;
-            } else if is_type {
+            if self.later_stage_of(domain)?.is_some() {
                 return Err(Error::new(ErrorKind::Kind, "a field is a term, and not a type"));
             }
-            let as_type = if is_type { Some(self.nbe.as_type(variable)?) } else { None };
-            variables.push(as_type.map_or(variable, |ty| self.nbe.type_argument(ty, true)));
+            variables.push(self.assume(x, domain));
+            ty = self.nbe.instantiate(rest, variables[variables.len() - 1])?;
         }
-        if variables.len() < parameters
-            || !matches!(self.nbe.type_shape(ty)?, TypeShape::Family(own) if own == family)
-        {
+        if !matches!(self.nbe.type_shape(ty)?, TypeShape::Family(own) if own == family) {
             return Err(foreign());
         }
         for (given, &own) in self.nbe.family_indices(ty)?.into_iter().zip(&variables[..parameters])
@@ -123,6 +136,16 @@ impl<'a> Checker<'a> {
         }
         self.truncate(depth);
         Ok(variables.len() - parameters)
+    }
+
+    /// Binds a term or a type, and returns it as the argument of a family.
+    fn assume_argument(&mut self, binder: crate::Binder<'a>, domain: Value) -> Result<Value> {
+        let (later, variable) =
+            (self.later_stage_of(domain)?, self.assume_parameter(binder, domain)?);
+        let Some(later) = later else { return Ok(variable) };
+        let (ty, quotes) = (self.nbe.as_type(variable)?, self.nbe.stage_after(self.stage, later));
+        let quoted = quotes.into_iter().flatten().rfold(ty, |ty, a| self.nbe.quote(a, ty));
+        Ok(self.nbe.type_argument(quoted, true))
     }
 
     /// The type of a `match` whose arms are terms, or `*` if they are types.

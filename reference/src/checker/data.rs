@@ -5,7 +5,9 @@ use crate::data::as_instance;
 use crate::semantics::Result;
 use crate::substitution::Edit;
 use crate::syntax::{Argument, Expr};
-use lmd_kernel::{Arm, Cases, ErrorKind, Global, Index, Kind, Term, TermView, Type, TypeView};
+use lmd_kernel::{
+    Arm, Cases, ErrorKind, Global, Index, Kind, StageIndex, Term, TermView, Type, TypeView,
+};
 
 /// A data type, with its parameters and its indices.
 struct DataType<'a> {
@@ -31,26 +33,34 @@ impl<'a> Checker<'a> {
         count: usize,
         constructors: &[Type<'a>],
     ) -> Result<()> {
-        self.check_kind(kind, None)?;
         let own = parameters(kind);
+        own.iter().try_for_each(|&parameter| self.assume(parameter))?;
+        self.truncate(0);
         require(
-            own[count..].iter().flatten().all(|&ty| !is_sort(ty)),
+            own[count..].iter().all(|index| index.is_some_and(|ty| !is_sort(ty))),
             ErrorKind::Kind,
-            "an index is a type",
+            "an index is a type or a stage",
         )?;
         for &ty in constructors {
             self.check_type(ty)?;
             let mut rest = ty;
-            while let TypeView::Pi(_, domain, body) = self.outermost(rest)?.view() {
-                match own[..count].get(self.context.len()) {
-                    Some(&Some(wanted)) => require(
+            while let Some((domain, body)) = self.binding(rest)? {
+                match (own[..count].get(self.context.len()), domain) {
+                    (Some(&Some(wanted)), Some(domain)) => require(
                         self.convertible(wanted.into(), domain.into())?,
                         ErrorKind::Type,
                         "a parameter differs",
                     )?,
-                    _ => require(!is_sort(domain), ErrorKind::Kind, "a field is a type")?,
+                    (Some(None), None) => {}
+                    (None, Some(domain)) if !is_sort(domain) => {}
+                    _ => {
+                        return refuse(
+                            ErrorKind::Kind,
+                            "a parameter or a field is of the wrong sort",
+                        );
+                    }
                 }
-                self.push(Entry::Term(domain, None));
+                self.assume(domain)?;
                 rest = body;
             }
             let result = self.data_type(rest)?;
@@ -60,24 +70,36 @@ impl<'a> Checker<'a> {
                 "a constructor is of another type",
             )?;
             for (index, given) in (0..self.context.len() as u32).rev().zip(result.parameters) {
-                let (given, own): (Expr, Expr) = match given {
-                    Argument::Type(ty) => {
-                        (ty.into(), self.semantics.arena.ty(TypeView::Var(Index(index))).into())
-                    }
-                    Argument::Term(term) => (term.into(), self.variable(index).into()),
-                    Argument::Stage(_) => {
-                        return refuse(ErrorKind::Kind, "a family takes no stage");
-                    }
-                };
-                require(
-                    self.convertible(given, own)?,
-                    ErrorKind::Type,
-                    "a constructor changes a parameter",
-                )?;
+                let is_own = self.is_variable(given, index)?;
+                require(is_own, ErrorKind::Type, "a constructor changes a parameter")?;
             }
             self.truncate(0);
         }
         Ok(())
+    }
+
+    /// The domain of a Π, or none for a ∀, and the body.
+    fn binding(&mut self, ty: Type<'a>) -> Result<Option<(Option<Type<'a>>, Type<'a>)>> {
+        Ok(match self.outermost(ty)?.view() {
+            TypeView::Pi(_, domain, body) => Some((Some(domain), body)),
+            TypeView::Forall(_, body) => Some((None, body)),
+            _ => None,
+        })
+    }
+
+    /// Whether a well-formed argument of a family is the variable `index`.
+    fn is_variable(&mut self, argument: Argument<'a, 'a>, index: u32) -> Result<bool> {
+        match argument {
+            Argument::Type(mut ty) => {
+                while let TypeView::Quote(_, inner) = ty.view() {
+                    ty = inner;
+                }
+                let variable = self.semantics.arena.ty(TypeView::Var(Index(index)));
+                self.convertible(ty.into(), variable.into())
+            }
+            Argument::Term(term) => self.convertible(term.into(), self.variable(index).into()),
+            Argument::Stage(stage) => Ok(stage == [StageIndex(index)]),
+        }
     }
 
     /// The type of a `match`, or `None` if its arms are types.
@@ -163,7 +185,10 @@ impl<'a> Checker<'a> {
         let shift = |&argument: &Argument<'a, 'a>| match argument {
             Argument::Term(term) => Ok(Argument::Term(self.semantics.shift(term, count)?.term())),
             Argument::Type(ty) => self.shift(ty, count).map(Argument::Type),
-            Argument::Stage(_) => refuse(ErrorKind::Kind, "a family takes no stage"),
+            Argument::Stage(stage) => {
+                let shifted: Vec<_> = stage.iter().map(|a| StageIndex(a.0 + count)).collect();
+                Ok(Argument::Stage(self.semantics.stored(&shifted)))
+            }
         };
         arguments.iter().map(shift).collect()
     }
@@ -201,7 +226,7 @@ impl<'a> Checker<'a> {
     fn past_parameters(&mut self, constructor: Global, ty: &DataType<'a>) -> Result<Type<'a>> {
         let mut rest = self.infer(self.semantics.term(TermView::Const(constructor)))?;
         for &parameter in &ty.parameters {
-            let TypeView::Pi(_, _, body) = self.outermost(rest)?.view() else { break };
+            let Some((_, body)) = self.binding(rest)? else { break };
             rest = self.semantics.instantiate(body, parameter)?.ty();
         }
         Ok(rest)

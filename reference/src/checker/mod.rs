@@ -115,7 +115,10 @@ impl<'a> Checker<'a> {
     /// `τ :: K` for some `K`. An abbreviation is used with all its arguments.
     pub fn check_family(&mut self, family: Type<'a>) -> Result<()> {
         let mut head = family;
-        while let TypeView::App(inner, _) | TypeView::TypeApp(inner, _) = head.view() {
+        while let TypeView::App(inner, _)
+        | TypeView::TypeApp(inner, _)
+        | TypeView::StageApp(inner, _) = head.view()
+        {
             head = inner;
         }
         match head.view() {

@@ -148,6 +148,7 @@ impl<'a, 'l> Search<'a, 'l> {
                     ty.apply(&self.term(context, &domain.value(limits)?, 0)?, limits)?
                 }
                 KindHead::TypePi(..) => ty.apply_type(&self.ty(context, size / 2)?, limits)?,
+                KindHead::Forall(..) => ty.apply_stage(&[], limits)?,
                 _ => return Ok(ty),
             };
         }

@@ -217,12 +217,15 @@ pub(crate) fn type_variable(mut value: Value) -> Value {
     Form::TypeVariable.with([value])
 }
 
+/// Whether a value of stage ε is a stage. A term there is never a bare symbol.
+pub(crate) fn is_stage(value: &Value) -> bool {
+    value.is_epsilon()
+        || value.as_symbol().is_some()
+        || matches!(value.as_node(), Some(Node::Stage))
+}
+
 fn application(function: Value, argument: &Value) -> Value {
-    // At stage ε a term is never a bare symbol, so one is a stage.
-    let is_stage = argument.is_epsilon()
-        || argument.as_symbol().is_some()
-        || matches!(argument.as_node(), Some(Node::Stage));
-    let form = if is_stage { Form::StageApp } else { Form::App };
+    let form = if is_stage(argument) { Form::StageApp } else { Form::App };
     form.with([function, argument.clone()])
 }
 

@@ -82,6 +82,8 @@ struct Frame<'a, 'd> {
 }
 
 enum Slot<'a, 'd> {
+    /// A stage parameter. No stage variable is in scope.
+    Epsilon,
     Type(Checked<'a, Type<'a>>),
     Term(CheckedTerm<'a>),
     /// With the unknown that stands for it in types, if any depends on it.
@@ -147,6 +149,7 @@ impl<'a, 'd> Elaboration<'a, 'd> {
         let (limits, mut frame, mut outer) = (self.limits, self.open(datum, wanted)?, Vec::new());
         loop {
             match frame.slots.last() {
+                Some(Slot::Epsilon) => frame.term = frame.term.apply_stage(&[], limits)?,
                 Some(Slot::Type(ty)) => frame.term = frame.term.apply_type(ty, limits)?,
                 Some(Slot::Term(term)) => frame.term = frame.term.apply(term, limits)?,
                 Some(Slot::Field(datum, wanted, _) | Slot::Element(datum, wanted, _)) => {
@@ -339,6 +342,10 @@ impl<'a, 'd> Elaboration<'a, 'd> {
                     ty = ty.instantiate_type(&unknown, limits)?;
                     Slot::Type(unknown)
                 }
+                (TypeShape::Forall(_), None) => {
+                    ty = ty.instantiate_stage(&[], limits)?;
+                    Slot::Epsilon
+                }
                 (TypeShape::Pi(_, domain), _) => {
                     let unknown = self.unknown(&domain)?;
                     ty = ty.instantiate(&unknown, limits)?;
@@ -362,10 +369,10 @@ impl<'a, 'd> Elaboration<'a, 'd> {
         let implicit = signature.implicit_fields(self.arena, global);
         let (mut ty, mut uses) = (signature.type_of(self.arena, global), Vec::new());
         for is_implicit in std::iter::repeat_n(true, parameters).chain(implicit) {
-            ty =
-                ty.and_then(
-                    |ty| if let TypeView::Pi(.., rest) = ty.view() { Some(rest) } else { None },
-                );
+            ty = ty.and_then(|ty| match ty.view() {
+                TypeView::Pi(.., rest) | TypeView::Forall(_, rest) => Some(rest),
+                _ => None,
+            });
             uses.push(match ty {
                 _ if is_implicit => Use::Implicit,
                 Some(rest) if !free_variables(self.arena, &mut self.meter, rest)?.contains(&0) => {

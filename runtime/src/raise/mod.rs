@@ -4,7 +4,7 @@ mod lift;
 
 use crate::Result;
 use crate::code::budget::Budget;
-use crate::code::build::reify;
+use crate::code::build::{is_stage, reify};
 use crate::code::value::{Form, Node, Staging, Symbol, Syntax, Value};
 use crate::text::{BYTES_PER_STEP, bytes_of};
 use lmd_ir::heap::{Array, Head, Kind};
@@ -236,9 +236,13 @@ impl<'a> Raising<'a> {
             });
             let (arguments, last) = items.split_at(items.len() - usize::from(is_deeper));
             let head = self.arena.term(TermView::Const(*constructor));
-            let function = arguments
-                .iter()
-                .try_fold(head, |function, argument| self.applied(function, argument))?;
+            let function =
+                arguments.iter().try_fold(head, |function, argument| match is_stage(argument) {
+                    true => {
+                        Ok(self.arena.term(TermView::StageApp(function, &self.stage(argument))))
+                    }
+                    false => self.applied(function, argument),
+                })?;
             let [last] = last else { break function };
             functions.push(function);
             value = last;

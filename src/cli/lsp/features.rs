@@ -105,11 +105,7 @@ impl Features {
         let mut parser = Parser::new(source.text()).max_nesting(self.settings.max_nesting());
         let mut symbols = Vec::new();
         while let Some(item) = parser.next_item() {
-            let Some((binder, item)) =
-                item.ok().and_then(|item| Some((item.kind.declared()?, item)))
-            else {
-                continue;
-            };
+            let Ok(item) = item else { continue };
             let symbol = |binder: Binder, kind, whole, children| DocumentSymbol {
                 name: parser.tree()[binder.name].into(),
                 kind,
@@ -123,20 +119,18 @@ impl Features {
             let kind = match item.kind {
                 ItemKind::Const(..) => SymbolKind::CONSTANT,
                 ItemKind::Def(_) => SymbolKind::FUNCTION,
-                ItemKind::Data(_) => SymbolKind::ENUM,
+                ItemKind::Data(_) | ItemKind::DataGroup(_) => SymbolKind::ENUM,
                 _ => SymbolKind::CLASS,
             };
-            let constructors = item
-                .kind
-                .constructors()
-                .iter()
-                .map(|own| symbol(own.binder, SymbolKind::CONSTRUCTOR, own.binder.span, None));
-            symbols.push(symbol(
-                binder,
-                kind,
-                item.span,
-                (kind == SymbolKind::ENUM).then(|| constructors.collect()),
-            ));
+            for (position, binder) in item.kind.members().enumerate() {
+                let constructors = item.kind.data_types().get(position).map(|data| {
+                    let binders = data.constructors.iter().map(|own| own.binder);
+                    binders
+                        .map(|own| symbol(own, SymbolKind::CONSTRUCTOR, own.span, None))
+                        .collect()
+                });
+                symbols.push(symbol(binder, kind, item.span, constructors));
+            }
         }
         if self.client.nests_symbols {
             return symbols.into();

@@ -37,6 +37,14 @@ impl<'d> Writer<'d> {
             doc += self.inline(Gap::Space, |this| this.operators(0, indent));
         }
         while self.peek() != End {
+            if self.peek() == With {
+                doc += self.after(Gap::NewLine);
+                if self.peek() == Data {
+                    doc += self.after(Gap::Space).nest(INDENT as isize);
+                }
+                doc += self.inline(Gap::Space, |this| this.operators(0, HEAD_INDENT));
+                continue;
+            }
             doc += self.after(Gap::Space).nest(INDENT as isize);
             doc += if keyword == Data { self.constructors() } else { self.body() };
         }

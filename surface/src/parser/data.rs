@@ -1,12 +1,48 @@
-//! Data declarations.
+//! Data types and recursive abbreviations, and groups of them.
 
 use super::{Parsed, Parser};
 use crate::lexer::Token;
-use crate::{Binder, Constructor, Data, Expr, Mode};
+use crate::{Binder, Constructor, Data, Definition, Expr, ItemKind, Mode};
 
 impl Parser<'_> {
-    /// What follows the name in `data`.
-    pub(super) fn data(&mut self, mut binder: Binder) -> Parsed<Data> {
+    /// What follows `data`.
+    pub(super) fn data_types(&mut self) -> Parsed<ItemKind> {
+        let mut group = vec![self.data()?];
+        while self.eat(Token::With) {
+            self.expect(Token::Data, "`data`")?;
+            group.push(self.data()?);
+        }
+        Ok(if group.len() == 1 {
+            ItemKind::Data(group.remove(0))
+        } else {
+            ItemKind::DataGroup(group)
+        })
+    }
+
+    /// What follows `type rec`.
+    pub(super) fn recursive_types(&mut self) -> Parsed<ItemKind> {
+        let mut group = vec![self.recursive_type()?];
+        while self.eat(Token::With) {
+            self.expect(Token::Rec, "`rec`")?;
+            group.push(self.recursive_type()?);
+        }
+        Ok(if let [only] = group[..] {
+            ItemKind::Abbreviation(only)
+        } else {
+            ItemKind::TypeGroup(group)
+        })
+    }
+
+    fn recursive_type(&mut self) -> Parsed<Definition> {
+        let mut binder = self.declared_name()?;
+        binder.mark = self.position_mark()?;
+        let (parameters, body) = (self.parameters()?, self.expr_after(Token::Equals, "`=`")?);
+        self.claim_mark(binder, Some(parameters), body)?;
+        Ok(Definition { recursive: true, binder, parameters, body })
+    }
+
+    fn data(&mut self) -> Parsed<Data> {
+        let mut binder = self.declared_name()?;
         let (parameters, mut constructors) = (self.parameters()?, Vec::new());
         if self.eat(Token::Colon) || self.eat(Token::DoubleColon) {
             binder.ty = Some(self.expr()?);
@@ -21,8 +57,7 @@ impl Parser<'_> {
     }
 
     fn constructor(&mut self) -> Parsed<Constructor> {
-        let (mut binder, base) = (self.binder(Mode::Explicit)?, self.binders.len());
-        self.constructors.push(binder.name);
+        let (mut binder, base) = (self.declared_name()?, self.binders.len());
         while matches!(self.token, Token::Name | Token::OpenParen | Token::OpenBrace) {
             if self.eat(Token::OpenBrace) {
                 self.names_and_type(Mode::Implicit, true)?;

@@ -16,9 +16,8 @@ impl Parser<'_> {
         self.binders.clear();
         self.domains.clear();
         self.marks.clear();
-        self.declared = None;
-        self.constructors.clear();
-        let start = self.span.start;
+        self.declared.clear();
+        let (start, keyword) = (self.span.start, self.token);
         let item = self.item().and_then(|kind| {
             self.no_stray_mark()?;
             // Stray text at the start of a line is an error of its own, and spares this item.
@@ -30,10 +29,27 @@ impl Parser<'_> {
             }
             Ok(Item { kind, span: Span { start, end: self.previous_end } })
         });
-        while item.is_err() && !self.at_item() {
+        Some(item.map_err(|mut error| {
+            self.skip_item(keyword, &mut error);
+            *error
+        }))
+    }
+
+    /// Moves past the rest of an item that is in error. The later members of its group fail with it.
+    fn skip_item(&mut self, keyword: Token, error: &mut SyntaxError) {
+        while !self.at_item() {
+            let is_member = self.token == Token::With;
             self.advance();
+            if is_member
+                && matches!(
+                    (keyword, self.token),
+                    (Token::Data, Token::Data) | (Token::Type, Token::Rec)
+                )
+            {
+                self.advance();
+                error.declared.extend((self.token == Token::Name).then(|| self.take_text()));
+            }
         }
-        Some(item.map_err(|error| *error))
     }
 
     fn item(&mut self) -> Parsed<ItemKind> {
@@ -51,22 +67,12 @@ impl Parser<'_> {
         }
         self.advance();
         Ok(match token {
-            Token::Data => {
-                let binder = self.declared_name()?;
-                ItemKind::Data(self.data(binder)?)
-            }
+            Token::Data => self.data_types()?,
             Token::Import if self.token == Token::Name => {
                 let name = self.take_text();
                 ItemKind::Library(self.tree[name].into())
             }
-            Token::Type if self.eat(Token::Rec) => {
-                let mut binder = self.declared_name()?;
-                binder.mark = self.position_mark()?;
-                let (parameters, body) =
-                    (self.parameters()?, self.expr_after(Token::Equals, "`=`")?);
-                self.claim_mark(binder, Some(parameters), body)?;
-                ItemKind::Abbreviation(Definition { recursive: true, binder, parameters, body })
-            }
+            Token::Type if self.eat(Token::Rec) => self.recursive_types()?,
             Token::Type => {
                 let binder = self.declared_name()?;
                 if self.eat(Token::Colon) || self.eat(Token::DoubleColon) {
@@ -111,9 +117,9 @@ impl Parser<'_> {
         })
     }
 
-    fn declared_name(&mut self) -> Parsed<Binder> {
+    pub(super) fn declared_name(&mut self) -> Parsed<Binder> {
         let binder = self.binder(Mode::Explicit)?;
-        self.declared = Some(binder.name);
+        self.declared.push(binder.name);
         Ok(binder)
     }
 

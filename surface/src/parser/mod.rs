@@ -63,8 +63,7 @@ pub struct Parser<'t> {
     /// Names that were met lately. Most are met again, and this spares hashing them in full.
     recent: Vec<Option<(&'t str, Name)>>,
     bare: Option<float::BareAnnotation>,
-    declared: Option<Name>,
-    constructors: Vec<Name>,
+    declared: Vec<Name>,
     depth: usize,
     max_nesting: usize,
 }
@@ -90,8 +89,7 @@ impl<'t> Parser<'t> {
             marks: Vec::new(),
             recent: vec![None; RECENT_NAMES],
             bare: None,
-            declared: None,
-            constructors: Vec::new(),
+            declared: Vec::new(),
             depth: 0,
             max_nesting: DEFAULT_MAX_NESTING,
         };
@@ -234,7 +232,7 @@ impl<'t> Parser<'t> {
             span,
             message,
             help: None,
-            declared: self.declared.iter().chain(&self.constructors).copied().collect(),
+            declared: self.declared.clone(),
             unfinished: false,
             too_deep: false,
         })
