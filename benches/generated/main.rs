@@ -1,9 +1,11 @@
 //! Each generated example against its general routine in Rust: `cargo bench --bench generated`.
 //!
-//! The two take turns, and the best time of each counts. Their results are compared first.
+//! The two take turns, and the best time of each counts. Their results are compared first. An argument,
+//! as in `-- Stream`, keeps the rows whose names contain it.
 
 mod plan;
 mod query;
+mod stream;
 
 use lambda_md::{Datum, DatumRef, Function, Limits, Mode, Session};
 use std::hint::black_box;
@@ -50,6 +52,9 @@ fn row<T>(
     general: impl Fn() -> T,
     agree: impl Fn(Datum, T) -> bool,
 ) {
+    if std::env::args().skip(1).any(|word| !word.starts_with('-') && !name.contains(&word)) {
+        return;
+    }
     let ((function, compiling), limits) = (generate(source, term, arguments), Limits::default());
     let call = || function.call_ref(black_box(arguments), &limits).expect("the arguments fit");
     assert!(agree(call(), general()), "{name}: the results differ");
@@ -214,6 +219,7 @@ fn main() {
     );
 
     query::rows();
+    stream::rows();
 
     let (x, same_float) = (ramp(1000, 17), |ours, theirs| ours == Datum::Float(theirs));
     let ours = ("", r"\(x : Array Float 1000). get x 999");

@@ -20,6 +20,8 @@ const TEXT: &str = r"
       | IsZero (Expr Number) : Expr Truth
       | Choose {s : Sort} (Expr Truth) (Expr s) (Expr s) : Expr s
     data Box = Box' (Int -> Int)
+    data Partly @a (T : Code a *) = Known Float | Later (Code a T)
+    data Rose = Rose' Int Grove with data Grove = Bare | Grow Rose Grove
     type Handle : *
     def rec sum (xs : List Int) : Int = match xs with Nil => 0 | Cons x rest => x + sum rest
     def rec total {n : Nat} (v : Vec Int n) : Int = match v with Stop => 0 | More x rest => x + total rest
@@ -233,4 +235,22 @@ fn the_generator_of_c_takes_data() {
     assert_eq!(cube.unwrap(), session.to_c("powerOf (Some 3)", "cube", &limits).unwrap());
     let error = session.to_c_with("powerOf", &[list(1)], "cube", &limits).unwrap_err();
     assert_eq!(error.code(), Code::Type);
+}
+
+#[test]
+fn data_with_a_stage_parameter_or_of_a_group_crosses_both_ways() {
+    let (limits, swap) = (
+        Limits::default(),
+        function(
+            r"\p : Partly @() Float. (match p with Known x => Later x | Later x => Known x : Partly @() Float)",
+        ),
+    );
+    let [known, later] = ["Known", "Later"].map(|name| data(name, [Datum::Float(2.0)]));
+    assert_eq!(swap.call([known.clone()], &limits).unwrap(), later);
+    assert_eq!(swap.call([later], &limits).unwrap(), known);
+    assert!(swap.call([data("Later", [Datum::Int(2)])], &limits).is_err());
+
+    let leaf = data("Rose'", [Datum::Int(1), data("Bare", [])]);
+    let grove = data("Grow", [leaf.clone(), data("Bare", [])]);
+    assert_eq!(function(r"\r : Rose. Grow r Bare").call([leaf], &limits).unwrap(), grove);
 }

@@ -8,6 +8,7 @@ mod limits;
 mod programs;
 mod query;
 mod regressions;
+mod streams;
 mod text;
 mod threads;
 

@@ -162,7 +162,8 @@ impl Value {
         self.is(Tag::Stage)
     }
 
-    pub(crate) fn as_stage(self) -> StageId {
+    /// The stage that it is.
+    pub fn as_stage(self) -> StageId {
         StageId(self.payload() as u32)
     }
 

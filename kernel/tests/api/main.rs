@@ -28,5 +28,7 @@ mod repetition;
 mod rules;
 mod sharing;
 mod shortcuts;
+mod stage_parameters;
 mod text;
+mod type_groups;
 mod unknowns;

@@ -107,6 +107,48 @@ impl<'a> Generator<'a, '_> {
         Ok(Some(self.make(TermView::Case(self.semantics.arena.case(&cases)))))
     }
 
+    /// A `match` on a `Partly`, which is made at its stage, or at a variable that the stage is put in for.
+    pub(super) fn match_partly(&mut self, ty: Type<'a>, size: usize) -> Outcome<'a> {
+        let content = self.random.one_of(&[Global::INT, Global::NAT, Global::BOOL]);
+        let (stage, content) = (self.stage_argument(), self.family(content, &[]));
+        let scrutinee = if self.random.chance(50) {
+            self.partly(&stage, content, size / 3)?
+        } else {
+            let (a, body) =
+                self.under("a", None, |this| this.partly(&[StageIndex(0)], content, size / 3))?;
+            self.make(TermView::StageApp(self.make(TermView::StageLam(a, body)), &stage))
+        };
+        let (mut cases, inside) = (Cases::new(scrutinee, LIBRARY.partly), self.shift(ty, 1)?);
+        for constructor in [LIBRARY.early, LIBRARY.late] {
+            let field = self.partly_field(constructor, &stage, content);
+            let (x, body) = self.under("x", Some(field), |this| this.term(inside, size / 3))?;
+            cases.arms.push(Arm::new(constructor, vec![(x, None)], body));
+        }
+        cases.motive = Some((vec![Binder::new("z0")], inside));
+        Ok(Some(self.make(TermView::Case(self.semantics.arena.case(&cases)))))
+    }
+
+    /// A term of the type `Partly @stage content`.
+    fn partly(&mut self, stage: &[StageIndex], content: Type<'a>, size: usize) -> Result<Term<'a>> {
+        let constructor = self.random.weighted(&[(1, LIBRARY.early), (3, LIBRARY.late)]);
+        let quoted = stage.iter().rfold(content, |ty, &a| self.make_type(TypeView::Quote(a, ty)));
+        let head = self.make(TermView::StageApp(self.call(constructor, &[]), stage));
+        let field = self.term(self.partly_field(constructor, stage, content), size)?;
+        Ok(self.make(TermView::App(self.make(TermView::TypeApp(head, quoted)), field)))
+    }
+
+    fn partly_field(
+        &self,
+        constructor: Global,
+        stage: &[StageIndex],
+        content: Type<'a>,
+    ) -> Type<'a> {
+        match constructor == LIBRARY.late {
+            true => stage.iter().rfold(content, |ty, &a| self.make_type(TypeView::Code(a, ty))),
+            false => self.family(Global::INT, &[]),
+        }
+    }
+
     /// A `match` on a `Vector`. Either its motive depends on the size, or that is `N + 1`: then there
     /// is no arm for `nil`, and the size of the rest is declared to be `N`.
     pub(super) fn match_vector(&mut self, ty: Type<'a>, size: usize) -> Outcome<'a> {

@@ -36,6 +36,10 @@ pub(super) struct Library {
     pub(super) tree: Global,
     pub(super) tip: Global,
     pub(super) fork: Global,
+    /// `data Partly @a (T : Code a *) = early Int | late (Code a T)`
+    pub(super) partly: Global,
+    pub(super) early: Global,
+    pub(super) late: Global,
     /// `call (T : *) (f : Nat -> T) (n : Nat) = f n`
     pub(super) call: Global,
 }
@@ -103,6 +107,7 @@ impl Library {
             container(arena, &mut signature, ["Maybe", "nothing", "just"], &[false])?;
         let [tree, tip, fork] =
             container(arena, &mut signature, ["Tree", "tip", "fork"], &[true, false, true])?;
+        let [partly, early, late] = partly(arena, &mut signature)?;
         let call = call(arena, &mut signature)?;
         Ok(Library {
             signature,
@@ -123,6 +128,9 @@ impl Library {
             tree,
             tip,
             fork,
+            partly,
+            early,
+            late,
             call,
         })
     }
@@ -153,6 +161,27 @@ fn container<'a>(
     };
     let family =
         signature.declare_data(arena, name, (kind, 1), constructors, &Limits::default())?;
+    let constructors = signature.data(family).map_or(&[][..], |data| data.constructors);
+    Ok([family, constructors[0], constructors[1]])
+}
+
+fn partly<'a>(arena: &'a Arena<'a>, signature: &mut Signature) -> Result<[Global; 3], Error> {
+    let b = Builder::new(arena);
+    let kind = b.kind_forall("a", |a| b.later_type_kind_pi("T", &[a], |_| b.star()));
+    let constructors = |_: &Signature, family| {
+        let constructor = |(name, is_code): (&str, bool)| {
+            let ty = b.forall("a", |a| {
+                b.implicit(b.type_pi("T", &[a], |t| {
+                    let field = if is_code { b.code(a, t) } else { b.family(Global::INT, []) };
+                    b.arrow(field, b.type_index(b.stage_index(b.family(family, []), &[a]), &[a], t))
+                }))
+            });
+            (name.into(), b.implicit(ty))
+        };
+        Ok([("early", false), ("late", true)].map(constructor).to_vec())
+    };
+    let family =
+        signature.declare_data(arena, "Partly", (kind, 2), constructors, &Limits::default())?;
     let constructors = signature.data(family).map_or(&[][..], |data| data.constructors);
     Ok([family, constructors[0], constructors[1]])
 }

@@ -65,6 +65,7 @@ impl<'a, 's> Generator<'a, 's> {
             (2 * data, Self::computed),
             (3 * data, Self::match_maybe),
             (2 * data, Self::match_vector),
+            (2 * data, Self::match_partly),
             (3 * numeric, Self::element),
             (2 * numeric, Self::folded),
             (6 * numeric, Self::converted),

@@ -1,5 +1,6 @@
 //! Programs as people write them, through the elaborator, both checkers, the runtime and the printer.
 
+mod declared;
 mod learning;
 mod patterns;
 mod terms;
@@ -125,6 +126,8 @@ fn the_runtime_agrees_with_the_reference() {
         ("a value", 70.0),
         ("match on indexed data", 10.0),
         ("a branch that learns", 10.0),
+        ("stage parameter", 10.0),
+        ("type of a group", 10.0),
         ("literal pattern", 3.0),
         ("list pattern", 0.5),
         ("or-pattern", 0.1),

@@ -6,15 +6,17 @@ use super::writer::Writer;
 type Form = fn(&mut Writer, &Ty, usize) -> Option<String>;
 
 /// The forms that give any type, with their weights.
-const FORMS: [(usize, (&str, Form)); 16] = [
+const FORMS: [(usize, (&str, Form)); 18] = [
     (8, ("value", |it, ty, size| Some(it.value(ty, size)))),
     (3, ("let", Writer::let_in)),
     (2, ("call", Writer::call)),
     (3, ("helper", Writer::helper)),
     (2, ("size parameter", Writer::sized_helper)),
     (1, ("if", Writer::conditional)),
-    (5, ("match", Writer::matching)),
+    (6, ("match", Writer::matching)),
     (1, ("a branch that learns", Writer::learning)),
+    (1, ("stage parameter", Writer::staged_data)),
+    (1, ("type of a group", Writer::grouped_type)),
     (2, ("fix", Writer::recursion)),
     (1, ("get", Writer::element)),
     (1, ("text", Writer::on_text)),

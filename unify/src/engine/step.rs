@@ -102,6 +102,13 @@ impl<'a, H: Host<'a>> Engine<'_, H> {
     fn is_rigid(&mut self, value: Value) -> bool {
         let head = match self.nbe().outline(value) {
             Outline::Constructed => return true,
+            Outline::Variable(stage) if stage.is_stage() => {
+                let variables = self.nbe().stage_variables(stage.as_stage());
+                return variables.into_iter().all(|a| {
+                    let variable = self.stage_value(a);
+                    self.0.unknowns().find(variable).is_none()
+                });
+            }
             Outline::Variable(head) => head,
             Outline::Code(stage) | Outline::Quote(stage) => self.stage_value(stage),
             _ => return false,
@@ -129,6 +136,9 @@ impl<'a, H: Host<'a>> Engine<'_, H> {
         }
         if !is_arithmetic && self.assign_either(pair)? {
             return Ok(Step::Solved);
+        }
+        if left.value.is_stage() && right.value.is_stage() {
+            return self.sequence_step(pair, open);
         }
         if tactic == Tactic::Guess
             && let Some(parts) = self.nbe().folded_parts(left.value, right.value)
@@ -222,6 +232,28 @@ impl<'a, H: Host<'a>> Engine<'_, H> {
         } else {
             Step::Wait(open)
         })
+    }
+
+    /// Two stages, of which one has an unknown among other variables. What they start or end with cancels.
+    fn sequence_step(&mut self, (left, right): Pair, open: Open) -> Outcome<'a, H, Step> {
+        let [xs, ys] = [left, right].map(|it| self.nbe().stage_variables(it.as_stage()));
+        self.nbe().spend(xs.len() + ys.len())?;
+        let (mut xs, mut ys) = (&xs[..], &ys[..]);
+        while !xs.is_empty() && xs.first() == ys.first() {
+            (xs, ys) = (&xs[1..], &ys[1..]);
+        }
+        while !xs.is_empty() && xs.last() == ys.last() {
+            (xs, ys) = (&xs[..xs.len() - 1], &ys[..ys.len() - 1]);
+        }
+        let mut is_known = |a: &StageLevel| self.unknown_stage(*a).is_none();
+        let differ = [(xs.first(), ys.first()), (xs.last(), ys.last())];
+        if differ.into_iter().any(|(x, y)| x.into_iter().chain(y).all(&mut is_known)) {
+            return Ok(Step::Clash);
+        }
+        let [left, right] = [xs, ys].map(|rest| {
+            rest.iter().fold(StageId::EMPTY, |stage, &a| self.nbe().push_stage(stage, a)).value()
+        });
+        Ok(if self.assign_either((left, right))? { Step::Solved } else { Step::Wait(open) })
     }
 
     fn arithmetic_step(
