@@ -184,7 +184,18 @@ impl<'a> Elaborator<'a, '_> {
         self.bind(Parameter { binder: name, ty: Some(ty) }, Site::of(binder));
         let body = body(self)?;
         self.truncate(depth);
-        let (mut function, mut parameters, mut has_lambda) = (body, Vec::new(), false);
+        let name = self.guarded((binder, name), (written, body), inspected)?;
+        Ok(self.arena.term(TermView::Fix(name, ty, body)))
+    }
+
+    /// `name` with the guard of its `function`, which must be one.
+    pub(crate) fn guarded(
+        &mut self,
+        (binder, name): (&surface::Binder, Binder<'a>),
+        (written, mut function): (ExprId, Term<'a>),
+        inspected: usize,
+    ) -> Outcome<Binder<'a>> {
+        let (mut parameters, mut has_lambda) = (Vec::new(), false);
         while let view @ (TermView::Lam(x, _, inner) | TermView::StageLam(x, inner)) =
             function.view()
         {
@@ -194,11 +205,27 @@ impl<'a> Elaborator<'a, '_> {
         if !has_lambda {
             return Err(self.recursive_value(binder, written));
         }
-        Ok(self.arena.term(TermView::Fix(
-            name.guarded(self.guard(name, &parameters, inspected)),
-            ty,
-            body,
-        )))
+        Ok(name.guarded(self.guard(name, &parameters, inspected)))
+    }
+
+    /// The function of a recursive definition. The parameters and the result of its heading are bound again,
+    /// inside the so many `names` that it can call, and stay in scope.
+    pub(crate) fn function_under(
+        &mut self,
+        names: u32,
+        definition: &Definition,
+        (parameters, result): (&mut [Parameter<'a>], Type<'a>),
+    ) -> Outcome<Term<'a>> {
+        let binders = &self.tree[definition.parameters];
+        for ((before, parameter), binder) in (0..).zip(parameters.iter_mut()).zip(binders) {
+            let shifted =
+                parameter.ty.map(|ty| shift(self.arena, self.checker.meter(), ty, before, names));
+            parameter.ty = shifted.transpose()?;
+            self.bind(*parameter, Site::of(binder));
+        }
+        let result = shift(self.arena, self.checker.meter(), result, binders.len() as u32, names)?;
+        let expected = self.checker.delay(result);
+        self.check(definition.body, expected).map(|body| self.lambda(parameters, body))
     }
 
     /// The guard of `function`: what is marked, or else the parameter that a `match` inspects first, of
@@ -248,29 +275,14 @@ impl<'a> Elaborator<'a, '_> {
         self.bind_all(binders, &mut parameters)?;
         let result = self.ty(result)?;
         let ty = self.pi(&parameters, result);
-        let function = |this: &mut Self, parameters: &[Parameter<'a>], result| {
-            let expected = this.checker.delay(result);
-            this.check(body, expected).map(|body| this.lambda(parameters, body))
-        };
         let term = if recursive {
-            // The parameters are bound again, inside the function's own name.
             self.truncate(depth);
             self.recursive(&binder, ty, body, |this| {
-                for (position, (parameter, binder)) in
-                    parameters.iter_mut().zip(binders).enumerate()
-                {
-                    let shifted = parameter
-                        .ty
-                        .map(|ty| shift(this.arena, this.checker.meter(), ty, position as u32, 1));
-                    parameter.ty = shifted.transpose()?;
-                    this.bind(*parameter, Site::of(binder));
-                }
-                let result =
-                    shift(this.arena, this.checker.meter(), result, binders.len() as u32, 1)?;
-                function(this, &parameters, result)
+                this.function_under(1, definition, (&mut parameters, result))
             })?
         } else {
-            function(self, &parameters, result)?
+            let expected = self.checker.delay(result);
+            self.check(body, expected).map(|body| self.lambda(&parameters, body))?
         };
         // A hole in the syntax of the type would not see the arguments of a call.
         let value = if self.unknowns.are_about() && !recursive {

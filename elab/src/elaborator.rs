@@ -250,7 +250,7 @@ impl<'a, 's> Elaborator<'a, 's> {
     }
 
     #[inline]
-    fn push_site(&mut self, site: Site) {
+    pub(crate) fn push_site(&mut self, site: Site) {
         let (name, span) = (site.name, site.span);
         self.serial += 1;
         self.restore_site(Site { serial: self.serial, ..site });

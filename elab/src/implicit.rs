@@ -188,6 +188,7 @@ impl<'a> Elaborator<'a, '_> {
                 | Expr::Staged(..)
                 | Expr::Fix(..)
                 | Expr::Let(..)
+                | Expr::LetGroup(..)
                 | Expr::If(..)
                 | Expr::Case(_)
         )

@@ -5,7 +5,7 @@ use crate::report::{Code, Failure, Outcome};
 use crate::types::SortOf;
 use crate::unify::{Fillings, Mark, Results};
 use lmd_kernel::internal::Value;
-use lmd_kernel::{Kind, Term, Type};
+use lmd_kernel::{Kind, Term, TermView, Type};
 use lmd_surface::{Definition, ExprId, ItemKind, Query};
 
 /// An item in the core, ready for the kernel.
@@ -19,6 +19,8 @@ pub enum Elaborated<'a> {
     Const(Type<'a>),
     /// `def x : T = M`
     Def(Type<'a>, Term<'a>),
+    /// `def rec … with rec …`, as the first member of its group.
+    Group(Term<'a>),
     /// `#check`, `#normalize`, `#eval` or `#trace`. The last two have a term.
     Query(Query, Classified<'a>),
     /// `#assert`, on two terms or two types.
@@ -91,6 +93,7 @@ impl<'a> Elaborator<'a, '_> {
             Elaborated::Def(ty, term) => {
                 Elaborated::Def(self.fill(ty, fillings)?, self.fill(term, fillings)?)
             }
+            Elaborated::Group(member) => Elaborated::Group(self.fill(member, fillings)?),
             Elaborated::Query(query, subject) => {
                 Elaborated::Query(query, self.fill_subject(subject, fillings)?)
             }
@@ -131,6 +134,9 @@ impl<'a> Elaborator<'a, '_> {
                     .annotation
                     .map_or_else(|| self.written(defined.ty, definition.binder.span), Ok)?;
                 Elaborated::Def(ty, defined.term)
+            }
+            ItemKind::DefGroup(ref group) => {
+                Elaborated::Group(self.arena.term(TermView::Member(self.group(group)?, 0)))
             }
             ItemKind::Query(query @ (Query::Eval | Query::Trace), expr) => {
                 Elaborated::Query(query, Classified::Term(self.infer(expr)?.0))

@@ -29,6 +29,7 @@ mod binding;
 mod data;
 mod distill;
 mod elaborator;
+mod group;
 mod implicit;
 mod item;
 mod list;

@@ -76,6 +76,7 @@ impl<'a> Elaborator<'a, '_> {
             Expr::Staged(Staging::Csp, stage, body) => self.csp(expr, stage, body, expected),
             Expr::Fix(binders, body) => self.fix(&tree[binders][0], body, expected),
             Expr::Let(definition, body) => self.let_in(&tree[definition], body, expected),
+            Expr::LetGroup(group, body) => self.let_group(&tree[group], body, expected),
             Expr::If(test, yes, no) => self.conditional(expr, [test, yes, no], expected),
             Expr::Match(binders, parts) => self.match_nat(&tree[binders], tree.match_parts(parts)),
             Expr::Case(case) => self.case(expr, &tree[case], expected),

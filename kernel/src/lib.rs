@@ -62,6 +62,7 @@ mod data;
 mod error;
 mod float;
 mod global;
+mod group;
 mod guard;
 mod host;
 mod ledger;
@@ -87,7 +88,7 @@ pub use limits::{Cancel, Limits};
 pub use natural::Natural;
 pub use signature::Signature;
 pub use syntax::{Arena, Binder, Index, Kind, Number, Operator, Sort, StageIndex, Term, Type};
-pub use syntax::{Arm, Case, Cases, KindView, TermView, TypeView};
+pub use syntax::{Arm, Case, Cases, Group, KindView, Member, TermView, TypeView};
 
 pub(crate) use syntax::{Level, StageLevel};
 

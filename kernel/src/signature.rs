@@ -51,6 +51,8 @@ pub(crate) enum Detail {
     Constructor(crate::Constructor),
     /// An abbreviation that mentions itself, with its guard.
     Recursive(Option<u32>),
+    /// A definition of a group: the first, which the others follow, and the body of that.
+    Member(Global, Arc<Packed>),
 }
 
 static NEXT_STAMP: AtomicU64 = AtomicU64::new(crate::global::FIRST_STAMP);
@@ -370,6 +372,9 @@ impl Declaration {
     }
 
     pub(crate) fn body<'a>(&self, arena: &'a Arena<'a>) -> Option<Expr<'a>> {
+        if let Detail::Member(first, body) = &self.detail {
+            return Some(crate::group::member(arena, (*first, body), self.global));
+        }
         self.body.as_ref().map(|body| self.unpack(arena, body, true))
     }
 

@@ -12,7 +12,7 @@ impl<'a> Semantics<'a> {
     /// `v ∈ V^A`, where `stage` is the length of `A`.
     pub(crate) fn is_value(&mut self, term: Term<'a>, stage: usize) -> Result<bool> {
         self.descend(|this| match (stage, term.view()) {
-            (0, TermView::Lam(..) | TermView::Fix(..)) => Ok(true),
+            (0, TermView::Lam(..) | TermView::Fix(..) | TermView::Member(..)) => Ok(true),
             (0, TermView::Quote(_, body)) => this.is_value(body, 1),
             (0, TermView::StageLam(_, body)) => this.is_value(body, 0),
             (0, TermView::Int(_) | TermView::Float(_) | TermView::Bool(_) | TermView::Host(_)) => {
@@ -54,7 +54,7 @@ impl<'a> Semantics<'a> {
 
     /// `R^ε` and `R^α`. A redex of the extension may fail instead of taking a step.
     fn is_redex(&mut self, term: Term<'a>, stage: usize) -> Result<bool> {
-        let is_fix = |term: Term| matches!(term.view(), TermView::Fix(..));
+        let is_fix = |term: Term| matches!(term.view(), TermView::Fix(..) | TermView::Member(..));
         Ok(match (stage, term.view()) {
             (0, TermView::App(function, argument))
                 if matches!(function.view(), TermView::Lam(..)) || is_fix(function) =>
@@ -73,6 +73,7 @@ impl<'a> Semantics<'a> {
                 self.is_value(function, 0)?
             }
             (0, TermView::Const(global)) if global.role() == Role::Definition => true,
+            (0, TermView::LetGroup(..)) => true,
             (0, TermView::Let(_, _, operand, _) | TermView::Negate(operand))
             | (0, TermView::If(operand, ..) | TermView::Match(operand, ..))
             | (1, TermView::Splice(_, operand)) => self.is_value(operand, 0)?,

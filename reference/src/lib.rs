@@ -48,6 +48,7 @@ mod erasure;
 #[cfg(feature = "generator")]
 mod generator;
 mod grammar;
+mod group;
 mod judgment;
 mod metatheory;
 mod numeric;

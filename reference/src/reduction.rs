@@ -2,10 +2,11 @@
 
 use crate::Rule;
 use crate::data::as_instance;
+use crate::group::recursive;
 use crate::place::Place;
 use crate::semantics::{Arguments, Result, Semantics};
 use crate::syntax::{Argument, Expr};
-use lmd_kernel::{Error, ErrorKind, Global, Guard, Term, TermView, Type, TypeView};
+use lmd_kernel::{Error, ErrorKind, Global, Group, Guard, Term, TermView, Type, TypeView};
 
 /// A place in a term where a rule applies.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -34,7 +35,8 @@ impl Redex {
 enum Contractum<'a> {
     Ready(Term<'a>),
     Instance(Term<'a>, Argument<'a, 'a>),
-    /// The body of a `fix`, the `fix` itself, and its arguments.
+    Members(Term<'a>, Group<'a>),
+    /// The function of a `fix` or a member, that itself, and its arguments.
     Unfolding(Term<'a>, Term<'a>, Arguments<'a>),
     Lifted(Term<'a>),
 }
@@ -78,6 +80,7 @@ impl<'a> Semantics<'a> {
             TermView::Let(_, _, definition, body) => {
                 Some((Rule::Let, Instance(body, Argument::Term(definition))))
             }
+            TermView::LetGroup(group, body) => Some((Rule::Let, Contractum::Members(body, group))),
             TermView::If(test, yes, no) => match test.view() {
                 TermView::Bool(test) => Some((Rule::If, Ready(if test { yes } else { no }))),
                 _ => None,
@@ -100,7 +103,7 @@ impl<'a> Semantics<'a> {
     /// A primitive with all its arguments, or a `fix` with those up to its guard.
     fn recognize_call(&mut self, call: Term<'a>) -> Result<Option<(Rule, Contractum<'a>)>> {
         let (head, arguments) = self.spine(call)?;
-        let TermView::Fix(f, _, body) = self.with_guard_written(head.into())?.term().view() else {
+        let Some((f, body)) = recursive(self.with_guard_written(head.into())?.term()) else {
             let Some(call) = self.saturated(call)? else { return Ok(None) };
             let result = self.call(&call)?;
             return Ok(result.map(|result| (Rule::Primitive, Contractum::Ready(result))));
@@ -131,12 +134,20 @@ impl<'a> Semantics<'a> {
                 let guard = self.first_number(ty)?.map_or(Guard::Never, Guard::At);
                 self.term(TermView::Fix(f.guarded(guard), ty, body)).into()
             }
+            Some(TermView::LetGroup(group, body)) => {
+                let group = self.with_guards_written(group)?;
+                self.term(TermView::LetGroup(group, body)).into()
+            }
+            Some(TermView::Member(group, position)) => {
+                let group = self.with_guards_written(group)?;
+                self.term(TermView::Member(group, position)).into()
+            }
             _ => expr,
         })
     }
 
     /// The position of the first `Nat` or `Int` parameter, counting stage parameters too.
-    fn first_number(&mut self, ty: Type<'a>) -> Result<Option<u32>> {
+    pub(crate) fn first_number(&mut self, ty: Type<'a>) -> Result<Option<u32>> {
         let (parameters, rest) = match self.unabbreviated(ty)?.view() {
             TypeView::Pi(_, domain, codomain) => match self.unabbreviated(domain)?.view() {
                 TypeView::Const(Global::NAT | Global::INT) => return Ok(Some(0)),
@@ -169,8 +180,9 @@ impl<'a> Semantics<'a> {
                 let instance = self.instantiate(body, argument)?;
                 if self.is_converting { instance } else { self.with_types_lifted(instance, place)? }
             }
+            Contractum::Members(body, group) => self.with_members(body, group)?,
             Contractum::Unfolding(body, fix, arguments) => {
-                let unfolded = self.substitute(body, fix)?;
+                let unfolded = self.with_itself(body, fix)?;
                 self.apply(unfolded, &arguments).into()
             }
             Contractum::Lifted(body) => self.lift(body.into(), place)?,

@@ -4,7 +4,7 @@
 
 use crate::semantics::{Result, Semantics};
 use crate::syntax::Expr;
-use lmd_kernel::{Binder, Error, ErrorKind, Global, Index, Term, TermView, Type, TypeView};
+use lmd_kernel::{Binder, Error, ErrorKind, Global, Group, Index, Term, TermView, Type, TypeView};
 
 impl<'a> Semantics<'a> {
     /// `τ♮`
@@ -45,7 +45,7 @@ impl<'a> Semantics<'a> {
             _ => this
                 .map_parts(term.into(), |this, part| match part.expr {
                     Expr::Type(ty) => this.natural_type(ty).map(Expr::Type),
-                    Expr::Term(inner) => under(kept, (part.binds > 0).then_some(true), |kept| {
+                    Expr::Term(inner) => under(kept, vec![true; part.binds as usize], |kept| {
                         this.natural_term(inner, kept).map(Expr::Term)
                     }),
                 })
@@ -85,6 +85,11 @@ impl<'a> Semantics<'a> {
                 self.type_under(Some(agree(annotation.unwrap_or(ty), ty)?), body, scope)?
             }
             TermView::Fix(_, ty, body) => agree(ty, self.type_under(Some(ty), body, scope)?)?,
+            TermView::LetGroup(group, body) => self.type_in_group(group, body, scope)?,
+            TermView::Member(group, position) => {
+                let own = Index(group.members().len() as u32 - 1 - position);
+                self.type_in_group(group, self.term(TermView::Var(own)), scope)?
+            }
             TermView::If(test, yes, no) => {
                 agree(base(Global::BOOL), self.type_under(None, test, scope)?)?;
                 agree(self.type_under(None, yes, scope)?, self.type_under(None, no, scope)?)?
@@ -113,6 +118,21 @@ impl<'a> Semantics<'a> {
         })
     }
 
+    fn type_in_group(
+        &mut self,
+        group: Group<'a>,
+        body: Term<'a>,
+        scope: &mut Vec<Type<'a>>,
+    ) -> Result<Type<'a>> {
+        let members = group.members();
+        under(scope, members.iter().map(|it| it.ty), |scope| {
+            for member in &members {
+                agree(member.ty, self.type_under(None, member.function, scope)?)?;
+            }
+            self.type_under(None, body, scope)
+        })
+    }
+
     fn type_under(
         &mut self,
         variable: Option<Type<'a>>,
@@ -127,9 +147,13 @@ impl<'a> Semantics<'a> {
     }
 }
 
-fn under<E, T>(scope: &mut Vec<E>, entry: Option<E>, work: impl FnOnce(&mut Vec<E>) -> T) -> T {
+fn under<E, T>(
+    scope: &mut Vec<E>,
+    entries: impl IntoIterator<Item = E>,
+    work: impl FnOnce(&mut Vec<E>) -> T,
+) -> T {
     let depth = scope.len();
-    scope.extend(entry);
+    scope.extend(entries);
     let result = work(scope);
     scope.truncate(depth);
     result

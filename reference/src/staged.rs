@@ -3,6 +3,7 @@
 //! Only the length of the current stage matters here, so `stage` is a number.
 
 use crate::Rule;
+use crate::group::recursive;
 use crate::place::Place;
 use crate::semantics::{Result, Semantics};
 use crate::syntax::{Argument, Expr, Part};
@@ -66,6 +67,7 @@ impl<'a> Semantics<'a> {
                 None => return self.execute_call(term),
             },
             TermView::Let(_, _, value, body) => (Rule::Let, self.substitute(body, value)?),
+            TermView::LetGroup(group, body) => (Rule::Let, self.with_members(body, group)?.term()),
             TermView::If(test, yes, no) => match test.view() {
                 TermView::Bool(test) => (Rule::If, if test { yes } else { no }),
                 _ => return self.refuse("`if`", &[test]),
@@ -107,8 +109,8 @@ impl<'a> Semantics<'a> {
             (TermView::StageLam(_, body), Argument::Stage(_)) => {
                 (Rule::Stage, self.instantiate(body, argument)?.term())
             }
-            (TermView::Fix(_, _, body), _) => {
-                let unfolded = self.substitute(body, function)?;
+            _ if let Some((_, body)) = recursive(function) => {
+                let unfolded = self.with_itself(body, function)?;
                 (Rule::Fix, self.apply(unfolded, &[argument]))
             }
             (
@@ -168,6 +170,7 @@ fn is_executed(whole: Term, position: usize, part: Part, stage: usize) -> bool {
         _ if part.annotation => false,
         _ if stage > 0 => true,
         TermView::Lam(..) | TermView::Fix(..) | TermView::Let(..) => part.binds == 0,
+        TermView::LetGroup(..) | TermView::Member(..) => false,
         TermView::If(..) | TermView::Match(..) | TermView::Case(_) => position == 0,
         _ => true,
     }

@@ -2,7 +2,7 @@
 
 use crate::semantics::{Result, Semantics};
 use crate::syntax::{Argument, Expr};
-use lmd_kernel::{Index, Number, Operator, StageIndex, Term, TermView, Type, TypeView};
+use lmd_kernel::{Group, Index, Number, Operator, StageIndex, Term, TermView, Type, TypeView};
 use smallvec::{SmallVec, smallvec};
 
 /// What happens at one point of the context.
@@ -12,6 +12,8 @@ pub(crate) enum Edit<'a, 's> {
     Insert(u32),
     /// The variable goes, and this takes its place. It is read in the context outside the variable.
     Replace(Argument<'a, 's>),
+    /// The variables of a group go, of which there are so many, and its members take their places.
+    Members(Group<'a>, u32),
 }
 
 impl Edit<'_, '_> {
@@ -21,6 +23,7 @@ impl Edit<'_, '_> {
             _ if index < depth => index,
             Edit::Insert(count) => index + count,
             Edit::Replace(_) => index.saturating_sub(1),
+            Edit::Members(_, count) => index.saturating_sub(count),
         }
     }
 
@@ -97,6 +100,9 @@ impl<'a> Semantics<'a> {
         if let Some(TermView::Var(Index(index))) = expr.term_view() {
             return match edit {
                 Edit::Replace(Argument::Term(term)) if index == depth => self.shift(term, depth),
+                Edit::Members(group, count) if (depth..depth + count).contains(&index) => {
+                    self.shift(self.term(TermView::Member(group, depth + count - 1 - index)), depth)
+                }
                 _ => Ok(self.term(TermView::Var(Index(edit.renumber(index, depth)))).into()),
             };
         }
@@ -114,7 +120,7 @@ impl<'a> Semantics<'a> {
                 _ => Ok(self.arena.ty(TypeView::Var(Index(edit.renumber(index, depth)))).into()),
             };
         }
-        let expr = if let Edit::Replace(_) = edit { self.with_guard_written(expr)? } else { expr };
+        let expr = if let Edit::Insert(_) = edit { expr } else { self.with_guard_written(expr)? };
         let expr =
             self.map_parts(expr, |this, part| this.edit(part.expr, depth + part.binds, edit))?;
         self.edit_stages(expr, depth, edit)

@@ -1,5 +1,6 @@
 //! Terms and types as trees of parts, for the passes that treat all forms alike.
 
+use crate::group;
 use lmd_kernel::internal::identical;
 use lmd_kernel::{Arena, Cases, Global, Number, StageIndex, Term, TermView, Type, TypeView};
 use smallvec::{SmallVec, smallvec};
@@ -164,6 +165,8 @@ impl<'a> Expr<'a> {
                 }
                 TermView::TypeApp(function, ty) => smallvec![part(function), annotation(ty)],
                 TermView::Case(case) => case_parts(case.parts()),
+                TermView::LetGroup(group, body) => group::parts(group, Some(body)),
+                TermView::Member(group, _) => group::parts(group, None),
                 _ => SmallVec::new(),
             },
             Expr::Type(ty) => match ty.view() {
@@ -192,6 +195,13 @@ impl<'a> Expr<'a> {
             Expr::Term(whole) => Expr::Term(arena.term(match whole.view() {
                 TermView::Lam(x, ..) => TermView::Lam(x, ty(0), term(1)),
                 TermView::Fix(f, ..) => TermView::Fix(f, ty(0), term(1)),
+                TermView::LetGroup(group, _) => TermView::LetGroup(
+                    group::with_parts(arena, group, parts),
+                    term(parts.len() - 1),
+                ),
+                TermView::Member(group, position) => {
+                    TermView::Member(group::with_parts(arena, group, parts), position)
+                }
                 TermView::App(..) => TermView::App(term(0), term(1)),
                 TermView::Binary(op, number, ..) => TermView::Binary(op, number, term(0), term(1)),
                 TermView::Quote(a, _) => TermView::Quote(a, term(0)),

@@ -11,6 +11,7 @@ use lmd_kernel::{Arena, Checked, Global, Term, TypeView};
 use lmd_runtime::{Culprit, Refusal};
 use lmd_surface::{Binding, Expr, ExprId, Item, ItemKind, Query, Span, Staging, Tree, occurrences};
 use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
 use std::sync::Arc;
 
 /// How well a place fits, from the fact that matters most: it is not in the standard library; it is in code that
@@ -63,7 +64,7 @@ impl Session {
         while let Some(&(from, summary)) = reached.get(next) {
             let used = summary.uses.iter().filter_map(|name| Some((file_of(name, from)?, name)));
             reached.extend(
-                used.filter(|&it| seen.insert(it)).map(|(at, name)| (Some(at), &files[at][name])),
+                used.filter(|&it| seen.insert(it)).map(|(at, name)| (Some(at), &*files[at][name])),
             );
             next += 1;
         }
@@ -76,17 +77,17 @@ impl Session {
         Some((file.map_or(term, |at| &sources[at]).clone(), span))
     }
 
-    fn summaries(&self, source: &Source, refusal: &Refusal) -> HashMap<String, Summary> {
+    fn summaries(&self, source: &Source, refusal: &Refusal) -> HashMap<String, Rc<Summary>> {
         let mut all = HashMap::new();
         let Ok(mut parser) = self.parser(source, 0) else { return all };
         while let Some(item) = parser.next_item() {
-            if let Ok(item @ Item { kind: ItemKind::Def(definition), .. }) = &item {
-                let tree = parser.tree();
-                all.insert(
-                    tree[definition.binder.name].into(),
-                    self.summary(source, tree, item, refusal),
-                );
-            }
+            let Some(item) = item.ok().filter(|item| !item.kind.definitions().is_empty()) else {
+                continue;
+            };
+            let summary = Rc::new(self.summary(source, parser.tree(), &item, refusal));
+            all.extend(
+                item.kind.members().map(|own| (parser.tree()[own.name].into(), summary.clone())),
+            );
         }
         all
     }

@@ -20,7 +20,7 @@ pub(super) struct Work<'a, 'w> {
 }
 
 impl<'a> Work<'a, '_> {
-    fn label(&self, binder: Binder) -> &str {
+    pub(super) fn label(&self, binder: Binder) -> &str {
         label(self.spelling, self.source, &self.tree[binder.name])
     }
 
@@ -81,7 +81,7 @@ impl Session {
         Ok(text)
     }
 
-    fn require_all_new(&self, work: &Work, item: &ItemKind) -> Result<(), Failure> {
+    pub(super) fn require_all_new(&self, work: &Work, item: &ItemKind) -> Result<(), Failure> {
         let mut seen = HashMap::new();
         for binder in item.names() {
             let name = &work.tree[binder.name];

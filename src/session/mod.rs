@@ -7,6 +7,7 @@ mod culprit;
 mod data;
 mod fault;
 mod flatten;
+mod group;
 mod host;
 mod import;
 mod observe;

@@ -155,6 +155,12 @@ impl Session {
                     Work { arena, tree, limits: task.limits, source, spelling: task.spelling };
                 self.declare_types(&work, &item.kind, task.mode).map(|printed| text = printed)
             }
+            _ if let ItemKind::DefGroup(_) = item.kind => {
+                let work =
+                    Work { arena, tree, limits: task.limits, source, spelling: task.spelling };
+                self.define_functions(&work, &item.kind, resolver, task.mode)
+                    .map(|printed| text = printed)
+            }
             Some(binder) => {
                 let name = &tree[binder.name];
                 self.require_new(source, name, Some(binder.span)).and_then(|()| {
@@ -263,7 +269,8 @@ impl Session {
         .into())
     }
 
-    /// Hands a declaration to the kernel, which checks it for itself. A command declares nothing.
+    /// Hands a declaration to the kernel, which checks it for itself. A command declares nothing, and
+    /// a group is [not one declaration](Self::define_functions).
     fn declare<'a>(
         &mut self,
         arena: &'a Arena<'a>,
@@ -279,7 +286,9 @@ impl Session {
             }
             Elaborated::Const(ty) => signature.declare_constant(arena, name, ty, limits)?,
             Elaborated::Def(ty, body) => signature.define(arena, name, ty, body, limits)?,
-            Elaborated::Query(..) | Elaborated::Assert(..) => return Ok(None),
+            Elaborated::Group(_) | Elaborated::Query(..) | Elaborated::Assert(..) => {
+                return Ok(None);
+            }
         }))
     }
 

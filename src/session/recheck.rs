@@ -72,7 +72,9 @@ fn judge<'a>(checker: &mut Checker<'a>, item: Elaborated<'a>) -> Result<(), Erro
         Elaborated::Abbreviation(kind, body) => checker.check_kind(kind, Some(body)),
         Elaborated::Const(ty) => checker.check_type(ty),
         Elaborated::Def(ty, body) => checker.check_type(ty).and_then(|()| checker.check(body, ty)),
-        Elaborated::Query(_, Classified::Term(term)) => checker.infer(term).map(drop),
+        Elaborated::Group(term) | Elaborated::Query(_, Classified::Term(term)) => {
+            checker.infer(term).map(drop)
+        }
         Elaborated::Query(_, Classified::Type(family)) => checker.check_family(family),
         Elaborated::Assert(left, equal, right) => {
             let found = match (left, right) {

@@ -80,6 +80,9 @@ impl Printer<'_> {
             ItemKind::TypeGroup(group) => self.members(group, |this, is_first, own| {
                 this.definition(if is_first { "type " } else { "" }, own)
             }),
+            ItemKind::DefGroup(group) => self.members(group, |this, is_first, own| {
+                this.definition(if is_first { "def " } else { "" }, own)
+            }),
             ItemKind::Query(query, expr) => {
                 let keyword = match query {
                     Query::Check => "#check ",
@@ -255,7 +258,7 @@ impl Printer<'_> {
                 self.after(symbol, stage, ATOM);
                 self.after(" ", body, ATOM);
             }
-            Expr::Let(..) => self.lets(expr),
+            Expr::Let(..) | Expr::LetGroup(..) => self.lets(expr),
             Expr::If(test, yes, no) => {
                 self.after("if ", test, OPEN);
                 self.branch("then ", yes);
@@ -381,6 +384,7 @@ impl Printer<'_> {
                 | Expr::Arrow(_, last)
                 | Expr::Fix(_, last)
                 | Expr::Let(_, last)
+                | Expr::LetGroup(_, last)
                 | Expr::If(_, _, last) => last,
                 Expr::Match(_, parts) => self.tree.match_parts(parts)[3],
                 last => return matches!(last, Expr::Case(_)),
@@ -421,15 +425,22 @@ impl Printer<'_> {
     }
 
     fn lets(&mut self, mut expr: ExprId) {
-        while let Expr::Let(definition, rest) = self.tree[expr] {
-            self.out.open(2);
-            self.definition("let ", &self.tree[definition]);
-            self.out.text(" in");
-            self.out.close();
-            self.out.space();
+        let tree = self.tree;
+        loop {
+            let (group, rest) = match tree[expr] {
+                Expr::Let(only, rest) => (std::slice::from_ref(&tree[only]), rest),
+                Expr::LetGroup(group, rest) => (&tree[group], rest),
+                _ => return self.expr(expr, OPEN),
+            };
+            for (position, definition) in group.iter().enumerate() {
+                self.out.open(2);
+                self.definition(if position == 0 { "let " } else { "with " }, definition);
+                self.out.text(if position + 1 == group.len() { " in" } else { "" });
+                self.out.close();
+                self.out.space();
+            }
             expr = rest;
         }
-        self.expr(expr, OPEN);
     }
 
     fn dotted(&mut self, keyword: &str, binders: &[Binder], mut body: ExprId) {

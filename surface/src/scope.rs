@@ -49,11 +49,14 @@ pub fn occurrences(
         ItemKind::Abbreviation(definition) | ItemKind::Def(definition) => {
             walk.definition(definition, Binding::Declaration)
         }
-        ItemKind::Data(_) | ItemKind::DataGroup(_) => {
-            walk.group(item.kind.data_types(), |it| (it.binder, it.parameters), Walk::constructors)
-        }
-        ItemKind::TypeGroup(group) => {
-            walk.group(group, |it| (it.binder, it.parameters), |walk, it| walk.expr(it.body))
+        ItemKind::Data(_) | ItemKind::DataGroup(_) => walk.group(
+            item.kind.data_types(),
+            Binding::Declaration,
+            |it| (it.binder, it.parameters),
+            Walk::constructors,
+        ),
+        ItemKind::TypeGroup(group) | ItemKind::DefGroup(group) => {
+            walk.definitions(group, Binding::Declaration)
         }
         ItemKind::Query(_, subject) => walk.expr(*subject),
         ItemKind::Assert(left, _, right) => walk.all(&[*left, *right]),
@@ -156,17 +159,18 @@ impl Walk<'_> {
         itself.into_iter().for_each(|binder| self.enter(binder));
     }
 
-    /// Declarations that are in scope in every `body`, and in no `heading`.
+    /// Names that are in scope in every `body`, and in no `heading`.
     fn group<T>(
         &mut self,
         members: &[T],
+        binding: Binding,
         heading: fn(&T) -> (Binder, Binders),
         body: fn(&mut Self, &T),
     ) {
         let (mut names, mut parameters) = (Vec::new(), Vec::new());
         for (binder, own) in members.iter().map(heading) {
             parameters.push(self.scoped(|walk| {
-                names.extend(walk.header(binder, own, Binding::Declaration, false));
+                names.extend(walk.header(binder, own, binding, false));
             }));
         }
         names.into_iter().for_each(|name| self.enter(name));
@@ -176,6 +180,10 @@ impl Walk<'_> {
                 body(walk, member);
             });
         }
+    }
+
+    fn definitions(&mut self, group: &[Definition], binding: Binding) {
+        self.group(group, binding, |it| (it.binder, it.parameters), |walk, it| walk.expr(it.body))
     }
 
     fn constructors(&mut self, data: &crate::Data) {
@@ -227,6 +235,10 @@ impl Walk<'_> {
             }
             Expr::Let(definition, body) => {
                 self.definition(&tree[definition], Binding::Variable);
+                self.expr(body);
+            }
+            Expr::LetGroup(group, body) => {
+                self.definitions(&tree[group], Binding::Variable);
                 self.expr(body);
             }
             Expr::Match(binders, parts) => {

@@ -46,6 +46,10 @@ pub struct MatchParts(u32);
 #[derive(Clone, Copy, Debug)]
 pub struct DefinitionId(u32);
 
+/// A run of definitions of a [`Tree`].
+#[derive(Clone, Copy, Debug)]
+pub struct Definitions(u32, u32);
+
 /// A `match` with patterns, in a [`Tree`].
 #[derive(Clone, Copy, Debug)]
 pub struct CaseId(u32);
@@ -101,6 +105,8 @@ pub enum Expr {
     Verbatim(Name),
     /// `p | q`, in a pattern.
     Alternatives(Exprs),
+    /// `let rec … with rec … in M`
+    LetGroup(Definitions, ExprId),
     /// `"abc"`, as it is spelled.
     String(Name),
     /// `'a'`, as it is spelled, and its byte.
@@ -318,6 +324,8 @@ pub enum ItemKind {
     DataGroup(Vec<Data>),
     /// `type rec … with rec …`
     TypeGroup(Vec<Definition>),
+    /// `def rec … with rec …`
+    DefGroup(Vec<Definition>),
 }
 
 impl ItemKind {
@@ -344,11 +352,21 @@ impl ItemKind {
         }
     }
 
+    /// The terms that it defines.
+    pub fn definitions(&self) -> &[Definition] {
+        match self {
+            ItemKind::Def(own) => std::slice::from_ref(own),
+            ItemKind::DefGroup(group) => group,
+            _ => &[],
+        }
+    }
+
     /// The name of each member, if it is a group, and else the one that it declares.
     pub fn members(&self) -> impl Iterator<Item = Binder> {
         let data = self.data_types().iter().skip(1).map(|own| own.binder);
         let types = self.recursive_types().iter().skip(1).map(|own| own.binder);
-        self.declared().into_iter().chain(data).chain(types)
+        let terms = self.definitions().iter().skip(1).map(|own| own.binder);
+        self.declared().into_iter().chain(data).chain(types).chain(terms)
     }
 
     /// All that it declares: the [`members`](Self::members), and then their constructors.
@@ -363,7 +381,7 @@ impl ItemKind {
             ItemKind::Type(binder, _) | ItemKind::Const(binder, _) => Some(*binder),
             ItemKind::Data(data) => Some(data.binder),
             ItemKind::DataGroup(group) => Some(group.first()?.binder),
-            ItemKind::TypeGroup(group) => Some(group.first()?.binder),
+            ItemKind::TypeGroup(group) | ItemKind::DefGroup(group) => Some(group.first()?.binder),
             ItemKind::Abbreviation(definition) | ItemKind::Def(definition) => {
                 Some(definition.binder)
             }
@@ -420,7 +438,9 @@ impl Tree {
     pub fn push(&mut self, expr: Expr) -> ExprId {
         let is_numeral = match expr {
             Expr::Number(_) => true,
-            Expr::Staged(_, _, body) | Expr::Let(_, body) => self.is_numeral(body),
+            Expr::Staged(_, _, body) | Expr::Let(_, body) | Expr::LetGroup(_, body) => {
+                self.is_numeral(body)
+            }
             Expr::Binary(op, a, b) => {
                 op.precedence() > 3 && self.is_numeral(a) && self.is_numeral(b)
             }
@@ -472,6 +492,12 @@ impl Tree {
     pub fn push_definition(&mut self, definition: Definition) -> DefinitionId {
         self.definitions.push(definition);
         DefinitionId(self.definitions.len() as u32 - 1)
+    }
+
+    /// Adds a run of definitions.
+    pub fn push_definitions(&mut self, group: &[Definition]) -> Definitions {
+        self.definitions.extend_from_slice(group);
+        Definitions((self.definitions.len() - group.len()) as u32, self.definitions.len() as u32)
     }
 
     /// Adds a `match`.
@@ -600,6 +626,14 @@ impl Index<DefinitionId> for Tree {
 
     fn index(&self, id: DefinitionId) -> &Definition {
         &self.definitions[id.0 as usize]
+    }
+}
+
+impl Index<Definitions> for Tree {
+    type Output = [Definition];
+
+    fn index(&self, Definitions(start, end): Definitions) -> &[Definition] {
+        &self.definitions[start as usize..end as usize]
     }
 }
 

@@ -253,6 +253,24 @@ impl Writer<'_> {
                 );
                 format!("get ({both} : Array ({ty} -> {ty} -> {ty}) 3) (wrap n) {first} {second}")
             }
+            21 => {
+                let (start, ([c, v], next), ([d, w], after)) = (
+                    self.term(ty, third),
+                    self.under([&Type::Int, ty], ty, third),
+                    self.under([&Type::Int, ty], ty, third),
+                );
+                let back = self.one_of(&[
+                    format!("ping ({d} - 1) {after}"),
+                    format!("pong false {after} ({d} - 1)"),
+                    format!("let {w} = ping ({d} - 1) {w} in {after}"),
+                ]);
+                format!(
+                    "let rec ping ({c} : Int) ({v} : {ty}) : {ty} = if {c} <= 0 then {v} else pong true {next} {c} \
+                     with rec pong (odd : Bool) ({w} : {ty}) ({d} : Int) : {ty} = if odd then {back} else ping {d} {w} \
+                     in ping ({} mod 5) {start}",
+                    self.term(&Type::Int, 1)
+                )
+            }
             _ => return self.introduction(ty, size - 1),
         };
         format!("(({text}) : {ty})")

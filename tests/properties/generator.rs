@@ -42,6 +42,8 @@ fn former(site: &Site) -> &'static str {
                 "fix on a tree"
             }
             TermView::Fix(..) => "fix f",
+            TermView::Member(..) => "member",
+            TermView::LetGroup(..) => "let rec",
             TermView::If(..) => "if M",
             TermView::Match(..) => "match M",
             TermView::Binary(operator, ..) if operator.is_comparison() => "comparison",
@@ -101,6 +103,7 @@ fn terms_are_well_typed_and_have_every_form() {
     tally.require(&numeric.map(|label| (label, 2.0)));
     tally.require(&[("String literal", 2.0), ("fromBytes", 1.0)]);
     tally.require(&[("fork", 2.0), ("fix on a tree", 2.0), ("type of a later stage", 1.0)]);
+    tally.require(&[("member", 1.0), ("let rec", 1.0)]);
     tally.require(&[("at αβ", 10.0), ("at αβγ", 2.0)]);
 }
 

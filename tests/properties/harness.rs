@@ -245,11 +245,11 @@ fn attempt(
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(Stop::Fail("it panicked".into())))
 }
 
-/// Whether the term, its type or its context holds a `fix`, or a definition that does.
+/// Whether the term, its type or its context holds a `fix` or a group, or a definition that does.
 fn has_fix(sample: &Sample) -> bool {
     fn within<'a>(arena: &'a Arena<'a>, expr: Expr<'a>) -> bool {
         match expr.term_view() {
-            Some(TermView::Fix(..)) => true,
+            Some(TermView::Fix(..) | TermView::Member(..) | TermView::LetGroup(..)) => true,
             Some(TermView::Const(global)) => {
                 let body = Sample::signature().definition(arena, global);
                 body.is_some_and(|body| within(arena, body.into()))

@@ -89,6 +89,25 @@ impl<'a> Pool<'a> {
         Ok((a, inside))
     }
 
+    fn group(
+        &mut self,
+        place: &Place<'a>,
+        group: lmd_kernel::Group<'a>,
+    ) -> Result<Vec<M<'a>>, Error> {
+        let (members, limits) = (group.members(), &self.limits.clone());
+        let headings = members.iter().map(|it| Ok((it.binder, self.ty(place, it.ty)?)));
+        let headings = headings.collect::<Result<Vec<_>, Error>>()?;
+        let functions = |context: &Context<'a>, variables: &[Draft<Term<'a>>]| {
+            let mut inside = place.at(context.clone());
+            inside
+                .variables
+                .extend(variables.iter().map(|&f| (Variable::Term(f), context.clone())));
+            self.variables.extend(variables);
+            members.iter().map(|it| self.term(&inside, it.function)).collect()
+        };
+        place.context.group(&headings, functions, limits)
+    }
+
     /// Builds `term` rule by rule. A variable starts in the shortest context that has it.
     fn term(&mut self, place: &Place<'a>, term: Term<'a>) -> Result<M<'a>, Error> {
         let (limits, context) = (&self.limits.clone(), &place.context);
@@ -107,6 +126,21 @@ impl<'a> Pool<'a> {
             TermView::Fix(f, ty, body) => {
                 let (f, inside) = self.bind(place, f, ty)?;
                 self.term(&inside, body)?.fix(f, limits)
+            }
+            TermView::Member(group, position) => {
+                Ok(self.group(place, group)?.remove(position as usize))
+            }
+            TermView::LetGroup(group, body) => {
+                let (mut inside, mut variables) = (place.clone(), Vec::new());
+                for (member, own) in self.group(place, group)?.iter().zip(group.members()) {
+                    let f;
+                    (f, inside) = inside.with(Variable::Term, |context| {
+                        context.define(own.binder.name(), member, limits)
+                    })?;
+                    variables.push(f);
+                }
+                self.variables.extend(&variables);
+                self.term(&inside, body)?.let_group(&variables, limits)
             }
             TermView::StageLam(a, body) => {
                 let (a, inside) = self.bind_stage(place, a)?;

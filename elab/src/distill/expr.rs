@@ -101,6 +101,12 @@ impl<'a> Printer<'a, '_> {
                 this.let_in(x, ty, definition, body, position)
             }
             TermView::Fix(f, ty, body) => this.fix(f, ty, body),
+            TermView::LetGroup(group, body) => {
+                this.let_group(group, |this, _| this.term_expr(body, position))
+            }
+            TermView::Member(group, before) => {
+                this.let_group(group, |this, count| Ok(this.variable(count - 1 - before)))
+            }
             TermView::If(test, yes, no) => this.conditional(test, yes, no, position),
             TermView::Match(scrutinee, motive, zero, successor) => {
                 this.match_nat(scrutinee, motive, zero, successor)
@@ -112,19 +118,29 @@ impl<'a> Printer<'a, '_> {
         })
     }
 
-    /// The guard is written only if the text would lead to another.
     #[inline(never)]
     fn fix(&mut self, f: Binder<'a>, ty: Type<'a>, body: Term<'a>) -> Result<Distilled<'a>> {
+        let open = self.open_parameter(f.implicit(false), Some(ty))?;
+        let (body, mark) = self.marked_function(f, ty, body)?;
+        let binder = lmd_surface::Binder { mark, ..self.close_parameter(open).0 };
+        let binders = self.tree.push_binders(&[binder]);
+        Ok((self.tree.push(Expr::Fix(binders, body)), Plicity::OfType(ty)))
+    }
+
+    /// The function of `f`. Its guard is written only if the text would lead to another.
+    pub(super) fn marked_function(
+        &mut self,
+        f: Binder<'a>,
+        ty: Type<'a>,
+        body: Term<'a>,
+    ) -> Result<(ExprId, Option<Mark>)> {
         let (usual, steps) = self.signature.guard(self.arena, f.guarded(Guard::FirstNumber), ty);
         self.spend(steps)?;
         let inner = |function: &Term<'a>| match function.view() {
             TermView::Lam(_, _, body) | TermView::StageLam(_, body) => Some(body),
             _ => None,
         };
-        let (open, parameters) = (
-            self.open_parameter(f.implicit(false), Some(ty))?,
-            std::iter::successors(Some(body), inner).count() - 1,
-        );
+        let parameters = std::iter::successors(Some(body), inner).count() - 1;
         let (body, inspected) = self.inspecting(parameters, |this| this.checked(body))?;
         let mark = match if f.guard() == Guard::FirstNumber { usual } else { f.guard() } {
             guard if guard == inspected.map_or(usual, |position| Guard::At(position as u32)) => {
@@ -133,9 +149,7 @@ impl<'a> Printer<'a, '_> {
             Guard::At(position) => Some(Mark::Position(position + 1)),
             _ => Some(Mark::Never),
         };
-        let binder = lmd_surface::Binder { mark, ..self.close_parameter(open).0 };
-        let binders = self.tree.push_binders(&[binder]);
-        Ok((self.tree.push(Expr::Fix(binders, body)), Plicity::OfType(ty)))
+        Ok((body, mark))
     }
 
     pub(super) fn checked(&mut self, term: Term<'a>) -> Result<ExprId> {

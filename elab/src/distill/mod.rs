@@ -4,6 +4,7 @@
 mod brief;
 mod data;
 mod expr;
+mod group;
 mod lets;
 mod list;
 mod numeric;
@@ -227,6 +228,7 @@ impl<'a, 's> Printer<'a, 's> {
                 let body = self.term_expr(term, Position::Checked)?.0;
                 ItemKind::Def(definition(binder, self.tree.push_binders(&[]), body))
             }
+            Elaborated::Group(member) => ItemKind::DefGroup(self.declared_group(member)?),
             Elaborated::Abbreviation(kind, ty) => {
                 let (open, _) = self.open_kind(kind, usize::MAX)?;
                 let body = self.type_expr(ty)?.0;

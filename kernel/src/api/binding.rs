@@ -15,15 +15,15 @@ use crate::{Checked, Context, Draft, Kind, Limits, Sort, StageLevel, StageVar, T
 type Variable<'a> = Draft<Term<'a>>;
 
 /// A body, and the variable that is about to be bound in it.
-struct Binding<'a> {
-    variable: Kept<'a>,
+pub(super) struct Binding<'a> {
+    pub(super) variable: Kept<'a>,
     inside: Context<'a>,
-    outside: Context<'a>,
+    pub(super) outside: Context<'a>,
     body: Piece<'a>,
 }
 
 impl<'a> Binding<'a> {
-    fn new<S: Sort<'a>>(
+    pub(super) fn new<S: Sort<'a>>(
         identity: Option<u32>,
         body: &Checked<'a, S>,
         limits: &Limits,
@@ -57,7 +57,7 @@ impl<'a> Binding<'a> {
     }
 
     /// The node of `form` over the body.
-    fn node(&self, form: BinderForm, limits: &Limits) -> Result<Piece<'a>> {
+    pub(super) fn node(&self, form: BinderForm, limits: &Limits) -> Result<Piece<'a>> {
         let meter = &mut Meter::new(limits);
         let parts = match (self.variable.declared, form) {
             (Declared::Parameter(ty), BinderForm::Lam | BinderForm::Pi | BinderForm::Fix) => {

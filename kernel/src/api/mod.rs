@@ -7,6 +7,7 @@ mod checked;
 mod computed;
 mod context;
 mod difference;
+mod group;
 mod head;
 mod input;
 mod matching;

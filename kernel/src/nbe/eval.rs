@@ -7,7 +7,7 @@ use super::value::{Env, Object, Suspension, Tag, Value};
 use super::{Equality, Evaluator};
 use crate::error::Result;
 use crate::limits::Metered;
-use crate::syntax::{Expr, Node, PlainForm, StagedForm, TypeForm};
+use crate::syntax::{Expr, Group, Node, PlainForm, StagedForm, TypeForm, unbound};
 
 impl<'a> Evaluator<'a> {
     #[inline(always)]
@@ -70,6 +70,9 @@ impl<'a> Evaluator<'a> {
                         None => return self.stuck_on(scrutinee, expr, env),
                     }
                 }
+                Node::LetGroup(parts) => {
+                    (unbound(parts[2]), self.under_group(Group::of(parts), env)?)
+                }
                 Node::Weaken(count, body) => {
                     self.spend(1)?;
                     (body, self.heap.outside(env, count))
@@ -107,6 +110,14 @@ impl<'a> Evaluator<'a> {
             Node::Negate(operand) => {
                 let operand = self.eval(operand, env)?;
                 self.negate(operand)?
+            }
+            Node::Member(parts) => {
+                let (group, position) = Node::member(parts);
+                self.member(group, position as usize, env)?
+            }
+            Node::Link(first, rest) => {
+                let parts = [self.thunk(first, env), self.thunk(rest, env)];
+                self.stuck(PlainForm::Link, &parts)
             }
             Node::Int(value) => self.int(value),
             Node::Float(value) => self.float(value),
@@ -151,7 +162,7 @@ impl<'a> Evaluator<'a> {
     pub(super) fn step(&mut self, function: Value, base: usize) -> Result<Value> {
         match function.tag() {
             Tag::Closure | Tag::Flat => match self.heap.closure(function) {
-                (fix @ &Node::Fix(_, body), env) if self.unfolds(fix, base)? => {
+                (fix @ &Node::Fix(_, body), env) if self.unfolds(fix, body, base)? => {
                     let env = self.heap.extend(env, function);
                     self.reduce(body, env, base)
                 }
@@ -161,6 +172,9 @@ impl<'a> Evaluator<'a> {
             Tag::Lazy => self.apply_lazy(function),
             Tag::Partial => self.apply_partial(function, base),
             Tag::Operation => self.apply_operation(function, base),
+            Tag::Object if let Some(member) = self.as_member(function) => {
+                self.apply_member(function, member, base)
+            }
             _ => Ok(self.applied_to_rest(Tag::App, function, base)),
         }
     }

@@ -192,6 +192,9 @@ impl<'a> Evaluator<'a> {
             }
             Suspension::Global(global) => {
                 let declaration = self.signature.get(global)?;
+                if let Detail::Member(first, _) = declaration.detail {
+                    return self.declared_member(global, first);
+                }
                 let body = match (declaration.body(self.arena), &declaration.detail) {
                     (_, &Detail::Recursive(Some(guard))) => {
                         return Ok(Value::global(global.taking(guard as usize + 1)));

@@ -9,6 +9,7 @@ mod data;
 mod erase;
 mod eval;
 mod fold;
+mod group;
 mod heap;
 mod host;
 mod nat;
@@ -80,6 +81,7 @@ pub struct Evaluator<'a> {
     loops: [Option<Expr<'a>>; 2],
     /// What type arguments of compiled code have been [spelled out](Self::spelled_out) as.
     annotations: Cache<Value, Value>,
+    groups: group::Groups<'a>,
     program: compiled::Program,
     memos: shortcut::memo::Memos,
     patience: shortcut::patience::Patience,
@@ -115,6 +117,7 @@ impl<'a> Evaluator<'a> {
             guards: FxHashMap::default(),
             loops: [None; 2],
             annotations: Cache::new(shortcuts),
+            groups: group::Groups::new(shortcuts),
             program: compiled::Program::new(shortcuts),
             memos: Default::default(),
             patience: Default::default(),
@@ -153,6 +156,7 @@ impl<'a> Evaluator<'a> {
         let caches = self.program.bytes()
             + self.guesses.bytes()
             + self.annotations.bytes()
+            + self.groups.bytes()
             + self.orders.bytes()
             + self.summaries.bytes();
         let stacks = size_of_val(&*self.arguments) + size_of_val(&*self.pending);
@@ -213,6 +217,7 @@ impl<'a> Evaluator<'a> {
     fn sweep_caches(&mut self, moves: &Moves) {
         self.memos.sweep(moves);
         self.annotations.sweep(moves);
+        self.groups.sweep(moves);
         self.guesses.sweep(moves);
         self.orders.sweep(moves);
         self.summaries.sweep(moves);

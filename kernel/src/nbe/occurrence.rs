@@ -53,7 +53,9 @@ impl<'a> Evaluator<'a> {
         let (label, mut children) = Label::split(expr);
         let may_be_term = match label {
             Label::Leaf(leaf) => !matches!(leaf, Node::Star | Node::Stage(_)),
-            Label::Plain(form) => !matches!(form, PlainForm::Arm | PlainForm::Typing(_)),
+            Label::Plain(form) => {
+                !matches!(form, PlainForm::Arm | PlainForm::Link | PlainForm::Typing(_))
+            }
             Label::Staged(form, _) => form == StagedForm::Splice,
             Label::Binder(..) => false,
         };
@@ -66,7 +68,8 @@ impl<'a> Evaluator<'a> {
         for (position, child) in children.iter_mut().enumerate() {
             let variable = match (label, position) {
                 (Label::Staged(StagedForm::Quote | StagedForm::Splice, _), _) => continue,
-                (Label::Plain(PlainForm::Arm), 0) | (Label::Plain(PlainForm::Case), 2) => continue,
+                (Label::Plain(PlainForm::Arm), 0)
+                | (Label::Plain(PlainForm::Case | PlainForm::Member), 2) => continue,
                 (Label::Binder(BinderForm::StageLam | BinderForm::Forall, _), _) => {
                     Some(self.stage_probe())
                 }

@@ -335,6 +335,12 @@ impl<'a> Reader<'a, '_> {
                 };
                 Ok(arena.node(Node::Typing(form, inner)))
             }
+            Some(Object::Stuck(PlainForm::Member, _))
+                if self.reading.folded
+                    && let Some(global) = self.nbe.member_name(value) =>
+            {
+                Ok(arena.node(Node::Global(global)))
+            }
             Some(Object::Stuck(form, parts)) => self.plain(form, &parts[..form.arity()]),
             Some(Object::Int(int)) => Ok(arena.node(Node::Int(int))),
             Some(Object::Float(float)) => Ok(arena.node(Node::Float(float))),

@@ -6,10 +6,10 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::syntax::{Expr, Node};
 use crate::{Guard, Type};
 
-/// The last `fix` to unfold with one parameter, and the last with more, each with its guard and the
-/// time. They serve only a message.
+/// The last `fix` to unfold with one parameter, and the last with more, each with its function, its
+/// guard and the time. They serve only a message.
 #[derive(Default)]
-pub(super) struct Suspects<'a>([Option<(Expr<'a>, usize, u64)>; 2]);
+pub(super) struct Suspects<'a>([Option<(Expr<'a>, Expr<'a>, usize, u64)>; 2]);
 
 impl<'a> Evaluator<'a> {
     /// The position of the argument that decides when `fix` unfolds.
@@ -26,8 +26,13 @@ impl<'a> Evaluator<'a> {
         Ok(if let Guard::At(position) = guard { Some(position as usize) } else { None })
     }
 
-    /// Whether `fix` unfolds on the arguments above `base`.
-    pub(super) fn unfolds(&mut self, fix: Expr<'a>, base: usize) -> Result<bool> {
+    /// Whether `fix`, or a member with that heading, unfolds to `function` on the arguments above `base`.
+    pub(super) fn unfolds(
+        &mut self,
+        fix: Expr<'a>,
+        function: Expr<'a>,
+        base: usize,
+    ) -> Result<bool> {
         let Some(guard) = self.guard(fix)? else { return Ok(false) };
         let Some(&argument) = self.arguments[base..].iter().nth_back(guard) else {
             return Ok(false);
@@ -35,7 +40,7 @@ impl<'a> Evaluator<'a> {
         self.spend(4)?;
         let is_known = self.is_known(argument)?;
         if is_known {
-            self.suspect(fix)?;
+            self.suspect(fix, function)?;
         }
         Ok(is_known)
     }
@@ -65,11 +70,12 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    pub(super) fn suspect(&mut self, fix: Expr<'a>) -> Result<()> {
+    pub(super) fn suspect(&mut self, fix: Expr<'a>, function: Expr<'a>) -> Result<()> {
         // The loops of `fold` and `build` have no name, and end.
         if let Some(guard) = self.guard(fix)?.filter(|_| fix.binding().0.ty.is_some()) {
-            let has_choice = parameters(fix).nth(1).is_some();
-            self.suspects.0[usize::from(has_choice)] = Some((fix, guard, self.meter.steps()));
+            let has_choice = parameters(function).nth(1).is_some();
+            self.suspects.0[usize::from(has_choice)] =
+                Some((fix, function, guard, self.meter.steps()));
         }
         Ok(())
     }
@@ -77,16 +83,16 @@ impl<'a> Evaluator<'a> {
     /// Adds to a `Limit` error the function that has been unfolding since the step `start`.
     #[cold]
     pub fn blame(&self, error: Error, start: u64) -> Error {
-        let suspect = self.suspects.0.iter().flatten().rfind(|suspect| suspect.2 >= start);
+        let suspect = self.suspects.0.iter().flatten().rfind(|suspect| suspect.3 >= start);
         match (error.kind(), suspect) {
-            (ErrorKind::Limit(_), Some(&(fix, guard, _))) => {
-                let guard = parameters(fix)
+            (ErrorKind::Limit(_), Some(&(fix, function, guard, _))) => {
+                let guard = parameters(function)
                     .nth(guard)
                     .map_or_else(|| format!("!{}", guard + 1), String::from);
                 error.while_unfolding(
                     fix.binding().0.binder.name,
                     &guard,
-                    parameters(fix).nth(1).is_some(),
+                    parameters(function).nth(1).is_some(),
                 )
             }
             _ => error,
@@ -104,9 +110,10 @@ pub(super) fn is_plainly_known(words: &[Value], value: Value) -> bool {
 }
 
 /// The names that the body of a `fix` starts by binding.
-fn parameters<'a>(fix: Expr<'a>) -> impl Iterator<Item = &'a str> {
-    let inner = |node: &Expr<'a>| {
-        Some(node.binding().1).filter(|body| matches!(body, Node::Lam(..) | Node::StageLam(..)))
-    };
-    std::iter::successors(Some(fix), inner).skip(1).map(|node| node.binding().0.binder.name)
+fn parameters<'a>(mut function: Expr<'a>) -> impl Iterator<Item = &'a str> {
+    std::iter::from_fn(move || {
+        let (Node::Lam(x, body) | Node::StageLam(x, body)) = *function else { return None };
+        function = body;
+        Some(x.binder.name)
+    })
 }

@@ -1,6 +1,6 @@
 //! Syntax as text, for debugging and for the kernel's own messages.
 
-use super::{Arena, Expr, Node};
+use super::{Arena, Expr, Group, Node, unbound};
 use crate::Signature;
 use crate::limits::with_stack;
 use std::fmt::{self, Write};
@@ -178,6 +178,11 @@ impl<'a> Printer<'a, '_> {
                     .map_or(Ok(()), |term| self.after(" = ", term, Place::Argument))?;
                 self.under((y.binder.name, None), ". ", body).map(drop)
             }
+            Node::LetGroup(parts) | Node::Member(parts) => self.group(expr, parts),
+            Node::Link(first, rest) => {
+                self.expr(first, Place::Operand)?;
+                rest.present().map_or(Ok(()), |rest| self.after(", ", rest, Place::Anywhere))
+            }
             Node::Typing(_, inner) => self.expr(inner, Place::Argument),
             Node::Binary(operator, _, left, right) => {
                 self.expr(left, Place::Operand)?;
@@ -197,6 +202,30 @@ impl<'a> Printer<'a, '_> {
             Node::Weaken(..) => self.text.write_str("…"),
             Node::Hole(_) => self.text.write_str("?"),
         }
+    }
+
+    fn group(&mut self, whole: Expr<'a>, parts: &[Expr<'a>; 3]) -> fmt::Result {
+        let (members, outside) = (Group::of(parts).members(), self.bound.len());
+        let mut variables: Vec<_> =
+            members.iter().map(|it| ((it.binder.name, Some(it.ty.0)), false)).collect();
+        for (position, member) in members.iter().enumerate() {
+            let keyword = if position == 0 { "let" } else { " with" };
+            write!(self.text, "{keyword} rec {}", member.binder.name)?;
+            self.after(":", member.ty.0, Place::Operand)?;
+            self.bound.append(&mut variables);
+            self.after(" = ", member.function.0, Place::Anywhere)?;
+            variables = self.bound.split_off(outside);
+        }
+        self.bound.append(&mut variables);
+        if let Node::Member(_) = whole {
+            self.text.push_str(" in ");
+            let index = (members.len() as u32).checked_sub(Node::member(parts).1.saturating_add(1));
+            index.ok_or(fmt::Error).and_then(|index| self.variable(index))?;
+        } else {
+            self.after(" in ", unbound(parts[2]), Place::Anywhere)?;
+        }
+        self.bound.truncate(outside);
+        Ok(())
     }
 
     fn after(&mut self, text: &str, expr: Expr<'a>, place: Place) -> fmt::Result {

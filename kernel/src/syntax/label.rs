@@ -53,6 +53,9 @@ pub(crate) enum PlainForm {
     Case,
     Arm,
     Typing(TypeForm),
+    LetGroup,
+    Member,
+    Link,
 }
 
 impl BinderForm {
@@ -84,8 +87,8 @@ impl PlainForm {
     pub(crate) fn arity(self) -> usize {
         match self {
             PlainForm::Negate | PlainForm::Typing(_) => 1,
-            PlainForm::App | PlainForm::Let | PlainForm::Binary(..) => 2,
-            PlainForm::If | PlainForm::Arm => 3,
+            PlainForm::App | PlainForm::Let | PlainForm::Binary(..) | PlainForm::Link => 2,
+            PlainForm::If | PlainForm::Arm | PlainForm::LetGroup | PlainForm::Member => 3,
             PlainForm::Match | PlainForm::Case => 4,
         }
     }
@@ -122,6 +125,9 @@ impl<'a> Label<'a> {
             Node::Binary(op, number, a, b) => plain(PlainForm::Binary(op, number), &[a, b]),
             Node::Case(parts) => plain(PlainForm::Case, parts),
             Node::Arm(parts) => plain(PlainForm::Arm, parts),
+            Node::LetGroup(parts) => plain(PlainForm::LetGroup, parts),
+            Node::Member(parts) => plain(PlainForm::Member, parts),
+            Node::Link(first, rest) => plain(PlainForm::Link, &[first, rest]),
             Node::Typing(form, inner) => plain(PlainForm::Typing(form), &[inner]),
             Node::Negate(operand) => plain(PlainForm::Negate, &[operand]),
             _ => (Label::Leaf(expr), Children::new()),
@@ -158,6 +164,9 @@ impl<'a> Label<'a> {
             }
             Label::Plain(PlainForm::Case) => Node::Case(arena.array(children)),
             Label::Plain(PlainForm::Arm) => Node::Arm(arena.array(children)),
+            Label::Plain(PlainForm::LetGroup) => Node::LetGroup(arena.array(children)),
+            Label::Plain(PlainForm::Member) => Node::Member(arena.array(children)),
+            Label::Plain(PlainForm::Link) => Node::Link(children[0], children[1]),
             Label::Plain(PlainForm::Typing(form)) => Node::Typing(form, children[0]),
             Label::Plain(PlainForm::Negate) => Node::Negate(children[0]),
         })

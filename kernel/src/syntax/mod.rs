@@ -6,6 +6,7 @@
 mod arena;
 mod case;
 mod display;
+mod group;
 mod label;
 mod node;
 mod operator;
@@ -20,6 +21,8 @@ pub use arena::Arena;
 pub(crate) use arena::NEAR;
 pub use case::{Arm, Case, Cases};
 pub(crate) use display::{Style, show, show_closed};
+pub(crate) use group::unbound;
+pub use group::{Group, Member};
 pub(crate) use label::{BinderForm, Children, Label, PlainForm, StagedForm, TypeForm};
 pub use node::{Binder, Hole, Kind, Origin, Sort, Term, Type};
 pub(crate) use node::{Expr, Node, Parameter, SortName};

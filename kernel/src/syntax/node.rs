@@ -36,6 +36,12 @@ pub enum Node<'a> {
     /// Its annotation is the term that it is declared to be. Here and in the two above, `*` stands
     /// for what is absent.
     Field(&'a Parameter<'a>, Expr<'a>),
+    /// The headings and the functions of a [`Group`](super::Group), and a term under `Bind`s for its variables.
+    LetGroup(&'a [Expr<'a>; 3]),
+    /// The same two, and a position as an `Int`.
+    Member(&'a [Expr<'a>; 3]),
+    /// The first of a list in a group, and the rest. `*` ends it.
+    Link(Expr<'a>, Expr<'a>),
     Typing(TypeForm, Expr<'a>),
     Binary(Operator, Number, Expr<'a>, Expr<'a>),
     Negate(Expr<'a>),

@@ -1,8 +1,8 @@
 //! Taking syntax apart and putting it together, one layer at a time.
 
 use super::{
-    Arena, Binder, Case, Hole, Index, Kind, Node, Number, Operator, StageIndex, Term, Type,
-    TypeForm,
+    Arena, Binder, Case, Group, Hole, Index, Kind, Node, Number, Operator, StageIndex, Term, Type,
+    TypeForm, unbound,
 };
 use crate::float::canonical;
 use crate::{Global, HostValue, Natural};
@@ -59,6 +59,10 @@ pub enum TermView<'a, 'v> {
     Hole(Hole),
     /// A `String` literal, which is equivalent to `fromBytes` of these.
     String(&'v [u8]),
+    /// `let rec G in N`, where `N` is under the variables of the group.
+    LetGroup(Group<'a>, Term<'a>),
+    /// `G.i`: the function of a group that has so many before it.
+    Member(Group<'a>, u32),
 }
 
 /// The outermost layer of a [`Type`].
@@ -121,6 +125,11 @@ impl<'a> Term<'a> {
             Node::Lam(x, body) => TermView::Lam(x.binder, Type(x.domain()), Term(body)),
             Node::StageLam(a, body) => TermView::StageLam(a.binder, Term(body)),
             Node::Fix(f, body) => TermView::Fix(f.binder, Type(f.domain()), Term(body)),
+            Node::LetGroup(parts) => TermView::LetGroup(Group::of(parts), Term(unbound(parts[2]))),
+            Node::Member(parts) => {
+                let (group, position) = Node::member(parts);
+                TermView::Member(group, position)
+            }
             Node::Quote(stage, body) => TermView::Quote(stage, Term(body)),
             Node::Splice(stage, body) => TermView::Splice(stage, Term(body)),
             Node::Csp(stage, body) => TermView::Csp(stage, Term(body)),
@@ -217,6 +226,15 @@ impl<'a> Arena<'a> {
                 Node::Let(definition.0, self.node(Node::Lam(typed(x, ty), body.0)))
             }
             TermView::Fix(f, ty, body) => Node::Fix(typed(f, ty), body.0),
+            TermView::LetGroup(group, body) => Node::LetGroup(self.array(&[
+                group.headings,
+                group.functions,
+                group.binding(self, body.0),
+            ])),
+            TermView::Member(group, position) => {
+                let position = self.node(Node::Int(position.into()));
+                Node::Member(self.array(&[group.headings, group.functions, position]))
+            }
             TermView::If(test, yes, no) => Node::If(self.array(&[test.0, yes.0, no.0])),
             TermView::Match(scrutinee, (k, motive), zero, (m, successor)) => {
                 let parts = [scrutinee.0, bind(k, motive.0), zero.0, bind(m, successor.0)];

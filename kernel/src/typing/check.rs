@@ -79,6 +79,8 @@ impl<'a> Checker<'a> {
                 self.pop_local();
                 Ok(ty)
             }
+            Node::Member(parts) => self.infer_member(parts),
+            Node::LetGroup(parts) => self.within_group(parts, Self::infer),
             Node::If(&[test, yes, no]) => {
                 self.check(Term(test), Value::BOOL)?;
                 let ty = self.infer(Term(yes))?;
@@ -117,7 +119,11 @@ impl<'a> Checker<'a> {
     /// Checks `term` against the type `expected`.
     #[inline(always)]
     pub fn check(&mut self, term: Term<'a>, expected: Value) -> Result<()> {
-        if let Node::Lam(..) | Node::StageLam(..) | Node::Quote(..) | Node::Let(..) = term.0
+        if let Node::Lam(..)
+        | Node::StageLam(..)
+        | Node::Quote(..)
+        | Node::Let(..)
+        | Node::LetGroup(_) = term.0
             && self.deeper(|this| this.check_introduction(term.0, expected))?
         {
             return Ok(());
@@ -133,6 +139,11 @@ impl<'a> Checker<'a> {
         if let Node::Let(definition, rest) = *term {
             return self
                 .within_let(definition, rest, |this, body| this.check(body, expected))
+                .map(|()| true);
+        }
+        if let Node::LetGroup(parts) = *term {
+            return self
+                .within_group(parts, |this, body| this.check(body, expected))
                 .map(|()| true);
         }
         let (variable, rest, body) = match (*term, self.nbe.type_shape(expected)?) {

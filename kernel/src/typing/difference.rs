@@ -82,6 +82,7 @@ impl<'a> Checker<'a> {
                             | Object::Stuck(
                                 PlainForm::Match
                                     | PlainForm::Case
+                                    | PlainForm::Member
                                     | PlainForm::Typing(TypeForm::Variable),
                                 _
                             )

@@ -3,6 +3,7 @@
 mod check;
 mod data;
 mod difference;
+mod group;
 mod holes;
 mod kept;
 mod kinding;
@@ -11,6 +12,7 @@ mod reading;
 mod scope;
 
 pub use data::DataType;
+pub(crate) use group::require_several;
 pub use kept::ScopeId;
 pub(crate) use kept::{Declared, Kept, Scopes};
 pub use scope::{Local, LocalKind};

@@ -114,6 +114,11 @@ impl<'a> Checker<'a> {
     /// Adds `x : ty = definition` at the current stage, and returns `x`, folded.
     pub fn define(&mut self, binder: Binder<'a>, ty: Value, definition: Term<'a>) -> Value {
         let definition = self.delay(definition);
+        self.define_as(binder, ty, definition)
+    }
+
+    /// The same, given the value of the definition.
+    pub fn define_as(&mut self, binder: Binder<'a>, ty: Value, definition: Value) -> Value {
         let folded = self.nbe.heap.suspend(Suspension::Local(Level(self.depth()), definition));
         self.push_local(binder, LocalKind::Definition, ty, folded)
     }

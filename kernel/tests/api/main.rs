@@ -8,6 +8,7 @@ mod data;
 mod definitions;
 mod equations;
 mod erasure;
+mod groups;
 mod heads;
 mod hot;
 mod indices;

@@ -226,14 +226,14 @@ impl Writer<'_> {
 
     fn tail_call(&mut self, id: usize, arguments: &[Operand]) {
         let function = &self.program.functions[self.function];
-        if id == self.function {
-            let parameters = self.targets(&function.parameters);
+        if self.cycles.are_together(self.function, id) {
+            let parameters = self.targets(&self.program.functions[id].parameters);
             self.assign(&parameters, arguments);
             if self.allocating[id] {
                 self.sweep("lmd_mark", &parameters);
             }
-            self.needs.again = true;
-            return self.line("goto again;");
+            self.needs.again = self.cycles.members(id).len() == 1;
+            return self.line(&format!("goto {};", self.label(id)));
         }
         if !self.allocating[self.function] && self.function > 0 {
             let call = self.call(id, arguments, self.results.clone());

@@ -7,6 +7,7 @@ mod array;
 mod body;
 mod closures;
 mod copy;
+mod cycles;
 mod data;
 mod entry;
 mod expression;
@@ -107,6 +108,7 @@ struct Writer<'p> {
     tables: String,
     allocating: Vec<bool>,
     sets_in_place: rustc_hash::FxHashSet<Var>,
+    cycles: cycles::Cycles,
     /// How often each variable is read.
     uses: Vec<u32>,
     /// The text of what is read once, and has not been yet.
@@ -177,6 +179,7 @@ fn files(program: &mut Program, signature: &Signature, types: Types, ports: &Por
         names: Names::new(program),
         allocating: survey::allocating(program),
         sets_in_place,
+        cycles: cycles::Cycles::new(program),
         uses: survey::uses(program),
         types,
         tables: String::new(),
@@ -189,7 +192,17 @@ fn files(program: &mut Program, signature: &Signature, types: Types, ports: &Por
         indent: 0,
     };
     ports.parameters.iter().chain(&ports.results).for_each(|layout| writer.define(layout));
-    let inner: Vec<_> = (1..program.functions.len()).map(|id| writer.inner_function(id)).collect();
+    let mut inner = Vec::new();
+    for id in 1..program.functions.len() {
+        match writer.cycles.members(id) {
+            [_] => inner.push(writer.inner_function(id)),
+            members if members[0] == id => {
+                let members = members.to_vec();
+                inner.extend(writer.cycle(&members))
+            }
+            _ => {}
+        }
+    }
     let (comment, heading, body) = writer.entry();
     let definitions = writer.header.definitions;
     let (function, guard) =
@@ -231,22 +244,34 @@ impl Writer<'_> {
 
     /// Its heading and its body.
     fn inner_function(&mut self, id: usize) -> (String, String) {
-        let (function, mut parameters) = (&self.program.functions[id], self.start(id));
+        let (function, parameters) = (&self.program.functions[id], self.start(id));
+        self.unused(&function.parameters);
+        self.block(&function.body, &body::Goal::Return);
+        (self.heading(self.names.function(id), parameters), self.inner_body())
+    }
+
+    /// The heading of the function that is being written, given its own parameters.
+    fn heading(&self, name: &str, mut parameters: Vec<String>) -> String {
         let result = |(&var, name): (&Var, &String)| {
             self.types.declaration(self.types.of(var), &format!("*{name}"))
         };
-        parameters.extend(function.results.iter().zip(&self.results).map(result));
+        let results = &self.program.functions[self.function].results;
+        parameters.extend(results.iter().zip(&self.results).map(result));
         parameters.insert(0, "int lmd_depth, uintptr_t lmd_base".into());
-        let mut first = String::from(DEPTH_CHECK);
-        if self.allocating[id] {
+        if self.allocating[self.function] {
             parameters.insert(0, "lmd_block **lmd_pool".into());
+        }
+        format!("static int {name}({})", parameters.join(", "))
+    }
+
+    /// Takes the text so far, and puts before it what that needs.
+    fn inner_body(&mut self) -> String {
+        let mut first = String::from(DEPTH_CHECK);
+        if self.allocating[self.function] {
             first += "    lmd_block *lmd_mark = *lmd_pool;\n    (void)lmd_mark;\n";
         }
-        self.unused(&function.parameters);
-        self.block(&function.body, &body::Goal::Return);
         first += if self.needs.status { "    int lmd_status;\n" } else { "" };
         first += if self.needs.again { "again:;\n" } else { "" };
-        let heading = format!("static int {}({})", self.names.function(id), parameters.join(", "));
-        (heading, first + &std::mem::take(&mut self.text))
+        first + &std::mem::take(&mut self.text)
     }
 }

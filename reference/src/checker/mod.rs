@@ -3,6 +3,7 @@
 //! Conversion ignores `%`, so the types that it passes around are not lifted from stage to stage.
 
 mod data;
+mod group;
 
 use crate::place::{Place, Stage};
 use crate::semantics::{Result, Semantics};
@@ -249,6 +250,8 @@ impl<'a> Checker<'a> {
                 this.truncate(this.context.len() - 1);
                 this.instance(result, definition)
             }
+            TermView::Member(group, position) => this.infer_member(group, position),
+            TermView::LetGroup(group, body) => this.infer_let_group(group, body),
             TermView::Fix(_, ty, body) => {
                 require(is_function(body), ErrorKind::Type, "`fix` defines no function")?;
                 this.check_type(ty)?;

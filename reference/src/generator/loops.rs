@@ -126,9 +126,13 @@ impl<'a> Generator<'a, '_> {
     }
 
     /// `term` with hot loops around some subterms. None goes around a call of the `functions`, which
-    /// are the indices of the `fix`es outside, since the rounds would multiply.
+    /// are the indices of the recursive functions outside, since the rounds would multiply.
     pub(super) fn heated(&mut self, term: Term<'a>, functions: &[u32]) -> Result<Term<'a>> {
-        let (mut whole, is_fix) = (Expr::Term(term), matches!(term.view(), TermView::Fix(..)));
+        let mut whole = Expr::Term(term);
+        let is_recursive = matches!(
+            term.view(),
+            TermView::Fix(..) | TermView::Member(..) | TermView::LetGroup(..)
+        );
         let may_wrap = !functions.iter().any(|&f| self.mentions(whole, f..f + 1));
         let parts = whole.parts();
         if may_wrap && (parts.is_empty() || self.random.chance(30)) {
@@ -138,7 +142,10 @@ impl<'a> Generator<'a, '_> {
         for (position, part) in parts.iter().enumerate() {
             let is_hot = position == chosen || !may_wrap || self.random.chance(20);
             if let (Expr::Term(inner), true) = (part.expr, is_hot) {
-                let functions = functions.iter().map(|f| f + part.binds).chain(is_fix.then_some(0));
+                let functions = functions
+                    .iter()
+                    .map(|f| f + part.binds)
+                    .chain((0..part.binds).filter(|_| is_recursive));
                 let inner = self.heated(inner, &functions.collect::<Vec<_>>())?;
                 whole = whole.with_part(self.semantics.arena, position, inner.into());
             }

@@ -7,6 +7,7 @@
 mod abstraction;
 mod data;
 mod eliminations;
+mod groups;
 mod library;
 mod loops;
 mod numeric;

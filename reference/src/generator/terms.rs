@@ -59,6 +59,7 @@ impl<'a, 's> Generator<'a, 's> {
             (usize::from(size > 3), Self::chain),
             (if size > 1 { self.nesting() } else { 0 }, Self::nested_size),
             (3 * recursion, Self::recursion),
+            (2 * recursion, Self::group),
             (recursion * (1 + self.slips / 4), Self::relay),
             (2 * recursion * data, Self::traversal),
             (3 * data, Self::instantiation),

@@ -2,7 +2,7 @@
 
 use super::budget::Budget;
 use super::needs_value;
-use super::tree::{Expr, ExprId, Place, Tree};
+use super::tree::{Expr, ExprId, Member, Place, Tree, group_closure, member_closure};
 use super::value::{Form, Items, Node, Staging, Symbol, Syntax, Value, stage};
 use crate::Result;
 use lmd_ir::heap::{Array, Kind, RoutineRef};
@@ -146,6 +146,14 @@ pub(crate) trait Build: Metered {
             let head = self.build(function.template, Site { unit, tree, base, level })?;
             return Ok(arguments.iter().fold(head, application));
         }
+        if let Some(member) = &function.member {
+            return self.build_member(
+                member,
+                group_closure(closure),
+                arguments,
+                Site { unit, tree, base, level },
+            );
+        }
         self.spend(function.frame_size as usize + function.captures.len())?;
         self.slots_mut().extend([closure].into_iter().chain(arguments).cloned());
         self.slots_mut().resize_with(base + function.frame_size as usize, Value::default);
@@ -163,6 +171,27 @@ pub(crate) trait Build: Metered {
         let code = self.build(template, Site { unit, tree, base, level })?;
         self.slots_mut().truncate(base);
         Ok(code)
+    }
+
+    /// A member that has been given arguments has unfolded, as a `fix` has.
+    fn build_member(
+        &mut self,
+        member: &Member,
+        group: &Value,
+        arguments: &[Value],
+        site: Site,
+    ) -> Result<Value> {
+        if arguments.is_empty() {
+            return Ok(Form::Member(member.position).with([group.clone()]));
+        }
+        let captured =
+            site.tree.functions[member.written as usize].captures.iter().map(
+                |&place| match place {
+                    Place::Local(slot) => member_closure(group, slot - 1),
+                    Place::Captured(_) => place.read(std::slice::from_ref(group)).clone(),
+                },
+            );
+        self.build_function(&routine(site, member.written).closure(captured), arguments, site.level)
     }
 
     /// The outermost layer of a value, as code that evaluates to it.

@@ -6,6 +6,7 @@ use lmd_ir::heap::layout::CLOSURE_FIELDS;
 use lmd_ir::heap::{Routine, RoutineRef, Unit, acquire, release};
 use lmd_kernel::{Global, Role};
 use smallvec::SmallVec;
+use std::ops::Range;
 use std::rc::Rc;
 
 /// Function 0 computes all of it. Its constants are the fields of its unit.
@@ -84,6 +85,20 @@ pub(crate) struct Function {
     pub(crate) is_finished_code: bool,
     /// The constructor or primitive that it applies to its parameters, if that is all that it is.
     pub(crate) applies: Option<Global>,
+    /// If it is a group, its members. Their functions follow one another.
+    pub(crate) members: Range<u32>,
+    pub(crate) member: Option<Member>,
+}
+
+/// Values have no cycles, so the members of a group cannot capture each other. The group is a function that is never
+/// called. Its closure holds all that they use from outside. That of a member holds just the group's, from which it
+/// makes a sibling's where it needs one.
+pub(crate) struct Member {
+    pub(crate) name: Rc<Name>,
+    pub(crate) group: u32,
+    pub(crate) position: u32,
+    /// The function as it stands in the template of the group. There the slots after the first are the members.
+    pub(crate) written: u32,
 }
 
 impl Tree {
@@ -100,7 +115,8 @@ impl Tree {
     /// The closure of function 0, which captures nothing.
     pub(crate) fn into_closure(mut self, constants: Vec<Value>) -> Value {
         let routine = |(position, it): (u32, &Function)| {
-            Routine::new(position, it.arity, it.captures.len() as u32, it.size, it.itself.is_some())
+            let is_recursive = it.itself.is_some() || it.member.is_some();
+            Routine::new(position, it.arity, it.captures.len() as u32, it.size, is_recursive)
         };
         let routines: Box<[_]> = (0..).zip(&self.functions).map(routine).collect();
         self.bytes = size_of_val(&*self.exprs)
@@ -133,16 +149,19 @@ impl Tree {
     pub(crate) fn is_harmless(&self, id: ExprId) -> bool {
         match &self.exprs[id as usize] {
             Expr::Node(Form::Global(global), _) => global.role() == Role::Constant,
-            Expr::Node(form, _) => matches!(form, Form::TypeArgument | Form::Constructor(..)),
+            Expr::Node(form, _) => {
+                matches!(form, Form::TypeArgument | Form::Constructor(..) | Form::Member(_))
+            }
             Expr::Staged { staging, body, .. } => *staging == Staging::Csp && self.is_leaf(*body),
             _ => true,
         }
     }
 
-    /// The names of the binders of `function`, with that of its `fix` first.
-    pub(crate) fn binders<'u>(&'u self, function: &Function) -> impl Iterator<Item = &'u str> {
+    /// The names of the binders of `function`, with its own first if it is recursive.
+    pub(crate) fn binders<'u>(&'u self, function: &'u Function) -> impl Iterator<Item = &'u str> {
         let (mut id, body) = (function.template, function.body);
-        std::iter::from_fn(move || {
+        let own = function.member.iter().map(|member| &*member.name.text);
+        own.chain(std::iter::from_fn(move || {
             let Expr::Node(_, children) = self.exprs.get(id as usize).filter(|_| id != body)?
             else {
                 return None;
@@ -152,7 +171,7 @@ impl Tree {
             };
             id = *body;
             Some(&*name.text)
-        })
+        }))
     }
 
     /// Where the variable is, if the type argument `id` is just one.
@@ -161,6 +180,18 @@ impl Tree {
         let Expr::Node(Form::TypeVariable, it) = &self.exprs[ty[0] as usize] else { return None };
         if let Expr::Var(place) = self.exprs[it[0] as usize] { Some(place) } else { None }
     }
+}
+
+/// The closure of the member at `position`, given that of its group.
+pub(crate) fn member_closure(group: &Value, position: u32) -> Value {
+    let routine = group.routine_ref().expect("a member holds the closure of its group");
+    let member = routine.sibling(Tree::function(&routine).members.start + position);
+    member.expect("a group has a routine for each member").closure([group.clone()].into_iter())
+}
+
+/// The closure of the group, given that of a member.
+pub(crate) fn group_closure(member: &Value) -> &Value {
+    &member.fields()[CLOSURE_FIELDS]
 }
 
 impl Drop for Tree {

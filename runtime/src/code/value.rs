@@ -83,6 +83,13 @@ pub(crate) enum Form {
     TypeArgument,
     /// A type variable; or a type that was put in for one, and may since have come to a later stage.
     TypeVariable,
+    /// A group of so many functions: their types, and `Functions` under a binder for each.
+    Group(u32),
+    Functions,
+    /// A group, and a term under a binder for each of its functions.
+    LetGroup,
+    /// With its position: a group.
+    Member(u32),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -103,6 +110,9 @@ impl Form {
 
     /// Whether the child at `position` is a type, in which nothing is ever executed.
     pub(crate) fn is_annotation(&self, position: usize) -> bool {
+        if let &Form::Group(count) = self {
+            return position < count as usize;
+        }
         matches!(
             (self, position),
             (Form::Lam | Form::Fix, 0)

@@ -17,6 +17,7 @@ pub(crate) use sources::Sources;
 
 use crate::code::budget::Budget;
 use crate::code::build::Build;
+use crate::code::tree::{group_closure, member_closure};
 use crate::code::value::{Node, Value};
 use crate::native::Route;
 use crate::prepare::{as_function, embed, prepare};
@@ -153,6 +154,10 @@ impl<'s> Machine<'s> {
     #[inline(never)]
     fn definition(&mut self, global: Global) -> Result<Value> {
         let signature = self.signature;
+        // A group is prepared once.
+        if let Some((first, position @ 1..)) = signature.member(global) {
+            return Ok(member_closure(group_closure(&self.global(first)?), position));
+        }
         let code = {
             let arena = Box::new(Arena::new());
             let body = signature.definition(&arena, global);

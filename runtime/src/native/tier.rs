@@ -248,7 +248,7 @@ fn subject(routine: &RoutineRef, of_loop: Option<&str>) -> String {
     let (tree, function) = (Tree::of(routine.unit()), Tree::function(routine));
     let (names, origin): (Vec<_>, _) =
         (tree.binders(function).take(6).collect(), tree.origin.as_deref());
-    let own = match (function.itself.and(names.first()), of_loop) {
+    let own = match (names.first().filter(|_| routine.is_recursive), of_loop) {
         (_, Some(name)) => format!("the `{name}` over `\\{}`", names.join(" ")),
         (Some(&name), _) if origin.is_none_or(|origin| origin == name) => {
             return format!("`{name}`");

@@ -6,7 +6,8 @@ use crate::code::value::{Form, Items, Name, Node, Staging, Symbol, Value, stage}
 use crate::text::{BYTES_PER_STEP, string};
 use lmd_kernel::internal::{Meter, Metered};
 use lmd_kernel::{
-    Arena, Binder, Cases, Error, ErrorKind, Signature, StageIndex, Term, TermView, Type, TypeView,
+    Arena, Binder, Cases, Error, ErrorKind, Group, Signature, StageIndex, Term, TermView, Type,
+    TypeView,
 };
 use smallvec::smallvec;
 
@@ -96,6 +97,17 @@ impl<'a> Embedding<'a, '_> {
                 children.extend(ty.map(|ty| self.ty(ty)).transpose()?);
                 (Form::Let, children)
             }
+            TermView::LetGroup(group, body) => {
+                let binders: Vec<_> = group.members().iter().map(|it| it.binder).collect();
+                let group = self.group(group)?;
+                (
+                    Form::LetGroup,
+                    smallvec![group, self.bind_all(&binders, &|this| this.term(body))?],
+                )
+            }
+            TermView::Member(group, position) => {
+                (Form::Member(position), smallvec![self.group(group)?])
+            }
             TermView::If(test, yes, no) => {
                 (Form::If, smallvec![self.term(test)?, self.term(yes)?, self.term(no)?])
             }
@@ -118,6 +130,21 @@ impl<'a> Embedding<'a, '_> {
             _ => return Err(unsupported()),
         };
         Ok(form.with(children))
+    }
+
+    fn group(&mut self, group: Group<'a>) -> Result<Value> {
+        let (members, mut binders, mut children) = (group.members(), Vec::new(), Items::new());
+        for member in &members {
+            let (guard, steps) = self.signature.guard(self.arena, member.binder, member.ty);
+            self.budget.spend(steps)?;
+            binders.push(member.binder.guarded(guard));
+            children.push(self.ty(member.ty)?);
+        }
+        children.push(self.bind_all(&binders, &|this| {
+            let functions = members.iter().map(|member| this.term(member.function));
+            Ok(Form::Functions.with(functions.collect::<Result<Items>>()?))
+        })?);
+        Ok(Form::Group(members.len() as u32).with(children))
     }
 
     fn ty(&mut self, ty: Type<'a>) -> Result<Value> {
@@ -176,8 +203,11 @@ impl<'a> Embedding<'a, '_> {
         lower: fn(&mut Self, S) -> Result<Value>,
     ) -> Result<Value> {
         let mut children: Items = smallvec![self.term(cases.scrutinee)?];
-        children
-            .push(cases.motive.map_or(Ok(absent()), |(binders, ty)| self.motive(&binders, ty))?);
+        children.push(
+            cases.motive.map_or(Ok(absent()), |(binders, ty)| {
+                self.bind_all(&binders, &|this| this.ty(ty))
+            })?,
+        );
         for arm in cases.arms {
             let body = self.fields(&arm.fields, arm.body, lower)?;
             children.push(Form::Arm(arm.constructor, arm.fields.len() as u32).with([body]));
@@ -186,9 +216,13 @@ impl<'a> Embedding<'a, '_> {
         Ok(Form::Case(cases.family).with(children))
     }
 
-    fn motive(&mut self, binders: &[Binder], ty: Type<'a>) -> Result<Value> {
-        let Some((&first, rest)) = binders.split_first() else { return self.ty(ty) };
-        self.deeper(|this| this.bind(first, ty, |this, ty| this.motive(rest, ty)))
+    fn bind_all(
+        &mut self,
+        binders: &[Binder],
+        body: &dyn Fn(&mut Self) -> Result<Value>,
+    ) -> Result<Value> {
+        let Some((&first, rest)) = binders.split_first() else { return body(self) };
+        self.deeper(|this| this.bind(first, (), |this, ()| this.bind_all(rest, body)))
     }
 
     fn fields<S>(

@@ -1,11 +1,11 @@
 //! A function of a tree in the intermediate language. Annotations leave only hints.
 
 use super::builtin::arity;
-use crate::code::tree::{Expr, ExprId, Place, Tree};
+use crate::code::tree::{Expr, ExprId, Function, Place, Tree, member_closure};
 use crate::code::types::{element_of, element_of_family};
 use crate::code::value::{Form, Node, Staging, Symbol, Value};
 use lmd_ir::heap::layout::CLOSURE_FIELDS;
-use lmd_ir::heap::{Head, RoutineRef};
+use lmd_ir::heap::{Head, Kind, RoutineRef};
 use lmd_ir::{
     Block, Element, End, Op, Operand, Operands, Prim, Program, Service, Statement, Test, Type, Var,
     Vars,
@@ -13,6 +13,7 @@ use lmd_ir::{
 use lmd_kernel::internal::with_stack;
 use lmd_kernel::{Global, Number, Operator, Signature};
 use smallvec::smallvec;
+use std::ops::Range;
 use std::rc::Rc;
 
 /// A longer call is made in parts, since each [`Prim::Feed`] names all the arguments before it.
@@ -32,6 +33,7 @@ pub(crate) fn lower(signature: &Signature, routine: &RoutineRef) -> Program {
         statements,
         slots,
         captured: Vars::new(),
+        group: None,
         room: 0,
         last_change: None,
         has_sets: false,
@@ -41,14 +43,14 @@ pub(crate) fn lower(signature: &Signature, routine: &RoutineRef) -> Program {
     this.slots.iter_mut().zip(&parameters).for_each(|(slot, &var)| *slot = Operand::Var(var));
     function.itself.into_iter().for_each(|slot| this.slots[slot as usize] = this.slots[0]);
     this.describe(function.template, &parameters);
-    if routine.captures > 0 {
-        this.captured =
-            this.open(this.slots[0], routine.head(), CLOSURE_FIELDS, function.captures.len());
-    }
-    for &(position, owner) in &function.recursions {
-        let captured = &mut this.program.variables[this.captured[position as usize].index()];
-        captured.routine = Some(this.program.routines.len() as u32);
-        this.program.routines.extend(routine.sibling(owner));
+    this.open_closure(this.slots[0], routine.head(), function);
+    if let Some(member) = &function.member {
+        let (closure, group) = (this.captured[0], &tree.functions[member.group as usize]);
+        this.expect_closure(closure, member.group);
+        this.open_closure(Operand::Var(closure), Head::new(Kind::Closure, 0), group);
+        let places = &tree.functions[member.written as usize].captures;
+        this.group =
+            Some(Group { closure: Operand::Var(closure), first: group.members.start, places });
     }
     let end = match function.applies {
         Some(global) => {
@@ -75,12 +77,24 @@ pub(super) struct Lowering<'l> {
     /// Those of the innermost block so far.
     statements: Vec<Statement>,
     slots: Vec<Operand>,
+    /// What the closure holds; or in a member, what that of its group does.
     captured: Vars,
+    group: Option<Group<'l>>,
     /// The length of the array literal whose `empty` comes next.
     pub(super) room: i64,
     /// The result of the last `push`, `set` or `update`, unless a variable has it.
     pub(super) last_change: Option<Operand>,
     pub(super) has_sets: bool,
+}
+
+/// The group of the member that is being lowered.
+#[derive(Clone, Copy)]
+struct Group<'l> {
+    closure: Operand,
+    /// The function of its first member.
+    first: u32,
+    /// Where in the group each variable is that the member uses from outside.
+    places: &'l [Place],
 }
 
 impl<'l> Lowering<'l> {
@@ -149,11 +163,48 @@ impl<'l> Lowering<'l> {
         vars
     }
 
-    fn read(&self, place: Place) -> Operand {
-        match place {
-            Place::Local(slot) => self.slots[slot as usize],
-            Place::Captured(position) => Operand::Var(self.captured[position as usize]),
+    fn open_closure(&mut self, closure: Operand, head: Head, function: &Function) {
+        self.captured = match function.captures.len() {
+            0 => Vars::new(),
+            count => self.open(closure, head, CLOSURE_FIELDS, count),
+        };
+        for &(position, owner) in &function.recursions {
+            self.expect_closure(self.captured[position as usize], owner);
         }
+    }
+
+    /// Notes that `var` is always a closure of `function`.
+    fn expect_closure(&mut self, var: Var, function: u32) {
+        self.program.variables[var.index()].routine = Some(self.program.routines.len() as u32);
+        self.program.routines.extend(self.routine.sibling(function));
+    }
+
+    /// The function of the member at `place`, if that is one of this member's group.
+    fn sibling(&self, place: Place) -> Option<u32> {
+        let (Place::Captured(position), group) = (place, self.group?) else { return None };
+        let Place::Local(slot) = group.places[position as usize] else { return None };
+        Some(group.first + slot - 1)
+    }
+
+    fn read(&mut self, place: Place) -> Operand {
+        match (place, self.group, self.sibling(place)) {
+            (Place::Local(slot), ..) => self.slots[slot as usize],
+            (_, _, Some(own)) if own == self.routine.position => self.slots[0],
+            (_, Some(group), Some(sibling)) => self.closure(sibling, &[group.closure]),
+            (Place::Captured(position), group, _) => {
+                let (Place::Local(position) | Place::Captured(position)) =
+                    group.map_or(place, |group| group.places[position as usize]);
+                Operand::Var(self.captured[position as usize])
+            }
+        }
+    }
+
+    /// The closure of the group `id`, and the functions of its members.
+    fn group(&mut self, id: ExprId) -> (Operand, Range<u32>) {
+        let (&Expr::Function(group) | &Expr::Shared(group, _)) = self.at(id) else {
+            unreachable!("a group that is no constant is resolved to a function")
+        };
+        (self.value(id), self.tree.functions[group as usize].members.clone())
     }
 
     fn value(&mut self, id: ExprId) -> Operand {
@@ -259,7 +310,8 @@ impl<'l> Lowering<'l> {
             (&(Form::Global(global) | Form::Constructor(global, _)), _) =>
                 self.op(Prim::Service(Service::Global(global)), &[]),
             (Form::TypeArgument, _) if let Some(place) = self.tree.type_variable(id) => {
-                self.op(Prim::Service(Service::PassType), &[self.read(place)])
+                let ty = self.read(place);
+                self.op(Prim::Service(Service::PassType), &[ty])
             }
             (&Form::Binary(operator, number), _) => {
                 let ty = match number {
@@ -287,6 +339,22 @@ impl<'l> Lowering<'l> {
             (Form::Let, &[definition, binder, ..]) => {
                 let value = self.value(definition);
                 let body = self.bind(binder, value);
+                return self.expr(body, is_tail);
+            }
+            (&Form::Member(position), &[group]) if let &Expr::Constant(at) = self.at(group) => {
+                let group = &self.routine.unit().fields()[at as usize];
+                self.program.operand(&member_closure(group, position))
+            }
+            (&Form::Member(position), &[group]) => {
+                let (group, members) = self.group(group);
+                self.closure(members.start + position, &[group])
+            }
+            (Form::LetGroup, &[group, scope]) => {
+                let (group, members) = self.group(group);
+                let body = members.fold(scope, |binder, function| {
+                    let member = self.closure(function, &[group]);
+                    self.bind(binder, member)
+                });
                 return self.expr(body, is_tail);
             }
             (Form::If, &[test, yes, no]) => {
@@ -431,7 +499,13 @@ impl<'l> Lowering<'l> {
             }
             _ => (self.value(head), &arguments[..]),
         };
-        let takes = if function == self.slots[0] { self.routine.arity as usize } else { 1 };
+        let takes = match *self.at(head) {
+            _ if function == self.slots[0] => self.routine.arity as usize,
+            Expr::Var(place) if let Some(sibling) = self.sibling(place) => {
+                self.tree.functions[sibling as usize].arity as usize
+            }
+            _ => 1,
+        };
         let mut call: Operands = smallvec![function];
         for (count, &argument) in arguments.iter().enumerate() {
             if count >= takes && !self.tree.is_harmless(argument) {

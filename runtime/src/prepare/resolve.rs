@@ -4,7 +4,7 @@ use super::symbols::FreeSymbols;
 use crate::Result;
 use crate::code::budget::Budget;
 use crate::code::build::reify;
-use crate::code::tree::{Children, Expr, ExprId, Function, Place, Tree};
+use crate::code::tree::{Children, Expr, ExprId, Function, Member, Place, Tree};
 use crate::code::value::{Form, Node, Staging, Symbol, Syntax, Value};
 use lmd_ir::heap::Kind;
 use lmd_kernel::Signature;
@@ -118,6 +118,7 @@ impl Resolver<'_> {
                 this.push(Expr::Staged { staging, stage, body })
             }
             (Node::Code(Form::Lam | Form::Fix | Form::StageLam), _) => this.abstraction(code),
+            (Node::Code(Form::Group(_)), _) => this.abstraction(code),
             (Node::Code(Form::TypeArgument), _) if code.mentions() == 0 => this.constant(code),
             (Node::Code(form @ Form::TypeArgument), ty) if !this.is_bound_variable(&ty[0]) => {
                 this.suspended(|this| this.node(form, ty))
@@ -163,7 +164,7 @@ impl Resolver<'_> {
             None => {
                 let code = reify(self.budget, self.signature, value)?;
                 // Finished code may have captured something that a substitution makes run.
-                if parameters_of(&code).0 == 0 {
+                if parameters_of(&code).0 == 0 && !is_group(&code) {
                     return self.expr(&code);
                 }
                 let shared = self.share(value, &code, &bound)?;
@@ -278,6 +279,9 @@ impl Resolver<'_> {
 
     #[inline(never)]
     fn abstraction(&mut self, code: &Value) -> Result<ExprId> {
+        if is_group(code) {
+            return self.group(code);
+        }
         let (arity, binders) = parameters_of(code);
         self.budget.spend(binders as usize)?;
         if arity == 0 {
@@ -294,6 +298,45 @@ impl Resolver<'_> {
             Ok((template, body))
         })?;
         self.push(Expr::Function(id))
+    }
+
+    /// The function of a group, and then one for each [`Member`].
+    fn group(&mut self, code: &Value) -> Result<ExprId> {
+        let (form, children) = code.as_code().expect("a group is code");
+        let group = self.function(|this| this.node(form, children).map(|body| (body, body)))?;
+        let Tree { exprs, functions, .. } = &mut self.unit;
+        let parts = |id: ExprId| match &exprs[id as usize] {
+            Expr::Node(_, children) => children,
+            _ => unreachable!("a group is its types, and its functions under binders"),
+        };
+        let (mut scope, mut names) =
+            (parts(functions[group as usize].template)[children.len() - 1], Vec::new());
+        while let Expr::Bind { name, body, .. } = &exprs[scope as usize] {
+            names.push(name.clone());
+            scope = *body;
+        }
+        let first = functions.len() as u32;
+        for ((position, name), &id) in (0..).zip(names).zip(parts(scope)) {
+            let Expr::Function(written) = exprs[id as usize] else {
+                unreachable!("a member starts with a λ")
+            };
+            let Function { arity, frame_size, size, template, body, .. } =
+                functions[written as usize];
+            let (captures, member) =
+                (vec![Place::Local(0)], Some(Member { name, group, position, written }));
+            functions.push(Function {
+                captures,
+                arity,
+                frame_size,
+                size,
+                template,
+                body,
+                member,
+                ..Function::default()
+            });
+        }
+        functions[group as usize].members = first..functions.len() as u32;
+        self.push(Expr::Function(group))
     }
 
     /// A run of Λ whose body is not a λ, and so runs at once.
@@ -339,6 +382,10 @@ fn makings(value: &Value) -> Option<Vec<u64>> {
     makings.push(items.len() as u64);
     makings.extend(items.iter().map(Value::identity));
     Some(makings)
+}
+
+fn is_group(code: &Value) -> bool {
+    matches!(code.as_code(), Some((Form::Group(_), _)))
 }
 
 /// Whether `code` is `Λα. ▶α M` with nothing to run in `M`, and so a value as it stands.

@@ -1,5 +1,6 @@
 //! From a value back to a core term.
 
+mod group;
 mod lift;
 
 use crate::Result;
@@ -205,6 +206,11 @@ impl<'a> Raising<'a> {
                 self.term(&children[0])?,
                 self.term(&children[1])?,
             ),
+            &Form::Member(position) => TermView::Member(self.group(&children[0])?, position),
+            Form::LetGroup => {
+                let group = self.group(&children[0])?;
+                TermView::LetGroup(group, self.bind_all(&children[1], Self::term)?.1)
+            }
             Form::Negate => TermView::Negate(self.term(&children[0])?),
             _ => unreachable!("types occur only in annotations, and arms in a `match`"),
         }))
@@ -261,11 +267,7 @@ impl<'a> Raising<'a> {
     ) -> Result<Cases<'a, S>> {
         let mut cases = Cases::new(self.term(&children[0])?, family);
         if !matches!(children[1].as_code(), Some((Form::Star, _))) {
-            let mut binders = Vec::new();
-            cases.motive = Some(
-                self.motive(&children[1], &mut binders)
-                    .map(|ty| (binders.into_iter().rev().collect(), ty))?,
-            );
+            cases.motive = Some(self.bind_all(&children[1], Self::ty)?);
         }
         for arm in &children[2..] {
             let Some((&Form::Arm(constructor, _), [body])) = arm.as_code() else {
@@ -279,18 +281,32 @@ impl<'a> Raising<'a> {
         Ok(cases)
     }
 
-    /// It adds the binders, the last first.
-    fn motive(&mut self, code: &Value, binders: &mut Vec<Binder<'a>>) -> Result<Type<'a>> {
-        if code.as_code().is_some() {
-            return self.ty(code);
-        }
-        let (binder, ty) =
-            self.deeper(|this| this.bind(code, |this, rest| this.motive(rest, binders)))?;
-        binders.push(binder);
-        Ok(ty)
+    /// The binders that `code` starts with, and what is under them.
+    fn bind_all<S>(
+        &mut self,
+        code: &Value,
+        raise: fn(&mut Self, &Value) -> Result<S>,
+    ) -> Result<(Vec<Binder<'a>>, S)> {
+        let (mut binders, body) = self.bind_reversed(code, raise)?;
+        binders.reverse();
+        Ok((binders, body))
     }
 
-    /// Likewise.
+    fn bind_reversed<S>(
+        &mut self,
+        code: &Value,
+        raise: fn(&mut Self, &Value) -> Result<S>,
+    ) -> Result<(Vec<Binder<'a>>, S)> {
+        if !matches!(code.as_node(), Some(Node::Bind(..))) {
+            return Ok((Vec::new(), raise(self, code)?));
+        }
+        let (binder, (mut binders, body)) =
+            self.deeper(|this| this.bind(code, |this, rest| this.bind_reversed(rest, raise)))?;
+        binders.push(binder);
+        Ok((binders, body))
+    }
+
+    /// It adds the fields, the last first.
     fn fields<S>(
         &mut self,
         code: &Value,

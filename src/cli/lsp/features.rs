@@ -118,7 +118,7 @@ impl Features {
             };
             let kind = match item.kind {
                 ItemKind::Const(..) => SymbolKind::CONSTANT,
-                ItemKind::Def(_) => SymbolKind::FUNCTION,
+                ItemKind::Def(_) | ItemKind::DefGroup(_) => SymbolKind::FUNCTION,
                 ItemKind::Data(_) | ItemKind::DataGroup(_) => SymbolKind::ENUM,
                 _ => SymbolKind::CLASS,
             };

@@ -206,12 +206,16 @@ impl<'d> Writer<'d> {
 
     fn lets(&mut self) -> Doc<'d> {
         let mut doc = self.arena.nil();
-        while self.peek() == Let {
+        // No expression starts with `with`, so here it is that of a group.
+        while matches!(self.peek(), Let | With) {
             doc += self.word()
                 + self
                     .inline(Gap::Space, |this| this.deeper(|this| this.operators(0, HEAD_INDENT)));
-            doc +=
-                self.after(Gap::Space) + self.body() + self.after(Gap::Space) + self.gap(Gap::Line);
+            doc += self.after(Gap::Space) + self.body();
+            if self.peek() != With {
+                doc += self.after(Gap::Space);
+            }
+            doc += self.gap(Gap::Line);
         }
         (doc + self.expr()).group()
     }

@@ -118,6 +118,12 @@ impl Parser<'_> {
             Token::Let => {
                 let (recursive, binder) = (self.eat(Token::Rec), self.binder(Mode::Explicit)?);
                 let definition = self.definition(recursive, binder)?;
+                if self.at_member(&definition) {
+                    let group =
+                        self.rest_of_group(definition, |this| this.binder(Mode::Explicit))?;
+                    let group = self.tree.push_definitions(&group);
+                    return Ok(Expr::LetGroup(group, self.expr_after(Token::In, "`in`")?));
+                }
                 Expr::Let(
                     self.tree.push_definition(definition),
                     self.expr_after(Token::In, "`in`")?,

@@ -43,7 +43,7 @@ impl Parser<'_> {
             if is_member
                 && matches!(
                     (keyword, self.token),
-                    (Token::Data, Token::Data) | (Token::Type, Token::Rec)
+                    (Token::Data, Token::Data) | (Token::Type | Token::Def, Token::Rec)
                 )
             {
                 self.advance();
@@ -95,7 +95,12 @@ impl Parser<'_> {
             Token::Def => {
                 let recursive = self.eat(Token::Rec);
                 let binder = self.declared_name()?;
-                ItemKind::Def(self.definition(recursive, binder)?)
+                match self.definition(recursive, binder)? {
+                    first if self.at_member(&first) => {
+                        ItemKind::DefGroup(self.rest_of_group(first, Self::declared_name)?)
+                    }
+                    only => ItemKind::Def(only),
+                }
             }
             Token::Import => {
                 let path = self.lexer.slice().trim_matches('"').to_string();
@@ -149,6 +154,33 @@ impl Parser<'_> {
             self.claim_mark(binder, Some(parameters), body)?;
         }
         Ok(Definition { recursive, binder, parameters, body })
+    }
+
+    /// Whether `with` goes on with the group that `first` starts, or is meant to.
+    pub(super) fn at_member(&self, first: &Definition) -> bool {
+        self.token == Token::With
+            && (first.recursive || self.lexer.clone().next() == Some(Ok(Token::Rec)))
+    }
+
+    /// `first`, and the definitions that `with rec` adds to it.
+    pub(super) fn rest_of_group(
+        &mut self,
+        first: Definition,
+        name: fn(&mut Self) -> Parsed<Binder>,
+    ) -> Parsed<Vec<Definition>> {
+        if !first.recursive {
+            let mut error =
+                self.error(self.span, "`with` follows a definition that is not recursive".into());
+            error.help = Some("each function of a group has `rec`, the first one too".into());
+            return Err(error);
+        }
+        let mut group = vec![first];
+        while self.eat(Token::With) {
+            self.expect(Token::Rec, "`rec`")?;
+            let binder = name(self)?;
+            group.push(self.definition(true, binder)?);
+        }
+        Ok(group)
     }
 
     pub(super) fn parameters(&mut self) -> Parsed<Binders> {

@@ -281,3 +281,24 @@ fn agree(library: &str, bodies: &[&str]) {
     let files: Vec<_> = files.iter().map(String::as_str).chain(["main.c"]).collect();
     build_and_run(folder.path(), &files).iter().for_each(|output| assert_eq!(*output, expected));
 }
+
+/// The rounds are far more than `LMD_MAX_DEPTH`.
+#[test]
+fn tail_calls_between_members_take_no_space() {
+    let library = r"
+        def rec even (c : Nat) : Int = if c == 0 then 1 else odd (c - 1)
+        with rec odd (c : Nat) : Int = if c == 0 then 0 else even (c - 1)";
+    agree(
+        library,
+        &[
+            "even (n + 100000) + 2 * odd (n + 100000)",
+            r"let rec a (c : Nat) (s t : Int) : Int = if c == 0 then s - t else b (toFloat t) (c - 1) s
+              with rec b (y : Float) (c : Nat) (s : Int) : Int = if c mod 3 == 0 then a c (floor y) (s + k) else d c s
+              with rec d (c : Nat) (s : Int) : Int = if c mod 2 == 0 then b x (c - 1) s else a c (s + odd 3) 1
+              in a 100000 1 2",
+            r"let rec fill (c : Nat) (v : Array Int n) : Int = if c == 0 then fold n 0 (\i s. s + get v i) else bump (c - 1) v
+              with rec bump (c : Nat) (v : Array Int n) : Int = fill c (build n (\i. get v i + 1))
+              in fill 50000 ks",
+        ],
+    );
+}

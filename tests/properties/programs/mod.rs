@@ -124,6 +124,7 @@ fn the_runtime_agrees_with_the_reference() {
     tally.require(&often.map(|form| (form, 15.0)));
     tally.require(&[
         ("a value", 70.0),
+        ("group", 5.0),
         ("match on indexed data", 10.0),
         ("a branch that learns", 10.0),
         ("stage parameter", 10.0),

@@ -6,7 +6,7 @@ use super::writer::Writer;
 type Form = fn(&mut Writer, &Ty, usize) -> Option<String>;
 
 /// The forms that give any type, with their weights.
-const FORMS: [(usize, (&str, Form)); 18] = [
+const FORMS: [(usize, (&str, Form)); 19] = [
     (8, ("value", |it, ty, size| Some(it.value(ty, size)))),
     (3, ("let", Writer::let_in)),
     (2, ("call", Writer::call)),
@@ -18,6 +18,7 @@ const FORMS: [(usize, (&str, Form)); 18] = [
     (1, ("stage parameter", Writer::staged_data)),
     (1, ("type of a group", Writer::grouped_type)),
     (2, ("fix", Writer::recursion)),
+    (1, ("group", Writer::group)),
     (1, ("get", Writer::element)),
     (1, ("text", Writer::on_text)),
     (8, ("splice", Writer::splice)),
@@ -229,6 +230,30 @@ impl Writer {
         Some(match self.random.chance(50) {
             true => format!("((fix {f} : Nat -> {ty}. \\{k}. {body}) {count})"),
             false => format!("(let rec {f} ({k} : Nat) : {ty} = {body} in {f} {count})"),
+        })
+    }
+
+    /// Two functions with different guards. The call is under the `let rec`, or of a member that leaves it.
+    fn group(&mut self, ty: &Ty, size: usize) -> Option<String> {
+        let [f, g, k, m, p] = ["r", "r", "k", "m", "p"].map(|prefix| self.fresh(prefix));
+        let [first, second] = [format!("({g} {k} {m})"), format!("({f} ({k} - 1))")].map(|call| {
+            let base = self.term(ty, size / 6);
+            self.scoped(|this| {
+                this.bind(&k, &Ty::Nat);
+                this.bind(&call, ty);
+                (base, this.term(ty, size / 3))
+            })
+        });
+        let group = format!(
+            "let rec {f} ({k} : Nat) : {ty} = match {k} with 0 => {} | {m} + 1 => {} \
+             with rec {g} ({p} !{k} : Nat) : {ty} = if {k} == 0 then {} else {}",
+            first.0, first.1, second.0, second.1
+        );
+        let count = self.term(&Ty::Nat, 0);
+        Some(match self.random.below(3) {
+            0 => format!("({group} in {f} {count})"),
+            1 => format!("(({group} in {f}) {count})"),
+            _ => format!("(({group} in {g} 0) {count})"),
         })
     }
 

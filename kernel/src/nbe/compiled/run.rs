@@ -102,8 +102,8 @@ impl Evaluator<'_> {
         if let Some(flat) = self.flat(function)
             && let Some(entry) = self.entry(self.heap.layout_of(flat), count)
         {
-            if pauses && let fix @ Node::Fix(..) = self.heap.closure(flat).0 {
-                self.suspect(fix)?;
+            if pauses && let fix @ &Node::Fix(_, function) = self.heap.closure(flat).0 {
+                self.suspect(fix, function)?;
             }
             let captured = &self.heap.words[flat.payload() + 1..][..FEW];
             self.program.stack[end..end + FEW].copy_from_slice(captured);
