@@ -146,17 +146,17 @@ impl Global {
     pub const SHIFT_RIGHT: Global = Global::builtin(48, Role::Primitive).taking(2);
 
     /// `Byte`, which abbreviates `Fin 256`.
-    pub const BYTE: Global = Global::builtin(50, Role::Abbreviation);
+    pub const BYTE: Global = Global::builtin(49, Role::Abbreviation);
     /// `String : *`
-    pub const STRING: Global = Global::builtin(51, Role::Type);
+    pub const STRING: Global = Global::builtin(50, Role::Type);
     /// `fromBytes : {n : Nat} -> Array Byte n -> String`
-    pub const FROM_BYTES: Global = Global::builtin(52, Role::Primitive).taking(2);
+    pub const FROM_BYTES: Global = Global::builtin(51, Role::Primitive).taking(2);
     /// `byteCount : String -> Nat`
-    pub const BYTE_COUNT: Global = Global::builtin(53, Role::Primitive).taking(1);
+    pub const BYTE_COUNT: Global = Global::builtin(52, Role::Primitive).taking(1);
     /// `bytes : (s : String) -> Array Byte (byteCount s)`
-    pub const BYTES: Global = Global::builtin(54, Role::Primitive).taking(1);
+    pub const BYTES: Global = Global::builtin(53, Role::Primitive).taking(1);
     /// `sameString : String -> String -> Bool`, which is `==` on strings.
-    pub const SAME_STRING: Global = Global::builtin(55, Role::Primitive).taking(2);
+    pub const SAME_STRING: Global = Global::builtin(54, Role::Primitive).taking(2);
 
     const fn builtin(index: u32, role: Role) -> Self {
         Global { index, stamp: index as u64, role, shape: 0 }

@@ -48,7 +48,7 @@ fn every_built_in_declaration_is_well_formed() {
     }
     assert_eq!(
         lab.signature.globals().map(Global::position).collect::<Vec<_>>(),
-        Vec::from_iter(0..56)
+        Vec::from_iter(0..55)
     );
 }
 
