@@ -3,6 +3,7 @@
 //! The two take turns, and the best time of each counts. Their results are compared first. An argument,
 //! as in `-- Stream`, keeps the rows whose names contain it.
 
+mod lines;
 mod plan;
 mod query;
 mod stream;
@@ -220,6 +221,7 @@ fn main() {
 
     query::rows();
     stream::rows();
+    lines::rows();
 
     let (x, same_float) = (ramp(1000, 17), |ours, theirs| ours == Datum::Float(theirs));
     let ours = ("", r"\(x : Array Float 1000). get x 999");

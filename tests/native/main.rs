@@ -3,10 +3,12 @@
 mod agreement;
 mod c;
 mod calls;
+mod change;
 mod data;
 mod limits;
 mod programs;
 mod query;
+mod regex;
 mod regressions;
 mod streams;
 mod text;

@@ -1,6 +1,7 @@
 //! Generated C builds without a warning, and gives under the sanitizers what the machine gives.
 
 mod border;
+mod change;
 mod closures;
 mod refusals;
 mod text;
