@@ -93,7 +93,8 @@ fn a_divergent_call_equals_no_literal_or_constructor() {
 #[test]
 fn hot_loops_around_subterms_change_nothing() {
     let tally = for_some(SHARE, every_form(), |case| {
-        let (judgment, limits) = (case.judgment.clone(), case.limits.clone().steps(5_000_000));
+        let (judgment, steps) = (case.judgment.clone(), case.scale * 5_000_000);
+        let limits = case.limits.clone().steps(steps);
         let hot = case.sample.heated(&judgment, judgment.term())?;
         if hot != judgment.term() {
             case.note("heated");

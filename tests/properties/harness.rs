@@ -65,6 +65,8 @@ pub struct Case<'a> {
     /// As in `limits`. Native code is taken for one.
     pub shortcuts: Shortcuts,
     pub longest_execution: u64,
+    /// What the budgets have been multiplied by, for a second attempt.
+    pub scale: u64,
     pub random: Random,
     notes: BTreeSet<&'static str>,
 }
@@ -237,6 +239,7 @@ fn attempt(
             limits,
             shortcuts,
             longest_execution: scale * LONGEST_EXECUTION,
+            scale,
             random: Random(sample.seed() ^ 1 << 63),
             notes: Notes::new(),
         };
