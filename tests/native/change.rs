@@ -14,7 +14,7 @@ def keeping (n : Nat) =
 
 fn copies(term: &str, way: Compilation) -> (String, Vec<String>) {
     let mut session = session(SOURCE, way);
-    let result = session.eval(term, &Limits::default()).unwrap().to_string();
+    let result = session.eval(term, &Limits::default()).unwrap().text().to_owned();
     let notes = session.take_native_notes();
     let copying = notes.iter().filter(|note| note.is_about_copying());
     (result, copying.map(|note| note.place().unwrap().to_owned()).collect())
