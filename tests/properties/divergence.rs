@@ -1,6 +1,6 @@
 //! Terms that are costly enough for the tuned thresholds, and terms that never end.
 
-use crate::harness::{Case, Outcome, ensure, every_form, for_some, unless_corner};
+use crate::harness::{Case, Outcome, Stop, ensure, every_form, for_some, unless_corner};
 use lmd_kernel::internal::{Shortcut, Shortcuts};
 use lmd_kernel::{Checked, Global, Limits, Term, TermView, Type, TypeView};
 use lmd_reference::Sample;
@@ -45,7 +45,13 @@ impl<'a> Case<'a> {
             limits = limits.shortcuts(Shortcuts::Without(all[self.sample.seed() as usize % 4]));
         }
         let context = self.judgment.context();
-        let term = context.check(term, ty, &self.limits)?;
+        let term = match context.check(term, ty, &self.limits) {
+            // A slipped call may stand in a type, as the length of a vector does.
+            Err(error) if error.is_interruption() => {
+                return Err(Stop::Discard("a type without end"));
+            }
+            checked => checked?,
+        };
         let mut count = 0;
         for literal in literals {
             let literal = context.check(literal, ty, &self.limits)?;

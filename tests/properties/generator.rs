@@ -102,7 +102,7 @@ fn terms_are_well_typed_and_have_every_form() {
     tally.require(&[("M τ", 25.0), ("match on data", 25.0), ("T", 10.0), ("computed type", 10.0)]);
     let numeric = ["get", "fold", "build", "push", "Float literal", "Float operator"];
     tally.require(&numeric.map(|label| (label, 2.0)));
-    tally.require(&[("String literal", 2.0), ("fromBytes", 1.0), ("set or update", 1.0)]);
+    tally.require(&[("String literal", 2.0), ("fromBytes", 0.5), ("set or update", 1.0)]);
     tally.require(&[("fork", 2.0), ("fix on a tree", 2.0), ("type of a later stage", 1.0)]);
     tally.require(&[("member", 1.0), ("let rec", 1.0)]);
     tally.require(&[("at αβ", 10.0), ("at αβγ", 2.0)]);

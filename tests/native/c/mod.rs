@@ -129,7 +129,7 @@ fn on_random_first_order_programs() {
     }
     // One file builds far faster than many, so each gets its own names for what is static.
     let mut text = String::new();
-    let statics = regex::Regex::new(r"\b(lmd_(block|allocate|free|push|sweep|index|indices|(table|data)\d+)|(go|grow|iterate|twice|main|part|ping|pong)(_\d+)?(_group)?)\b").unwrap();
+    let statics = regex::Regex::new(r"\b(lmd_(block|allocate|free|own|push|sweep|index|indices|(table|data)\d+)|(go|grow|iterate|twice|main|part|ping|pong)(_\d+)?(_group)?)\b").unwrap();
     for (at, function) in sources.iter().enumerate() {
         text += &statics.replace_all(&function.source, format!("${{0}}_of_{at}"));
     }
