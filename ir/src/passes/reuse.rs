@@ -26,8 +26,8 @@ fn block(program: &mut Program, own: &mut Block, mut spares: Spares) -> Vars {
             Statement::Let(fields, Op { prim: Prim::Open(head, _), operands })
                 if head.kind() == Kind::Data
                     && matches!(operands[0], Operand::Last(_))
-                    && (layout::FIELDS + 1..layout::POOLED)
-                        .contains(&(layout::FIELDS + fields.len())) =>
+                    && !fields.is_empty()
+                    && layout::POOLED.checked_sub(layout::FIELDS + fields.len() + 1).is_some() =>
             {
                 if spares.len() == MAX_SPARES {
                     spares.remove(0);
