@@ -14,6 +14,8 @@ use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 const ROUNDS: usize = 25;
+/// A function that only starts a long loop is never hot itself.
+const WARMING: Duration = Duration::from_secs(1);
 const BATCH: Duration = Duration::from_millis(20);
 
 /// The best time of one call of each, in nanoseconds.
@@ -37,8 +39,8 @@ fn generate(source: &str, term: &str, arguments: &[DatumRef]) -> (Function, Dura
     let (mut session, limits) = (Session::new(), Limits::default());
     session.process(source, Mode::Check, &limits, |_| ControlFlow::Continue(()));
     let function = session.function(term, &limits).expect("the example checks");
-    let mut slowest = Duration::ZERO;
-    for _ in (0..100_000).take_while(|_| !function.is_native()) {
+    let (mut slowest, deadline) = (Duration::ZERO, Instant::now() + WARMING);
+    while !function.is_native() && Instant::now() < deadline {
         let started = Instant::now();
         function.call_ref(arguments, &limits).expect("the arguments fit");
         slowest = slowest.max(started.elapsed());
