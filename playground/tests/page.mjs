@@ -144,9 +144,9 @@ visit("the text survives a reload, a link and an example", home, async (page) =>
   assert.equal(await shown(), program);
 });
 
-visit("a program's text is never HTML", linkTo('import "<img src=x>" #eval "<img src=y>"\n#eval \\img : Int. 1 <img -- <img src=z>'), async (page) => {
-  assert.match((await run(page, "1 error.")).join(), /<img src=y>/);
-  assert.match(await page.textContent("#problems"), /<img src=x>/);
+visit("a program's text is never HTML", linkTo('import "<img src=x>" #eval "<img src=y>" def "<img src=y>"\n#eval \\img : Int. 1 <img -- <img src=z>'), async (page) => {
+  assert.match((await run(page, "errors.")).join(), /<img src=y>/);
+  assert.match(await page.textContent("#problems"), /<img src=y>/);
   assert.equal(await page.locator("img[src]").count(), 0);
 });
 
