@@ -289,8 +289,19 @@ impl Assembler<'_> {
 
     fn sources(&mut self, operands: &[Operand]) -> Span {
         self.need(operands.len());
-        let sources: smallvec::SmallVec<[_; 8]> =
+        let mut sources: smallvec::SmallVec<[_; 8]> =
             operands.iter().map(|&operand| self.source(operand)).collect();
+        // They are fetched in order, and the use that counts as the last may stand before another.
+        let mut moves = rustc_hash::FxHashMap::default();
+        for position in 0..sources.len() {
+            match sources[position] {
+                Source::Move(register) => _ = moves.insert(register, position),
+                Source::Copy(register) if let Some(earlier) = moves.get_mut(&register) => {
+                    sources.swap(std::mem::replace(earlier, position), position)
+                }
+                _ => {}
+            }
+        }
         span(&mut self.code.sources, sources)
     }
 

@@ -21,6 +21,20 @@ fn copies(term: &str, way: Compilation) -> (String, Vec<String>) {
 }
 
 #[test]
+fn an_element_may_be_the_size_or_the_index() {
+    let text = r"def longer {n : Nat} (a : Array Nat n) = push a n
+        def fixed {n : Nat} (a : Array (Fin n) n) (i : Fin n) = set a i i";
+    for way in [Compilation::Never, Compilation::AtOnce] {
+        let mut session = session(text, way);
+        for (term, wanted) in
+            [("get (longer [7, 7]) 2", "2"), ("toNat (get (fixed [0, 0] 1) 1)", "1")]
+        {
+            assert_eq!(session.eval(term, &Limits::default()).unwrap().text(), wanted);
+        }
+    }
+}
+
+#[test]
 fn only_an_array_that_is_still_needed_is_copied() {
     for way in [Compilation::Never, Compilation::AtOnce] {
         assert_eq!(copies("get (rotate 3000) 0", way), ("3000".into(), vec![]));
