@@ -3,8 +3,7 @@
 use crate::session;
 use lambda_md::kernel::ErrorKind;
 use lambda_md::{Compilation, Datum, DatumRef, Limits};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::Ordering;
 
 fn notes(text: &str, term: &str) -> (String, Vec<String>) {
     let mut session = session(text, Compilation::WhenHot);
@@ -172,13 +171,7 @@ fn a_call_that_starts_again_does_not_decide_for_all_later_ones() {
     let text = r"const unknown : Int
         def rec down (n : Int) : Int = if n < 0 then unknown else if n == 0 then 0 else 1 + down (n - 1)";
     let (mut session, limits) = (session(text, Compilation::AtOnce), Limits::default());
-    let starts = Arc::new(AtomicUsize::new(0));
-    let counter = starts.clone();
-    let start = move |x: &[Datum]| {
-        counter.fetch_add(1, Ordering::Relaxed);
-        Ok(x[0].clone())
-    };
-    session.declare_primitive("start", "Int -> Int", start, &limits).unwrap();
+    let starts = crate::counting(&mut session, "start", "Int -> Int");
     let function = session.function(r"\n : Int. down (start n) + 1", &limits).unwrap();
     let starts_of = |n: i64, limits: &Limits| {
         let result = function.call([Datum::Int(n)], limits);

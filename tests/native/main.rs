@@ -6,6 +6,7 @@ mod calls;
 mod change;
 mod data;
 mod limits;
+mod loops;
 mod programs;
 mod query;
 mod regex;
@@ -14,7 +15,9 @@ mod streams;
 mod text;
 mod threads;
 
-use lambda_md::{Compilation, Limits, Session};
+use lambda_md::{Compilation, Datum, Limits, Session};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// A session that has loaded `text`.
 fn session(text: &str, compilation: Compilation) -> Session {
@@ -22,6 +25,18 @@ fn session(text: &str, compilation: Compilation) -> Session {
     session.options().compilation = compilation;
     session.load(text, &Limits::default()).unwrap_or_else(|errors| panic!("{errors}\n{text}"));
     session
+}
+
+/// Declares a primitive that returns its argument, and gives the count of its calls.
+fn counting(session: &mut Session, name: &str, ty: &str) -> Arc<AtomicUsize> {
+    let calls = Arc::new(AtomicUsize::new(0));
+    let counter = calls.clone();
+    let count = move |arguments: &[Datum]| {
+        counter.fetch_add(1, Ordering::Relaxed);
+        Ok(arguments[0].clone())
+    };
+    session.declare_primitive(name, ty, count, &Limits::default()).unwrap();
+    calls
 }
 
 /// The seeds of a property: `LMD_CASES` of them from `LMD_SEED` on.

@@ -3,8 +3,7 @@
 use crate::session;
 use lambda_md::kernel::internal::Ledger;
 use lambda_md::{Compilation, Datum, Function, Limits, SharedFunction};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::Ordering;
 
 const TEXT: &str = r"
     data List (T : *) = Nil | Cons T (List T)
@@ -24,13 +23,7 @@ fn copy(function: &Function) -> Function {
 #[test]
 fn the_generator_runs_once_for_all_threads() {
     let (mut session, limits) = (session(TEXT, Compilation::AtOnce), Limits::default());
-    let runs = Arc::new(AtomicUsize::new(0));
-    let counter = runs.clone();
-    let count = move |arguments: &[Datum]| {
-        counter.fetch_add(1, Ordering::Relaxed);
-        Ok(arguments[0].clone())
-    };
-    session.declare_primitive("counted", "Nat -> Nat", count, &limits).unwrap();
+    let runs = crate::counting(&mut session, "counted", "Nat -> Nat");
     let cube = session.function("powerOf (counted 3)", &limits).unwrap();
     let (shared, before): (SharedFunction, _) =
         (cube.share(&limits).unwrap(), runs.load(Ordering::Relaxed));

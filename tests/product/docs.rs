@@ -105,12 +105,34 @@ fn every_code_is_explained_with_an_example_that_shows_it() {
     assert_eq!(lmd(&["explain", "nonsense"], "").status, 2);
 }
 
+fn textmate_grammar() -> serde_json::Value {
+    let text = fs::read_to_string(root().join("editors/lmd.tmLanguage.json")).unwrap();
+    serde_json::from_str(&text).unwrap()
+}
+
+#[test]
+fn the_textmate_grammar_takes_each_literal_whole() {
+    let grammar = textmate_grammar();
+    for (literal, scope) in [
+        (r#""a \" -- b""#, "string.quoted.double.lmd"),
+        (r#""\\""#, "string.quoted.double.lmd"),
+        (r#"'"'"#, "string.quoted.single.lmd"),
+        (r"'\''", "string.quoted.single.lmd"),
+        ("1.5e-3", "constant.numeric.lmd"),
+        ("x'", "variable.other.lmd"),
+    ] {
+        let line = format!("{literal} y' \"z\"");
+        let first = grammar["patterns"].as_array().unwrap().iter().find_map(|rule| {
+            let pattern = fancy_regex::Regex::new(&format!("^(?:{})", rule["match"].as_str()?));
+            Some((pattern.unwrap().find(&line).unwrap()?.as_str(), rule["name"].as_str()?))
+        });
+        assert_eq!(first, Some((literal, scope)));
+    }
+}
+
 #[test]
 fn the_textmate_grammar_knows_every_keyword() {
-    let grammar: serde_json::Value = serde_json::from_str(
-        &fs::read_to_string(root().join("editors/lmd.tmLanguage.json")).unwrap(),
-    )
-    .unwrap();
+    let grammar = textmate_grammar();
     let rules = grammar["repository"]["keywords"]["patterns"].as_array().unwrap();
     let pattern = |rule: &serde_json::Value| {
         fancy_regex::Regex::new(&format!("^(?:{})", rule["match"].as_str().unwrap())).unwrap()

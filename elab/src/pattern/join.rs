@@ -7,7 +7,7 @@ use super::resolve::Form;
 use super::{Branch, Lets, Matching, Problem, Reached, Row};
 use crate::elaborator::{Elaborator, Site};
 use crate::report::Outcome;
-use lmd_kernel::internal::Level;
+use lmd_kernel::internal::{Level, Value};
 use lmd_kernel::{Binder, Global, Term};
 use std::mem::{replace, take};
 
@@ -46,13 +46,15 @@ impl<'a> Elaborator<'a, '_> {
                 continue;
             }
             let ty = self.outermost(self.typed(problem.columns[later].source).1)?;
-            if self.expected_family(Some(ty))? == Some(Global::NAT)
-                || self.checker.data_type(ty)?.is_some_and(|ty| !ty.indices.is_empty())
-            {
+            if self.expected_family(Some(ty))? == Some(Global::NAT) || self.has_indices(ty)? {
                 return Ok(Some(later));
             }
         }
         Ok(None)
+    }
+
+    fn has_indices(&mut self, ty: Value) -> Outcome<bool> {
+        Ok(self.checker.data_type(ty)?.is_some_and(|ty| !ty.indices.is_empty()))
     }
 
     /// Makes a function of each row that has none, and has an or-pattern at `position`, if it can.
@@ -118,7 +120,7 @@ impl<'a> Elaborator<'a, '_> {
             || others
                 .iter()
                 .any(|row| row.arm == leader.arm || !row.patterns[position].is_irrefutable())
-            || self.checker.data_type(ty)?.is_some_and(|ty| !ty.indices.is_empty())
+            || self.has_indices(ty)?
         {
             return Ok(None);
         }

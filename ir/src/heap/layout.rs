@@ -43,3 +43,7 @@ pub const LAST_NARROW: i64 = 255;
 
 /// Objects of fewer words come from lists of free ones.
 pub const POOLED: usize = if cfg!(feature = "unpooled") { 0 } else { 20 };
+
+pub fn is_pooled(words: usize) -> bool {
+    (0..POOLED).contains(&words)
+}

@@ -27,7 +27,7 @@ fn block(program: &mut Program, own: &mut Block, mut spares: Spares) -> Vars {
                 if head.kind() == Kind::Data
                     && matches!(operands[0], Operand::Last(_))
                     && !fields.is_empty()
-                    && layout::POOLED.checked_sub(layout::FIELDS + fields.len() + 1).is_some() =>
+                    && layout::is_pooled(layout::FIELDS + fields.len()) =>
             {
                 if spares.len() == MAX_SPARES {
                     spares.remove(0);

@@ -4,9 +4,11 @@
 //! checks once each array that it walks along, and takes fuel for many rounds at a time. Where a `build` is
 //! only arithmetic on floats, it computes several elements side by side, each in the order of the source.
 //! The general loop does the rounds that are left, or all of them if a check that was made early fails.
+//! A body with branches may get a [tight](super::tight) version instead.
 
 use super::Result;
 use super::lower::{ILL_TYPED, Lowering, arguments, register};
+use super::tight::Tight;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64X2, I64};
 use cranelift_codegen::ir::{self, InstBuilder, Value};
@@ -151,9 +153,21 @@ impl Lowering<'_, '_> {
         };
         start.extend(self.pass(&repeated.start[..totals.len()], totals)?);
         let course = Course { repeated, count, array, totals, general: self.b.create_block() };
-        match Plan::of(self.program, repeated) {
-            Some(plan) => self.scoped(|this| this.fast_loop(&course, &plan, &start))?,
-            None => drop(self.b.ins().jump(course.general, &arguments(&start))),
+        let mut again = course.general;
+        if let Some(plan) = Plan::of(self.program, repeated) {
+            self.scoped(|this| this.fast_loop(&course, &plan, &start))?;
+        } else if let Some(tight) = Tight::of_loop(self.program, repeated, totals) {
+            again = self.b.create_block();
+            self.b.ins().jump(again, &arguments(&start));
+            let start = self.round(&course, again);
+            let advance = &|this: &mut Lowering, state: &[Value], results| {
+                this.end_round(&course, state[0], results)
+            };
+            self.scoped(|it| {
+                it.tight_loop(&tight, (&start, Some(count)), course.general, advance)
+            })?;
+        } else {
+            self.b.ins().jump(course.general, &arguments(&start));
         }
 
         let (state, [body, next, done]) =
@@ -166,7 +180,7 @@ impl Lowering<'_, '_> {
             this.define_round(&course, &state)?;
             let results = this.join(&repeated.body, &repeated.totals, next)?;
             let next = this.end_round(&course, state[0], results);
-            this.b.ins().jump(course.general, &arguments(&next));
+            this.b.ins().jump(again, &arguments(&next));
             Ok(())
         })?;
         self.owned = outer;

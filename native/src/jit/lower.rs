@@ -2,6 +2,7 @@
 
 use super::helpers::{self, FAULTS, Helper};
 use super::stubs::{Stubs, call_at, words};
+use super::tight::Tight;
 use super::{Fault, Result};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, F64X2, I8, I64};
@@ -25,7 +26,7 @@ const MAX_BLOCKS: usize = 200_000;
 const BLOCKS_PER_EXIT: usize = 512;
 /// Words are aligned, but two of them together need not be.
 pub(super) const MEMORY: MemFlagsData = MemFlagsData::new().with_notrap();
-const FUEL: i32 = std::mem::offset_of!(Heap, fuel) as i32;
+pub(super) const FUEL: i32 = std::mem::offset_of!(Heap, fuel) as i32;
 
 pub(super) fn argument_offset(position: usize) -> i32 {
     (std::mem::offset_of!(Heap, arguments) + 8 * position) as i32
@@ -156,6 +157,14 @@ pub(super) fn lower(
     this.owned.clear();
     let parameters = this.enter(again, &function.parameters);
     this.define_all(&function.parameters, &parameters)?;
+    if let Some(tight) = Tight::of_function(program, id) {
+        let general = this.b.create_block();
+        let advance = &|_: &mut Lowering, _: &[Value], given| given;
+        this.scoped(|this| this.tight_loop(&tight, (&parameters, None), general, advance))?;
+        this.owned.clear();
+        let parameters = this.enter(general, &function.parameters);
+        this.define_all(&function.parameters, &parameters)?;
+    }
     this.block(&function.body, &mut None)?;
     this.write_exits();
     Ok(())

@@ -23,6 +23,7 @@ mod region;
 mod straight;
 mod stubs;
 mod thread;
+mod tight;
 mod values;
 
 pub use call::{Compiled, call_closure};

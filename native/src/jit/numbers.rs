@@ -115,10 +115,24 @@ impl Lowering<'_, '_> {
     ) -> Result<Value> {
         let fault = Fault::Arithmetic(operator, 0, 0);
         let literal = if let Operand::Number(_, bits) = right { bits as i64 } else { 0 };
+        let is_shift = ty == Type::Nat && literal.count_ones() == 1;
         Ok(match (operator, literal) {
             (Operator::Sub, _) if ty == Type::Nat => {
                 let (difference, zero) = (self.b.ins().isub(a, b), self.int(0));
                 self.b.ins().smax(difference, zero)
+            }
+            // Cranelift does not branch on the processor's flag, so a comparison is cheaper where there is one.
+            (Operator::Add, _) if ty == Type::Nat => {
+                let sum = self.b.ins().iadd(a, b);
+                let overflows = self.b.ins().icmp_imm_s(IntCC::SignedLessThan, sum, 0);
+                self.check(overflows, fault, &[a, b]);
+                sum
+            }
+            (Operator::Mul, factor @ 1..) if ty == Type::Nat => {
+                let overflows =
+                    self.b.ins().icmp_imm_s(IntCC::SignedGreaterThan, a, i64::MAX / factor);
+                self.check(overflows, fault, &[a, b]);
+                self.times(a, factor)
             }
             // The bound that a constant gives is one comparison, and leaves the operand to the result.
             (Operator::Add | Operator::Sub, 1..) => {
@@ -130,12 +144,13 @@ impl Lowering<'_, '_> {
                 self.check(overflows, fault, &[a, b]);
                 result
             }
+            (Operator::Div, 1..) if is_shift => {
+                self.b.ins().ushr_imm_u(a, i64::from(literal.ilog2()))
+            }
+            (Operator::Mod, 1..) if is_shift => self.b.ins().band_imm_u(a, literal - 1),
             (Operator::Div | Operator::Mod, divisor @ 1..) => {
                 let quotient = self.quotient(a, divisor);
-                let whole = match divisor.count_ones() {
-                    1 => self.b.ins().ishl_imm_u(quotient, i64::from(divisor.ilog2())),
-                    _ => self.b.ins().imul(quotient, b),
-                };
+                let whole = self.times(quotient, divisor);
                 if operator == Operator::Div { quotient } else { self.b.ins().isub(a, whole) }
             }
             (Operator::Div | Operator::Mod, _) => {
@@ -153,6 +168,13 @@ impl Lowering<'_, '_> {
             }
             _ => self.checked(operator, [a, b], fault)?,
         })
+    }
+
+    fn times(&mut self, number: Value, factor: i64) -> Value {
+        match factor.count_ones() {
+            1 => self.b.ins().ishl_imm_u(number, i64::from(factor.ilog2())),
+            _ => self.b.ins().imul_imm_s(number, factor),
+        }
     }
 
     /// Division by multiplication, after Granlund and Montgomery (*Division by Invariant Integers using

@@ -12,10 +12,6 @@ use lmd_ir::{Operand, Prim, Service, Type, Var};
 /// No more counts are deferred at a time, which keeps this linear.
 const MAX_DEFERRED: usize = 48;
 
-fn is_pooled(words: usize) -> bool {
-    (0..POOLED).contains(&words)
-}
-
 fn free_list(words: usize) -> i32 {
     (Heap::FREE + 8 * words) as i32
 }

@@ -9,7 +9,7 @@ use crate::code::tree::Tree;
 use crate::machine::{Machine, Sources};
 use lmd_ir::heap::{Head, Kind, RoutineRef, Value};
 use lmd_ir::passes::specialize::Specializer;
-use lmd_ir::{Element, End, Op, Operand, Operands, Prim, Program, Type, passes};
+use lmd_ir::{Element, End, Op, Operands, Prim, Program, Type, passes};
 use lmd_kernel::internal::Metered;
 use lmd_native::jit::{Compiled, Fault, call_closure};
 use smallvec::smallvec;
@@ -137,8 +137,9 @@ pub(crate) fn offer_loop(
 ) -> Result<Option<Value>> {
     let partial = Head::new(Kind::Partial, 0);
     let parts = function.fields_of(partial).unwrap_or(std::slice::from_ref(function));
-    let Some(routine) =
-        parts[0].routine_ref().filter(|_| machine.is_native && parts.len() < 1 << 16)
+    let Some(routine) = parts[0]
+        .routine_ref()
+        .filter(|_| machine.is_native && parts.len() < 1 << 16 && first < count)
     else {
         return Ok(None);
     };
@@ -165,8 +166,10 @@ pub(crate) fn offer_loop(
                 if parts.len() > 1 {
                     function = it.op(Prim::Partial, &parts);
                 }
-                let rest: &[Operand] = if is_fold { &[total, function] } else { &[function] };
-                Ok(End::Yield(smallvec![it.repeat(element, ty, [first, count], rest)?]))
+                Ok(End::Yield(smallvec![match is_fold {
+                    true => it.resume_fold(element, ty, [first, count], [total, function])?,
+                    false => it.repeat(element, ty, [first, count], &[function])?,
+                }]))
             })?;
         if !settle(&routine, key, outcome) {
             return Ok(None);

@@ -1,9 +1,13 @@
 //! Indices become arithmetic, and `build` and `fold` become loops.
 
 use super::{Result, Specializer};
+use crate::heap::Head;
 use crate::{Element, End, Loop, Op, Operand, Operands, Prim, Service, Statement, Type};
 use lmd_kernel::{Global, Operator};
 use smallvec::smallvec;
+
+/// So many pairs of a total are followed.
+const MAX_PAIRS: usize = 16;
 
 impl Specializer<'_> {
     /// The results of an operation of the source.
@@ -99,6 +103,44 @@ impl Specializer<'_> {
             _ => (self.op(Prim::Wrap, &[n, m]), m),
         };
         self.op(Prim::Index, &[index, last])
+    }
+
+    /// The rounds of a `fold` from `first`, which is below `count`, on a total of which nothing is known. The first is
+    /// done apart. If that makes a tuple, the loop only matches its total, and so can keep the parts in registers.
+    pub fn resume_fold(
+        &mut self,
+        element: Element,
+        ty: Operand,
+        [first, count]: [Operand; 2],
+        [total, function]: [Operand; 2],
+    ) -> Result<Operand> {
+        if !matches!(element, Element::Of(Type::Any) | Element::Unknown) {
+            return self.repeat(element, ty, [first, count], &[total, function]);
+        }
+        self.charge(1);
+        let last = self.last_of(count);
+        let call = [function, self.op(Prim::Index, &[first, last]), total];
+        let start = self.apply(&call, false).map(|end| self.join(end))?;
+        let second = self.op(Prim::Unchecked(Operator::Add), &[first, Operand::nat(1)]);
+        let total = self.repeat(element, ty, [second, count], &[start, function])?;
+        Ok(self.rebuilt(total, start, &mut MAX_PAIRS.clone()))
+    }
+
+    /// `total`, made anew from its parts wherever `sample`, which the same code has made, is known to be a pair.
+    fn rebuilt(&mut self, total: Operand, sample: Operand, room: &mut usize) -> Operand {
+        let pair = Head::data(Global::MAKE_PAIR);
+        let open = |it| Op::new(Prim::Open(pair, 4), &[it]);
+        let Some(known) = self.fold(&open(sample)).filter(|_| *room > 0) else { return total };
+        *room -= 1;
+        let mut parts = self.emit(open(total));
+        for (position, (part, &sample)) in parts.iter_mut().zip(&known).enumerate() {
+            *part = match sample {
+                // A type argument that is constant need not go round.
+                Operand::Constant(_) if position < 2 => sample,
+                _ => self.rebuilt(*part, sample, room),
+            };
+        }
+        self.op(Prim::Construct(pair), &parts)
     }
 
     /// The rounds from `first` to `count` of a `fold`, if `rest` has its start and function; or of a `build`.

@@ -4,6 +4,7 @@
 //! known function is inlined or called directly, and a `match` on a known constructor goes. Whatever is not known
 //! stays as it was. The copy takes the steps that the original would, and keeps the order of all that can fail.
 
+mod bounds;
 mod call;
 mod fold;
 mod lower;
@@ -19,6 +20,7 @@ use lmd_kernel::internal::with_stack;
 use lmd_kernel::{Error, Global};
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
+use std::collections::hash_map::Entry;
 use std::rc::Rc;
 
 type Result<T> = std::result::Result<T, Error>;
@@ -132,6 +134,14 @@ impl<'w> Specializer<'w> {
         }
     }
 
+    /// To the end of the block, `op` has these results.
+    fn remember(&mut self, op: Op, results: Operands) {
+        if let Entry::Vacant(entry) = self.computed.entry(op) {
+            self.log.push(Known::Computed(entry.key().clone()));
+            entry.insert(results);
+        }
+    }
+
     fn origin(&self, operand: Operand) -> Option<&Op> {
         self.origins.get(&operand.var()?)
     }
@@ -140,6 +150,8 @@ impl<'w> Specializer<'w> {
     pub fn emit(&mut self, op: Op) -> Operands {
         if let Some(known) = self.fold(&op).or_else(|| self.computed.get(&op).cloned()) {
             return known;
+        } else if let Some(cheaper) = self.cheaper(&op) {
+            return self.emit(cheaper);
         }
         let count = match op.prim {
             Prim::Open(_, fields) => fields as usize,
@@ -165,10 +177,12 @@ impl<'w> Specializer<'w> {
             | Prim::Set(_)
             | Prim::Unshare
             | Prim::Take => {}
-            _ => {
-                self.computed.insert(op.clone(), results.clone());
-                self.log.push(Known::Computed(op.clone()));
-            }
+            _ => self.remember(op.clone(), results.clone()),
+        }
+        match op.prim {
+            Prim::Binary(_, Type::Int | Type::Nat) => self.note_origin(results[0], op.clone()),
+            Prim::Get(_) => self.note_below_something(Type::Nat, op.operands[1]),
+            _ => {}
         }
         self.push(Statement::Let(vars, op));
         results
@@ -283,7 +297,13 @@ impl<'w> Specializer<'w> {
                     });
                 }
                 let copy = |(key, arm): &(_, Block)| {
-                    Ok((*key, self.nested(|this| this.block(arm, frame, is_tail))?))
+                    let arm = self.nested(|this| {
+                        if *test == Test::Bool {
+                            this.assume(operand, *key == Some(1));
+                        }
+                        this.block(arm, frame, is_tail)
+                    })?;
+                    Ok((*key, arm))
                 };
                 Ok(End::Switch(*test, operand, arms.iter().map(copy).collect::<Result<_>>()?))
             }
