@@ -5,7 +5,7 @@ use lmd_elab::Report;
 use lmd_surface::Span;
 use std::fmt;
 
-/// An error in a source. `Display` gives it in one line.
+/// An error or a warning in a source. `Display` gives it in one line.
 #[derive(Clone)]
 pub struct Diagnostic {
     pub(crate) source: Source,
@@ -39,7 +39,14 @@ pub struct Label {
 
 impl Diagnostic {
     /// `item` is the place of a report that has none of its own.
-    pub(crate) fn new(source: &Source, report: Report, item: Span) -> Self {
+    pub(crate) fn new(source: &Source, mut report: Report, item: Span) -> Self {
+        let span = report.span.unwrap_or(item);
+        crate::advice::advise(&mut report, source.text(), span);
+        Self::plain(source, report, item)
+    }
+
+    /// The same, for a source that is not λMD.
+    pub(crate) fn plain(source: &Source, report: Report, item: Span) -> Self {
         Diagnostic {
             source: source.clone(),
             span: report.span.unwrap_or(item),
@@ -50,6 +57,17 @@ impl Diagnostic {
     /// The kind of error.
     pub fn code(&self) -> Code {
         self.report.code
+    }
+
+    /// Whether it came as an [`Event::Warning`](crate::Event::Warning).
+    pub fn is_warning(&self) -> bool {
+        self.report.is_warning
+    }
+
+    /// `error` or `warning`.
+    #[doc(hidden)]
+    pub fn severity(&self) -> &'static str {
+        if self.is_warning() { "warning" } else { "error" }
     }
 
     /// What is wrong. Its wording may change between releases.
@@ -104,7 +122,8 @@ impl Diagnostic {
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Position { line, column, .. } = self.start();
-        write!(f, "{}:{line}:{column}: error[{}]: {}", self.file(), self.code(), self.message())
+        let (file, severity, code) = (self.file(), self.severity(), self.code());
+        write!(f, "{file}:{line}:{column}: {severity}[{code}]: {}", self.message())
     }
 }
 

@@ -23,6 +23,8 @@ pub enum Event {
     Output(Output),
     /// It failed.
     Error(Diagnostic),
+    /// It has something that is allowed, and likely a mistake.
+    Warning(Diagnostic),
 }
 
 /// What an item printed.

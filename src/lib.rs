@@ -50,6 +50,7 @@
 //! - `testing`: the module `testing`, with the reference semantics and a generator of well-typed
 //!   terms, to test your own passes.
 
+mod advice;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;

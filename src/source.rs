@@ -52,7 +52,7 @@ impl Source {
 
     /// Reads all of `reader`, in UTF-8 or UTF-16.
     pub fn from_reader(name: &str, reader: impl Read) -> Result<Self, Diagnostic> {
-        Ok(Self::new(name, read_all(name, reader, 0)?.0))
+        Ok(Self::new(name, read_all(name, reader)?.0))
     }
 
     /// The name under which it is reported.
@@ -149,26 +149,32 @@ fn describe(error: io::Error) -> String {
 
 /// The text as it is saved.
 pub(crate) fn read_saved(path: &Path) -> Result<(String, Encoding), Diagnostic> {
-    let name = path.to_string_lossy();
-    if path.is_dir() {
-        return Err(unreadable(&name, "it is a folder, and not a file".into()));
-    }
-    let file = std::fs::File::open(path).map_err(|error| unreadable(&name, describe(error)))?;
-    let size = file.metadata().map_or(0, |metadata| metadata.len());
-    read_all(&name, file, size)
+    decode(read_bytes(Some(path))?).map_err(|why| unreadable(&path.to_string_lossy(), why))
 }
 
-pub(crate) fn read_all(
-    name: &str,
-    reader: impl Read,
-    expected_size: u64,
-) -> Result<(String, Encoding), Diagnostic> {
+pub(crate) fn read_all(name: &str, reader: impl Read) -> Result<(String, Encoding), Diagnostic> {
+    all_bytes(reader, 0).and_then(decode).map_err(|why| unreadable(name, why))
+}
+
+/// Those of a file, or else of standard input.
+pub(crate) fn read_bytes(path: Option<&Path>) -> Result<Vec<u8>, Diagnostic> {
+    let Some(path) = path else {
+        return all_bytes(io::stdin(), 0).map_err(|why| unreadable("<stdin>", why));
+    };
+    let bytes = match std::fs::File::open(path) {
+        _ if path.is_dir() => Err("it is a folder, and not a file".into()),
+        Ok(file) => all_bytes(&file, file.metadata().map_or(0, |metadata| metadata.len())),
+        Err(error) => Err(describe(error)),
+    };
+    bytes.map_err(|why| unreadable(&path.to_string_lossy(), why))
+}
+
+fn all_bytes(reader: impl Read, expected_size: u64) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::new();
     let _ = bytes.try_reserve_exact(expected_size.min(MAX_BYTES as u64) as usize + 1);
     match reader.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes) {
         Err(error) => Err(describe(error)),
         Ok(size) if size > MAX_BYTES => Err("it is larger than 1 GiB".into()),
-        Ok(_) => decode(bytes),
+        Ok(_) => Ok(bytes),
     }
-    .map_err(|why| unreadable(name, why))
 }

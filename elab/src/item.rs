@@ -59,7 +59,7 @@ impl<'a> Elaborator<'a, '_> {
             }
             outcome => outcome,
         };
-        outcome.map_err(|failure| self.with_doubt(failure))
+        outcome.map_err(|failure| self.with_distant_cause(self.with_doubt(failure)))
     }
 
     /// If `work` fails while a `let` of a literal is taken for an `Int`, it runs again with those left for

@@ -53,8 +53,9 @@ pub use {
     distill::{Printer, Spelling},
     elaborator::Elaborator,
     item::{Classified, Elaborated},
+    list::list_shape,
     names::{LIBRARY, Meaning, Names, Origin, Resolver},
     observe::{Hint, Mention, Observations},
-    report::{Failure, Report, false_assertion},
+    report::{Failure, Report, false_assertion, warnings},
     transcribe::transcribe,
 };

@@ -40,7 +40,7 @@ impl Link<'_> {
 }
 
 /// The two constructors of `family`, if one has no explicit field, and the other an element and then the rest.
-pub(crate) fn list_shape<'a>(
+pub fn list_shape<'a>(
     signature: &Signature,
     arena: &'a Arena<'a>,
     family: Global,

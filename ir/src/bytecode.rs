@@ -4,7 +4,7 @@
 
 use crate::heap::{Head, Value, acquire, release};
 use crate::{Block, End, Op, Operand, Prim, Program, Service, Statement, Test, Type, Var};
-use lmd_kernel::internal::with_stack;
+use lmd_kernel::internal::{Site, with_stack};
 use lmd_kernel::{Global, Operator};
 use std::cell::OnceCell;
 use std::cmp::Ordering;
@@ -175,6 +175,8 @@ pub struct Bytecode {
     pub constants: Vec<Value>,
     /// The value of each use of a global, once it has been reached.
     pub globals: Vec<(Global, OnceCell<Value>)>,
+    /// The instructions that can fail, by their positions.
+    sites: Vec<(u32, Site)>,
     pub registers: u32,
     /// The steps that a call takes.
     pub cost: u32,
@@ -202,10 +204,17 @@ impl Bytecode {
         let mut code = assembler.code;
         code.bytes = size_of_val(&*code.instructions)
             + size_of_val(&*code.sources)
+            + size_of_val(&*code.sites)
             + 8 * code.constants.len()
             + 256;
         acquire(code.bytes);
         code
+    }
+
+    /// That of the instruction at `position`.
+    #[cold]
+    pub fn site(&self, position: usize) -> Site {
+        self.sites.iter().find(|it| it.0 as usize == position).map(|it| it.1).unwrap_or_default()
     }
 }
 
@@ -420,7 +429,8 @@ impl Assembler<'_> {
                 }
             }
         };
-        self.emit(instruction);
+        let (position, site) = (self.emit(instruction), self.program.site(results));
+        self.code.sites.extend(site.is_some().then_some((position as u32, site)));
         self.define(results[0]);
     }
 

@@ -1,7 +1,7 @@
 //! Programs. Each variable is assigned once on a path, and is in scope to the end of its block.
 
 use crate::heap::{Head, RoutineRef, Value};
-use lmd_kernel::internal::{Bitwise, Math, with_stack};
+use lmd_kernel::internal::{Bitwise, Math, Site, with_stack};
 use lmd_kernel::{Global, Operator};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -345,6 +345,8 @@ pub struct Variable {
     pub routine: Option<u32>,
     /// In the source.
     pub name: Option<Rc<str>>,
+    /// The operation that gives it, if that can fail.
+    pub site: Site,
 }
 
 /// Function 0 is the entry, and nothing calls it.
@@ -359,7 +361,8 @@ pub struct Program {
 
 impl Program {
     pub fn variable(&mut self, ty: Type, name: Option<Rc<str>>) -> Var {
-        self.variables.push(Variable { ty, is_borrowed: false, routine: None, name });
+        let (is_borrowed, routine, site) = Default::default();
+        self.variables.push(Variable { ty, is_borrowed, routine, name, site });
         Var(self.variables.len() as u32 - 1)
     }
 
@@ -379,6 +382,12 @@ impl Program {
 
     pub fn value(&self, operand: Operand) -> Option<&Value> {
         if let Operand::Constant(at) = operand { self.constants.get(at as usize) } else { None }
+    }
+
+    /// That of the operation with these results.
+    pub fn site(&self, results: &[Var]) -> Site {
+        let first = results.first().and_then(|var| self.variables.get(var.index()));
+        first.map(|it| it.site).unwrap_or_default()
     }
 
     /// `None` for [`Operand::Undefined`].

@@ -1,5 +1,6 @@
 //! Why the kernel said no.
 
+use crate::site::Site;
 use std::fmt;
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
@@ -16,6 +17,7 @@ struct Details {
     constructor: Option<String>,
     /// If a function kept unfolding, whether it has other parameters than its guard.
     runaway: Option<bool>,
+    site: Site,
 }
 
 /// The broad cause of an [`Error`].
@@ -69,7 +71,23 @@ impl Error {
     #[cold]
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         let message = message.into();
-        Error(Box::new(Details { kind, message, mismatch: None, constructor: None, runaway: None }))
+        let (mismatch, constructor, runaway, site) = Default::default();
+        Error(Box::new(Details { kind, message, mismatch, constructor, runaway, site }))
+    }
+
+    /// Says which operation has failed, if this is a failed execution and that is not known yet.
+    #[doc(hidden)]
+    #[cold]
+    pub fn at(mut self, site: Site) -> Self {
+        if self.0.kind == ErrorKind::Runtime && !self.0.site.is_some() {
+            self.0.site = site;
+        }
+        self
+    }
+
+    #[doc(hidden)]
+    pub fn site(&self) -> Site {
+        self.0.site
     }
 
     pub(crate) fn mismatched(mismatch: Mismatch) -> Self {

@@ -70,6 +70,7 @@ mod limits;
 mod natural;
 mod nbe;
 mod signature;
+mod site;
 mod slots;
 mod syntax;
 mod typing;
@@ -104,6 +105,7 @@ pub mod internal {
     pub use crate::limits::{Allowance, Meter, Metered, with_stack};
     pub use crate::nbe::{Closure, Env, Equality, Evaluator, Reading, Shortcut, Shortcuts};
     pub use crate::nbe::{Oppositions, Outline, Solution, StageId, TypeShape, Value};
+    pub use crate::site::{Fallible, Site, Sketch};
     pub use crate::syntax::{
         Hole, Level, Origin, StageLevel, fill_holes, free_variables, identical, shift,
     };

@@ -57,9 +57,9 @@ class ResultWidget extends WidgetType {
   toDOM(): HTMLElement {
     const outcome = this.outcome;
     if (outcome.kind === "trace") return (this.node ??= element("div", "result", traceViewer(outcome.steps)));
-    const text = outcome.kind === "error" ? `error[${outcome.code}]: ${outcome.message}` : outcome.text;
+    const text = outcome.kind === "result" ? outcome.text : `${outcome.kind}[${outcome.code}]: ${outcome.message}`;
     const rest = text.length > MAX_SHOWN ? `… and ${text.length - MAX_SHOWN} more characters` : "";
-    return element("div", outcome.kind === "error" ? "result failed" : "result", element("div", "", text.slice(0, MAX_SHOWN), rest));
+    return element("div", { result: "result", error: "result failed", warning: "result doubtful" }[outcome.kind], element("div", "", text.slice(0, MAX_SHOWN), rest));
   }
 }
 

@@ -50,10 +50,10 @@ function showStatus(news = verdict): void {
   enable(stop, runner.isBusy || checker.isBusy);
 }
 
-const problemsOf = ({ outcomes }: Findings) => outcomes.filter((outcome) => outcome.kind === "error");
+const problemsOf = ({ outcomes }: Findings): Problem[] => outcomes.filter((outcome) => "code" in outcome);
 
 function summary(findings: Findings, success: string): string {
-  const count = problemsOf(findings).length;
+  const count = problemsOf(findings).filter(({ kind }) => kind === "error").length;
   return findings.state === "stopped" ? "Stopped." : count === 0 ? success : count === 1 ? "1 error." : `${count} errors.`;
 }
 
@@ -74,8 +74,8 @@ function describe(position: number) {
   return typing === undefined ? checker.describe(position) : Promise.resolve(null);
 }
 
-function listed({ from, code, message }: Problem): HTMLElement {
-  const button = element("button", "", `${view.state.doc.lineAt(from).number}: error[${code}]: ${message}`);
+function listed({ kind, from, code, message }: Problem): HTMLElement {
+  const button = element("button", "", `${view.state.doc.lineAt(from).number}: ${kind}[${code}]: ${message}`);
   button.onclick = () => {
     view.dispatch({ selection: { anchor: Math.min(from, view.state.doc.length) }, scrollIntoView: true });
     view.focus();
@@ -85,7 +85,7 @@ function listed({ from, code, message }: Problem): HTMLElement {
 
 function showCheck(findings: Findings): void {
   const problems = problemsOf(findings);
-  const marks = problems.map(({ from, to, message }) => ({ from, to, message, severity: "error" as const }));
+  const marks = problems.map(({ kind, from, to, message }) => ({ from, to, message, severity: kind }));
   view.dispatch(setDiagnostics(view.state, marks), { effects: showMarks(findings) });
   part("problems", HTMLElement).replaceChildren(...problems.slice(0, MAX_PROBLEMS).map(listed));
   showStatus(verdict || (findings.state === "working" ? "" : summary(findings, "No errors.")));

@@ -7,7 +7,7 @@ export interface Place {
 
 export type Stretch = Place & { level: number };
 export type Hint = Place & { kind: "hint"; text: string };
-export type Problem = Place & { kind: "error"; code: string; message: string };
+export type Problem = Place & { kind: "error" | "warning"; code: string; message: string };
 export type Mention = Place & { signature: string; stage: string };
 
 /** A term of a trace, and the rule that has led to it. */

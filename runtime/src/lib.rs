@@ -49,6 +49,8 @@ pub use c::{Culprit, Refusal};
 pub use function::Function;
 pub use host::SharedFunction;
 #[doc(hidden)]
+pub use host::{Input, Layer, Misfit, apply_to_data};
+#[doc(hidden)]
 pub use native::Compilation;
 pub use native::NativeNote;
 

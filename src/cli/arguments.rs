@@ -4,7 +4,8 @@ use super::{explain, memory, render};
 use crate::{Cancel, Code, Limits, Session};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ColorChoice, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint};
-use std::path::PathBuf;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
 
 /// Checks, normalizes and runs λMD, a dependently typed calculus for multi-stage programming.
 #[derive(Parser)]
@@ -23,10 +24,15 @@ pub(super) struct Arguments {
 impl Arguments {
     /// Those of the process. If they are wrong, or ask for help, this says so and exits.
     pub(super) fn read() -> Self {
-        Self::try_parse().unwrap_or_else(|error| {
+        let mut given: Vec<_> = std::env::args_os().collect();
+        // So `#!/usr/bin/env lmd` works.
+        if given.get(1).is_some_and(|first| is_program(Path::new(first))) {
+            given.insert(1, "run".into());
+        }
+        Self::try_parse_from(&given).unwrap_or_else(|error| {
             // The message has colours of its own, so the arguments are made harmless before it quotes them.
             let words: Vec<_> =
-                std::env::args_os().map(|word| render::harmless(&word.to_string_lossy())).collect();
+                given.iter().map(|word| render::harmless(&word.to_string_lossy())).collect();
             let flags = words
                 .iter()
                 .take_while(|word| *word != "--")
@@ -45,6 +51,12 @@ impl Arguments {
     }
 }
 
+/// No command has a `.` or a `/` in its name.
+fn is_program(word: &Path) -> bool {
+    (word.extension().is_some_and(|it| it == "lmd") || word.components().count() > 1)
+        && word.is_file()
+}
+
 #[derive(Subcommand)]
 pub(super) enum Command {
     /// Go through the items of each file in order
@@ -55,9 +67,21 @@ pub(super) enum Command {
     },
     /// Like run, but only type-check #eval, #normalize and #trace
     Check {
-        /// The files, each by itself; `-` is standard input
-        #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
+        /// The files, each by itself, or folders of them; `-` is standard input
+        #[arg(required = true, value_name = "FILE", value_hint = ValueHint::AnyPath)]
         files: Vec<PathBuf>,
+    },
+    /// Call a definition on data, and print its result as JSON
+    Call {
+        /// The file; `-` is standard input
+        #[arg(value_hint = ValueHint::FilePath)]
+        file: PathBuf,
+        /// The definition. If it is a generator, its code is run
+        name: String,
+        /// One for each explicit parameter: JSON, @FILE for a file of JSON, text:FILE, or bytes:FILE. The file `-` is
+        /// standard input
+        #[arg(value_name = "ARG", allow_negative_numbers = true)]
+        arguments: Vec<OsString>,
     },
     /// Print a program with every % and implicit argument written out
     Elaborate {
@@ -78,8 +102,8 @@ pub(super) enum Command {
     },
     /// Lay out files, keeping their comments and notation
     Fmt {
-        /// The files; `-` formats standard input onto standard output
-        #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
+        /// The files, or folders of them; `-` formats standard input onto standard output
+        #[arg(required = true, value_name = "FILE", value_hint = ValueHint::AnyPath)]
         files: Vec<PathBuf>,
         /// Change nothing, and fail if a file is not formatted
         #[arg(long)]
@@ -87,15 +111,18 @@ pub(super) enum Command {
     },
     /// Describe an error code, with an example
     Explain {
-        /// The code, as in error[stage]
+        /// The code, as in error[stage]. Without one, the codes are listed
         #[arg(value_parser = PossibleValuesParser::new(explain::names()).try_map(|name| explain::find(&name)))]
-        code: Code,
+        code: Option<Code>,
     },
     /// Type items and expressions, and see their results
     Repl {
         /// Files to load first
         #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
         files: Vec<PathBuf>,
+        /// Exit with a failure if there was an error
+        #[arg(long)]
+        strict: bool,
     },
     /// Serve the Language Server Protocol on standard input and output
     Lsp {
@@ -124,6 +151,9 @@ pub(super) struct Settings {
     /// Have a second, slow checker go over each item too
     #[arg(long, global = true)]
     recheck: bool,
+    /// Exit with 1 if there was a warning
+    #[arg(long, global = true)]
+    pub(super) deny_warnings: bool,
     /// Run everything on the machine, and compile nothing
     #[arg(long, global = true)]
     pub(super) no_native: bool,

@@ -32,6 +32,19 @@ pub(super) fn read(
     limits: &Limits,
     reporter: &mut Reporter,
 ) -> ControlFlow<()> {
+    let flow = read_items(session, file, mode, limits, reporter);
+    reporter.native_notes(session, true)?;
+    flow
+}
+
+/// The same, without a word of native code.
+pub(super) fn read_items(
+    session: &mut Session,
+    file: &Path,
+    mode: Mode,
+    limits: &Limits,
+    reporter: &mut Reporter,
+) -> ControlFlow<()> {
     let source = if file.as_os_str() == "-" {
         Source::from_reader("<stdin>", io::stdin())
     } else {
@@ -42,6 +55,5 @@ pub(super) fn read(
         Err(error) => reporter.event(Event::Error(error)),
     };
     reporter.watch.idle();
-    reporter.native_notes(session, true)?;
     flow
 }

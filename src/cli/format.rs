@@ -28,7 +28,7 @@ fn format(
     let is_input = file.as_os_str() == "-";
     let name = if is_input { "<stdin>".into() } else { file.to_string_lossy() };
     let (saved, encoding) =
-        match if is_input { read_all(&name, io::stdin(), 0) } else { read_saved(file) } {
+        match if is_input { read_all(&name, io::stdin()) } else { read_saved(file) } {
             Ok(contents) => contents,
             Err(error) => return reporter.event(Event::Error(error)),
         };

@@ -2,8 +2,10 @@
 
 mod arguments;
 mod batch;
+mod call;
 mod compile;
 mod explain;
+mod folders;
 mod format;
 mod lsp;
 mod memory;
@@ -16,6 +18,7 @@ use crate::Mode;
 use arguments::{Arguments, Command};
 use clap::CommandFactory;
 use std::io::{self, IsTerminal, Write};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 /// How a run ended, from best to worst.
@@ -41,27 +44,40 @@ fn dispatch() -> ExitCode {
     let Arguments { command, settings } = Arguments::read();
     let status = match command {
         Some(Command::Run { files }) => batch::run(&files, Mode::Run, &settings),
-        Some(Command::Check { files }) => batch::run(&files, Mode::Check, &settings),
+        Some(Command::Check { files }) => {
+            with_folders(files, |files| batch::run(files, Mode::Check, &settings))
+        }
+        Some(Command::Call { file, name, arguments }) => {
+            call::run(&file, &name, &arguments, &settings)
+        }
         Some(Command::Elaborate { file }) => batch::run(&[file], Mode::Elaborate, &settings),
         Some(Command::Compile { file, name, output }) => {
             compile::run(&file, &name, output, &settings)
         }
-        Some(Command::Fmt { files, check }) => format::run(&files, check, &settings),
-        Some(Command::Explain { code }) => print(explain::text(code).as_bytes()),
-        Some(Command::Repl { files }) => repl::run(files, &settings),
+        Some(Command::Fmt { files, check }) => {
+            with_folders(files, |files| format::run(files, check, &settings))
+        }
+        Some(Command::Explain { code }) => {
+            print(code.map_or_else(explain::list, |it| explain::text(it).into()).as_bytes())
+        }
+        Some(Command::Repl { files, strict }) => repl::run(files, strict, &settings),
         Some(Command::Lsp { .. }) => lsp::run(&settings),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "lmd", &mut script);
             print(&script)
         }
-        None if io::stdin().is_terminal() => repl::run(Vec::new(), &settings),
+        None if io::stdin().is_terminal() => repl::run(Vec::new(), false, &settings),
         None => complain(&Arguments::command().render_help().to_string()),
     };
     if status == Status::Interrupted {
         watch::die_of_interrupt();
     }
     ExitCode::from(status as u8)
+}
+
+fn with_folders(paths: Vec<PathBuf>, work: impl FnOnce(&[PathBuf]) -> Status) -> Status {
+    folders::expand(paths).map_or_else(|problem| complain(&problem), |files| work(&files))
 }
 
 fn print(bytes: &[u8]) -> Status {

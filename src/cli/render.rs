@@ -49,9 +49,10 @@ impl serde_json::ser::Formatter for HarmlessJson {
 
 /// The error with its source lines, in colour. The stream strips the colour if it must.
 pub(super) fn diagnostic(error: &Diagnostic) -> String {
-    let title = Level::ERROR.primary_title(harmless(error.message())).id(error.code().as_str());
+    let level = if error.is_warning() { Level::WARNING } else { Level::ERROR };
+    let title = level.primary_title(harmless(error.message())).id(error.code().as_str());
     let mut group = Group::with_title(title);
-    if error.code() != Code::File {
+    if error.code() != Code::File && !error.source.text().is_empty() {
         group = excerpts(error, group);
     }
     let notes = error.notes().iter().map(|note| Level::NOTE.message(harmless(note)));

@@ -16,6 +16,7 @@ pub(super) struct Reporter {
     format: Format,
     errors: AutoStream<io::Stderr>,
     explains_native: bool,
+    denies_warnings: bool,
     /// Whether to leave out what items print.
     pub(super) is_quiet: bool,
     pub(super) watch: Watch,
@@ -33,6 +34,7 @@ impl Reporter {
             format: settings.format,
             errors: AutoStream::new(io::stderr(), color),
             explains_native: settings.explain_native,
+            denies_warnings: settings.deny_warnings,
             is_quiet: false,
             watch,
             status: Status::Success,
@@ -118,9 +120,10 @@ impl Listener for Reporter {
             (Event::Output(output), Format::Json) => {
                 return self.json(json!({"kind": "result", "file": output.file(), "line": output.line(), "text": output.text()}));
             }
-            (Event::Error(error), _) => error,
+            (Event::Error(error) | Event::Warning(error), _) => error,
         };
         self.status = self.status.max(match error.code() {
+            _ if error.is_warning() && !self.denies_warnings => Status::Success,
             Code::File => Status::Unusable,
             Code::Cancelled => Status::Interrupted,
             _ => Status::ProgramErrors,
@@ -150,7 +153,7 @@ fn error_json(error: &Diagnostic) -> Value {
         })
     });
     json!({
-        "kind": "error", "file": error.file(), "line": start.line, "column": start.column,
+        "kind": error.severity(), "file": error.file(), "line": start.line, "column": start.column,
         "code": error.code().as_str(), "message": error.message(),
         "end_line": end.line, "end_column": end.column,
         "labels": labels.collect::<Vec<_>>(), "notes": error.notes(), "help": error.help(),

@@ -144,7 +144,7 @@ impl Session {
         }
     }
 
-    fn global(&self, name: &str) -> Option<Global> {
+    pub(super) fn global(&self, name: &str) -> Option<Global> {
         self.state.names.meaning(name)?.global()
     }
 

@@ -41,7 +41,7 @@ impl Session {
         let call = self.call(arena, function, arguments, limits)?;
         let outcome = self.evaluate(&call, limits);
         self.release(&call);
-        outcome.map_err(|error| diagnose(&function.into(), error))
+        outcome.map_err(|error| self.failed_execution(&function.into(), error))
     }
 
     /// Like [`function`](Self::function), for what `generator` gives for `arguments`. So a host can hand
@@ -56,7 +56,7 @@ impl Session {
         let call = self.call(arena, generator, arguments, limits)?;
         let outcome = self.runtime().function(&call, limits);
         self.release(&call);
-        outcome.map_err(|error| diagnose(&generator.into(), error))
+        outcome.map_err(|error| self.failed_execution(&generator.into(), error))
     }
 
     /// Like [`to_c`](Self::to_c), for what `generator` gives for `arguments`.

@@ -1,37 +1,16 @@
 //! `import`: each file is read once while it stays the same, and sees only the prelude and its own imports.
 
-use super::paths::{beside, identity, links, locate};
+use super::paths::{ImportResolver, identity};
+use super::standard::{STANDARD, library};
 use super::{Session, Task};
 use crate::{Code, Snapshot, Source};
-use lmd_elab::{LIBRARY, Names, Report};
+use lmd_elab::{Names, Report};
 use lmd_kernel::internal::with_stack;
 use lmd_surface::Span;
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
-
-const STANDARD: [(&str, &str); 10] = [
-    ("number", include_str!("../../std/number.lmd")),
-    ("option", include_str!("../../std/option.lmd")),
-    ("index", include_str!("../../std/index.lmd")),
-    ("list", include_str!("../../std/list.lmd")),
-    ("pair", include_str!("../../std/pair.lmd")),
-    ("size", include_str!("../../std/size.lmd")),
-    ("vec", include_str!("../../std/vec.lmd")),
-    ("array", include_str!("../../std/array.lmd")),
-    ("gen", include_str!("../../std/gen.lmd")),
-    ("string", include_str!("../../std/string.lmd")),
-];
-
-/// The name and the text of a file of the standard library.
-pub(crate) fn library(name: &str) -> Option<(String, &'static str)> {
-    // The key of any other file is an absolute path, or one that could not be read.
-    STANDARD
-        .iter()
-        .find(|module| module.0 == name)
-        .map(|module| (format!("{LIBRARY}{name}.lmd"), module.1))
-}
 
 /// A file that has been imported.
 #[derive(Clone)]
@@ -72,17 +51,8 @@ impl Session {
         }
     }
 
-    fn imported_path(&self, importer: &Source, written: &str, task: &mut Task) -> PathBuf {
-        let (path, file) = (locate(importer.path(), written), importer.path().map(identity));
-        let Some(root) = task.root.as_ref().filter(|_| !beside(file.as_deref(), written).exists())
-        else {
-            return path;
-        };
-        let links = task
-            .links
-            .get_or_insert_with(|| links(root, self.state.options.max_nesting, task.listener));
-        let own = links.iter().filter(|link| Some(identity(link)) == file);
-        own.map(|link| beside(Some(link), written)).find(|path| path.exists()).unwrap_or(path)
+    pub(super) fn import_resolver(&self, root: &Source) -> ImportResolver {
+        ImportResolver::new(root, self.state.options.max_nesting)
     }
 
     pub(super) fn import(
@@ -106,7 +76,9 @@ impl Session {
         if self.state.options.redefine && task.imports.is_empty() {
             self.mark_stale_modules();
         }
-        let path = self.imported_path(importer, written, task);
+        let open = &mut |path: &Path| task.listener.open(path).ok();
+        let resolver = task.resolver.get_or_insert_with(|| self.import_resolver(importer));
+        let path = resolver.resolve(importer, written, open);
         let key = identity(&path);
         task.imports.push(key.clone());
         if task.open_files.contains(&key) {

@@ -1,10 +1,13 @@
 //! Sessions: declarations that have been accepted, and what can be asked of them.
 
 mod bulk;
+#[cfg(feature = "cli")]
+mod call;
 mod command;
 mod copying;
 mod culprit;
 mod data;
+mod failure;
 mod fault;
 mod flatten;
 mod group;
@@ -15,14 +18,16 @@ mod paths;
 mod query;
 mod reader;
 mod recheck;
+mod standard;
 mod task;
 
+pub(crate) use standard::library_names;
 pub use task::{Listener, Task};
 #[cfg(feature = "cli")]
 pub(crate) use {
     fault::{caught, silence_caught_panics},
-    import::library,
-    paths::{identity, locate},
+    paths::{ImportResolver, identity},
+    standard::{STANDARD, library},
 };
 
 use crate::{Compilation, Diagnostics, Event, Limits, Mode, NativeNote, Output, Source};
@@ -50,7 +55,7 @@ pub struct Snapshot {
     /// What is built in or came from Rust: the names that an imported file starts with.
     prelude: Names,
     modules: im::HashMap<PathBuf, import::Module>,
-    /// Those that have declared something, in which to show what C cannot do.
+    /// Those that have declared something, in which to show what has failed or what C cannot do.
     sources: im::Vector<Source>,
     options: Options,
 }
@@ -131,7 +136,8 @@ impl Session {
     /// Carries out every item of `source`, and returns what they printed.
     ///
     /// A bad item does not stop the others, and those that were accepted stay. For all or nothing,
-    /// take a [`snapshot`](Self::snapshot) first. Each item has the whole of `limits`.
+    /// take a [`snapshot`](Self::snapshot) first. Each item has the whole of `limits`. For warnings,
+    /// use [`process`](Self::process).
     pub fn load(
         &mut self,
         source: impl Into<Source>,
@@ -142,13 +148,14 @@ impl Session {
             match event {
                 Event::Output(output) => outputs.push(output),
                 Event::Error(error) => errors.push(error),
+                Event::Warning(_) => {}
             }
             ControlFlow::Continue(())
         });
         if errors.is_empty() { Ok(outputs) } else { Err(Diagnostics(errors)) }
     }
 
-    /// Goes through the items of `source`, and hands each result and error to `listener` as it
+    /// Goes through the items of `source`, and hands each result, error and warning to `listener` as it
     /// comes. It stops early if the listener breaks, or if the work is cancelled.
     pub fn process(
         &mut self,

@@ -5,7 +5,7 @@ use super::command::{Subject, are_equivalent};
 use super::fault::refused;
 use crate::{CFunction, Code, Datum, Diagnostic, Evaluation, Function, Limits, Source};
 use lmd_elab::{Classified, Elaborator, Failure, Meaning, Report, Resolver};
-use lmd_kernel::{Arena, Checked, Context, Term};
+use lmd_kernel::{Arena, Checked, Context, Error, Term};
 use lmd_surface::{ExprId, Span, Tree};
 
 /// Places a failure in `source`, all of which is one expression.
@@ -46,7 +46,7 @@ impl Session {
     pub fn eval(&mut self, term: &str, limits: &Limits) -> Result<Evaluation, Diagnostic> {
         let arena = &Arena::new();
         let checked = self.elaborate(arena, term, limits)?;
-        self.evaluate(&checked, limits).map_err(|error| diagnose(&term.into(), error))
+        self.evaluate(&checked, limits).map_err(|error| self.failed_execution(&term.into(), error))
     }
 
     /// Executes a term whose parameters and result are data, to call it from Rust any number of
@@ -54,7 +54,24 @@ impl Session {
     pub fn function(&mut self, term: &str, limits: &Limits) -> Result<Function, Diagnostic> {
         let arena = &Arena::new();
         let checked = self.elaborate(arena, term, limits)?;
-        self.runtime().function(&checked, limits).map_err(|error| diagnose(&term.into(), error))
+        let outcome = self.runtime().function(&checked, limits);
+        outcome.map_err(|error| self.failed_execution(&term.into(), error))
+    }
+
+    /// `source` is the expression that was executed.
+    pub(super) fn failed_execution(&self, source: &Source, error: Error) -> Diagnostic {
+        diagnose(source, self.with_operation(error.into(), source, 0))
+    }
+
+    /// The warnings of an expression.
+    #[cfg(feature = "cli")]
+    pub(crate) fn warnings(&self, expr: &str) -> Vec<Diagnostic> {
+        use lmd_surface::{Item, ItemKind, Query};
+        let source = &expr.into();
+        let Ok((tree, expr)) = self.parse(source) else { return Vec::new() };
+        let item = Item { kind: ItemKind::Query(Query::Eval, expr), span: tree.span(expr) };
+        let all = lmd_elab::warnings(&tree, &item, &self.state.names, self.signature());
+        all.into_iter().map(|report| diagnose(source, report)).collect()
     }
 
     /// Executes a term that gives a first-order function, and writes that in C as `name`, as `lmd compile` does.

@@ -5,9 +5,10 @@ use super::fault::{caught, refused};
 use super::flatten::label;
 use super::{Session, Task};
 use crate::source::MAX_BYTES;
-use crate::{Code, Event, Limits, Mode, Output, Snapshot, Source};
+use crate::{Code, Diagnostic, Event, Limits, Mode, Output, Snapshot, Source};
 use lmd_elab::{
     Elaborated, Elaborator, Failure, Meaning, Origin, Printer, Report, Resolver, transcribe,
+    warnings,
 };
 use lmd_kernel::{Arena, Global};
 use lmd_surface::{Item, ItemKind, Parser, Span, SyntaxError, Tree};
@@ -59,7 +60,7 @@ impl Session {
             Ok(parser) => parser,
             Err(report) => return task.fail(source, *report, Span::default()),
         };
-        task.root.get_or_insert_with(|| source.clone());
+        task.resolver.get_or_insert_with(|| self.import_resolver(source));
         task.open_files.extend(source.path().map(super::paths::identity));
         let mut resolver = Resolver::default();
         loop {
@@ -148,6 +149,9 @@ impl Session {
             *resolver = Resolver::default();
             return self.import_library(source, name, item.span, task);
         }
+        for warning in warnings(tree, item, &self.state.names, self.signature()) {
+            task.listener.event(Event::Warning(Diagnostic::new(source, warning, item.span)))?;
+        }
         let (declared, mut text) = (item.kind.declared(), None);
         let outcome = match declared {
             _ if item.kind.data_types().len() + item.kind.recursive_types().len() > 0 => {
@@ -194,7 +198,7 @@ impl Session {
             let (file, line) = (source.shared_name().clone(), source.line_of(item.span.start) + 1);
             task.listener.event(Event::Output(Output { file, line, text }))?;
         }
-        match outcome {
+        match outcome.map_err(|failure| self.with_operation(failure, source, item.span.start)) {
             Ok(()) => ControlFlow::Continue(()),
             Err(Failure::Report(report)) => task.fail(source, *report, item.span),
             Err(Failure::Inherited) => ControlFlow::Continue(()),

@@ -1,10 +1,11 @@
 //! A pass over a source, and who listens to it.
 
 use super::Session;
+use super::paths::ImportResolver;
 use crate::{Code, Diagnostic, Event, Limits, Mode, Source};
 use lmd_elab::{Report, Spelling};
 use lmd_surface::{Item, Span, Tree};
-use std::collections::{BTreeSet, HashSet};
+use std::collections::HashSet;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
@@ -51,9 +52,8 @@ pub struct Task<'t> {
     pub(super) errors: usize,
     /// The files that the one being read has imported so far.
     pub(super) imports: Vec<PathBuf>,
-    /// The outermost source, and the symbolic links among its imports once those were needed.
-    pub(super) root: Option<Source>,
-    pub(super) links: Option<BTreeSet<PathBuf>>,
+    /// That of the outermost source.
+    pub(super) resolver: Option<ImportResolver>,
     /// How [`Mode::Elaborate`] prints top-level names.
     pub(super) spelling: Option<&'t Spelling>,
     pub(super) survives_panics: bool,
@@ -72,8 +72,7 @@ impl<'t> Task<'t> {
             errors: 0,
             imports: Vec::new(),
             spelling: None,
-            root: None,
-            links: None,
+            resolver: None,
             survives_panics: false,
         }
     }

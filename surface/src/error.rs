@@ -45,7 +45,9 @@ pub(crate) fn explain(found: Token, text: &str, expected: &str) -> (String, Opti
         (
             Token::Lambda | Token::StageLambda | Token::If | Token::Let | Token::Fix | Token::Match,
             _,
-        ) => "as an argument or an operand, this form needs parentheses",
+        ) if !expected.ends_with("command") => {
+            "as an argument or an operand, this form needs parentheses"
+        }
         _ => return (message, None),
     };
     (message, Some(help.to_string()))

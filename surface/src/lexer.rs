@@ -83,6 +83,7 @@ pub(crate) enum Token {
     #[token("#assert")]
     Assert,
     #[regex("#[A-Za-z0-9_]*", priority = 1)]
+    #[token("#!", interpreter_line)]
     UnknownCommand,
     #[token("data")]
     Data,
@@ -209,6 +210,15 @@ fn rest_of_string(lexer: &mut Lexer<Token>) -> bool {
     };
     lexer.bump(length + usize::from(is_closed));
     is_closed
+}
+
+/// A file may start with `#!`, and that line is passed over.
+fn interpreter_line(lexer: &mut Lexer<Token>) -> FilterResult<(), ()> {
+    if !matches!(&lexer.source()[..lexer.span().start], "" | "\u{FEFF}") {
+        return FilterResult::Emit(());
+    }
+    lexer.bump(lexer.remainder().find(['\n', '\r']).unwrap_or(lexer.remainder().len()));
+    FilterResult::Skip
 }
 
 fn block_comment(lexer: &mut Lexer<Token>) -> FilterResult<(), ()> {

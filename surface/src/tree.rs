@@ -506,6 +506,17 @@ impl Tree {
         CaseId(self.cases.len() as u32 - 1)
     }
 
+    /// Each `match` with patterns.
+    pub fn cases(&self) -> &[Case] {
+        &self.cases
+    }
+
+    /// The annotation of the binder whose name is at `span`.
+    pub fn annotation(&self, span: Span) -> Option<ExprId> {
+        let plain = self.definitions.iter().filter(|it| self[it.parameters].is_empty());
+        self.binders.iter().chain(plain.map(|it| &it.binder)).find(|it| it.span == span)?.ty
+    }
+
     /// Each use of a name, in rising order.
     pub fn uses(&self) -> impl Iterator<Item = (Name, ExprId)> {
         (0..).zip(&self.exprs).filter_map(|(id, expr)| {

@@ -1,18 +1,22 @@
 //! Errors as data, and the one place where the elaborator's are put into words.
 
 mod assertion;
+mod causes;
 mod patterns;
 mod refinement;
 mod show;
 mod stages;
 mod types;
+mod warnings;
 
 pub use assertion::false_assertion;
+pub use warnings::warnings;
 
 use crate::elaborator::Elaborator;
 use crate::types::SortOf;
+use lmd_kernel::internal::Site;
 use lmd_kernel::{Error, ErrorKind, Resource};
-use lmd_surface::{Expr, ExprId, Name, Span, SyntaxError};
+use lmd_surface::{BinaryOp, Expr, ExprId, Name, Span, SyntaxError};
 use std::fmt;
 
 pub(crate) type Outcome<T> = Result<T, Failure>;
@@ -108,6 +112,10 @@ pub struct Report {
     pub notes: Vec<String>,
     /// What would mend it.
     pub help: Option<String>,
+    /// Whether the item is accepted all the same.
+    pub is_warning: bool,
+    /// The operation at which an execution has failed.
+    pub site: Site,
     /// Whether it is about two types that differ in an index.
     in_index: bool,
 }
@@ -115,8 +123,18 @@ pub struct Report {
 impl Report {
     /// A report with a message alone.
     pub fn new(code: Code, span: Option<Span>, message: impl Into<String>) -> Self {
-        let (labels, notes) = (Vec::new(), Vec::new());
-        Report { code, message: message.into(), span, labels, notes, help: None, in_index: false }
+        let (labels, notes, help, is_warning, site, in_index) = Default::default();
+        Report {
+            code,
+            message: message.into(),
+            span,
+            labels,
+            notes,
+            help,
+            is_warning,
+            site,
+            in_index,
+        }
     }
 
     /// Marks a place.
@@ -201,6 +219,7 @@ impl From<Error> for Report {
                     mark that one with `!`, as in `def rec pow (b !e : Nat)`";
         Report {
             help: error.is_runaway().then(|| help.into()),
+            site: error.site(),
             ..Report::new(code, None, error.to_string())
         }
     }
@@ -258,25 +277,9 @@ impl Elaborator<'_, '_> {
     }
 
     fn nearest_name(&self, name: &str) -> Option<String> {
-        const LONGEST: usize = 64;
-        let length = name.chars().count();
-        let locals =
-            self.sites.iter().filter_map(|site| site.name).map(|local| (false, &self.tree[local]));
-        let candidates = locals.chain(self.names.iter().map(|(global, _)| (true, global)));
-        let near = candidates
-            .filter(|(_, other)| length <= LONGEST && other.len().abs_diff(name.len()) <= 3);
-        let ranked = near.map(|(is_global, other)| {
-            let distance = if other.eq_ignore_ascii_case(name) {
-                0
-            } else {
-                strsim::osa_distance(name, other)
-            };
-            (distance, is_global, other)
-        });
-        ranked
-            .min()
-            .filter(|&(distance, ..)| distance <= (length + 1) / 3)
-            .map(|(.., other)| other.to_string())
+        let locals = self.sites.iter().filter_map(|site| site.name).map(|local| &self.tree[local]);
+        let globals = || warnings::nearest(name, self.names.iter().map(|it| it.0));
+        warnings::nearest(name, locals).or_else(globals).map(Into::into)
     }
 
     #[cold]
@@ -310,6 +313,18 @@ impl Elaborator<'_, '_> {
             (SortOf::Type, SortOf::Kind) => report.note(
                 "`*` can annotate a parameter, as in `(T : *)`, and no variable has a higher kind",
             ),
+            (SortOf::Type, SortOf::Term) => match self.tree[expr] {
+                Expr::Tuple(_) | Expr::Binary(BinaryOp::Mul, ..) => {
+                    report.help("the type of a tuple is written `Pair A B`")
+                }
+                Expr::Binary(BinaryOp::Lt | BinaryOp::Gt, ..) => {
+                    report.help("the arguments of a type follow it with spaces, as in `Option Int`")
+                }
+                Expr::Vector(_) => report.help(
+                    "a type has no brackets: write `Array Int n`, or `List Int` after `import list`",
+                ),
+                _ => report,
+            },
             _ => report,
         }
         .into()

@@ -10,6 +10,42 @@ use lmd_surface::{self as surface, BinaryOp, Expr, ExprId, Staging, Style, print
 const QUOTE_TAKES_ONE: &str =
     "`quote a f x` means `(quote a f) x`: to quote the call, write `quote a (f x)`";
 
+/// How to get a value of the family `wanted` from one of the family `given`.
+fn conversion(wanted: Global, given: Global) -> Option<&'static str> {
+    Some(match (wanted, given) {
+        (Global::INT, Global::NAT) => "`toInt` makes an `Int` of a `Nat`",
+        (Global::NAT, Global::INT) => {
+            "`natural` makes a `Nat` of an `Int`, and gives 0 for a negative one. Or declare this as a `Nat`"
+        }
+        (Global::FLOAT, Global::INT) => "`toFloat` converts an `Int`",
+        (Global::FLOAT, Global::NAT) => "`toFloat (toInt n)` converts a `Nat`",
+        (Global::INT, Global::FLOAT) => "`floor` rounds a `Float` down to an `Int`",
+        (Global::NAT, Global::FLOAT) => "`natural (floor x)` rounds a `Float` down to a `Nat`",
+        (Global::FIN, Global::INT | Global::NAT) => {
+            "an index comes from `build` or `fold`, from a literal, or from `wrap`, `shift` or `cell`"
+        }
+        (Global::NAT, Global::FIN) => "`toNat` gives the number of an index",
+        (Global::INT, Global::FIN) => "`toInt (toNat i)` gives the number of an index",
+        (Global::BOOL, Global::INT | Global::NAT) => {
+            "a number is no test: compare it, as in `n != 0`"
+        }
+        (Global::STRING, Global::FIN) => {
+            "single quotes make a `Byte`, and double quotes a `String`"
+        }
+        (Global::STRING, Global::INT | Global::NAT) => {
+            "`import string` has `showInt` and `showNat`"
+        }
+        (Global::ARRAY, Global::VECTOR) => {
+            "`[1, 2]` is a `Vector` unless an array is expected: write the type where it is defined, \
+             as in `def xs : Array Int 2 = [1, 2]`"
+        }
+        (Global::VECTOR, Global::ARRAY) => {
+            "`head`, `tail` and `cons` are for a `Vector`. An array is read by `get xs i`, and grows by `push`"
+        }
+        _ => return None,
+    })
+}
+
 impl<'a> Elaborator<'a, '_> {
     #[cold]
     pub(crate) fn mismatch(&mut self, expr: ExprId, expected: Value, found: Value) -> Failure {
@@ -42,7 +78,7 @@ impl<'a> Elaborator<'a, '_> {
         let help = self.likely_cause(expr, expected, found).or_else(|| {
             let is_number = |part| matches!(part, Value::INT | Value::NAT);
             let numbers = is_number(difference.left) && is_number(difference.right);
-            numbers.then(|| "`Int` and `Nat` are different types: sizes are `Nat`, which has no negative numbers, and `toInt` converts one".into())
+            numbers.then(|| "`Int` and `Nat` are different types: `toInt` and `natural` convert between them".into())
         });
         Report { help, in_index: difference.in_index, ..report }.into()
     }
@@ -98,23 +134,42 @@ impl<'a> Elaborator<'a, '_> {
             (TypeShape::Family(_), TypeShape::Forall(..)) => {
                 "this still takes a stage: `run` it, or apply it to `@a`".into()
             }
-            (TypeShape::Family(Global::FLOAT), TypeShape::Family(Global::INT)) => {
-                "`toFloat` converts an `Int`".into()
+            (_, TypeShape::Family(Global::PAIR)) if self.is_tuple_argument(expr) => {
+                "arguments are separated by spaces: write `f x y` for `f(x, y)`".into()
             }
-            (TypeShape::Family(Global::FIN), TypeShape::Family(Global::INT | Global::NAT)) => {
-                "an index comes from `build` or `fold`, from a literal, or from `wrap`, `shift` or `cell`"
-                    .into()
-            }
-            (TypeShape::Family(Global::NAT), TypeShape::Family(Global::FIN)) => {
-                "`toNat` gives the number of an index".into()
-            }
+            (TypeShape::Family(wanted), TypeShape::Family(given)) => conversion(wanted, given)?.into(),
             (_, TypeShape::Pi(..)) if self.is_quoted_alone(expr) => QUOTE_TAKES_ONE.into(),
+            (TypeShape::Family(_), TypeShape::Pi(..)) if self.is_subtracted_from(expr) => {
+                "`f -1` subtracts: a negative argument needs parentheses, as in `f (-1)`".into()
+            }
+            (TypeShape::Family(_), TypeShape::Pi(binder, ..)) if !binder.is_implicit() => {
+                "this function still lacks an argument. A call that is an argument needs parentheses: `g (f x)`".into()
+            }
+            (TypeShape::Pi(..), TypeShape::Pi(binder, ..))
+                if !binder.is_implicit() && self.is_dependent(found) && !self.is_dependent(expected) =>
+            {
+                format!("this function is dependent: {}", super::causes::DEPENDENT)
+            }
             _ => return None,
         })
     }
 
     pub(super) fn show_source(&self, expr: ExprId) -> String {
         super::show::cut(&print_expr(self.tree, expr, Style::default()))
+    }
+
+    fn parent(&self, expr: ExprId) -> Option<Expr> {
+        self.tree.following(expr).map(|next| self.tree[next])
+    }
+
+    fn is_tuple_argument(&self, expr: ExprId) -> bool {
+        matches!((self.tree[expr], self.parent(expr)), (Expr::Tuple(_), Some(Expr::App(_, own))) if own == expr)
+    }
+
+    fn is_subtracted_from(&self, expr: ExprId) -> bool {
+        self.tree
+            .all()
+            .any(|id| matches!(self.tree[id], Expr::Binary(BinaryOp::Sub, own, _) if own == expr))
     }
 
     fn quotes_a_name(&self, expr: ExprId) -> bool {
@@ -168,6 +223,26 @@ impl<'a> Elaborator<'a, '_> {
             Ok(TypeShape::Code(a, _)) => {
                 report.help(format!("this is code: to call it, splice it, as in `quote {} (~f x)`", self.stage_name(a)))
             }
+            Ok(TypeShape::Family(family)) if let Expr::App(_, argument) = self.tree[application] => {
+                match (self.tree[function], self.tree[argument]) {
+                    (_, Expr::Vector(index)) if let (Global::ARRAY, &[index]) = (family, &self.tree[index]) => {
+                        let [array, index] = [function, index].map(|it| self.show_source(it));
+                        let index = if index.contains(' ') { format!("({index})") } else { index };
+                        report.help(format!("an element is read by `get {array} {index}`"))
+                    }
+                    (_, Expr::Vector(_)) if family == Global::STRING => {
+                        report.help("a byte is read by `byteAt s k`, from `import string`")
+                    }
+                    (_, Expr::Vector(_)) if family == Global::VECTOR => {
+                        report.help("a `Vector` is read by `head` and `tail`. For `get xs i`, declare this as an `Array`")
+                    }
+                    (Expr::App(..), _) => report.help(format!(
+                        "`{}` is one argument too many: remove it, or put it in parentheses with the call that it belongs to",
+                        self.show_source(argument)
+                    )),
+                    _ => report,
+                }
+            }
             _ => report,
         }
         .into()
@@ -217,11 +292,19 @@ impl<'a> Elaborator<'a, '_> {
         };
         let message =
             format!("`{}` takes {operands}, found `{}`", operator.symbol(), self.show_type(ty));
-        Report {
-            help: self.likely_cause(operand, Value::NAT, ty),
-            ..self.at(Code::Type, operand, message)
-        }
-        .into()
+        let help = match (self.shape(ty), operator) {
+            (Ok(TypeShape::Family(Global::STRING)), BinaryOp::Add) => {
+                Some("strings are joined by `concat`, from `import string`".into())
+            }
+            (Ok(TypeShape::Family(family)), BinaryOp::Eq | BinaryOp::Ne)
+                if self.signature.data(family).is_some() =>
+            {
+                Some("data is compared by its constructors: write `match (x, y) with …`".into())
+            }
+            (Ok(TypeShape::Family(Global::FLOAT)), _) => None,
+            _ => self.likely_cause(operand, Value::NAT, ty),
+        };
+        Report { help, ..self.at(Code::Type, operand, message) }.into()
     }
 
     #[cold]
@@ -315,9 +398,16 @@ impl<'a> Elaborator<'a, '_> {
     #[cold]
     pub(crate) fn too_few_indices(&mut self, expr: ExprId, kind: Value) -> Failure {
         let label = format!("this has the kind `{}`", self.show_kind(kind));
-        self.at(Code::Kind, expr, "this type is given too few arguments")
-            .label(self.tree.span(expr), label)
-            .into()
+        let report = self.at(Code::Kind, expr, "this type is given too few arguments");
+        let (report, written) = (report.label(self.tree.span(expr), label), self.show_source(expr));
+        match &*self.show_kind(kind) {
+            "Nat -> *" => report.help(format!(
+                "add its size, as in `{written} 3`. For any size, write `{written} n` after the parameter `{{n : Nat}}`"
+            )),
+            "* -> *" => report.help(format!("add the type that it holds, as in `{written} Int`")),
+            _ => report,
+        }
+        .into()
     }
 
     #[cold]

@@ -146,7 +146,7 @@ impl<'a> Elaborator<'a, '_> {
             _ => self.undetermined_type(None),
         };
         self.undetermined_at = failure.place();
-        Err(failure)
+        Err(self.with_dependent_argument(failure, mark))
     }
 
     /// `syntax`, which has all the holes since `mark`, with them filled.

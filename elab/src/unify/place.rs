@@ -19,7 +19,7 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     /// Where the elaborator is. Each variable is recorded at most once.
-    pub(super) fn place(&mut self) -> Place {
+    pub(crate) fn place(&mut self) -> Place {
         let recorded = self.sites.iter().rposition(|site| site.frame != ScopeId::EMPTY);
         let mut scope = recorded.map_or(ScopeId::EMPTY, |level| self.sites[level].frame);
         for level in recorded.map_or(0, |level| level + 1)..self.sites.len() {
@@ -58,7 +58,7 @@ impl<'a> Elaborator<'a, '_> {
         (place, kinds)
     }
 
-    pub(super) fn go_to(&mut self, place: Place) -> Outcome<()> {
+    pub(crate) fn go_to(&mut self, place: Place) -> Outcome<()> {
         let (shared, depth) = self.last_in_scope(place.scope)?;
         for site in self.sites[depth as usize..].iter().filter(|site| site.frame != ScopeId::EMPTY)
         {

@@ -13,6 +13,7 @@ use super::{Fault, Host, Result, link};
 use cranelift_jit::JITModule;
 use lmd_ir::heap::{Heap, RoutineRef, Value, acquire, release, with_heap};
 use lmd_ir::{Prim, Program};
+use lmd_kernel::internal::Site;
 use std::any::Any;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -54,7 +55,7 @@ pub struct Compiled {
     bytes: usize,
     /// The code has the addresses of these.
     _values: Vec<Value>,
-    _prims: Vec<Rc<Prim>>,
+    _prims: Vec<Rc<(Prim, Site)>>,
 }
 
 impl Compiled {

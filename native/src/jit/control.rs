@@ -289,7 +289,7 @@ impl Lowering<'_, '_> {
     /// Has the host do `prim`. It takes the counts of `values`.
     pub(super) fn perform(&mut self, prim: Prim, values: &[Value]) -> Value {
         self.hand_over(values);
-        let prim = Rc::new(prim);
+        let prim = Rc::new((prim, self.site));
         let operands =
             [Rc::as_ptr(&prim).expose_provenance(), values.len()].map(|it| self.int(it as i64));
         self.prims.push(prim);
@@ -343,6 +343,7 @@ impl Lowering<'_, '_> {
         if !results.iter().filter_map(|var| self.program.variables.get(var.index())).all(fits) {
             return Err(ILL_TYPED.into());
         }
+        self.site = self.program.site(results);
         let values = match (op.prim, &op.operands[..]) {
             (Prim::Call(id), operands) => {
                 let (callee, values) = self.callee(id, operands, results)?;
@@ -392,6 +393,7 @@ impl Lowering<'_, '_> {
             }
             _ => self.convert(op).transpose().unwrap_or_else(|| Ok(vec![self.arithmetic(op)?]))?,
         };
+        self.site = Default::default();
         self.define_all(results, &values)?;
         if let Prim::Construct(_) | Prim::Reuse(_) | Prim::Closure(_) | Prim::Partial = op.prim {
             self.learn(Operand::Var(results[0]), |slot| slot.is_object = true);

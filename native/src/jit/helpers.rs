@@ -8,7 +8,7 @@ use super::{Applied, Fault, Host, Values};
 use lmd_ir::heap::{Heap, Kind, Value, layout};
 use lmd_ir::{Prim, Type};
 use lmd_kernel::Operator;
-use lmd_kernel::internal::{Math, with_stack};
+use lmd_kernel::internal::{Math, Site, with_stack};
 use std::mem::ManuallyDrop;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -19,12 +19,12 @@ const TYPES: [Type; 5] = [Type::Any, Type::Int, Type::Nat, Type::Float, Type::Bo
 
 /// What [`fail`] is told by a position here. Its operands go in place of the zeros.
 pub(super) const FAULTS: [Fault; 8] = [
-    Fault::Arithmetic(Operator::Add, 0, 0),
-    Fault::Arithmetic(Operator::Sub, 0, 0),
-    Fault::Arithmetic(Operator::Mul, 0, 0),
-    Fault::Arithmetic(Operator::Div, 0, 0),
-    Fault::Arithmetic(Operator::Mod, 0, 0),
-    Fault::Floor(0.0),
+    Fault::Arithmetic(Operator::Add, 0, 0, Site(0)),
+    Fault::Arithmetic(Operator::Sub, 0, 0, Site(0)),
+    Fault::Arithmetic(Operator::Mul, 0, 0, Site(0)),
+    Fault::Arithmetic(Operator::Div, 0, 0, Site(0)),
+    Fault::Arithmetic(Operator::Mod, 0, 0, Site(0)),
+    Fault::Floor(0.0, Site(0)),
     Fault::TooLarge,
     Fault::Deep,
 ];
@@ -64,11 +64,12 @@ pub(super) extern "C" fn poll(heap: &Heap, _: u64, _: u64) -> u64 {
     hosted(heap, |host| host.poll(0).map(|()| 0))
 }
 
-/// The position of the fault is the first of the arguments of the heap.
+/// The position of the fault is the first of the arguments of the heap, and its site the second.
 pub(super) extern "C" fn fail(heap: &Heap, a: u64, b: u64) -> u64 {
+    let site = Site(heap.arguments[1].get());
     context(heap).fault = FAULTS.get(heap.arguments[0].get() as usize).map(|&fault| match fault {
-        Fault::Arithmetic(operator, ..) => Fault::Arithmetic(operator, a as i64, b as i64),
-        Fault::Floor(_) => Fault::Floor(f64::from_bits(a)),
+        Fault::Arithmetic(operator, ..) => Fault::Arithmetic(operator, a as i64, b as i64, site),
+        Fault::Floor(..) => Fault::Floor(f64::from_bits(a), site),
         other => other,
     });
     0
@@ -78,7 +79,10 @@ pub(super) extern "C" fn fail(heap: &Heap, a: u64, b: u64) -> u64 {
 pub(super) unsafe extern "C" fn perform(heap: &Heap, prim: u64, count: u64) -> u64 {
     // SAFETY: by (2). The code keeps its operations.
     let (prim, mut operands): (_, Values) = unsafe {
-        (*std::ptr::with_exposed_provenance::<Prim>(prim as usize), given(heap, count).collect())
+        (
+            *std::ptr::with_exposed_provenance::<(Prim, Site)>(prim as usize),
+            given(heap, count).collect(),
+        )
     };
     hosted(heap, |host| host.perform(prim, &mut operands).map(Value::into_word))
 }

@@ -15,6 +15,7 @@ use cranelift_jit::JITModule;
 use cranelift_module::FuncId;
 use lmd_ir::heap::{Heap, layout};
 use lmd_ir::{Element, Operand, Prim, Program, Type, Var};
+use lmd_kernel::internal::Site;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
@@ -77,7 +78,7 @@ pub(super) struct Lowering<'f, 'b> {
     pub(super) module: &'f mut JITModule,
     pub(super) ids: &'f [FuncId],
     pub(super) stubs: &'f Stubs,
-    pub(super) prims: &'f mut Vec<Rc<Prim>>,
+    pub(super) prims: &'f mut Vec<Rc<(Prim, Site)>>,
     pub(super) program: &'f Program,
     pub(super) id: usize,
     slots: FxHashMap<Operand, Slot>,
@@ -95,6 +96,8 @@ pub(super) struct Lowering<'f, 'b> {
     abandons: Vec<(ir::Block, usize)>,
     /// Where the function starts again, with its parameters.
     pub(super) again: ir::Block,
+    /// That of the operation at hand.
+    pub(super) site: Site,
     /// While this is set, a check that fails goes there and is no fault.
     pub(super) fallback: Option<ir::Block>,
     /// For each array that is read at literal indices, one more than the greatest in the block at hand.
@@ -109,7 +112,7 @@ pub(super) fn lower(
     b: &mut FunctionBuilder,
     (module, ids): (&mut JITModule, &[FuncId]),
     stubs: &Stubs,
-    prims: &mut Vec<Rc<Prim>>,
+    prims: &mut Vec<Rc<(Prim, Site)>>,
 ) -> Result<()> {
     let (function, mut given) =
         (&program.functions[id], b.block_params(b.current_block().ok_or(ILL_TYPED)?).to_vec());
@@ -131,6 +134,7 @@ pub(super) fn lower(
         exits,
         abandons: vec![(abandon, 0)],
         again,
+        site: Site::default(),
         fallback: None,
         reach,
         fresh: FxHashMap::default(),
@@ -432,7 +436,9 @@ impl Lowering<'_, '_> {
         self.b.switch_to_block(cold);
         let code = self
             .int(FAULTS.iter().position(|&known| known == fault).unwrap_or(FAULTS.len()) as i64);
+        let site = self.int(self.site.0 as i64);
         self.set_heap_word(argument_offset(0), code);
+        self.set_heap_word(argument_offset(1), site);
         let words = [0, 1].map(|at| operands.get(at).map_or(code, |&operand| self.word(operand)));
         self.aside(helpers::fail, &words);
         self.b.ins().jump(exit, &[]);

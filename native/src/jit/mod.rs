@@ -31,7 +31,7 @@ pub use call::{Compiled, call_closure};
 use lmd_ir::Prim;
 use lmd_ir::heap::Value;
 use lmd_kernel::Operator;
-use lmd_kernel::internal::Meter;
+use lmd_kernel::internal::{Meter, Site};
 
 type Result<T> = std::result::Result<T, String>;
 
@@ -47,7 +47,7 @@ pub trait Host {
     /// Checks the budgets, given the bytes that are about to be allocated.
     fn poll(&mut self, bytes: usize) -> Option<()>;
     /// Does an operation as the machine does.
-    fn perform(&mut self, prim: Prim, operands: &mut [Value]) -> Option<Value>;
+    fn perform(&mut self, operation: (Prim, Site), operands: &mut [Value]) -> Option<Value>;
     /// Applies the first of `call` to the others.
     fn apply(&mut self, call: Values) -> Option<Applied>;
 }
@@ -64,9 +64,9 @@ pub enum Applied {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Fault {
     /// An operator overflowed or divided by zero.
-    Arithmetic(Operator, i64, i64),
+    Arithmetic(Operator, i64, i64, Site),
     /// `floor` was given this.
-    Floor(f64),
+    Floor(f64, Site),
     /// The size of a type of indices overflowed.
     TooLarge,
     /// The host said so.

@@ -8,7 +8,7 @@ use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 use lmd_ir::{Op, Operand, Prim, Type};
 use lmd_kernel::Operator;
-use lmd_kernel::internal::{Bitwise, Math};
+use lmd_kernel::internal::{Bitwise, Math, Site};
 
 fn conditions(operator: Operator) -> Option<(IntCC, FloatCC)> {
     Some(match operator {
@@ -113,7 +113,7 @@ impl Lowering<'_, '_> {
         [a, b]: [Value; 2],
         right: Operand,
     ) -> Result<Value> {
-        let fault = Fault::Arithmetic(operator, 0, 0);
+        let fault = Fault::Arithmetic(operator, 0, 0, Site(0));
         let literal = if let Operand::Number(_, bits) = right { bits as i64 } else { 0 };
         let is_shift = ty == Type::Nat && literal.count_ones() == 1;
         Ok(match (operator, literal) {
@@ -222,7 +222,7 @@ impl Lowering<'_, '_> {
                 {
                     let bound = self.b.ins().f64const(bound);
                     let is_outside = self.b.ins().fcmp(outside, x, bound);
-                    self.check(is_outside, Fault::Floor(0.0), &[x]);
+                    self.check(is_outside, Fault::Floor(0.0, Site(0)), &[x]);
                 }
                 let truncated = self.b.ins().fcvt_to_sint_sat(I64, x);
                 let back = self.b.ins().fcvt_from_sint(F64, truncated);

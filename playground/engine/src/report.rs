@@ -25,7 +25,7 @@ impl Reporter<'_> {
 
     fn error(&self, error: &Diagnostic, item: Span) {
         let own = Span { start: error.start().offset as u32, end: error.end().offset as u32 };
-        let message = json!({"kind": "error", "code": error.code().as_str(), "message": error.full_message()});
+        let message = json!({"kind": error.severity(), "code": error.code().as_str(), "message": error.full_message()});
         self.send(
             message,
             if error.file() == self.program.text.source.name() { own } else { item },
@@ -62,7 +62,7 @@ impl Listener for Reporter<'_> {
                 Event::Output(output) => {
                     self.send(json!({"kind": "result", "text": output.text()}), span)
                 }
-                Event::Error(error) => self.error(&error, span),
+                Event::Error(error) | Event::Warning(error) => self.error(&error, span),
                 _ => {}
             }
         }

@@ -3,6 +3,7 @@
 
 use lmd_ir::heap::Kind;
 pub(crate) use lmd_ir::heap::{Symbol, Value};
+use lmd_kernel::internal::Site;
 use lmd_kernel::{Global, Guard, HostValue, Natural, Number, Operator, Signature};
 use smallvec::SmallVec;
 use std::rc::Rc;
@@ -67,8 +68,10 @@ pub(crate) enum Form {
     If,
     /// Scrutinee, binder of the motive, zero case, binder of the successor case.
     Match,
-    Binary(Operator, Number),
-    Negate,
+    Binary(Operator, Number, Site),
+    Negate(Site),
+    /// `floor`, with its argument.
+    Floor(Site),
     /// With the number of its arguments.
     Constructor(Global, u32),
     /// Of this family: scrutinee, motive, the arms, and perhaps the default.

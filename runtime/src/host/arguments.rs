@@ -1,11 +1,12 @@
 //! Arguments of any data type. A datum lacks its implicit fields, so it is elaborated to a term. Types go from
 //! the top down, and the term is put together from the bottom up, on a stack of its own.
 
+use super::input::{Input, Layer, Misfit};
 use crate::{Function, Result};
 use lmd_kernel::internal::{Meter, free_variables};
 use lmd_kernel::{
-    Arena, Checked, Constructed, Context, Datum, Error, ErrorKind, Global, Limits, Number,
-    Operator, Term, TermView, Type, TypeShape, TypeValue, TypeView,
+    Arena, Checked, Context, Datum, Error, ErrorKind, Global, Limits, Number, Operator, Term,
+    TermView, Type, TypeShape, TypeValue, TypeView,
 };
 use lmd_unify::{Failure, Solver};
 use rustc_hash::FxHashMap;
@@ -20,7 +21,7 @@ const STEPS_PER_PART: usize = 32;
 const BYTES_PER_PART: usize = 2048;
 
 type CheckedTerm<'a> = Checked<'a, Term<'a>>;
-/// The label is the position of the argument.
+/// The label is the number of a part of an argument.
 type Outcome<'a, T> = std::result::Result<T, Failure<'a, usize>>;
 
 pub(crate) fn call(function: &Function, arguments: &[Datum], limits: &Limits) -> Result<Datum> {
@@ -28,20 +29,16 @@ pub(crate) fn call(function: &Function, arguments: &[Datum], limits: &Limits) ->
     if wanted != given {
         return Err(misfit(format!("the function takes {wanted} arguments, not {given}")));
     }
-    let solver = Solver::new(&Context::new(arena, &function.ty.signature));
-    let mut elaboration = Elaboration {
-        arena,
-        context: solver.context().clone(),
-        solver,
-        limits,
-        meter: Meter::new(limits),
-        parts: 0,
-        position: 0,
-        uses: FxHashMap::default(),
-        primitives: Vec::new(),
-    };
-    let terms = elaboration.arguments(function.ty.constant, arguments);
-    let terms = terms.map_err(|failure| elaboration.explain(failure))?;
+    let mut elaboration = Elaboration::new(&Context::new(arena, &function.ty.signature), limits);
+    let terms =
+        elaboration.arguments(function.ty.constant, arguments).map_err(
+            |failure| match elaboration.explain(failure) {
+                Misfit { error, place: Some((position, _)) } => {
+                    misfit(format!("argument {}: {error}", position + 1))
+                }
+                other => other.error,
+            },
+        )?;
     let (signature, primitives) =
         (elaboration.context.signature().clone(), std::mem::take(&mut elaboration.primitives));
     drop(elaboration);
@@ -60,6 +57,17 @@ pub(crate) fn call(function: &Function, arguments: &[Datum], limits: &Limits) ->
     function.export(result?)
 }
 
+/// `function` applied to `arguments`, which are for its explicit parameters. The others are inferred, and each stage is
+/// ε. So a generator is run, and later arguments go to its code.
+pub fn apply_to_data<'a, 'd, I: Input<'d>>(
+    function: &CheckedTerm<'a>,
+    arguments: &[I],
+    limits: &'d Limits,
+) -> std::result::Result<CheckedTerm<'a>, Misfit<I>> {
+    let mut elaboration = Elaboration::new(function.context(), limits);
+    elaboration.whole_call(function, arguments).map_err(|failure| elaboration.explain(failure))
+}
+
 fn misfit(message: String) -> Error {
     Error::new(ErrorKind::Type, message)
 }
@@ -74,25 +82,26 @@ enum Use {
 }
 
 /// A term that is being put together.
-struct Frame<'a, 'd> {
+struct Frame<'a, I> {
     term: CheckedTerm<'a>,
     /// What it still lacks, the next one last.
-    slots: Vec<Slot<'a, 'd>>,
+    slots: Vec<Slot<'a, I>>,
     wanted: TypeValue<'a>,
+    label: usize,
 }
 
-enum Slot<'a, 'd> {
+enum Slot<'a, I> {
     /// A stage parameter. No stage variable is in scope.
     Epsilon,
     Type(Checked<'a, Type<'a>>),
     Term(CheckedTerm<'a>),
     /// With the unknown that stands for it in types, if any depends on it.
-    Field(&'d Datum, TypeValue<'a>, Option<CheckedTerm<'a>>),
+    Field(I, TypeValue<'a>, Option<CheckedTerm<'a>>),
     /// With `push` for the elements before it.
-    Element(&'d Datum, TypeValue<'a>, CheckedTerm<'a>),
+    Element(I, TypeValue<'a>, CheckedTerm<'a>),
 }
 
-struct Elaboration<'a, 'd> {
+struct Elaboration<'a, 'd, I> {
     arena: &'a Arena<'a>,
     /// It gains the `primitives`.
     context: Context<'a>,
@@ -100,19 +109,23 @@ struct Elaboration<'a, 'd> {
     limits: &'d Limits,
     meter: Meter,
     parts: usize,
-    position: usize,
+    /// The position of the argument at hand.
+    argument: usize,
+    /// Each part that has been opened, with the position of its argument. The first label is for none.
+    labels: Vec<Option<(usize, I)>>,
+    label: usize,
     /// For each constructor that has been met.
     uses: FxHashMap<Global, Rc<[Use]>>,
     /// Those that give long arrays and opaque values.
     primitives: Vec<Global>,
 }
 
-impl<'a, 'd> Elaboration<'a, 'd> {
+impl<'a, 'd> Elaboration<'a, 'd, &'d Datum> {
     /// A closed term for each argument of `function`, which the kernel has checked.
     fn arguments(&mut self, function: Global, data: &'d [Datum]) -> Outcome<'a, Vec<Term<'a>>> {
         let mut call = self.constant(function)?;
         for (position, datum) in data.iter().enumerate() {
-            self.position = position;
+            self.argument = position;
             let TypeShape::Pi(_, wanted) = call.type_value(self.limits)?.shape(self.limits)? else {
                 return Err(misfit("the function takes no such argument".into()).into());
             };
@@ -126,15 +139,74 @@ impl<'a, 'd> Elaboration<'a, 'd> {
         terms.reverse();
         Ok(terms)
     }
+}
 
-    fn explain(&self, failure: Failure<'a, usize>) -> Error {
-        let position = match &failure {
-            Failure::Kernel(error) if error.is_interruption() => return error.clone(),
-            Failure::Clash(clash) => clash.label,
-            Failure::Unsolved(unsolved) => unsolved.label,
-            _ => self.position,
+impl<'a, 'd, I: Input<'d>> Elaboration<'a, 'd, I> {
+    fn new(context: &Context<'a>, limits: &'d Limits) -> Self {
+        let solver = Solver::new(context);
+        Elaboration {
+            arena: context.arena(),
+            context: solver.context().clone(),
+            solver,
+            limits,
+            meter: Meter::new(limits),
+            parts: 0,
+            argument: 0,
+            labels: vec![None],
+            label: 0,
+            uses: FxHashMap::default(),
+            primitives: Vec::new(),
+        }
+    }
+
+    fn whole_call(
+        &mut self,
+        function: &CheckedTerm<'a>,
+        data: &[I],
+    ) -> Outcome<'a, CheckedTerm<'a>> {
+        let (limits, mut call) = (self.limits, self.context.infer(function.syntax(), self.limits)?);
+        loop {
+            self.label = 0;
+            self.spend(1)?;
+            let ty = self.solver.known(&call.type_value(limits)?, limits)?;
+            call = match (ty.shape(limits)?, data.get(self.argument)) {
+                (TypeShape::Forall(_), _) => call.apply_stage(&[], limits)?,
+                (TypeShape::Pi(binder, wanted), next) if !binder.is_implicit() => {
+                    let missing = || format!("an argument of the type `{wanted}` is missing");
+                    let argument = self.term(*next.ok_or_else(|| misfit(missing()))?, wanted)?;
+                    self.argument += 1;
+                    call.apply(&argument, limits)?
+                }
+                (TypeShape::Pi(..) | TypeShape::TypePi(_), _) => {
+                    self.solver.apply_to_unknown(0, &call, &self.context, limits)?
+                }
+                (_, Some(_)) => {
+                    let (taken, given) = (self.argument, data.len());
+                    let plural = if taken == 1 { "" } else { "s" };
+                    return Err(
+                        misfit(format!("it takes {taken} argument{plural}, not {given}")).into()
+                    );
+                }
+                (_, None) => return self.solver.finish(&call, limits),
+            };
+        }
+    }
+
+    fn explain(&self, failure: Failure<'a, usize>) -> Misfit<I> {
+        let label = match failure {
+            Failure::Kernel(error) if error.is_interruption() => {
+                return Misfit { error, place: None };
+            }
+            Failure::Clash(ref clash) => clash.label,
+            Failure::Unsolved(ref unsolved) => unsolved.label,
+            _ => self.label,
         };
-        misfit(format!("argument {}: {failure}", position + 1))
+        Misfit { error: misfit(failure.to_string()), place: self.labels[label] }
+    }
+
+    fn start(&mut self, part: I) {
+        self.label = self.labels.len();
+        self.labels.push(Some((self.argument, part)));
     }
 
     fn spend(&mut self, parts: usize) -> Result<()> {
@@ -145,21 +217,22 @@ impl<'a, 'd> Elaboration<'a, 'd> {
         Ok(())
     }
 
-    fn term(&mut self, datum: &'d Datum, wanted: TypeValue<'a>) -> Outcome<'a, CheckedTerm<'a>> {
+    fn term(&mut self, datum: I, wanted: TypeValue<'a>) -> Outcome<'a, CheckedTerm<'a>> {
         let (limits, mut frame, mut outer) = (self.limits, self.open(datum, wanted)?, Vec::new());
         loop {
+            self.label = frame.label;
             match frame.slots.last() {
                 Some(Slot::Epsilon) => frame.term = frame.term.apply_stage(&[], limits)?,
                 Some(Slot::Type(ty)) => frame.term = frame.term.apply_type(ty, limits)?,
                 Some(Slot::Term(term)) => frame.term = frame.term.apply(term, limits)?,
                 Some(Slot::Field(datum, wanted, _) | Slot::Element(datum, wanted, _)) => {
-                    let inner = self.open(datum, wanted.clone())?;
+                    let inner = self.open(*datum, wanted.clone())?;
                     outer.push(std::mem::replace(&mut frame, inner));
                     continue;
                 }
                 None => {
                     let part =
-                        self.solver.convert(self.position, &frame.term, &frame.wanted, limits)?;
+                        self.solver.convert(self.label, &frame.term, &frame.wanted, limits)?;
                     let Some(next) = outer.pop() else { return Ok(part) };
                     frame = next;
                     frame.term = match frame.slots.last() {
@@ -167,7 +240,7 @@ impl<'a, 'd> Elaboration<'a, 'd> {
                             push.apply(&frame.term, limits)?.apply(&part, limits)?
                         }
                         Some(Slot::Field(.., Some(unknown))) => {
-                            self.solver.unify(self.position, unknown, &part, limits)?;
+                            self.solver.unify(self.label, unknown, &part, limits)?;
                             frame.term.apply(unknown, limits)?
                         }
                         _ => frame.term.apply(&part, limits)?,
@@ -178,20 +251,47 @@ impl<'a, 'd> Elaboration<'a, 'd> {
         }
     }
 
-    /// The outermost layer of `datum`.
-    fn open(&mut self, datum: &'d Datum, wanted: TypeValue<'a>) -> Outcome<'a, Frame<'a, 'd>> {
+    /// The outermost layer of `part`.
+    fn open(&mut self, part: I, wanted: TypeValue<'a>) -> Outcome<'a, Frame<'a, I>> {
+        self.start(part);
         self.spend(1)?;
-        let known = self.solver.known(&wanted, self.limits)?;
+        let (known, mut slots) = (self.solver.known(&wanted, self.limits)?, Vec::new());
         let family = match known.shape(self.limits)? {
             TypeShape::Family(family) => Some(family),
             _ => None,
         };
-        let mut slots = Vec::new();
-        let term = match datum {
+        let layer = part.layer(&known, self.limits).map_err(|(inner, error)| {
+            self.start(inner);
+            error
+        })?;
+        let term = match layer {
+            Layer::Whole(datum) => self.whole(&datum, family, &known)?,
+            Layer::Long(elements, element) => {
+                let family = self.arena.ty(TypeView::Const(Global::ARRAY));
+                let family = self.arena.ty(TypeView::TypeApp(family, element));
+                let ty = self.arena.ty(TypeView::App(family, self.nat(elements.len())));
+                self.primitive(&Datum::Array(elements), ty)?
+            }
+            Layer::Array(elements) => self.array(&elements, &known, &mut slots)?,
+            Layer::Data(name, fields) => {
+                self.constructed((&name, &fields), family, &known, &mut slots)?
+            }
+        };
+        slots.reverse();
+        Ok(Frame { term, slots, wanted, label: self.label })
+    }
+
+    fn whole(
+        &mut self,
+        datum: &Datum,
+        family: Option<Global>,
+        known: &TypeValue<'a>,
+    ) -> Outcome<'a, CheckedTerm<'a>> {
+        Ok(match datum {
             &Datum::Int(value) => self.literal(TermView::Int(value))?,
             &Datum::Float(value) => self.literal(TermView::Float(value))?,
             &Datum::Bool(value) => self.literal(TermView::Bool(value))?,
-            &Datum::Nat(index) if family == Some(Global::FIN) => self.index(index, &known)?,
+            &Datum::Nat(index) if family == Some(Global::FIN) => self.index(index, known)?,
             &Datum::Nat(value) => self.literal(TermView::Nat(&value.into()))?,
             Datum::Floats(items) => {
                 let items = items.iter().map(|&item| TermView::Float(item));
@@ -212,12 +312,8 @@ impl<'a, 'd> Elaboration<'a, 'd> {
                 let string = self.literal(TermView::String(bytes))?;
                 self.constant(Global::BYTES)?.apply(&string, self.limits)?
             }
-            Datum::Array(elements) => self.array(elements, &known, &mut slots)?,
-            Datum::Data(data) => self.constructed(data, family, &known, &mut slots)?,
             _ => self.primitive(datum, known.written(self.limits)?.syntax())?,
-        };
-        slots.reverse();
-        Ok(Frame { term, slots, wanted })
+        })
     }
 
     fn literal(&self, view: TermView<'a, '_>) -> Result<CheckedTerm<'a>> {
@@ -233,13 +329,13 @@ impl<'a, 'd> Elaboration<'a, 'd> {
     }
 
     fn unknown(&mut self, ty: &TypeValue<'a>) -> Result<CheckedTerm<'a>> {
-        self.solver.term(self.position, &self.context, ty, self.limits)
+        self.solver.term(self.label, &self.context, ty, self.limits)
     }
 
     /// Unifies two types ahead of the term, so that its parts know theirs.
     fn expect(&mut self, found: &TypeValue<'a>, wanted: &TypeValue<'a>) -> Outcome<'a, ()> {
         let any = self.unknown(found)?;
-        self.solver.convert(self.position, &any, wanted, self.limits).map(|_| ())
+        self.solver.convert(self.label, &any, wanted, self.limits).map(|_| ())
     }
 
     /// `wrap {index + ?} index`, whose type has a solution only if `index` is in range.
@@ -248,7 +344,7 @@ impl<'a, 'd> Elaboration<'a, 'd> {
         let room = self.unknown(&literal.type_value(limits)?)?;
         let last = literal.binary(Operator::Add, Number::Nat, &room, limits)?;
         let term = self.constant(Global::WRAP)?.apply(&last, limits)?.apply(&literal, limits)?;
-        self.solver.convert(self.position, &term, wanted, limits).map_err(|failure| match failure {
+        self.solver.convert(self.label, &term, wanted, limits).map_err(|failure| match failure {
             Failure::Clash(_) => misfit(format!("expected `{wanted}`, found {index}")).into(),
             other => other,
         })
@@ -288,13 +384,13 @@ impl<'a, 'd> Elaboration<'a, 'd> {
 
     fn array(
         &mut self,
-        elements: &'d [Datum],
+        elements: &[I],
         wanted: &TypeValue<'a>,
-        slots: &mut Vec<Slot<'a, 'd>>,
+        slots: &mut Vec<Slot<'a, I>>,
     ) -> Outcome<'a, CheckedTerm<'a>> {
         self.spend(elements.len())?;
         let limits = self.limits;
-        let element = self.solver.ty(self.position, &self.context, limits)?;
+        let element = self.solver.ty(self.label, &self.context, limits)?;
         let family =
             self.context.infer_kind(self.arena.ty(TypeView::Const(Global::ARRAY)), limits)?;
         let size = self.context.infer(self.nat(elements.len()), limits)?;
@@ -302,7 +398,7 @@ impl<'a, 'd> Elaboration<'a, 'd> {
         self.expect(&found.value(limits)?, wanted)?;
         let (push, ty) =
             (self.constant(Global::PUSH)?.apply_type(&element, limits)?, element.value(limits)?);
-        for (size, datum) in elements.iter().enumerate() {
+        for (size, &datum) in elements.iter().enumerate() {
             let push = push.apply(&self.context.infer(self.nat(size), limits)?, limits)?;
             slots.push(Slot::Element(datum, ty.clone(), push));
         }
@@ -311,12 +407,12 @@ impl<'a, 'd> Elaboration<'a, 'd> {
 
     fn constructed(
         &mut self,
-        data: &'d Constructed,
+        (name, fields): (&str, &[I]),
         family: Option<Global>,
         wanted: &TypeValue<'a>,
-        slots: &mut Vec<Slot<'a, 'd>>,
+        slots: &mut Vec<Slot<'a, I>>,
     ) -> Outcome<'a, CheckedTerm<'a>> {
-        let (signature, name) = (self.context.signature(), data.constructor());
+        let signature = self.context.signature();
         let global = match family {
             Some(family) => signature.data(family).and_then(|data| {
                 data.constructors.iter().copied().find(|&it| signature.name(it) == Some(name))
@@ -327,18 +423,18 @@ impl<'a, 'd> Elaboration<'a, 'd> {
             let name = name.escape_debug();
             return Err(misfit(format!("`{name}` is not a constructor of `{wanted}`")).into());
         };
-        let (uses, limits, given) = (self.uses(global)?, self.limits, data.fields().len());
+        let (uses, limits, given) = (self.uses(global)?, self.limits, fields.len());
         let explicit = uses.iter().filter(|&&it| it != Use::Implicit).count();
         if explicit != given {
             return Err(misfit(format!("`{name}` takes {explicit} fields, not {given}")).into());
         }
-        let (head, mut fields) = (self.constant(global)?, data.fields().iter());
+        let (head, mut fields) = (self.constant(global)?, fields.iter().copied());
         let mut ty = head.type_value(limits)?;
         for &how in uses.iter() {
             let field = if how == Use::Implicit { None } else { fields.next() };
             slots.push(match (ty.shape(limits)?, field) {
                 (TypeShape::TypePi(_), None) => {
-                    let unknown = self.solver.ty(self.position, &self.context, limits)?;
+                    let unknown = self.solver.ty(self.label, &self.context, limits)?;
                     ty = ty.instantiate_type(&unknown, limits)?;
                     Slot::Type(unknown)
                 }

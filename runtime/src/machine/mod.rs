@@ -126,7 +126,7 @@ impl<'s> Machine<'s> {
 
     pub(crate) fn execute(&mut self, term: Term) -> Result<Value> {
         let signature = self.signature;
-        embed(self.budget(), signature, term).and_then(|code| self.compute(code))
+        embed(self.budget(), signature, term, None).and_then(|code| self.compute(code))
     }
 
     fn compute(&mut self, code: Value) -> Result<Value> {
@@ -162,7 +162,7 @@ impl<'s> Machine<'s> {
             let arena = Box::new(Arena::new());
             let body = signature.definition(&arena, global);
             let body = body.expect("a checked term names only its own signature's definitions");
-            embed(self.budget(), signature, body)?
+            embed(self.budget(), signature, body, Some(global))?
         };
         let outer = std::mem::replace(&mut self.origin, signature.name(global).map(Rc::from));
         let value = self.deeper(|this| this.compute(code));

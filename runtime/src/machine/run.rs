@@ -75,7 +75,10 @@ impl Machine<'_> {
                 ($operator:expr, $ty:expr, $left:expr, $right:expr) => {
                     match $right.and_then(|right| binary($operator, $ty, &at!($left), right)) {
                         Some(result) => result,
-                        None => return Err(failure($operator, $ty, &at!($left), $right)),
+                        None => {
+                            let error = failure($operator, $ty, &at!($left), $right);
+                            return Err(error.at(code.site(next - 1)));
+                        }
                     }
                 };
             }
@@ -197,7 +200,9 @@ impl Machine<'_> {
                             continue;
                         }
                         let mut operands: Items = operands.iter_mut().map(Value::take).collect();
-                        self.stack[base + to as usize] = self.perform(prim, &mut operands)?;
+                        self.stack[base + to as usize] = self
+                            .perform(prim, &mut operands)
+                            .map_err(|error| error.at(code.site(next - 1)))?;
                         continue 'routine;
                     }
                     Instruction::Feed { to, call } => {

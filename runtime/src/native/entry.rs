@@ -7,7 +7,7 @@ use crate::machine::{Ended, Machine, arithmetic_failure, floor_failure, too_larg
 use lmd_ir::Prim;
 use lmd_ir::heap::Value;
 use lmd_kernel::Error;
-use lmd_kernel::internal::{Meter, Metered};
+use lmd_kernel::internal::{Meter, Metered, Site};
 use lmd_native::jit::{Applied, Fault, Host, Values};
 
 /// A native call takes at least a return address and a frame pointer.
@@ -40,8 +40,8 @@ impl Host for Callbacks<'_, '_> {
         self.keep(result)
     }
 
-    fn perform(&mut self, prim: Prim, operands: &mut [Value]) -> Option<Value> {
-        let result = self.machine.perform(prim, operands);
+    fn perform(&mut self, (prim, site): (Prim, Site), operands: &mut [Value]) -> Option<Value> {
+        let result = self.machine.perform(prim, operands).map_err(|error| error.at(site));
         self.keep(result)
     }
 
@@ -78,10 +78,10 @@ pub(super) fn enter(
 #[cold]
 fn failure(Callbacks { machine, error, .. }: Callbacks, fault: Fault, is_counted: bool) -> Error {
     let (route, reason) = match fault {
-        Fault::Arithmetic(operator, left, right) => {
-            return arithmetic_failure(operator, left, right);
+        Fault::Arithmetic(operator, left, right, site) => {
+            return arithmetic_failure(operator, left, right).at(site);
         }
-        Fault::Floor(operand) => return floor_failure(operand),
+        Fault::Floor(operand, site) => return floor_failure(operand).at(site),
         Fault::TooLarge => return too_large(),
         // Only a large array that the system refuses leaves no error.
         Fault::Stopped => {

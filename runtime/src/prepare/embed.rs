@@ -4,23 +4,30 @@ use crate::Result;
 use crate::code::budget::Budget;
 use crate::code::value::{Form, Items, Name, Node, Staging, Symbol, Value, stage};
 use crate::text::{BYTES_PER_STEP, string};
-use lmd_kernel::internal::{Meter, Metered};
+use lmd_kernel::internal::{Fallible, Meter, Metered, Site, Sketch};
 use lmd_kernel::{
-    Arena, Binder, Cases, Error, ErrorKind, Group, Signature, StageIndex, Term, TermView, Type,
-    TypeView,
+    Arena, Binder, Cases, Error, ErrorKind, Global, Group, Number, Signature, StageIndex, Term,
+    TermView, Type, TypeView,
 };
 use smallvec::smallvec;
 
-pub(crate) fn embed(budget: &mut Budget, signature: &Signature, term: Term) -> Result<Value> {
+/// `term` is the body of `definition`, if that is given.
+pub(crate) fn embed(
+    budget: &mut Budget,
+    signature: &Signature,
+    term: Term,
+    definition: Option<Global>,
+) -> Result<Value> {
     let arena = &Arena::new();
-    Embedding { budget, arena, signature, scope: Vec::new() }.term(term)
+    Embedding { budget, arena, signature, definition, scope: Vec::new() }.term(term)
 }
 
 struct Embedding<'a, 'm> {
     arena: &'a Arena<'a>,
     signature: &'m Signature,
     budget: &'m mut Budget,
-    scope: Vec<Symbol>,
+    definition: Option<Global>,
+    scope: Vec<(Symbol, Sketch)>,
 }
 
 impl Metered for Embedding<'_, '_> {
@@ -56,6 +63,12 @@ impl<'a> Embedding<'a, '_> {
                     (Form::App, smallvec![this.term(function)?, this.type_argument(ty)?])
                 }
                 TermView::Case(case) => return this.case(case.parts(), Self::term),
+                TermView::App(function, argument)
+                    if matches!(function.view(), TermView::Const(Global::FLOOR)) =>
+                {
+                    let site = this.site(Fallible::Floor, &[argument]);
+                    (Form::Floor(site), smallvec![this.term(argument)?])
+                }
                 TermView::App(function, argument) => {
                     (Form::App, smallvec![this.term(function)?, this.term(argument)?])
                 }
@@ -124,12 +137,44 @@ impl<'a> Embedding<'a, '_> {
                 )
             }
             TermView::Binary(operator, number, a, b) => {
-                (Form::Binary(operator, number), smallvec![self.term(a)?, self.term(b)?])
+                let can_fail = number != Number::Float && !operator.is_comparison();
+                let site = can_fail.then(|| self.site(Fallible::Binary(operator), &[a, b]));
+                let form = Form::Binary(operator, number, site.unwrap_or_default());
+                (form, smallvec![self.term(a)?, self.term(b)?])
             }
-            TermView::Negate(operand) => (Form::Negate, smallvec![self.term(operand)?]),
+            TermView::Negate(operand) => (
+                Form::Negate(self.site(Fallible::Negate, &[operand])),
+                smallvec![self.term(operand)?],
+            ),
             _ => return Err(unsupported()),
         };
         Ok(form.with(children))
+    }
+
+    fn site(&self, operation: Fallible, operands: &[Term<'a>]) -> Site {
+        let sketches = [0, 1].map(|at| operands.get(at).and_then(|&it| self.sketch(it)));
+        let definition = self.definition.map(Global::position);
+        Site::new(definition, operation, sketches.map(Option::unwrap_or_default))
+    }
+
+    fn sketch(&self, mut term: Term<'a>) -> Option<Sketch> {
+        // A longer call is told from others by its operator alone.
+        for _ in 0..16 {
+            term = match term.view() {
+                TermView::Var(index) => {
+                    return Some(self.scope.iter().nth_back(index.0 as usize)?.1);
+                }
+                TermView::Const(global) => return self.signature.name(global).map(Sketch::of),
+                TermView::Int(value) => return Some(Sketch::of_number(value.unsigned_abs())),
+                TermView::Nat(value) => return value.to_u64().map(Sketch::of_number),
+                TermView::Binary(operator, ..) => return Some(Sketch::of(operator.symbol())),
+                TermView::App(inner, _) | TermView::TypeApp(inner, _) => inner,
+                TermView::StageApp(inner, _) | TermView::Negate(inner) => inner,
+                TermView::Splice(_, inner) | TermView::Csp(_, inner) => inner,
+                _ => return None,
+            };
+        }
+        None
     }
 
     fn group(&mut self, group: Group<'a>) -> Result<Value> {
@@ -241,7 +286,7 @@ impl<'a> Embedding<'a, '_> {
     }
 
     fn symbol(&self, index: u32) -> Symbol {
-        self.scope[self.scope.len() - 1 - index as usize]
+        self.scope[self.scope.len() - 1 - index as usize].0
     }
 
     fn stage(&self, stage: &[StageIndex]) -> Value {
@@ -265,7 +310,7 @@ impl<'a> Embedding<'a, '_> {
         lower: impl FnOnce(&mut Self, S) -> Result<Value>,
     ) -> Result<Value> {
         let symbol = Symbol::fresh();
-        self.scope.push(symbol);
+        self.scope.push((symbol, Sketch::of(binder.name())));
         let body = lower(self, body)?;
         self.scope.pop();
         let name = Name {

@@ -10,7 +10,7 @@ use lmd_ir::{
     Block, Element, End, Op, Operand, Operands, Prim, Program, Service, Statement, Test, Type, Var,
     Vars,
 };
-use lmd_kernel::internal::with_stack;
+use lmd_kernel::internal::{Site, with_stack};
 use lmd_kernel::{Global, Number, Operator, Signature};
 use smallvec::smallvec;
 use std::ops::Range;
@@ -143,6 +143,13 @@ impl<'l> Lowering<'l> {
         let var = self.program.variable(prim.gives().unwrap_or(Type::Any), None);
         self.statements.push(Statement::Let(smallvec![var], Op::new(prim, operands)));
         Operand::Var(var)
+    }
+
+    fn fallible(&mut self, prim: Prim, operands: &[ExprId], site: Site) -> Operand {
+        let operands = self.values(operands);
+        let result = self.op(prim, &operands);
+        result.var().into_iter().for_each(|var| self.program.variables[var.index()].site = site);
+        result
     }
 
     /// The last fields of an object that has so many `earlier` ones.
@@ -313,19 +320,16 @@ impl<'l> Lowering<'l> {
                 let ty = self.read(place);
                 self.op(Prim::Service(Service::PassType), &[ty])
             }
-            (&Form::Binary(operator, number), _) => {
+            (&Form::Binary(operator, number, site), _) => {
                 let ty = match number {
                     Number::Nat => Type::Nat,
                     Number::Float => Type::Float,
                     _ => Type::Int,
                 };
-                let operands = self.values(children);
-                self.op(Prim::Binary(operator, ty), &operands)
+                self.fallible(Prim::Binary(operator, ty), children, site)
             }
-            (Form::Negate, _) => {
-                let operands = self.values(children);
-                self.op(Prim::Negate, &operands)
-            }
+            (&Form::Negate(site), _) => self.fallible(Prim::Negate, children, site),
+            (&Form::Floor(site), _) => self.fallible(Prim::Floor, children, site),
             (Form::HugeNat(_), _) => self.op(Prim::Service(Service::HugeNat), &[]),
             (Form::StageLam, &[binder]) if let Expr::Bind { name, .. } = self.at(binder) => {
                 let name: Value = Node::Bind(Symbol::fresh(), name.clone()).with([]);

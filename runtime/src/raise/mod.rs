@@ -200,7 +200,7 @@ impl<'a> Raising<'a> {
                     self.bind(&children[3], Self::term)?,
                 )
             }
-            Form::Binary(operator, number) => TermView::Binary(
+            Form::Binary(operator, number, _) => TermView::Binary(
                 *operator,
                 *number,
                 self.term(&children[0])?,
@@ -211,7 +211,11 @@ impl<'a> Raising<'a> {
                 let group = self.group(&children[0])?;
                 TermView::LetGroup(group, self.bind_all(&children[1], Self::term)?.1)
             }
-            Form::Negate => TermView::Negate(self.term(&children[0])?),
+            Form::Negate(_) => TermView::Negate(self.term(&children[0])?),
+            Form::Floor(_) => TermView::App(
+                self.arena.term(TermView::Const(Global::FLOOR)),
+                self.term(&children[0])?,
+            ),
             _ => unreachable!("types occur only in annotations, and arms in a `match`"),
         }))
     }

@@ -1,5 +1,6 @@
 //! What the client and the server can each do.
 
+use super::library::LibraryFiles;
 use lsp_types::Url;
 use serde_json::{Value, json};
 use std::path::PathBuf;
@@ -11,7 +12,9 @@ pub(super) struct Client {
     pub(super) refreshes_hints: bool,
     pub(super) watches_files: bool,
     prepares_renames: bool,
+    pub(super) versions_edits: bool,
     pub(super) folders: Vec<PathBuf>,
+    pub(super) library: LibraryFiles,
 }
 
 impl Client {
@@ -32,6 +35,8 @@ impl Client {
             refreshes_hints: workspace["inlayHint"]["refreshSupport"] == true,
             watches_files: workspace["didChangeWatchedFiles"]["dynamicRegistration"] == true,
             prepares_renames: text["rename"]["prepareSupport"] == true,
+            versions_edits: workspace["workspaceEdit"]["documentChanges"] == true,
+            library: LibraryFiles::default(),
             folders: folders.chain([&params["rootUri"]]).filter_map(path).collect(),
         }
     }

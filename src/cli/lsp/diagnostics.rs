@@ -1,4 +1,4 @@
-//! Errors in the protocol's form.
+//! Errors and warnings in the protocol's form.
 
 use super::document::{Buffers, Document};
 use super::position::range;
@@ -12,7 +12,7 @@ pub(super) fn own(document: &Document, buffers: &Buffers) -> Vec<lsp_types::Diag
     for entry in document.entries.iter() {
         let (own, imported): (Vec<_>, Vec<_>) =
             entry.errors.iter().partition(|error| error.file() == document.source.name());
-        list.extend(imported.first().map(|error| {
+        list.extend(imported.iter().find(|it| !it.is_warning()).map(|error| {
             let cause =
                 buffers.uri(error.file(), document).map(|uri| DiagnosticRelatedInformation {
                     location: Location::new(uri, range(&error.source, error.span)),
@@ -62,7 +62,11 @@ fn convert(error: &Diagnostic, uri: &Url) -> lsp_types::Diagnostic {
         });
     lsp_types::Diagnostic {
         range: range(&error.source, error.span),
-        severity: Some(DiagnosticSeverity::ERROR),
+        severity: Some(if error.is_warning() {
+            DiagnosticSeverity::WARNING
+        } else {
+            DiagnosticSeverity::ERROR
+        }),
         code: Some(NumberOrString::String(error.code().to_string())),
         source: Some("lmd".into()),
         message: error.full_message(),

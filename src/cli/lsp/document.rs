@@ -34,7 +34,7 @@ pub(super) struct Entry {
     /// The token after it. The entry holds while the text is the same up to and past that token.
     pub(super) next: Span,
     pub(super) after: Snapshot,
-    /// Its own, and those of the files that it imports.
+    /// Its own, and those of the files that it imports. Warnings are among them.
     pub(super) errors: Vec<Diagnostic>,
 }
 
@@ -44,25 +44,31 @@ pub(super) struct Import(pub(super) PathBuf, pub(super) Option<Source>);
 
 /// The open documents, which come before what is on disk.
 #[derive(Clone, Default)]
-pub(super) struct Buffers(Vec<(Url, Source)>);
+pub(super) struct Buffers(Vec<(Url, Source, i32)>);
 
 impl Buffers {
     pub(super) fn of(documents: &BTreeMap<Url, Document>) -> Self {
-        Buffers(documents.values().map(|it| (it.uri.clone(), it.source.clone())).collect())
+        Buffers(
+            documents.values().map(|it| (it.uri.clone(), it.source.clone(), it.version)).collect(),
+        )
     }
 
     pub(super) fn sources(&self) -> impl Iterator<Item = &Source> {
         self.0.iter().map(|buffer| &buffer.1)
     }
 
-    pub(super) fn find(&self, name: &str) -> Option<&(Url, Source)> {
+    pub(super) fn find(&self, name: &str) -> Option<&(Url, Source, i32)> {
         self.0.iter().find(|buffer| buffer.1.name() == name)
+    }
+
+    pub(super) fn version(&self, uri: &Url) -> Option<i32> {
+        self.0.iter().find(|buffer| buffer.0 == *uri).map(|buffer| buffer.2)
     }
 
     pub(super) fn read(&self, path: &Path) -> Result<Source, Diagnostic> {
         let (name, own) = (name_of(path), Some(path.into()));
         Ok(match self.find(&name) {
-            Some((_, open)) => Source::of_editor(name.into(), own, open.text().into()),
+            Some((_, open, _)) => Source::of_editor(name.into(), own, open.text().into()),
             None => Source::located(&name, own, read_saved(path)?.0),
         })
     }

@@ -5,11 +5,10 @@ use super::document::{Buffers, Document, common_prefix};
 use super::position::{offset, position, range};
 use crate::cli::arguments::Settings;
 use crate::{Cancel, Limits, Session};
-use lmd_elab::{Mention, Observations};
+use lmd_elab::{Mention, Observations, Origin};
 use lmd_surface::{Binder, ItemKind, Parser, Span};
 use lsp_types::*;
 use std::collections::BTreeSet;
-use std::path::Path;
 use std::sync::Arc;
 
 /// A document as it was when a request on it began.
@@ -47,9 +46,16 @@ impl Features {
         )
     }
 
+    /// The name at `place`. An import stands for its file.
     fn mention(&self, place: TextDocumentPositionParams) -> Option<Mention> {
         let focus = offset(&self.document.source, place.position);
-        self.observe(self.item_at(focus), Some(focus))?.mention
+        let item = self.item_at(focus);
+        let Some((span, file)) = self.import_at(self.document.before(item).0, focus) else {
+            return self.observe(item, Some(focus))?.mention;
+        };
+        let ((signature, stage), file) = (self.describe_import(&file), file.shared_name().clone());
+        let origin = Some(Origin { file, span: Span::default() });
+        Some(Mention { span, signature, stage, binder: None, origin })
     }
 
     pub(super) fn hover(&self, place: TextDocumentPositionParams) -> Option<Hover> {
@@ -64,17 +70,10 @@ impl Features {
     }
 
     pub(super) fn definition(&self, place: TextDocumentPositionParams) -> Option<Location> {
-        let (document, mention) = (&self.document, self.mention(place)?);
-        Some(match mention.origin {
-            Some(origin) if *origin.file != *document.source.name() => Location::new(
-                self.buffers.uri(&origin.file, document)?,
-                range(&self.buffers.read(Path::new(&*origin.file)).ok()?, origin.span),
-            ),
-            origin => Location::new(
-                document.uri.clone(),
-                range(&document.source, origin.map(|origin| origin.span).or(mention.binder)?),
-            ),
-        })
+        match self.mention(place)? {
+            Mention { origin: Some(origin), .. } => self.location(&origin.file, origin.span),
+            Mention { binder, .. } => self.location(self.document.source.name(), binder?),
+        }
     }
 
     pub(super) fn hints(&self, params: InlayHintParams) -> Vec<InlayHint> {
@@ -156,6 +155,9 @@ impl Features {
 
     pub(super) fn completions(&self, place: TextDocumentPositionParams) -> Vec<CompletionItem> {
         let (document, focus) = (&self.document, offset(&self.document.source, place.position));
+        if let Some(files) = self.library_files(focus) {
+            return files;
+        }
         let item = self.item_at(focus);
         let (session, seen) = (self.session_before(item), self.observe(item, Some(focus)));
         let locals: BTreeSet<String> = match seen.and_then(|seen| seen.locals) {
@@ -181,6 +183,7 @@ impl Features {
                 _ => (name, CompletionItemKind::FUNCTION),
             },
         );
+        let library = self.library_completions(&session.state.names, document.before(item).0);
         let keywords = lmd_surface::KEYWORDS
             .iter()
             .filter(|word| !word.starts_with('#'))
@@ -195,6 +198,7 @@ impl Features {
             kind: Some(kind),
             ..Default::default()
         })
+        .chain(library.into_iter().filter(|it| !locals.contains(&it.label)))
         .collect()
     }
 

@@ -1,6 +1,6 @@
 //! What each name in some files refers to. It only parses them, so no type error or slow item is in its way.
 
-use crate::session::{library, locate};
+use crate::session::{ImportResolver, library};
 use crate::{Cancel, Source};
 use lmd_elab::LIBRARY;
 use lmd_kernel::Signature;
@@ -57,6 +57,10 @@ impl<'i> Index<'i> {
 
     /// Adds a file and what it imports, unless it is there, and gives its number.
     pub(super) fn add(&mut self, source: Source) -> usize {
+        self.add_with(&mut ImportResolver::new(&source, self.max_nesting), source)
+    }
+
+    fn add_with(&mut self, resolver: &mut ImportResolver, source: Source) -> usize {
         let number = *self.numbers.entry(source.name().into()).or_insert(self.files.len());
         if number < self.files.len() {
             return number;
@@ -75,10 +79,12 @@ impl<'i> Index<'i> {
         {
             match item {
                 Ok(Item { kind: ItemKind::Import(written), .. }) => {
-                    self.import(number, (self.read)(&locate(source.path(), &written)))
+                    let path = resolver.resolve(&source, &written, &mut self.read);
+                    self.import(number, resolver, (self.read)(&path))
                 }
                 Ok(Item { kind: ItemKind::Library(name), .. }) => {
-                    self.import(number, library(&name).map(|(file, text)| Source::new(&file, text)))
+                    let file = library(&name).map(|(file, text)| Source::new(&file, text));
+                    self.import(number, resolver, file)
                 }
                 Ok(item) => self.item(number, parser.tree(), &item),
                 Err(_) => {
@@ -89,8 +95,11 @@ impl<'i> Index<'i> {
         number
     }
 
-    fn import(&mut self, importer: usize, source: Option<Source>) {
-        let Some(imported) = source.map(|source| with_stack(|| self.add(source))) else { return };
+    fn import(&mut self, importer: usize, resolver: &mut ImportResolver, source: Option<Source>) {
+        let Some(imported) = source.map(|source| with_stack(|| self.add_with(resolver, source)))
+        else {
+            return;
+        };
         for (name, place) in self.files[imported].names.clone() {
             self.declare(importer, name, place);
         }

@@ -6,7 +6,8 @@ use super::position::{offset, range};
 use crate::Source;
 use lmd_surface::{Binding, as_name, names_in};
 use lsp_types::{
-    Location, Position, Range, ReferenceParams, RenameParams, TextDocumentPositionParams, TextEdit,
+    DocumentChanges, Location, OneOf, OptionalVersionedTextDocumentIdentifier, Position, Range,
+    ReferenceParams, RenameParams, TextDocumentEdit, TextDocumentPositionParams, TextEdit, Url,
     WorkspaceEdit,
 };
 use std::collections::HashMap;
@@ -56,19 +57,8 @@ impl Features {
         folders.dedup();
         let mut files = Vec::new();
         while let Some((folder, descends)) = folders.pop().filter(|_| !self.cancel.is_cancelled()) {
-            for entry in folder.read_dir().into_iter().flatten().flatten() {
-                let (path, is_hidden) =
-                    (entry.path(), entry.file_name().as_encoded_bytes().starts_with(b"."));
-                if entry.file_type().is_ok_and(|it| it.is_dir()) {
-                    // Build tools put that tag into their output.
-                    folders.extend(
-                        (descends && !is_hidden && !path.join("CACHEDIR.TAG").exists())
-                            .then_some((path, true)),
-                    );
-                } else if path.extension().is_some_and(|it| it == "lmd") {
-                    files.push(path);
-                }
-            }
+            let inner = crate::cli::folders::read(&folder, &mut files).unwrap_or_default();
+            folders.extend(inner.into_iter().filter(|_| descends).map(|path| (path, true)));
         }
         files.sort();
         files.dedup();
@@ -144,7 +134,23 @@ impl Features {
                 .filter(|_| !edits.is_empty())
                 .zip(Some(edits))
         };
-        Ok(Some(WorkspaceEdit::new(index.files.iter().filter_map(edits).collect())))
+        Ok(Some(self.workspace_edit(index.files.iter().filter_map(edits))))
+    }
+
+    /// With versions if the client takes them, so that it refuses the edits if a document has changed since.
+    fn workspace_edit(&self, edits: impl Iterator<Item = (Url, Vec<TextEdit>)>) -> WorkspaceEdit {
+        if !self.client.versions_edits {
+            return WorkspaceEdit::new(edits.collect());
+        }
+        let versioned = |(uri, edits): (Url, Vec<_>)| TextDocumentEdit {
+            text_document: OptionalVersionedTextDocumentIdentifier {
+                version: self.buffers.version(&uri),
+                uri,
+            },
+            edits: edits.into_iter().map(OneOf::Left).collect(),
+        };
+        let document_changes = Some(DocumentChanges::Edits(edits.map(versioned).collect()));
+        WorkspaceEdit { document_changes, ..WorkspaceEdit::default() }
     }
 
     /// The first file of `before` in which a name has another target, once each has its text in `renamed`.

@@ -1,7 +1,7 @@
 //! A request from the client: what it waits for, and who answers it.
 
 use super::Input;
-use super::check::Job;
+use super::check::{self, Job};
 use super::client::Client;
 use super::document::{Buffers, Document};
 use super::features::Features;
@@ -44,32 +44,32 @@ impl Request {
         self.job.as_ref().is_some_and(|job| job.number == number)
     }
 
-    /// Whether its positions, or the edits that it is making, are in the present text of `uri`.
-    pub(super) fn rests_on(&self, uri: &Url) -> bool {
-        self.uri.as_ref() == Some(uri)
-            || (self.method == "textDocument/rename" && self.job.is_some())
+    /// Whether it has yet to start, on the present text of `uri`.
+    pub(super) fn waits_for(&self, uri: &Url) -> bool {
+        self.job.is_none() && self.uri.as_ref() == Some(uri)
     }
 
-    /// One that needs types waits until its own document is checked as far as its place.
-    pub(super) fn is_ready(&self, documents: &BTreeMap<Url, Document>) -> bool {
+    /// How far `document` has to be checked, if it needs types.
+    fn reach(&self, document: &Document) -> Option<u32> {
         let place = match &*self.method {
             "textDocument/hover" | "textDocument/definition" | "textDocument/completion" => {
                 &self.params["position"]
             }
             "textDocument/inlayHint" => &self.params["range"]["end"],
-            _ => &Value::Null,
+            _ => return None,
         };
-        let needed = self
-            .uri
-            .as_ref()
-            .and_then(|uri| documents.get(uri))
-            .zip(Deserialize::deserialize(place).ok());
-        self.job.is_none()
-            && needed.is_none_or(|(document, place)| {
-                document.is_checked_past(offset(&document.source, place))
-            })
+        Some(offset(&document.source, Deserialize::deserialize(place).ok()?))
     }
 
+    /// Whether the check of its document has come far enough.
+    pub(super) fn is_ready(&self, documents: &BTreeMap<Url, Document>) -> bool {
+        let document = self.uri.as_ref().and_then(|uri| documents.get(uri));
+        self.job.is_none()
+            && document
+                .is_none_or(|it| self.reach(it).is_none_or(|reach| it.is_checked_past(reach)))
+    }
+
+    /// It is answered for the documents as they are now. What has not been checked yet, it checks by itself.
     pub(super) fn start(
         &mut self,
         number: u64,
@@ -78,9 +78,14 @@ impl Request {
         sender: Sender<Input>,
     ) -> io::Result<()> {
         let document = self.uri.as_ref().and_then(|uri| documents.get(uri)).cloned();
+        let reach = document.as_ref().and_then(|it| self.reach(it));
         let (buffers, method, params) =
             (Buffers::of(documents), self.method.clone(), self.params.take());
         let job = Job::start(number, move |cancel| {
+            let mut document = document;
+            if let (Some(document), Some(reach)) = (&mut document, reach) {
+                check::catch_up(document, reach, (buffers.clone(), &settings, cancel));
+            }
             let features = document.map(|document| Features {
                 limits: settings.limits(cancel),
                 cancel: cancel.clone(),

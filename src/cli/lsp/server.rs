@@ -7,7 +7,7 @@ use super::request::Request;
 use super::transport::{INVALID_REQUEST, PARSE_ERROR, respond, send};
 use super::{Input, diagnostics};
 use crate::cli::arguments::Settings;
-use lsp_types::error_codes::{CONTENT_MODIFIED, REQUEST_CANCELLED, SERVER_NOT_INITIALIZED};
+use lsp_types::error_codes::{REQUEST_CANCELLED, SERVER_NOT_INITIALIZED};
 use lsp_types::{
     DidChangeTextDocumentParams, DidCloseTextDocumentParams, DidOpenTextDocumentParams,
     PublishDiagnosticsParams, Url,
@@ -97,7 +97,15 @@ impl<'s> Server<'s> {
                 self.checks.insert(document.uri.clone(), job);
             }
         }
-        for request in self.requests.iter_mut().filter(|it| it.is_ready(documents)) {
+        self.start_requests(|request, documents| request.is_ready(documents))
+    }
+
+    fn start_requests(
+        &mut self,
+        is_due: impl Fn(&Request, &BTreeMap<Url, Document>) -> bool,
+    ) -> io::Result<()> {
+        let (settings, documents) = (self.settings, &self.documents);
+        for request in self.requests.iter_mut().filter(|it| is_due(it, documents)) {
             self.number += 1;
             request.start(
                 self.number,
@@ -250,14 +258,12 @@ impl<'s> Server<'s> {
         Ok(())
     }
 
-    /// Ends the work that rests on the text of `uri`.
+    /// The text of `uri` is about to change. Its check ends, and its requests go on with the old text.
     fn outdate(&mut self, uri: &Url) -> io::Result<()> {
         if let (Some(_), Some(document)) = (self.checks.remove(uri), self.documents.get_mut(uri)) {
             document.forget_from(document.entries.len());
         }
-        self.drop_requests(CONTENT_MODIFIED, "the document has changed", |request| {
-            request.rests_on(uri)
-        })
+        self.start_requests(|request, _| request.waits_for(uri))
     }
 
     fn refresh(&mut self, changed: Option<&str>) {

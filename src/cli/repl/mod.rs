@@ -1,6 +1,8 @@
 //! `lmd repl`: items and expressions, one at a time.
 
+mod browse;
 mod editing;
+mod entry;
 
 use super::arguments::{Format, Settings};
 use super::reporter::Reporter;
@@ -15,16 +17,19 @@ use rustyline::history::DefaultHistory;
 use rustyline::{CompletionType, Config, Editor};
 use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-const COMMANDS: [&str; 7] = [":type", ":normalize", ":trace", ":load", ":reload", ":help", ":quit"];
+const COMMANDS: [&str; 8] =
+    [":type", ":normalize", ":trace", ":browse", ":load", ":reload", ":help", ":quit"];
 
 const HELP: &str = r"Type an item (def, const, type, import, #assert, ...), or an expression to execute it.
-An unfinished one goes on in the next line; an empty line ends it. A name can be defined again.
+An unfinished one goes on in the next line. After an indented line, an empty line ends it.
+A name can be defined again.
 
   :type EXPR        the type of a term, or the kind of a type
   :normalize EXPR   its normal form
   :trace EXPR       its execution, step by step
+  :browse [FILE]    the names that are declared, or those of builtin, list, string, ...
   :load FILE        go through the items of a file
   :reload           forget what was typed, and load the files again
   :help             this text
@@ -40,9 +45,12 @@ struct Repl<'s> {
     reporter: Reporter,
     limits: Limits,
     files: Vec<PathBuf>,
+    /// The last entry, which a later line may still add an arm or a constructor to.
+    previous: String,
 }
 
-pub(super) fn run(files: Vec<PathBuf>, settings: &Settings) -> Status {
+/// Unless it `is_strict`, errors do not show in its exit status.
+pub(super) fn run(files: Vec<PathBuf>, is_strict: bool, settings: &Settings) -> Status {
     let converse = || {
         let config =
             Config::builder().completion_type(CompletionType::List).max_history_size(1000)?;
@@ -50,7 +58,12 @@ pub(super) fn run(files: Vec<PathBuf>, settings: &Settings) -> Status {
         // After the editor, which sets a handler of its own for Ctrl-C.
         let reporter = Reporter::new(settings, Watch::new(true));
         let limits = settings.limits(reporter.watch.cancel());
-        Repl { settings, session: settings.session(), reporter, limits, files }.converse(editor)
+        let (session, previous) = (settings.session(), String::new());
+        let mut repl = Repl { settings, session, reporter, limits, files, previous };
+        let status = repl.converse(editor)?;
+        let is_failure =
+            (is_strict || settings.deny_warnings) && repl.reporter.status != Status::Success;
+        rustyline::Result::Ok(if is_failure { status.max(Status::ProgramErrors) } else { status })
     };
     converse().unwrap_or_else(|error| complain(&format!("error: {error}")))
 }
@@ -96,24 +109,49 @@ impl Repl<'_> {
                         continue;
                     }
                     Err(ReadlineError::Io(error)) if error.kind() == io::ErrorKind::InvalidData => {
-                        warn("that line is not UTF-8");
+                        self.refuse("that line is not UTF-8");
                         continue;
                     }
                     Err(error) => return Err(error),
                 };
-            input.push_str(&line);
-            if !line.trim().is_empty() && is_unfinished(&input) {
-                input.push('\n');
-                continue;
+            let mut ended = String::new();
+            if input.is_empty() && entry::only_continues(&line) {
+                input = std::mem::take(&mut self.previous);
+            } else if !(input.is_empty()
+                || entry::is_unfinished(&input)
+                || entry::continues(&input, &line))
+            {
+                ended = std::mem::take(&mut input);
             }
-            let entry = std::mem::take(&mut input);
-            if !entry.trim().is_empty() && editor.add_history_entry(entry.trim_end())? {
-                let _ = history.as_ref().map(|file| editor.append_history(file));
-            }
-            if self.answer(entry.trim()).is_break() || is_last {
+            input.extend([if input.is_empty() { "" } else { "\n" }, &line]);
+            if self.carry_out(ended, (&mut editor, history.as_deref()))?.is_break() {
                 return Ok(Status::Success);
             }
+            // What has been pasted comes whole.
+            let is_open = entry::is_unfinished(&input)
+                || (!line.contains('\n') && entry::may_go_on(&input, &self.session, &self.limits));
+            if line.trim().is_empty() || !is_open {
+                let entry = std::mem::take(&mut input);
+                if self.carry_out(entry, (&mut editor, history.as_deref()))?.is_break() || is_last {
+                    return Ok(Status::Success);
+                }
+            }
         }
+    }
+
+    fn carry_out(
+        &mut self,
+        entry: String,
+        (editor, history): (&mut Editor<Assistant, DefaultHistory>, Option<&Path>),
+    ) -> rustyline::Result<ControlFlow<()>> {
+        if entry.trim().is_empty() {
+            return Ok(ControlFlow::Continue(()));
+        } else if editor.add_history_entry(entry.trim_end())? {
+            let _ = history.map(|file| editor.append_history(file));
+        }
+        let flow = self.answer(entry.trim());
+        self.previous = entry.trim_end().into();
+        Ok(flow)
     }
 
     /// Breaks to leave the REPL.
@@ -132,12 +170,18 @@ impl Repl<'_> {
                 self.query(rest, |session, limits| Ok((session.normalize(rest, limits)?, None)))?
             }
             Some(":trace") => self.read(&Source::new("<input>", format!("#trace {rest}"))),
-            Some(":load") if rest.is_empty() => warn(":load needs a file"),
+            Some(":load") if rest.is_empty() => self.refuse(":load needs a file"),
             Some(":load") => self.load(editing::path(rest)),
+            Some(":browse") => match browse::names(&self.session, rest, &self.limits) {
+                Ok(names) => self.reporter.answer(&names, None)?,
+                Err(problem) => self.refuse(&problem),
+            },
             Some(":reload") => self.reload(),
             Some(":help") => self.reporter.answer(HELP, None)?,
             Some(":quit") => return ControlFlow::Break(()),
-            Some(unknown) => warn(&format!("there is no command `{unknown}`; :help lists them")),
+            Some(unknown) => {
+                self.refuse(&format!("there is no command `{unknown}`; :help lists them"))
+            }
         }
         self.reporter.native_notes(&mut self.session, false)
     }
@@ -147,11 +191,19 @@ impl Repl<'_> {
         expr: &str,
         ask: impl FnOnce(&mut Session, &Limits) -> Result<(String, Option<String>), crate::Diagnostic>,
     ) -> ControlFlow<()> {
+        self.session
+            .warnings(expr)
+            .into_iter()
+            .try_for_each(|it| self.reporter.event(Event::Warning(it)))?;
         self.reporter.starting(&expr.into(), Span::default());
         match self.session.surviving_panics(expr, |session| ask(session, &self.limits)) {
             Ok((text, ty)) => self.reporter.answer(&text, ty.as_deref()),
             Err(error) => self.reporter.event(Event::Error(error)),
         }
+    }
+
+    fn refuse(&mut self, problem: &str) {
+        self.reporter.status = self.reporter.status.max(complain(&format!("error: {problem}")));
     }
 
     fn read(&mut self, source: &Source) {
@@ -187,10 +239,6 @@ impl Repl<'_> {
     }
 }
 
-fn warn(problem: &str) {
-    complain(&format!("error: {problem}"));
-}
-
 /// The command that `input` starts with, in full, and what follows it.
 fn split_command(input: &str) -> (Option<&str>, &str) {
     let input = input.trim_start();
@@ -200,19 +248,4 @@ fn split_command(input: &str) -> (Option<&str>, &str) {
     let (word, rest) = input.split_once(char::is_whitespace).unwrap_or((input, ""));
     let known = COMMANDS.into_iter().find(|command| word.len() > 1 && command.starts_with(word));
     (Some(known.unwrap_or(word)), rest.trim())
-}
-
-fn is_unfinished(input: &str) -> bool {
-    let (command, text) = split_command(input);
-    let mut parser = Parser::new(text);
-    let error = match command {
-        None if parser.at_item() => {
-            std::iter::from_fn(|| parser.next_item()).last().and_then(Result::err)
-        }
-        None | Some(":type" | ":normalize" | ":trace") if !text.is_empty() => {
-            parser.whole_expr().err()
-        }
-        _ => None,
-    };
-    error.is_some_and(|error| error.unfinished)
 }

@@ -141,7 +141,7 @@ impl<'d> Writer<'d> {
     fn application(&mut self, indent: usize) -> Doc<'d> {
         let mut doc = self.operand();
         while !ends_expr(self.peek()) && self.operator().is_none() {
-            doc += self.following(indent, Self::operand);
+            doc += self.following(if self.is_at_link() { 0 } else { indent }, Self::operand);
         }
         doc
     }
@@ -178,7 +178,7 @@ impl<'d> Writer<'d> {
     fn brackets(&mut self) -> Doc<'d> {
         let (bracket, open) = (self.peek(), self.word());
         if matches!(self.peek(), CloseParen | CloseBracket) {
-            return open + self.after(Gap::Nothing);
+            return open + self.closing(Gap::Nothing, INDENT);
         }
         let gap = self.gap(match self.peek() {
             // `{-` would start a comment.
@@ -201,7 +201,7 @@ impl<'d> Writer<'d> {
             rest += separator + (self.gap(Gap::Line) + self.expr()).group();
         }
         open + (self.hang(INDENT, gap, first) + rest.nest(self.indent(INDENT))).group()
-            + self.after(last_gap)
+            + self.closing(last_gap, INDENT)
     }
 
     fn lets(&mut self) -> Doc<'d> {

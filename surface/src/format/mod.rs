@@ -16,6 +16,10 @@ const WIDTH: usize = 100;
 pub fn format(text: &str, max_nesting: usize) -> Result<String, Vec<SyntaxError>> {
     let mut parser = Parser::new(text).max_nesting(max_nesting);
     let (mut page, mut errors, mut end) = (page::Page::default(), Vec::new(), 0);
+    if let Some(line) = text.lines().next().filter(|line| line.starts_with("#!")) {
+        page.item(line.trim_end().into());
+        end = line.len();
+    }
     while let Some(item) = parser.next_item() {
         match item {
             Ok(item) if errors.is_empty() => {

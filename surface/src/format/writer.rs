@@ -1,6 +1,6 @@
 //! The tokens of one item, and the ways to join them.
 
-use super::comment::comments;
+use super::comment::{Comment, comments};
 use crate::lexer::Token;
 use crate::{Span, Tree};
 use logos::Logos;
@@ -16,6 +16,37 @@ struct Word<'d> {
     text: &'d str,
     /// The space and the comments before it.
     gap: &'d str,
+    /// Whether it opens the last argument of a call that is itself in such parentheses, in a long chain of those.
+    is_link: bool,
+}
+
+/// So many constructors, each the last argument of the one before, are a chain.
+const LEAST_CHAIN: usize = 4;
+
+fn mark_chains(words: &mut [Word]) {
+    let (mut open, mut chain) = (Vec::new(), Vec::new());
+    for at in 0..words.len() {
+        open.extend((words[at].token == Token::OpenParen).then_some(at));
+        let closed = open.pop_if(|_| words[at].token == Token::CloseParen).filter(|&start| {
+            let (head, before) =
+                (&words[start + 1], start.checked_sub(1).map(|it| words[it].token));
+            let is_constructor = head.text.starts_with(char::is_uppercase) || head.text == "cons";
+            use Token::*;
+            is_constructor
+                && matches!(
+                    before,
+                    Some(
+                        Name | Number | String | Character | CloseParen | CloseBracket | CloseBrace
+                    )
+                )
+        });
+        chain.extend(closed);
+        if closed.is_none() || at + 1 == words.len() {
+            // The innermost come first. The outermost is indented like any argument.
+            let links = if chain.len() < LEAST_CHAIN { 0 } else { chain.len() - 1 };
+            chain.drain(..).take(links).for_each(|start| words[start].is_link = true);
+        }
+    }
 }
 
 /// What to put before a token, unless a comment is there.
@@ -49,8 +80,10 @@ impl<'d> Writer<'d> {
                 lexer.bump(float.end as usize - start - span.end);
             }
             let gap = &text[std::mem::replace(&mut end, lexer.span().end)..span.start];
-            words.push(Word { token: token.unwrap_or(Token::Unknown), text: lexer.slice(), gap });
+            let token = token.unwrap_or(Token::Unknown);
+            words.push(Word { token, text: lexer.slice(), gap, is_link: false });
         }
+        mark_chains(&mut words);
         Writer { arena, words, next: 0, depth: 0 }
     }
 
@@ -96,22 +129,49 @@ impl<'d> Writer<'d> {
         self.spacing(gap) + DocBuilder(self.arena, pretty::Doc::BorrowedText("").into())
     }
 
+    /// A closing bracket, after its gap. The comments there belong to what it closes, which is indented by `indent`.
+    pub(super) fn closing(&mut self, gap: Gap, indent: usize) -> Doc<'d> {
+        let (comments, breaks) = comments(self.words.get(self.next).map_or("", |word| word.gap));
+        if comments.is_empty() {
+            return self.after(gap);
+        }
+        self.comments(&comments).nest(self.indent(indent))
+            + self.separator(breaks.min(1))
+            + self.word()
+    }
+
+    fn comments(&self, all: &[Comment<'d>]) -> Doc<'d> {
+        self.arena.concat(all.iter().map(|it| self.separator(it.breaks) + self.arena.text(it.text)))
+    }
+
+    /// For so many line endings. Several empty lines become one.
+    fn separator(&self, breaks: usize) -> Doc<'d> {
+        match breaks {
+            0 => self.arena.space(),
+            1 => self.arena.hardline(),
+            // As text, so that the empty line is not indented.
+            _ => self.arena.text("\n") + self.arena.hardline(),
+        }
+    }
+
+    /// Whether a link of a chain such as `Cons 1 (Cons 2 (Cons 3 …))` is next.
+    pub(super) fn is_at_link(&self) -> bool {
+        self.words.get(self.next).is_some_and(|word| word.is_link)
+    }
+
     fn spacing(&self, gap: Gap) -> Doc<'d> {
         let (arena, Some(word)) = (self.arena, self.words.get(self.next)) else {
             return self.arena.nil();
         };
         let (comments, breaks) = comments(word.gap);
-        let separator = |breaks| if breaks > 0 { arena.hardline() } else { arena.space() };
         if !comments.is_empty() {
-            let each =
-                comments.iter().map(|comment| separator(comment.breaks) + arena.text(comment.text));
-            return arena.concat(each) + separator(breaks);
+            return self.comments(&comments) + self.separator(breaks);
         }
         match gap {
             Gap::Nothing => arena.nil(),
             Gap::Space => arena.space(),
-            Gap::NewLine => arena.hardline(),
-            _ if breaks > 0 => arena.hardline(),
+            Gap::NewLine => self.separator(breaks.max(1)),
+            _ if breaks > 0 => self.separator(breaks),
             Gap::Line => arena.line(),
             Gap::LineOrNothing => arena.line_(),
         }

@@ -122,6 +122,11 @@ impl<'t> Parser<'t> {
         self.token.starts_item() || self.token == Token::End
     }
 
+    /// Whether the next token starts an item.
+    pub fn at_keyword_of_item(&self) -> bool {
+        self.token.starts_item()
+    }
+
     /// Parses all the rest of the text as one expression.
     pub fn whole_expr(&mut self) -> Result<ExprId, SyntaxError> {
         let expr = self.expr().and_then(|expr| {

@@ -14,7 +14,7 @@ pub use fold::{binary, unary};
 use crate::heap::{RoutineRef, Value};
 use crate::{
     Block, Element, End, Function, Op, Operand, Operands, Prim, Program, Statement, Test, Type,
-    Var, Vars,
+    Var, Variable, Vars,
 };
 use lmd_kernel::internal::with_stack;
 use lmd_kernel::{Error, Global};
@@ -237,8 +237,12 @@ impl<'w> Specializer<'w> {
     fn bind(&mut self, vars: &[Var], values: &[Operand], frame: &mut Frame) {
         for (&var, &value) in vars.iter().zip(values).filter(|it| *it.0 != Var::UNUSED) {
             if let Some(own) = value.var() {
-                let name = &mut self.program.variables[own.index()].name;
-                *name = name.take().or_else(|| frame.source.variables[var.index()].name.clone());
+                let (Variable { name, site, .. }, source) = (
+                    &mut self.program.variables[own.index()],
+                    &frame.source.variables[var.index()],
+                );
+                *name = name.take().or_else(|| source.name.clone());
+                *site = if site.is_some() { *site } else { source.site };
             }
             let routine = frame.source.variables[var.index()].routine;
             if let (Some(routine), Some(_), None) = (routine, value.var(), self.origin(value)) {

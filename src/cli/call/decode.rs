@@ -1,0 +1,334 @@
+//! From JSON to data, by the type that is wanted.
+
+use super::read::Given;
+use crate::Datum;
+use lmd_elab::list_shape;
+use lmd_kernel::{
+    Argument, Checked, Error, ErrorKind, Global, Limits, TermHead, Type, TypeHead, TypeShape,
+    TypeValue,
+};
+use lmd_runtime::{Input, Layer};
+use serde_json::Value;
+use std::borrow::Cow;
+
+/// A shorter array is written out as a term, so that types can compute with it.
+const LONG: usize = 32;
+/// How many parts a tuple in a long array may have.
+const MAX_FLAT_DEPTH: usize = 16;
+
+/// An argument, or a part of one.
+#[derive(Clone, Copy)]
+pub(super) enum Part<'d> {
+    Json(&'d Value),
+    /// The last elements of an array that stands for a tuple, or for a list.
+    Tuple(&'d Value, &'d [Value]),
+    List(&'d Value, &'d [Value]),
+    Bytes(&'d [u8]),
+}
+
+type Decoded<'d, T> = Result<T, (Part<'d>, Error)>;
+
+/// A type that has no sizes, so that its values can be read without the kernel.
+enum Flat {
+    Scalar(Global),
+    Byte,
+    Pair(Box<[Flat; 2]>),
+}
+
+impl<'d> Part<'d> {
+    pub(super) fn of(given: &'d Given) -> Self {
+        match given {
+            Given::Json(value) => Part::Json(value),
+            Given::Bytes(bytes) => Part::Bytes(bytes),
+        }
+    }
+
+    fn value(self) -> Option<&'d Value> {
+        match self {
+            Part::Json(value) | Part::Tuple(value, _) | Part::List(value, _) => Some(value),
+            Part::Bytes(_) => None,
+        }
+    }
+
+    /// As in `[2].Circle`.
+    pub(super) fn path_from(self, root: Part) -> String {
+        let mut steps = Vec::new();
+        root.value().zip(self.value()).map(|(root, part)| find(root, part, &mut steps));
+        steps.into_iter().rev().collect()
+    }
+
+    fn misfit(self, wanted: impl std::fmt::Display, form: &str) -> (Self, Error) {
+        const LONGEST: usize = 40;
+        let found = match self.value() {
+            None => "the contents of a file".into(),
+            Some(Value::Array(all)) => format!("an array of length {}", all.len()),
+            Some(Value::Object(all)) if all.len() == 1 => "an object".into(),
+            Some(Value::Object(all)) => format!("an object with {} keys", all.len()),
+            Some(other) => match other.to_string() {
+                text if text.len() <= LONGEST => text,
+                text => format!("{}…", &text[..text.floor_char_boundary(LONGEST)]),
+            },
+        };
+        let form = if form.is_empty() { String::new() } else { format!(", which is {form}") };
+        (self, Error::new(ErrorKind::Type, format!("expected `{wanted}`{form}, found {found}")))
+    }
+
+    /// The first part of a tuple, and the rest.
+    fn halves(self) -> Option<[Self; 2]> {
+        let (whole, parts) = match self {
+            Part::Json(whole) => (whole, &whole.as_array()?[..]),
+            Part::Tuple(whole, parts) => (whole, parts),
+            _ => return None,
+        };
+        Some(match parts {
+            [] | [_] => return None,
+            [first, second] => [Part::Json(first), Part::Json(second)],
+            [first, rest @ ..] => [Part::Json(first), Part::Tuple(whole, rest)],
+        })
+    }
+
+    fn flat(self, ty: &Flat) -> Decoded<'d, Datum> {
+        let json = if let Part::Json(json) = self { json } else { &Value::Null };
+        let (datum, name, form) = match ty {
+            Flat::Scalar(Global::INT) => {
+                (json.as_i64().map(Datum::Int), "Int", "a whole number of 64 bits")
+            }
+            Flat::Scalar(Global::NAT) => {
+                let number = json.as_i64().and_then(|it| it.try_into().ok());
+                (number.map(Datum::Nat), "Nat", "a whole number from 0 to 2⁶³ - 1")
+            }
+            Flat::Byte => (
+                json.as_u64().filter(|&it| it < 256).map(Datum::Nat),
+                "Byte",
+                "a whole number below 256",
+            ),
+            Flat::Scalar(Global::FLOAT) => (float(json).map(Datum::Float), "Float", ""),
+            Flat::Scalar(Global::BOOL) => (json.as_bool().map(Datum::Bool), "Bool", ""),
+            Flat::Scalar(_) => (self.bytes()?.map(Datum::String), "String", ""),
+            Flat::Pair(types) => {
+                let [first, rest] = self.halves().ok_or_else(|| self.misfit("Pair", TUPLE))?;
+                return Ok(Datum::data("pair", [first.flat(&types[0])?, rest.flat(&types[1])?]));
+            }
+        };
+        datum.ok_or_else(|| self.misfit(name, form))
+    }
+
+    fn bytes(self) -> Decoded<'d, Option<Vec<u8>>> {
+        Ok(match self {
+            Part::Bytes(bytes) => Some(bytes.into()),
+            Part::Json(Value::String(text)) => Some(text.as_bytes().into()),
+            Part::Json(Value::Array(all)) => {
+                Some(each(all, &Flat::Byte, |it| Some(it.nat().ok()? as u8))?)
+            }
+            _ => None,
+        })
+    }
+
+    fn array<'a>(
+        self,
+        wanted: &TypeValue<'a>,
+        limits: &Limits,
+    ) -> Decoded<'d, Layer<'a, 'd, Self>> {
+        let element = element_of(wanted, limits).map_err(|error| (self, error))?;
+        let flat = element.as_ref().and_then(|it| flat_type(it, MAX_FLAT_DEPTH, limits));
+        if let Some(Flat::Byte) = flat {
+            let bytes = self.bytes()?.ok_or_else(|| self.misfit(wanted, "an array or a string"))?;
+            return Ok(whole(Datum::Bytes(bytes)));
+        }
+        let Part::Json(Value::Array(all)) = self else {
+            return Err(self.misfit(wanted, "an array"));
+        };
+        let is_open =
+            |it: &Checked<'a, Type<'a>>| matches!(it.head(limits), Ok(TypeHead::Stuck(_)));
+        Ok(match flat.zip(element.as_ref()) {
+            Some((ty @ Flat::Scalar(Global::FLOAT), _)) => {
+                whole(Datum::Floats(each(all, &ty, |it| it.float().ok())?))
+            }
+            Some((ty @ Flat::Scalar(Global::INT), _)) => {
+                whole(Datum::Ints(each(all, &ty, |it| it.int().ok())?))
+            }
+            Some((ty, element)) if all.len() >= LONG => {
+                Layer::Long(each(all, &ty, Some)?, element.syntax())
+            }
+            _ if element.as_ref().is_none_or(is_open) => by_looks(all),
+            _ => Layer::Array(all.iter().map(Part::Json).collect()),
+        })
+    }
+
+    fn constructed<'a>(
+        self,
+        family: Global,
+        wanted: &TypeValue<'a>,
+    ) -> Decoded<'d, Layer<'a, 'd, Self>> {
+        let (signature, arena) = (wanted.context().signature(), wanted.context().arena());
+        let Some(data) = signature.data(family) else { return Err(self.misfit(wanted, NO_DATA)) };
+        let name_of = |global| signature.name(global).unwrap_or_default();
+        let layer = |global, fields| Layer::Data(name_of(global).to_owned().into(), fields);
+        let list = list_shape(signature, arena, family);
+        let (name, fields) = match (self, list) {
+            (Part::Json(whole @ Value::Array(all)), Some(_)) => {
+                return Part::List(whole, all).constructed(family, wanted);
+            }
+            (Part::List(_, []), Some((nil, _))) => return Ok(layer(nil, Vec::new())),
+            (Part::List(whole, [first, rest @ ..]), Some((_, cons))) => {
+                return Ok(layer(cons, vec![Part::Json(first), Part::List(whole, rest)]));
+            }
+            (Part::Json(Value::String(name)), _) => (Some(name), None),
+            (Part::Json(Value::Object(all)), _) if all.len() == 1 => all.iter().next().unzip(),
+            _ => (None, None),
+        };
+        let count = |it| signature.implicit_fields(arena, it).iter().filter(|it| !**it).count();
+        let form = |&it: &Global| match count(it) {
+            0 => format!(r#""{}""#, name_of(it)),
+            1 => format!(r#"{{"{}": …}}"#, name_of(it)),
+            count => format!(r#"{{"{}": [{}]}}"#, name_of(it), vec!["…"; count].join(", ")),
+        };
+        let own =
+            data.constructors.iter().find(|&&it| name.is_some_and(|name| name == name_of(it)));
+        let Some(own) = own else {
+            const MOST: usize = 8;
+            let mut forms: Vec<_> = data.constructors.iter().take(MOST).map(form).collect();
+            forms.extend((data.constructors.len() > MOST).then(|| "…".into()));
+            let forms = if list.is_some() { "an array".into() } else { forms.join(" or ") };
+            return Err(self.misfit(wanted, &forms));
+        };
+        let fields = match (count(*own), fields) {
+            (0, None) => Vec::new(),
+            (1, Some(only)) => vec![Part::Json(only)],
+            (count, Some(Value::Array(all))) if all.len() == count => {
+                all.iter().map(Part::Json).collect()
+            }
+            _ => return Err(fields.map_or(self, Part::Json).misfit(name_of(*own), &form(own))),
+        };
+        Ok(layer(*own, fields))
+    }
+}
+
+const TUPLE: &str = "an array with an element for each part";
+const NO_DATA: &str = "no data";
+
+impl<'d> Input<'d> for Part<'d> {
+    fn layer<'a>(
+        self,
+        wanted: &TypeValue<'a>,
+        limits: &Limits,
+    ) -> Decoded<'d, Layer<'a, 'd, Self>> {
+        let unit = || Layer::Data("unit".into(), Vec::new());
+        let family = match (wanted.shape(limits).map_err(|error| (self, error))?, self) {
+            (TypeShape::Family(family), _) => family,
+            (TypeShape::Stuck, Part::Bytes(_) | Part::Json(Value::String(_))) => Global::STRING,
+            (TypeShape::Stuck, Part::Json(Value::Bool(_))) => Global::BOOL,
+            (TypeShape::Stuck, Part::Json(number)) if number.is_i64() => Global::INT,
+            (TypeShape::Stuck, Part::Json(Value::Number(_))) => Global::FLOAT,
+            (TypeShape::Stuck, Part::Json(Value::Null)) => return Ok(unit()),
+            (TypeShape::Stuck, Part::Json(Value::Array(all))) => return Ok(by_looks(all)),
+            (TypeShape::Stuck, _) => {
+                return Err(self.misfit(wanted, "not known from the other arguments"));
+            }
+            _ => return Err(self.misfit(wanted, NO_DATA)),
+        };
+        Ok(match (family, self) {
+            _ if is_scalar(family) => whole(self.flat(&Flat::Scalar(family))?),
+            (Global::FIN, Part::Json(json)) if let Some(index) = json.as_u64() => {
+                whole(Datum::Nat(index))
+            }
+            (Global::FIN, _) => return Err(self.misfit(wanted, "a whole number below its size")),
+            (Global::UNIT, Part::Json(Value::Null)) => unit(),
+            (Global::UNIT, _) => return Err(self.misfit(wanted, "null")),
+            (Global::VECTOR, Part::Json(Value::Array(all))) => {
+                whole(Datum::Vector(each(all, &Flat::Scalar(Global::INT), |it| it.int().ok())?))
+            }
+            (Global::PAIR, _) => {
+                let halves = self.halves().ok_or_else(|| self.misfit(wanted, TUPLE))?;
+                Layer::Data("pair".into(), halves.into())
+            }
+            (Global::ARRAY, _) => self.array(wanted, limits)?,
+            _ => self.constructed(family, wanted)?,
+        })
+    }
+}
+
+fn whole<'a, 'd>(datum: Datum) -> Layer<'a, 'd, Part<'d>> {
+    Layer::Whole(Cow::Owned(datum))
+}
+
+fn is_scalar(family: Global) -> bool {
+    [Global::INT, Global::NAT, Global::FLOAT, Global::BOOL, Global::STRING].contains(&family)
+}
+
+fn float(json: &Value) -> Option<f64> {
+    json.as_f64().or_else(|| match json.as_str()? {
+        "nan" => Some(f64::NAN),
+        "infinity" => Some(f64::INFINITY),
+        "-infinity" => Some(f64::NEG_INFINITY),
+        _ => None,
+    })
+}
+
+/// `unwrap` takes any datum of the type `ty`.
+fn each<'d, T>(
+    all: &'d [Value],
+    ty: &Flat,
+    unwrap: impl Fn(Datum) -> Option<T>,
+) -> Decoded<'d, Vec<T>> {
+    let mut items = Vec::with_capacity(all.len());
+    for json in all {
+        items.extend(unwrap(Part::Json(json).flat(ty)?));
+    }
+    Ok(items)
+}
+
+/// An array whose elements may have any type.
+fn by_looks<'a, 'd>(all: &'d [Value]) -> Layer<'a, 'd, Part<'d>> {
+    let ints = || all.iter().map(Value::as_i64).collect::<Option<_>>().map(Datum::Ints);
+    let floats = || all.iter().map(Value::as_f64).collect::<Option<_>>().map(Datum::Floats);
+    ints().or_else(floats).map_or_else(|| Layer::Array(all.iter().map(Part::Json).collect()), whole)
+}
+
+fn element_of<'a>(
+    array: &TypeValue<'a>,
+    limits: &Limits,
+) -> Result<Option<Checked<'a, Type<'a>>>, Error> {
+    let TypeHead::Instance(_, arguments) = array.written(limits)?.head(limits)? else {
+        return Ok(None);
+    };
+    Ok(if let Some(Argument::Type(element)) = arguments.into_iter().next() {
+        Some(element)
+    } else {
+        None
+    })
+}
+
+fn flat_type<'a>(ty: &Checked<'a, Type<'a>>, depth: usize, limits: &Limits) -> Option<Flat> {
+    Some(match ty.head(limits).ok()? {
+        TypeHead::Family(family, _) if is_scalar(family) => Flat::Scalar(family),
+        TypeHead::Family(Global::FIN, size) => {
+            let TermHead::Nat(size) = size.first()?.head(limits).ok()? else { return None };
+            (size.to_u64() == Some(256)).then_some(Flat::Byte)?
+        }
+        TypeHead::Instance(Global::PAIR, parts) => {
+            let [Argument::Type(first), Argument::Type(rest)] = &parts[..] else { return None };
+            let depth = depth.checked_sub(1)?;
+            Flat::Pair(Box::new([
+                flat_type(first, depth / 2, limits)?,
+                flat_type(rest, depth, limits)?,
+            ]))
+        }
+        _ => return None,
+    })
+}
+
+/// Adds the steps from `whole` to `part`, the last first, and says whether there are any.
+fn find(whole: &Value, part: &Value, steps: &mut Vec<String>) -> bool {
+    let step = match whole {
+        _ if std::ptr::eq(whole, part) => return true,
+        Value::Array(all) => {
+            all.iter().position(|it| find(it, part, steps)).map(|at| format!("[{at}]"))
+        }
+        Value::Object(all) => {
+            all.iter().find(|it| find(it.1, part, steps)).map(|it| format!(".{}", it.0))
+        }
+        _ => None,
+    };
+    step.map(|step| steps.push(step)).is_some()
+}
