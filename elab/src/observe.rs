@@ -59,7 +59,10 @@ impl<'a> Elaborator<'a, '_> {
     #[cold]
     pub fn observe_name(&mut self, name: Name, span: Span) {
         let Some(seen) = &self.observations else { return };
-        if !seen.focus.is_some_and(|focus| (span.start..=span.end).contains(&focus)) {
+        // A field without a name has `_` for it, and the span of its type.
+        if !seen.focus.is_some_and(|it| (span.start..=span.end).contains(&it))
+            || &self.tree[name] == "_"
+        {
             return;
         }
         let visible: Vec<_> = (0..self.depth()).filter(|&level| self.is_visible(level)).collect();

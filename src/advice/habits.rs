@@ -2,6 +2,7 @@
 
 use crate::Code;
 use lmd_elab::Report;
+use lmd_surface::Span;
 use regex_lite::Regex;
 use std::sync::OnceLock;
 
@@ -33,7 +34,7 @@ const JOIN: &str =
 const DOTS: &str = "a float has digits on both sides of its dot, as in `1.0` and `0.5`";
 const RECORD: &str = "λMD has no records: write `data Point = At (x : Int) (y : Int)`, and take it apart with `match`";
 
-/// The first that fits is taken. In a pattern, `‸` is where the error starts, `§` is a name, and `¶` is any part of a
+/// The first that fits is taken. In a pattern, `‸` is where the error starts, `⁁` where it ends, `§` is a name, and `¶` is any part of a
 /// line. `${x}` in the help is what the group `x` has matched.
 #[rustfmt::skip]
 const HABITS: &[(Symptom, &str, &str)] = &[
@@ -47,9 +48,9 @@ const HABITS: &[(Symptom, &str, &str)] = &[
     (NO_ITEM, r"‸let\b", "at the top level, write `def` for `let`. A `let` belongs inside a term, and ends in `in`"),
     (SYNTAX, r"^(pub )?(fn|fun|func|function|theorem|abbrev)\s§¶‸", DEFINITION),
     (NO_ITEM, r"‸(pub )?(fn|fun|func|function|theorem|abbrev)\s", DEFINITION),
-    (SYNTAX, r"^(enum|inductive|newtype)\s¶‸", DATA),
+    (SYNTAX, r"^(enum|inductive|newtype)\s¶(\n[ |]¶)*‸", DATA),
     (NO_ITEM, r"‸(enum|inductive|newtype)\s", DATA),
-    (SYNTAX, r"^(struct|structure)\s¶‸", RECORD),
+    (SYNTAX, r"^(struct|structure)\s¶(\n ¶)*‸", RECORD),
     (NO_ITEM, r"‸(struct|structure)\s", RECORD),
     (NO_ITEM, r"‸(open|use|module|include|require|namespace|mod)\s",
         "λMD has no modules: `import list` reads a file of the standard library, and `import \"a.lmd\"` one of yours"),
@@ -59,7 +60,11 @@ const HABITS: &[(Symptom, &str, &str)] = &[
     (NO_ITEM, r"‸§\s*::?\s", "a type has no line of its own. Write it in the definition: `def name (x : T) : U = body`"),
     (NO_END, r"^[a-z]\w*\s*‸::?\s", "a type has no line of its own. Write it in the definition: `def name (x : T) : U = body`"),
     (NO_ITEM, r"‸[a-z][^\n=]*=[^=]", "a definition starts with `def`: write `def name (x : T) : U = body`"),
-    (NO_END, r"\n[a-z][\w ()]*‸=[^=]", "a definition starts with `def`, and has one `=`. To compare, write `==`"),
+    (NO_END, r"\n[a-z][^\n=]*‸=[^=]", "a definition starts with `def`, and has one `=`. To compare, write `==`"),
+    (NO_END, r"\n[a-z][^\n=]*‸:[^\n=]*=[^=]", "a definition starts with `def`: write `def name (x : T) : U = body`"),
+    ((Code::Import, "no such file"), r#"‸import\s+"(?<x>\w+)""#,
+        "a path has its ending, as in `import \"${x}.lmd\"`. A file of the standard library has no quotes: `import list`"),
+    (SYNTAX, r"‸#(reduce|norm|simp|whnf)\b", "`#normalize` prints a normal form"),
     (NO_ITEM, r#"‸[\w("\[-]"#, "to compute a term, write `#eval` before it"),
 
     // Data types.
@@ -126,7 +131,12 @@ const HABITS: &[(Symptom, &str, &str)] = &[
     ((Code::Syntax, "a stage variable"), r"[\w)]\s*%\s*‸", "the remainder is written `x mod y`. A `%` takes a value to a later stage"),
     ((Code::Syntax, "a stage variable"), r"(quote|splice|Code)\s*‸", "each quote names its stage: write `/\\a. quote a (…)`, whose type is `forall a. Code a T`"),
     (SYNTAX, r"‸×", "the type of a tuple is written `Pair A B`, and a product of numbers `x * y`"),
-    (NO_END, r"‸as\s", "numbers are converted by functions: `toInt`, `natural`, `toFloat` and `floor`"),
+    (NO_EXPRESSION, r"\(\s*‸(?<x>[+*/<>]|==)\s*\w*\)", "an operator is no function: write one, as in `\\x. x ${x} 1`"),
+    (NO_EXPRESSION, r"\(\w+\s*(?<x>[-+*/<>]|==)\s*‸\)", "an operator is no function: write one, as in `\\x. 1 ${x} x`"),
+    (NO_EXPRESSION, r"Code\s+(?<x>[A-Z]\w*)\s*‸", "`Code` takes a stage and then a type: `Code a ${x}`"),
+    (NO_EXPRESSION, r"quote\s+(?<x>§)\s*‸", "`quote` takes a stage and then a term: `quote a ${x}`"),
+    (SYNTAX, r"[\s(|]‸\.(?<x>[A-Za-z]\w*)", "a constructor has no dot before it: write `${x}`"),
+    (SYNTAX, r"‸as\s+[A-Zifu]", "numbers are converted by functions: `toInt`, `natural`, `toFloat` and `floor`"),
     (NO_EXPRESSION, r"\(‸\)", "the value of `Unit` is written `unit`, and a call without arguments needs no `()`"),
     (SYNTAX, r"[A-Z]\w*<[\w, ]*>\s*‸", "the arguments of a type follow it with spaces, as in `Option Int`"),
     (NO_EXPRESSION, r"‸\s*#\[", "an array is written `[1, 2]`"),
@@ -140,7 +150,7 @@ const HABITS: &[(Symptom, &str, &str)] = &[
     (SYNTAX, r"(?<x>§)‸\.[(\[]", "an element is read by `get ${x} i`"),
     (SYNTAX, r"[a-z)]‸\.\d", "a tuple is taken apart by `let (x, y) = p in …`, or by `fst` and `snd` from `import pair`"),
     (SYNTAX, r"\b[A-Z]\w*‸\.(?<y>\w+)", "a name has no module before it: write `${y}`"),
-    (NO_END, r"[\w)]‸\.[a-z]", "λMD has no methods or fields: write `f x` for `x.f()`, and take data apart with `match`. The length of an `Array T n` is `n`"),
+    (NO_END, r"[\w)]‸\.[a-z]", "λMD has no methods or fields: write `f x` for `x.f()`, and take data apart with `match`. A list has `length xs`, and that of an `Array T n` is `n`"),
     (NO_END, r"\w\s‸\.\s", "λMD has no operator that composes: write `\\x. f (g x)`"),
 
     // Literals, and what only looks like a call.
@@ -148,7 +158,11 @@ const HABITS: &[(Symptom, &str, &str)] = &[
     (NO_FUNCTION, r"‸0[xob]\w", "a number is written in decimal digits"),
     (NO_FUNCTION, r"‸\d+_\d", "a number is written without `_`"),
     (NO_FUNCTION, r"‸[\d.]+[a-z]", "a number has no suffix. A product is written `2 * x`, and a type `(2 : Nat)`"),
-    (NO_FUNCTION, r"‸¶\n+[a-z(]", "an item goes on until the next keyword, so the next line is read as arguments. Start it with `def` or `#eval`"),
+    (NO_FUNCTION, r"⁁[ \t]*\n+\S", "an item goes on until the next keyword, so the next line is read as arguments. Start it with `def` or `#eval`"),
+    ((Code::Kind, "found a type"), r"Vector\s+‸", "a `Vector` holds `Int`s, and takes only a size: write `Vector 3`, or `Array Int 3`"),
+    ((Code::Type, "found `Code"), r"‸quote\s+(?<x>§)\s+[~%]?§\s*[-+*/<>=]", "a quote takes one operand: write `quote ${x} (… + …)`, with parentheses"),
+    ((Code::Type, "expected `Vector (?n + 1)`, found `Vector"), r"‸[a-z]",
+        "this may be empty: let it have the type `Vector (n + 1)`, or test `n == 0` first"),
     ((Code::Kind, "too many arguments"), r"‸§ (List|Option|Array|list|option|array)\b", "a type stands before its argument, as in `List Int`"),
 
     // Names.
@@ -178,7 +192,7 @@ static COMPILED: [[OnceLock<Option<Regex>>; 2]; HABITS.len()] =
 
 fn half(habit: usize, side: usize) -> Option<&'static Regex> {
     let compile = || {
-        let (before, after) = HABITS[habit].1.split_once('‸')?;
+        let (before, after) = HABITS[habit].1.split_once(['‸', '⁁'])?;
         let pattern = [format!(r"(?m)(?:{before})\z"), format!(r"(?m)\A(?:{after})")];
         Regex::new(&pattern[side].replace('§', r"[\w'\x{80}-\x{10FFFF}]+").replace('¶', r"[^\n]*"))
             .ok()
@@ -186,14 +200,20 @@ fn half(habit: usize, side: usize) -> Option<&'static Regex> {
     COMPILED[habit][side].get_or_init(compile).as_ref()
 }
 
-/// For an error that starts between `before` and `after`.
-pub(super) fn help(report: &Report, before: &str, after: &str) -> Option<String> {
-    let before = &before[before.ceil_char_boundary(before.len().saturating_sub(REACH))..];
-    let after = &after[..after.floor_char_boundary(REACH)];
-    HABITS.iter().enumerate().find_map(|(habit, &((code, message), _, help))| {
+/// For an error at `span` of `text`.
+pub(super) fn help(report: &Report, text: &str, span: Span) -> Option<String> {
+    // Further notes say what a test has taught, and then the cause is no mere habit.
+    if report.notes.len() > 1 {
+        return None;
+    }
+    HABITS.iter().enumerate().find_map(|(habit, &((code, message), pattern, help))| {
         if report.code != code || !report.message.contains(message) {
             return None;
         }
+        let at = if pattern.contains('⁁') { span.end } else { span.start };
+        let (before, after) = text.split_at_checked(at as usize)?;
+        let before = &before[before.ceil_char_boundary(before.len().saturating_sub(REACH))..];
+        let after = &after[..after.floor_char_boundary(REACH)];
         let found = [half(habit, 1)?.captures(after)?, half(habit, 0)?.captures(before)?];
         Some(["x", "y"].iter().fold(help.to_string(), |help, name| {
             let text = found.iter().find_map(|it| it.name(name)).map_or("", |it| it.as_str());

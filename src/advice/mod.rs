@@ -21,11 +21,11 @@ pub(crate) fn advise(report: &mut Report, text: &str, span: Span) {
         Code::Scope if is_guess && lmd_surface::is_name(marked) => {
             unbound::declared_elsewhere(marked, before, after)
                 .or_else(|| unbound::in_library(marked))
-                .or_else(|| habits::help(report, before, after))
+                .or_else(|| habits::help(report, text, span))
         }
         Code::Match if report.is_warning && report.help.is_none() => unbound::in_library(marked),
         Code::Syntax | Code::Kind | Code::Type | Code::Duplicate | Code::Import => {
-            habits::help(report, before, after)
+            habits::help(report, text, span)
         }
         _ => None,
     };

@@ -4,7 +4,7 @@ use super::Session;
 use crate::{Limits, Snapshot, Source};
 use lmd_elab::{Elaborator, Mention, Observations, Resolver};
 use lmd_kernel::Arena;
-use lmd_surface::{Binding, Item, Span, Tree, as_name, names_in, occurrences};
+use lmd_surface::{Binding, Data, Item, Span, Tree, as_name, names_in, occurrences};
 
 fn touches(span: Span, focus: u32) -> bool {
     (span.start..=span.end).contains(&focus)
@@ -23,6 +23,31 @@ impl Snapshot {
         elaborator.observe(focus);
         work(&mut elaborator);
         elaborator.observations()
+    }
+
+    /// Each heading and constructor is elaborated by itself, so an error in one spares the others.
+    fn data_types(&self, given: (&Tree, Option<u32>, &Limits), group: &[Data]) -> Observations {
+        let mut seen = Observations::default();
+        for data in group {
+            let family = self.names.meaning(&given.0[data.binder.name]).and_then(|it| it.global());
+            let constructors = data.constructors.iter().filter_map(|own| {
+                family.map(|family| {
+                    self.watching(given, |it| drop(it.constructor(data, family, own)))
+                })
+            });
+            for part in [self.watching(given, |it| drop(it.data_kind(data)))]
+                .into_iter()
+                .chain(constructors)
+            {
+                seen.hints.extend(part.hints);
+                (seen.mention, seen.locals) =
+                    (seen.mention.or(part.mention), seen.locals.or(part.locals));
+            }
+        }
+        // Each has seen the parameters.
+        seen.hints.sort_by_key(|hint| hint.offset);
+        seen.hints.dedup();
+        seen
     }
 
     /// The top-level `name`, written at `span`.
@@ -62,15 +87,7 @@ impl Session {
                         .try_for_each(|own| it.recursive_body(own).map(drop)),
                 )
             }),
-            None if !kind.data_types().is_empty() => after.watching(given, |it| {
-                drop(kind.data_types().iter().try_for_each(|data| {
-                    it.data_kind(data)?;
-                    let family =
-                        after.names.meaning(&given.0[data.binder.name]).and_then(|it| it.global());
-                    let mut all = data.constructors.iter().filter_map(|own| Some((family?, own)));
-                    all.try_for_each(|(family, own)| it.constructor(data, family, own).map(drop))
-                }))
-            }),
+            None if !kind.data_types().is_empty() => after.data_types(given, kind.data_types()),
             None => self.state.watching(given, |it| drop(it.item(kind))),
         };
         if let Some(focus) = focus.filter(|_| seen.mention.is_none()) {

@@ -108,7 +108,7 @@ fn agree_with_the_machine() {
                 let result = session.eval(&term, &Limits::default());
                 result
                     .map(|it| (it.text().to_owned(), Ledger::take().steps))
-                    .map_err(|it| it.to_string())
+                    .map_err(|it| it.full_message())
             });
             assert!(
                 others.iter().all(|it| *it == machine),

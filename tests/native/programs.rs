@@ -530,8 +530,9 @@ impl Program {
             let mut session = Session::from(loaded.snapshot());
             session.options().compilation = compilation;
             session.eval("weights", &limits).unwrap();
-            let describe =
-                |error: lambda_md::Diagnostic| (error.code(), error.message().to_string());
+            let describe = |error: lambda_md::Diagnostic| {
+                (error.code(), (error.full_message(), error.labels()))
+            };
             let printed = session
                 .eval(&call, &limits)
                 .map(|result| result.text().to_string())

@@ -9,7 +9,7 @@ fn pages() -> impl Iterator<Item = (String, String)> {
 }
 
 /// The fenced blocks of a page, each with its language.
-fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
+pub fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
     page.split("\n```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap())
 }
 
@@ -37,6 +37,7 @@ fn snippets_run_and_print_what_the_docs_say() {
             }
         }
         judge_with(flags, &name, &program);
+        assert!(!program.contains("-- has:") && !program.contains("-- lacks:"), "{name}");
     }
     assert!(shown >= 5);
 }
@@ -48,6 +49,31 @@ fn without_places(text: &str) -> Vec<String> {
         !line.trim_start().starts_with("--> <") && !line.contains(".lmd:") && !line.is_empty()
     });
     lines.map(|line| gutter.replace_all(line, "").trim_end().into()).collect()
+}
+
+/// In a `console` block, each line after `$` is a call, and the next is what it prints.
+#[cfg(unix)]
+#[test]
+fn calls_print_what_the_docs_say() {
+    let folder = std::path::Path::new(crate::support::LMD).parent().unwrap();
+    let path = format!("{}:{}", folder.display(), std::env::var("PATH").unwrap());
+    let mut count = 0;
+    for (name, page) in pages() {
+        let sessions = blocks(&page).filter(|block| block.0 == "console");
+        for call in sessions.flat_map(|block| block.1.split("$ lmd ").skip(1)) {
+            let (command, printed) = call.split_once('\n').unwrap();
+            let mut shell = std::process::Command::new("sh");
+            shell
+                .args(["-c", &format!("lmd {command} 2>&1")])
+                .env("PATH", &path)
+                .current_dir(root());
+            let output =
+                String::from_utf8(shell.env("NO_COLOR", "1").output().unwrap().stdout).unwrap();
+            assert_eq!(output.trim_end(), printed.trim_end(), "{name}: {command}");
+            count += 1;
+        }
+    }
+    assert!(count >= 3);
 }
 
 #[test]
@@ -101,6 +127,11 @@ fn every_code_is_explained_with_an_example_that_shows_it() {
             example.contains(&format!("-- error: {code}")) || ["cancelled", "file"].contains(&code)
         );
         judge(code, example);
+    }
+    let list = lmd(&["explain"], "").stdout;
+    for path in files("src/cli/explain", "txt") {
+        let code = path.file_stem().unwrap().to_str().unwrap();
+        assert!(list.lines().any(|line| line.starts_with(code)), "{code}");
     }
     assert_eq!(lmd(&["explain", "nonsense"], "").status, 2);
 }

@@ -1,6 +1,6 @@
 //! Files as people save them give the result of the clean one.
 
-use crate::support::{RUN_JSON, lmd};
+use crate::support::{RUN_JSON, lmd, lmd_in};
 
 const CLEAN: &str =
     "-- a comment\ndef caf\u{e9} = Λα.▶α (◀α ▶α 20 + 1)\n#eval caf\u{e9} ε * 2\n#eval nothing\n";
@@ -58,4 +58,34 @@ fn what_cannot_be_read_is_named() {
         let run = lmd(&["run", "-"], bytes);
         assert!(run.status == 2 && run.stderr.contains(cause), "{}", run.stderr);
     }
+}
+
+#[test]
+fn check_and_fmt_take_folders() {
+    let folder = tempfile::tempdir().unwrap();
+    for name in
+        ["b.lmd", "a/deep/c.lmd", ".hidden/d.lmd", "out/e.lmd", "out/CACHEDIR.TAG", "none/f.txt"]
+    {
+        let path = folder.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, "#check  missing").unwrap();
+    }
+    let named = |arguments: &[&str]| {
+        let run = lmd_in(folder.path(), &[arguments, &["--format", "json"]].concat(), "");
+        let name = |event: &serde_json::Value| event["file"].as_str().unwrap().replace('\\', "/");
+        (run.status, run.events().iter().map(name).collect::<Vec<_>>().join(" "))
+    };
+    assert_eq!(named(&["check", "."]), (1, "./a/deep/c.lmd ./b.lmd".into()));
+    assert_eq!(named(&["fmt", "a"]), (0, String::new()));
+    assert_eq!(named(&["fmt", "--check", "."]), (1, "./b.lmd".into()));
+    assert_eq!(named(&["check", "none"]).0, 2);
+}
+
+#[test]
+fn a_file_may_start_with_the_line_of_an_interpreter() {
+    let (folder, text) = (tempfile::tempdir().unwrap(), "#!/usr/bin/env lmd\n\n#eval 1 + 2\n");
+    std::fs::write(folder.path().join("script"), text).unwrap();
+    assert_eq!(lmd_in(folder.path(), &["./script"], "").stdout, "3\n");
+    assert_eq!(lmd_in(folder.path(), &["fmt", "-"], text.replace(" + ", "+")).stdout, text);
+    assert_eq!(lmd_in(folder.path(), &["run", "-"], format!("\n{text}")).status, 1);
 }

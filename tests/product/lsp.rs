@@ -52,7 +52,7 @@ fn imports_come_from_unsaved_buffers_and_then_from_disk() {
 #[test]
 fn hover_hints_definitions_symbols_and_completion() {
     let mut client = Client::start(&[]);
-    client.open("a.lmd", "type T : *\ndef first (vec : Vector 2) = /\\a. quote a \\k : Int. k + head vec\n#check first\ndef half (width : Int) = (wi");
+    client.open("a.lmd", "type T : *\ndef front (vec : Vector 2) = /\\a. quote a \\k : Int. k + head vec\n#check front\ndef half (width : Int) = (wi");
     let hover = |client: &mut Client, line, character| {
         client.at("hover", "a.lmd", line, character)["contents"]["value"].clone()
     };
@@ -60,7 +60,7 @@ fn hover_hints_definitions_symbols_and_completion() {
     assert_eq!(hover(&mut client, 1, 52), "```lmd\nk : Int\n-- declared at stage a\n```");
     assert_eq!(
         hover(&mut client, 1, 5),
-        "```lmd\nfirst : Vector 2 -> forall a. Code a (Int -> Int)\n-- usable at every stage\n```"
+        "```lmd\nfront : Vector 2 -> forall a. Code a (Int -> Int)\n-- usable at every stage\n```"
     );
     assert_eq!(hover(&mut client, 1, 28), Value::Null);
 
@@ -82,15 +82,15 @@ fn hover_hints_definitions_symbols_and_completion() {
             &client.request("textDocument/documentSymbol", json!({"textDocument": document})),
             "name"
         ),
-        ["T", "first"]
+        ["T", "front"]
     );
 
     let mut offered = |line, character, names: [&str; 4]| {
         let labels = column(&client.at("completion", "a.lmd", line, character), "label");
         names.map(|name| labels.iter().any(|label| label == name))
     };
-    assert_eq!(offered(1, 63, ["vec", "k", "T", "first"]), [true, true, true, false]);
-    assert_eq!(offered(3, 28, ["width", "first", "vec", "wi"]), [true, true, false, false]);
+    assert_eq!(offered(1, 63, ["vec", "k", "T", "front"]), [true, true, true, false]);
+    assert_eq!(offered(3, 28, ["width", "front", "vec", "wi"]), [true, true, false, false]);
 }
 
 #[test]
@@ -107,11 +107,83 @@ fn constructors_are_known_and_a_missing_case_is_a_diagnostic() {
     let mut hover =
         |character| client.at("hover", "a.lmd", 2, character)["contents"]["value"].to_string();
     assert!(hover(37).contains("Green : Int -> Light") && hover(47).contains("n : Int"));
-    assert_eq!(client.at("definition", "a.lmd", 3, 8), Value::Null);
     let document = json!({"textDocument": {"uri": client.uri("a.lmd")}});
     let symbols = client.request("textDocument/documentSymbol", document);
     assert_eq!(column(&symbols, "name"), ["Light", "Red", "Green", "wait"]);
     assert!(column(&client.at("completion", "a.lmd", 3, 8), "label").contains(&"Red".into()));
+}
+
+fn hover(client: &mut Client, line: u32, character: u32) -> String {
+    client.at("hover", "a.lmd", line, character)["contents"]["value"].to_string()
+}
+
+#[test]
+fn names_are_known_inside_data_and_after_an_error() {
+    let mut client = Client::start(&[]);
+    let lines = [
+        "def one = 1",
+        "data Box (T : *) = Empty | Full (n : Nat) (Array T n) (Box T)",
+        "def bad (k : Int) = true + (\\x : Nat. x + k + one)",
+        "def broken = (one +",
+    ];
+    client.open("a.lmd", &lines.join("\n"));
+    for (line, before, signature, binder) in [
+        (1, "Array ", "T : *", [1, 10, 1, 11]),
+        (1, "Array T ", "n : Nat", [1, 33, 1, 34]),
+        (1, "n) (", "Box : * -> *", [1, 5, 1, 8]),
+        (2, "Nat. ", "x : Nat", [2, 29, 2, 30]),
+        (2, "x + ", "k : Int", [2, 9, 2, 10]),
+        (2, "k + ", "one : Int", [0, 4, 0, 7]),
+        (3, "(", "one : Int", [0, 4, 0, 7]),
+    ] {
+        let column = (lines[line as usize].find(before).unwrap() + before.len()) as u32;
+        assert!(hover(&mut client, line, column).contains(signature), "{signature}");
+        assert_eq!(client.at("definition", "a.lmd", line, column)["range"], range(binder));
+    }
+}
+
+#[test]
+fn imports_and_the_standard_library_can_be_opened() {
+    let mut client = Client::start(&[]);
+    client.save("lib.lmd", "def one = 1");
+    client.open("a.lmd", "import option\nimport \"lib.lmd\"\n#check orElse");
+    assert!(hover(&mut client, 0, 8).contains("Option, None, Some"));
+    assert!(hover(&mut client, 1, 9).contains("declares one"));
+    assert_eq!(client.at("definition", "a.lmd", 1, 9)["uri"], json!(client.uri("lib.lmd")));
+
+    let place = client.at("definition", "a.lmd", 2, 8);
+    assert_eq!(place["uri"], client.at("definition", "a.lmd", 0, 8)["uri"]);
+    let path =
+        lsp_types::Url::parse(place["uri"].as_str().unwrap()).unwrap().to_file_path().unwrap();
+    let (text, line) = (std::fs::read_to_string(&path).unwrap(), &place["range"]["start"]["line"]);
+    assert!(text.lines().nth(line.as_u64().unwrap() as usize).unwrap().starts_with("def orElse"));
+    client.request("shutdown", Value::Null);
+    client.notify("exit", Value::Null);
+    client.server.wait().unwrap();
+    assert!(!path.exists());
+}
+
+#[test]
+fn the_standard_library_is_completed_with_its_import() {
+    let mut client = Client::start(&[]);
+    client.open("a.lmd", "import opt\n-- Backwards.\n#eval rever");
+    assert!(column(&client.at("completion", "a.lmd", 0, 10), "label").contains(&"option".into()));
+    let offers = client.at("completion", "a.lmd", 2, 11);
+    let offer = offers.as_array().unwrap().iter().find(|it| it["label"] == "reverse").unwrap();
+    let edit = json!({"range": range([2, 0, 2, 0]), "newText": "import list\n"});
+    assert_eq!(offer["additionalTextEdits"], json!([edit]));
+}
+
+#[test]
+fn a_warning_is_one_and_does_not_fail_an_import() {
+    let mut client = Client::start(&[]);
+    client
+        .save("lib.lmd", "data C = Red | Green\ndef f (c : C) = match c with Red => 1 | Gren => 2");
+    client.open("a.lmd", "import \"lib.lmd\"\ndef g (c : C) = match c with Green => 1 | Rad => 2");
+    assert_eq!(client.diagnostics("lib.lmd")[0]["severity"], 2);
+    let own = client.diagnostics("a.lmd");
+    assert_eq!((own.as_array().unwrap().len(), &own[0]["severity"]), (1, &json!(2)));
+    assert!(column(&own, "message")[0].contains("did you mean `Red`?"));
 }
 
 /// Each assertion runs until its budget is spent, so together they would take hours.

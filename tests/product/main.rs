@@ -1,5 +1,6 @@
 //! The command and the library, as their users meet them.
 
+mod call;
 mod checkers;
 mod client;
 mod command;
@@ -10,9 +11,11 @@ mod imports;
 mod library;
 mod limits;
 mod lsp;
+mod mistakes;
 mod neovim;
 mod protocol;
 mod references;
+mod repl;
 mod support;
 #[cfg(unix)]
 mod terminal;

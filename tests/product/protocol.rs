@@ -87,8 +87,24 @@ fn a_slow_document_holds_up_only_what_needs_it() {
     assert!(client.at("hover", "a.lmd", 0, 9).to_string().contains("spin : Nat -> Nat"));
     client.notify("$/cancelRequest", json!({"id": 2}));
     assert_eq!(client.answer(2), json!({"error": -32800}));
+    // It goes on with the old text, until too many others do so too.
+    for id in 4..8 {
+        client.edit("a.lmd", [1, 0, 1, 0], " ");
+        client.ask(id, "textDocument/hover", client.place("a.lmd", 49_001, 9));
+    }
     client.edit("a.lmd", [1, 0, 1, 0], " ");
-    assert_eq!(client.answer(3), json!({"error": -32801}));
+    assert_eq!(client.answer(3), json!({"error": -32803}));
+}
+
+#[test]
+fn a_request_is_answered_for_the_text_that_it_was_made_on() {
+    let mut client = Client::start(&["--max-steps", "3000000"]);
+    let slow = "def rec spin (n : Nat) : Nat = spin (n + 1)\n#assert spin 0 === 0\n";
+    client.open("a.lmd", &format!("{slow}def x = true"));
+    client.ask(2, "textDocument/hover", client.place("a.lmd", 2, 4));
+    client.edit("a.lmd", [0, 0, 2, 12], "\n\ndef x = 1");
+    assert!(client.answer(2).to_string().contains("x : Bool"));
+    assert!(client.at("hover", "a.lmd", 2, 4).to_string().contains("x : Int"));
 }
 
 #[test]

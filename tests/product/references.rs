@@ -80,7 +80,9 @@ fn each_name_of_the_examples_has_its_definition_among_its_references() {
         for (line, text) in (0..).zip(text.lines()) {
             for found in word.find_iter(text.split("--").next().unwrap()) {
                 let definition = client.at("definition", "a.lmd", line, found.start() as u32);
-                if !definition.is_null() {
+                // The library has no references, and an import is no name.
+                let is_here = definition["uri"] == json!(client.uri("a.lmd"));
+                if is_here {
                     let place = client.place("a.lmd", line, found.start() as u32);
                     assert!(
                         references(&mut client, place).contains(&definition),
@@ -112,4 +114,25 @@ fn a_name_in_several_alternatives_is_one_variable() {
     assert_eq!(rename(&mut client, ("a.lmd", 2, 43), "x"), REFUSED);
     let hover = client.at("hover", "a.lmd", 2, 39)["contents"]["value"].to_string();
     assert!(hover.contains("x : Int"), "{hover}");
+}
+
+/// The import is beside the link by which the outermost file reaches `shared.lmd`, and not beside that itself.
+#[cfg(unix)]
+#[test]
+fn references_find_the_imports_that_checking_finds() {
+    let mut client =
+        Client::able_to(&[], json!({"workspace": {"workspaceEdit": {"documentChanges": true}}}));
+    client.save("real/shared.lmd", "import \"config.lmd\"\ndef twice = 2 * size");
+    client.save("links/config.lmd", "def size = 1");
+    let root = client.folder.path();
+    std::os::unix::fs::symlink(root.join("real/shared.lmd"), root.join("links/shared.lmd"))
+        .unwrap();
+    client.open("a.lmd", "import \"real/shared.lmd\"\nimport \"links/shared.lmd\"\n#eval size");
+    assert!(client.codes("a.lmd").is_empty());
+    let mut params = client.place("a.lmd", 2, 7);
+    params["newName"] = "width".into();
+    let changes = client.request("textDocument/rename", params)["documentChanges"].clone();
+    let versions =
+        changes.as_array().unwrap().iter().map(|it| it["textDocument"]["version"].clone());
+    assert_eq!(json!(versions.collect::<Vec<_>>()), json!([0, null, null]));
 }

@@ -123,3 +123,12 @@ pub fn judge_with(flags: &[&str], name: &str, program: &str) {
         run.stderr
     );
 }
+
+/// `LMD_BLESS=1 cargo test` writes the snapshots anew.
+pub fn assert_snapshot(program: &Path, stderr: &str) {
+    let path = program.with_extension("stderr");
+    if std::env::var_os("LMD_BLESS").is_some() {
+        std::fs::write(&path, stderr).unwrap();
+    }
+    assert_eq!(stderr, std::fs::read_to_string(&path).unwrap(), "{path:?}");
+}

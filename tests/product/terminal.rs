@@ -36,6 +36,7 @@ fn a_conversation() {
     let repl = &mut start(folder.path(), &[], true);
     say(repl, "lmd> ", "def doubled (x : Int) =", "\n");
     say(repl, "...> ", "  x + x", "\n");
+    say(repl, "...> ", "", "\n");
     say(repl, "lmd> ", "doub\t 21", "42 : Int");
     say(repl, "lmd> ", "\x1b[A + 1", "43 : Int");
     say(repl, "lmd> ", "doubled true", "error[type]");

@@ -1,6 +1,6 @@
 //! Tests that are `.lmd` files. A new test is a new file.
 
-use crate::support::{RUN_JSON, files, judge, judge_with, lmd, lmd_in};
+use crate::support::{RUN_JSON, assert_snapshot, files, judge, judge_with, lmd, lmd_in};
 use std::fs;
 
 fn judge_folder(folder: &str) {
@@ -54,7 +54,6 @@ fn examples_meet_their_marks() {
     judge_folder("examples");
 }
 
-/// `LMD_BLESS=1 cargo test` writes the snapshots anew.
 #[test]
 fn messages_match_their_snapshots() {
     for path in files("tests/messages", "lmd") {
@@ -63,14 +62,7 @@ fn messages_match_their_snapshots() {
             path.file_stem().unwrap().to_str().unwrap(),
         );
         let run = lmd_in(path.parent().unwrap(), &["run", "--max-steps", "100000", name], "");
-        if std::env::var_os("LMD_BLESS").is_some() {
-            fs::write(path.with_extension("stderr"), &run.stderr).unwrap();
-        }
-        assert_eq!(
-            run.stderr,
-            fs::read_to_string(path.with_extension("stderr")).unwrap(),
-            "{name}"
-        );
+        assert_snapshot(&path, &run.stderr);
         let mut titles = run.stderr.lines().filter(|line| line.starts_with("error")).peekable();
         assert!(
             titles.peek().is_some()

@@ -103,19 +103,20 @@ impl Elaborator<'_, '_> {
             };
             let is_unknown = self.unknowns.find(expected).is_some() && open.is_empty();
             let is_function = !wanted.is_empty() && self.is_dependent(found);
-            if report.code == Code::Implicit
-                && (is_unknown || (is_function && !self.is_dependent(expected)))
-            {
-                let found = self.show_type(found);
-                let (message, label) = match is_function {
-                    true => ("is given", format!("this has the type `{found}`")),
-                    false => ("is written", format!("this result has the type `{found}`")),
-                };
-                report.message =
-                    format!("a dependent function {message} where a plain one is expected");
-                *report = report.label(self.tree.span(site), label).help(DEPENDENT);
-                break;
+            let is_plain = is_function && !self.is_dependent(expected);
+            if report.code != Code::Implicit || !(is_unknown || is_plain) {
+                continue;
             }
+            let subject = if is_function { "this" } else { "this result" };
+            let label = format!("{subject} has the type `{}`", self.show_type(found));
+            *report = report.label(self.tree.span(site), label);
+            // If not, it is the type of a `match` or a λ that is unknown, and the help asks for that.
+            if report.message.contains("implicit argument") {
+                report.message =
+                    "a dependent function is given where a plain one is expected".into();
+                report.help = Some(DEPENDENT.into());
+            }
+            break;
         }
         self.go_to(here).err().unwrap_or(Failure::Report(report))
     }

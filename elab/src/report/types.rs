@@ -22,12 +22,13 @@ fn conversion(wanted: Global, given: Global) -> Option<&'static str> {
         (Global::INT, Global::FLOAT) => "`floor` rounds a `Float` down to an `Int`",
         (Global::NAT, Global::FLOAT) => "`natural (floor x)` rounds a `Float` down to a `Nat`",
         (Global::FIN, Global::INT | Global::NAT) => {
-            "an index comes from `build` or `fold`, from a literal, or from `wrap`, `shift` or `cell`"
+            "an index must be known to be in range: declare this as a `Fin`, or take it from `build` or `fold`. \
+             `index n k` from `import index` tests a number, and `wrap k` takes its remainder"
         }
         (Global::NAT, Global::FIN) => "`toNat` gives the number of an index",
         (Global::INT, Global::FIN) => "`toInt (toNat i)` gives the number of an index",
         (Global::BOOL, Global::INT | Global::NAT) => {
-            "a number is no test: compare it, as in `n != 0`"
+            "a number is not a `Bool`: compare it, as in `n != 0`"
         }
         (Global::STRING, Global::FIN) => {
             "single quotes make a `Byte`, and double quotes a `String`"
@@ -136,6 +137,12 @@ impl<'a> Elaborator<'a, '_> {
             }
             (_, TypeShape::Family(Global::PAIR)) if self.is_tuple_argument(expr) => {
                 "arguments are separated by spaces: write `f x y` for `f(x, y)`".into()
+            }
+            (TypeShape::Family(wanted), TypeShape::Family(Global::VECTOR))
+                if wanted != Global::VECTOR && crate::list_shape(self.signature, self.arena, wanted).is_some() =>
+            {
+                "`[1, 2]` is a `Vector` unless another list is expected: write the type where it is defined, \
+                 as in `def xs : List Int = [1, 2]`".into()
             }
             (TypeShape::Family(wanted), TypeShape::Family(given)) => conversion(wanted, given)?.into(),
             (_, TypeShape::Pi(..)) if self.is_quoted_alone(expr) => QUOTE_TAKES_ONE.into(),

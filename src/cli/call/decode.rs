@@ -50,9 +50,12 @@ impl<'d> Part<'d> {
         }
     }
 
-    /// As in `[2].Circle`.
+    /// As in `[2].Circle`, or `[2..]` for the rest of a list.
     pub(super) fn path_from(self, root: Part) -> String {
         let mut steps = Vec::new();
+        if let Part::Tuple(Value::Array(all), rest) | Part::List(Value::Array(all), rest) = self {
+            steps.push(format!("[{}..]", all.len() - rest.len()));
+        }
         root.value().zip(self.value()).map(|(root, part)| find(root, part, &mut steps));
         steps.into_iter().rev().collect()
     }
@@ -161,7 +164,9 @@ impl<'d> Part<'d> {
         wanted: &TypeValue<'a>,
     ) -> Decoded<'d, Layer<'a, 'd, Self>> {
         let (signature, arena) = (wanted.context().signature(), wanted.context().arena());
-        let Some(data) = signature.data(family) else { return Err(self.misfit(wanted, NO_DATA)) };
+        let Some(data) = signature.data(family) else {
+            return Err(self.misfit(wanted, "no data type"));
+        };
         let name_of = |global| signature.name(global).unwrap_or_default();
         let layer = |global, fields| Layer::Data(name_of(global).to_owned().into(), fields);
         let list = list_shape(signature, arena, family);
@@ -205,7 +210,6 @@ impl<'d> Part<'d> {
 }
 
 const TUPLE: &str = "an array with an element for each part";
-const NO_DATA: &str = "no data";
 
 impl<'d> Input<'d> for Part<'d> {
     fn layer<'a>(
@@ -225,7 +229,10 @@ impl<'d> Input<'d> for Part<'d> {
             (TypeShape::Stuck, _) => {
                 return Err(self.misfit(wanted, "not known from the other arguments"));
             }
-            _ => return Err(self.misfit(wanted, NO_DATA)),
+            _ => {
+                let message = "a function or code is expected, and only data can be given";
+                return Err((self, Error::new(ErrorKind::Type, message)));
+            }
         };
         Ok(match (family, self) {
             _ if is_scalar(family) => whole(self.flat(&Flat::Scalar(family))?),

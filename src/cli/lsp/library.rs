@@ -7,11 +7,16 @@ use std::io;
 use std::sync::OnceLock;
 use tempfile::TempDir;
 
-/// The folder is written when it is first needed, and removed with this.
+/// The folder is written when it is first needed.
 #[derive(Default)]
 pub(super) struct LibraryFiles(OnceLock<Option<TempDir>>);
 
 impl LibraryFiles {
+    /// A thread that is still at work may hold this, so it cannot be left to be dropped.
+    pub(super) fn remove(&self) {
+        self.0.get().into_iter().flatten().for_each(|folder| drop(std::fs::remove_dir_all(folder)));
+    }
+
     /// For the name of one of its sources.
     pub(super) fn uri(&self, source: &str) -> Option<Url> {
         let name = source.strip_prefix(LIBRARY)?;

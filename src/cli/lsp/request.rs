@@ -27,6 +27,8 @@ pub(super) struct Request {
     params: Value,
     uri: Option<Url>,
     job: Option<Job>,
+    /// Whether it checks an old text by itself.
+    pub(super) is_behind: bool,
 }
 
 impl Request {
@@ -37,6 +39,7 @@ impl Request {
             method,
             params,
             job: None,
+            is_behind: false,
         }
     }
 
@@ -79,6 +82,7 @@ impl Request {
     ) -> io::Result<()> {
         let document = self.uri.as_ref().and_then(|uri| documents.get(uri)).cloned();
         let reach = document.as_ref().and_then(|it| self.reach(it));
+        self.is_behind = !self.is_ready(documents);
         let (buffers, method, params) =
             (Buffers::of(documents), self.method.clone(), self.params.take());
         let job = Job::start(number, move |cancel| {

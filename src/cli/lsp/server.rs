@@ -7,7 +7,7 @@ use super::request::Request;
 use super::transport::{INVALID_REQUEST, PARSE_ERROR, respond, send};
 use super::{Input, diagnostics};
 use crate::cli::arguments::Settings;
-use lsp_types::error_codes::{REQUEST_CANCELLED, SERVER_NOT_INITIALIZED};
+use lsp_types::error_codes::{REQUEST_CANCELLED, REQUEST_FAILED, SERVER_NOT_INITIALIZED};
 use lsp_types::{
     DidChangeTextDocumentParams, DidCloseTextDocumentParams, DidOpenTextDocumentParams,
     PublishDiagnosticsParams, Url,
@@ -17,6 +17,9 @@ use std::collections::BTreeMap;
 use std::io;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender};
+
+/// So many requests may each be checking an old text, with a thread and a memory budget of its own.
+const MAX_BEHIND: usize = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Phase {
@@ -79,6 +82,7 @@ impl<'s> Server<'s> {
                 }
             }
         }
+        self.client.library.remove();
         Ok(self.phase == Phase::ShutDown)
     }
 
@@ -263,7 +267,12 @@ impl<'s> Server<'s> {
         if let (Some(_), Some(document)) = (self.checks.remove(uri), self.documents.get_mut(uri)) {
             document.forget_from(document.entries.len());
         }
-        self.start_requests(|request, _| request.waits_for(uri))
+        self.start_requests(|request, _| request.waits_for(uri))?;
+        let behind = self.requests.iter().filter(|it| it.is_behind).map(|it| it.id.clone());
+        let oldest: Vec<_> = behind.rev().skip(MAX_BEHIND).collect();
+        self.drop_requests(REQUEST_FAILED, "newer requests have taken its place", |request| {
+            oldest.contains(&request.id)
+        })
     }
 
     fn refresh(&mut self, changed: Option<&str>) {

@@ -61,9 +61,14 @@ impl Parser<'_> {
             return Err(Box::new(error));
         }
         if !token.starts_item() {
-            return Err(
-                self.unexpected("`type`, `data`, `const`, `def`, `import` or a `#` command")
-            );
+            let mut error =
+                self.unexpected("`type`, `data`, `const`, `def`, `import` or a `#` command");
+            // It was meant as a `def`, so its uses need no error of their own.
+            if self.eat(Token::Let) {
+                self.eat(Token::Rec);
+                error.declared.extend((self.token == Token::Name).then(|| self.take_text()));
+            }
+            return Err(error);
         }
         self.advance();
         Ok(match token {
