@@ -3,8 +3,8 @@
 use super::{Code, Failure, Report};
 use crate::elaborator::Elaborator;
 use crate::unify::Mark;
-use lmd_kernel::Global;
-use lmd_kernel::internal::{TypeShape, Value};
+use lmd_kernel::internal::{Metered, TypeShape, Value, free_variables};
+use lmd_kernel::{Global, Type};
 use lmd_surface::{Case, Expr, ExprId, Span};
 use lmd_unify::internal::Goal;
 
@@ -15,7 +15,7 @@ fn contains(outer: Span, inner: Span) -> bool {
     outer.start <= inner.start && inner.end <= outer.end
 }
 
-impl Elaborator<'_, '_> {
+impl<'a> Elaborator<'a, '_> {
     pub(crate) fn with_distant_cause(&self, failure: Failure) -> Failure {
         let Failure::Report(mut report) = failure else { return failure };
         if let (Some(span), Code::Type | Code::Implicit | Code::Match) = (report.span, report.code)
@@ -85,6 +85,16 @@ impl Elaborator<'_, '_> {
         one.zip(other).is_some_and(|(one, other)| nbe.equal(one, other).is_ok_and(|same| !same))
     }
 
+    /// Whether `body` is that of a λ, and its type `ty` mentions the last parameter of that.
+    fn mentions_parameter(&mut self, body: ExprId, ty: Value) -> bool {
+        let parent = self.tree.following(body).map(|it| self.tree[it]);
+        matches!(parent, Some(Expr::Lambda(_, own)) if own == body)
+            && self
+                .read::<Type<'a>>(ty)
+                .and_then(|ty| free_variables(self.arena, self.checker.meter(), ty))
+                .is_ok_and(|variables| variables.contains(&0))
+    }
+
     /// `failure` says that nothing determines an unknown. That may be since its one solution would mention the
     /// parameter of a function that is given as an argument.
     #[cold]
@@ -101,7 +111,8 @@ impl Elaborator<'_, '_> {
             else {
                 break;
             };
-            let is_unknown = self.unknowns.find(expected).is_some() && open.is_empty();
+            let is_unknown = open.is_empty()
+                && (self.unknowns.find(expected).is_some() || self.mentions_parameter(site, found));
             let is_function = !wanted.is_empty() && self.is_dependent(found);
             let is_plain = is_function && !self.is_dependent(expected);
             if report.code != Code::Implicit || !(is_unknown || is_plain) {
