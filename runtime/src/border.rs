@@ -16,12 +16,12 @@ use std::sync::Arc;
 /// A [`Datum`] drops arrays of arrays by recursion, so they nest no deeper.
 const MAX_ARRAY_DEPTH: u32 = 64;
 
-/// The name of a constructor, and the positions of its explicit fields among its arguments.
-fn describe(signature: &Signature, constructor: Global) -> Option<(Arc<str>, Vec<usize>)> {
+/// A constructor, its name, and the positions of its explicit fields among its arguments.
+fn describe(signature: &Signature, constructor: Global) -> Option<(Global, Arc<str>, Vec<usize>)> {
     let (arena, own) = (Box::new(Arena::new()), signature.constructor(constructor)?);
     let fields = (own.parameters..).zip(signature.implicit_fields(&arena, constructor));
     let explicit = fields.filter(|&(_, is_implicit)| !is_implicit).map(|(position, _)| position);
-    Some((signature.name(constructor)?.into(), explicit.collect()))
+    Some((constructor, signature.name(constructor)?.into(), explicit.collect()))
 }
 
 /// `None` if it holds a function, code or a constant. Constructors that are shared stay shared.
@@ -65,11 +65,11 @@ pub(crate) fn export(signature: &Signature, root: &Value) -> Option<Datum> {
             }
         };
         let described = || describe(signature, signature.global_at(constructor)?);
-        let (name, explicit) =
+        let (global, name, explicit) =
             constructors.entry(constructor).or_insert_with(described).as_ref()?;
         if has_parts {
             let fields = ready.split_off(ready.len() - explicit.len());
-            let datum = Datum::Data(Constructed::new(name.clone(), fields));
+            let datum = Datum::Data(Constructed::new(name.clone(), fields, Some(*global)));
             shared.extend(value.is_shared().then(|| (value.identity(), datum.clone())));
             ready.push(datum);
         } else if let Some(known) = shared.get(&value.identity()) {

@@ -56,14 +56,14 @@ const HABITS: &[(Symptom, &str, &str)] = &[
         "λMD has no modules: `import list` reads a file of the standard library, and `import \"a.lmd\"` one of yours"),
     (NO_END, r"^import\s¶‸", "an import takes all the names of a file: write `import list`, or `import \"a.lmd\"`"),
     (SYNTAX, r"^\s*and\s+(?<x>§)¶‸", "functions that call each other are joined by `with rec`: write `with rec ${x}`"),
-    (SYNTAX, r"\swhere\s¶‸", "λMD has no `where`: write `let y = … in` before the body, and `=` before constructors"),
+    (SYNTAX, r"\swhere\s+[^=\s]¶‸", "λMD has no `where`: write `let y = … in` before the body, and `=` before constructors"),
     (NO_ITEM, r"‸§\s*::?\s", "a type has no line of its own. Write it in the definition: `def name (x : T) : U = body`"),
     (NO_END, r"^[a-z]\w*\s*‸::?\s", "a type has no line of its own. Write it in the definition: `def name (x : T) : U = body`"),
     (NO_ITEM, r"‸[a-z][^\n=]*=[^=]", "a definition starts with `def`: write `def name (x : T) : U = body`"),
     (NO_END, r"\n[a-z][^\n=]*‸=[^=]", "a definition starts with `def`, and has one `=`. To compare, write `==`"),
     (NO_END, r"\n[a-z][^\n=]*‸:[^\n=]*=[^=]", "a definition starts with `def`: write `def name (x : T) : U = body`"),
     ((Code::Import, "no such file"), r#"‸import\s+"(?<x>\w+)""#,
-        "a path has its ending, as in `import \"${x}.lmd\"`. A file of the standard library has no quotes: `import list`"),
+        "for the standard library, write `import ${x}` without quotes. A file of yours has its ending: `import \"${x}.lmd\"`"),
     (SYNTAX, r"‸#(reduce|norm|simp|whnf)\b", "`#normalize` prints a normal form"),
     (NO_ITEM, r#"‸[\w("\[-]"#, "to compute a term, write `#eval` before it"),
 
@@ -84,24 +84,31 @@ const HABITS: &[(Symptom, &str, &str)] = &[
     (NO_EXPRESSION, r":‸=", "write `=` for `:=`"),
     (NO_EQUALS, r"‸::", "write one colon before the type"),
     (NO_EQUALS, r"‸->", "the type of the result follows a colon: `def f (x : T) : U = body`"),
+    ((Code::Syntax, "expected `:`"), r"\([^()]*‸(::|;)", "write one colon before the type"),
+    (NO_EQUALS, r"‸\|¶\s=\s", "a definition has no guards: write `= if test then a else b`"),
     (NO_EQUALS, r"‸\|", "a definition has one body: name the parameter, and write `= match x with | … => …`"),
     (NO_EQUALS, r"\}‸", "the body follows `=`, and has no braces: `def f (x : T) : U = body`"),
+    ((Code::Syntax, "breaks off: expected `=`"), r"‸", "an `=` is missing before the body: `def f (x : T) : U = body`"),
     ((Code::Syntax, "expected `}`"), r"^def\s[^=]*\{[^=]*‸", "the body follows `=`, and has no braces: `def f (x : T) : U = body`"),
     ((Code::Syntax, "expected `)`"), r":[^():]*‸,\s*§\s*:", "each parameter has parentheses of its own: `(x : T) (y : U)`"),
     ((Code::Syntax, "expected a name"), r"^def\s[^=]*\(‸[\d\[]", "a parameter is a name: test it in the body, with `match x with | 0 => … | _ => …`"),
     ((Code::Syntax, "expected a name"), r"^def\s[^=]*\(‸\)", "a definition needs no parameter: remove the `()`"),
-    (SYNTAX, r"\bfunction\s¶‸", "λMD has no `function`: write `\\x. match x with | pattern => result`"),
-    (SYNTAX, r"\b(fun|fn|lambda)\s[^\n=>]*‸", FUNCTION),
+    (SYNTAX, r"[=(]\s*function\s¶‸", "λMD has no `function`: write `\\x. match x with | pattern => result`"),
+    (SYNTAX, r"\b(fun|fn|lambda) +[a-z_(][^\n=>]*‸(=>|->|:|↦|,)", FUNCTION),
     (NO_EXPRESSION, r"‸\|[^\n|]*\|", FUNCTION),
     (SYNTAX, r"‸'[a-z]\w*[\s)][^\n]", "a type variable is a parameter, and has no `'`: `def id {A : *} (x : A) : A = x`"),
 
     // `let`, `if` and `match`.
     (SYNTAX, r"\[[^\]]*‸;", "the elements are separated by commas: `[1, 2]`"),
-    ((Code::Syntax, "no `;`"), r"\blet\s[^;]*‸;[^;]", "write `in` for the `;`: `let x = … in body`"),
+    ((Code::Syntax, "no `;`"), r"\blet\s[^;]*‸;\n? +\S", "write `in` for the `;`: `let x = … in body`"),
     (SYNTAX, r"\blet\s+‸mut\b", "a variable never changes: remove `mut`, and bind the name again with another `let`"),
+    ((Code::Syntax, "expected `in`"), r"‸=", "a `let` binds one name: end it with `in`, and start another `let`. To compare, write `==`"),
     ((Code::Syntax, "expected `in`"), r"‸", "each `let` ends in `in`: `let x = … in body`"),
     ((Code::Syntax, "expected `else`"), r"‸", "an `if` always has both results: add `else …`"),
     ((Code::Syntax, "expected `then`"), r"\}\s*‸", "an `if` has no braces: write `if test then a else b`"),
+    ((Code::Syntax, "expected `then`"), r"‸=>", "for \"at least\", write `>=`"),
+    ((Code::Syntax, "expected `then`"), r"‸else\b", "the `if` before this lacks its `then`: `if test then a else b`"),
+    (SYNTAX, r"=>[^|]*\n +[^\n|=]+‸=>", "each arm after the first starts with `|`"),
     (SYNTAX, r"\bmatch\s[^\n{=]*\{[^}=]*‸=>", "the arms have no braces: write `match x with | pattern => result | pattern => result`"),
     ((Code::Syntax, "`with` or `as`"), r"‸,", "to match several values, make a tuple: `match (a, b) with | (0, _) => …`"),
     (NO_ARROW, r"‸->", "an arm is written `pattern => result`"),
@@ -109,7 +116,7 @@ const HABITS: &[(Symptom, &str, &str)] = &[
     (NO_ARROW, r"‸if\b", "an arm has no guard: bind a name, and test it with `if` after the `=>`"),
     (NO_END, r"=>[^\n|]*‸,[^=]*=>", "arms are separated by `|`, and not by commas"),
     (SYNTAX, r"\bcase\s¶\sof\b[^#]*‸", ARMS),
-    (UNBOUND, r"‸(case|switch)\s", ARMS),
+    (UNBOUND, r"‸(case\s¶\sof\b|switch\s)", ARMS),
     (SYNTAX, r"\b(for|while)\s¶‸", LOOP),
     (UNBOUND, r"‸(for|while|loop)\s", LOOP),
     (SYNTAX, r"‸return\b", "remove `return`: the body of a function is its result"),
@@ -128,7 +135,7 @@ const HABITS: &[(Symptom, &str, &str)] = &[
     (SYNTAX, r"‸\^", "λMD has no `^`. Write `x * x` for a square, `bitXor` for bits, and `concat` from `import string` for strings"),
     (SYNTAX, r"‸(\$|\|>|@@|<\|)", "λMD has no operator for a call: write `f (g x)`"),
     (SYNTAX, r"‸`", "a function stands before its arguments, as in `f x y`, and `mod` needs no backticks"),
-    ((Code::Syntax, "a stage variable"), r"[\w)]\s*%\s*‸", "the remainder is written `x mod y`. A `%` takes a value to a later stage"),
+    ((Code::Syntax, "a stage variable"), r"([\w)]\s*% +|\w%)‸", "the remainder is written `x mod y`. A `%` takes a value to a later stage"),
     ((Code::Syntax, "a stage variable"), r"(quote|splice|Code)\s*‸", "each quote names its stage: write `/\\a. quote a (…)`, whose type is `forall a. Code a T`"),
     (SYNTAX, r"‸×", "the type of a tuple is written `Pair A B`, and a product of numbers `x * y`"),
     (NO_EXPRESSION, r"\(\s*‸(?<x>[+*/<>]|==)\s*\w*\)", "an operator is no function: write one, as in `\\x. x ${x} 1`"),
@@ -141,6 +148,7 @@ const HABITS: &[(Symptom, &str, &str)] = &[
     (SYNTAX, r"[A-Z]\w*<[\w, ]*>\s*‸", "the arguments of a type follow it with spaces, as in `Option Int`"),
     (NO_EXPRESSION, r"‸\s*#\[", "an array is written `[1, 2]`"),
     (SYNTAX, r"‸#\[", "an array is written `[1, 2]`"),
+    (NO_END, r"‸(?<x>[)\]}])", "nothing is open that this closes: remove the `${x}`, or add its partner"),
     ((Code::Syntax, "breaks off: expected `)`"), r"‸", "a `(` is still open: add its `)`"),
 
     // Dots.
@@ -158,6 +166,8 @@ const HABITS: &[(Symptom, &str, &str)] = &[
     (NO_FUNCTION, r"‸0[xob]\w", "a number is written in decimal digits"),
     (NO_FUNCTION, r"‸\d+_\d", "a number is written without `_`"),
     (NO_FUNCTION, r"‸[\d.]+[a-z]", "a number has no suffix. A product is written `2 * x`, and a type `(2 : Nat)`"),
+    (NO_FUNCTION, r"‸[\d.]+\s+\d", "a comma or an operator is missing after this number"),
+    ((Code::Kind, ""), r"‸¶\n+(pub )?fn\s", "an item goes on until the next keyword, and `fn` is none: write `def name (x : T) : U = body`"),
     (NO_FUNCTION, r"⁁[ \t]*\n+\S", "an item goes on until the next keyword, so the next line is read as arguments. Start it with `def` or `#eval`"),
     ((Code::Kind, "found a type"), r"Vector\s+‸", "a `Vector` holds `Int`s, and takes only a size: write `Vector 3`, or `Array Int 3`"),
     ((Code::Type, "found `Code"), r"‸quote\s+(?<x>§)\s+[~%]?§\s*[-+*/<>=]", "a quote takes one operand: write `quote ${x} (… + …)`, with parentheses"),
@@ -206,14 +216,18 @@ pub(super) fn help(report: &Report, text: &str, span: Span) -> Option<String> {
     if report.notes.len() > 1 {
         return None;
     }
+    let surroundings = |at: u32| {
+        let (before, after) = text.split_at_checked(at as usize)?;
+        let before = &before[before.ceil_char_boundary(before.len().saturating_sub(REACH))..];
+        let code: Vec<_> = before.split('\n').map(super::without_comment).collect();
+        Some((code.join("\n"), &after[..after.floor_char_boundary(REACH)]))
+    };
+    let (start, end) = (surroundings(span.start)?, surroundings(span.end)?);
     HABITS.iter().enumerate().find_map(|(habit, &((code, message), pattern, help))| {
         if report.code != code || !report.message.contains(message) {
             return None;
         }
-        let at = if pattern.contains('⁁') { span.end } else { span.start };
-        let (before, after) = text.split_at_checked(at as usize)?;
-        let before = &before[before.ceil_char_boundary(before.len().saturating_sub(REACH))..];
-        let after = &after[..after.floor_char_boundary(REACH)];
+        let (before, after) = if pattern.contains('⁁') { &end } else { &start };
         let found = [half(habit, 1)?.captures(after)?, half(habit, 0)?.captures(before)?];
         Some(["x", "y"].iter().fold(help.to_string(), |help, name| {
             let text = found.iter().find_map(|it| it.name(name)).map_or("", |it| it.as_str());

@@ -31,3 +31,7 @@ pub(crate) fn advise(report: &mut Report, text: &str, span: Span) {
     };
     report.help = better.or(report.help.take());
 }
+
+fn without_comment(line: &str) -> &str {
+    line.split_once("--").map_or(line, |parts| parts.0)
+}

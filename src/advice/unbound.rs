@@ -6,7 +6,7 @@ use crate::session::library_names;
 const REACH: usize = 1 << 16;
 
 fn words(text: &str) -> Vec<&str> {
-    let code = text.lines().map(|line| line.split("--").next().unwrap_or_default());
+    let code = text.lines().map(super::without_comment);
     let is_gap = |it: char| it.is_whitespace() || "(){}:=".contains(it);
     code.flat_map(|line| line.split(is_gap)).filter(|it| !it.is_empty()).collect()
 }

@@ -29,6 +29,12 @@ impl Arguments {
         if given.get(1).is_some_and(|first| is_program(Path::new(first))) {
             given.insert(1, "run".into());
         }
+        // JSON may start with a space, and a negative number is then taken for no flag.
+        for word in given.iter_mut().skip_while(|word| *word != "call") {
+            if let [b'-', b'0'..=b'9', ..] = word.as_encoded_bytes() {
+                *word = [" ".as_ref(), word.as_os_str()].join("".as_ref());
+            }
+        }
         Self::try_parse_from(&given).unwrap_or_else(|error| {
             // The message has colours of its own, so the arguments are made harmless before it quotes them.
             let words: Vec<_> =
@@ -80,7 +86,7 @@ pub(super) enum Command {
         name: String,
         /// One for each explicit parameter: JSON, @FILE for a file of JSON, text:FILE, or bytes:FILE. The file `-` is
         /// standard input
-        #[arg(value_name = "ARG", allow_negative_numbers = true)]
+        #[arg(value_name = "ARG")]
         arguments: Vec<OsString>,
     },
     /// Print a program with every % and implicit argument written out

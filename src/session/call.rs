@@ -29,6 +29,13 @@ impl Session {
             Misfit { error, place: Some((position, part)) } => {
                 refuse(self, format!("{}: {error}", place(position, part)))
             }
+            Misfit { error, .. } if error.to_string().starts_with("nothing determines") => refuse(
+                self,
+                format!(
+                    "cannot call `{term}`: {error}, as an empty array may not. Give the implicit arguments with the name, \
+                     as in '{term} {{…}}'"
+                ),
+            ),
             Misfit { error, .. } => refuse(self, format!("cannot call `{term}`: {error}")),
         })?;
         let outcome = self.runtime().execute(&call, limits);

@@ -6,9 +6,10 @@
 use super::Session;
 use crate::Source;
 use lmd_elab::{Failure, Report};
-use lmd_kernel::Operator;
 use lmd_kernel::internal::{Fallible, Sketch};
+use lmd_kernel::{Global, Operator};
 use lmd_surface::{Expr, ExprId, Span, Tree};
+use std::collections::HashMap;
 use std::sync::Arc;
 
 /// How many places are shown, if several are written alike.
@@ -31,22 +32,23 @@ impl Session {
             }?;
             let places = places(parser.tree(), operation, operands);
             let label = if places.len() == 1 { "this fails" } else { "this may be what fails" };
-            return Some(places.into_iter().fold(report, |report, it| report.label(it, label)));
+            let report = with_count(report, places.len());
+            return Some(
+                places
+                    .into_iter()
+                    .take(MOST_PLACES)
+                    .fold(report, |report, it| report.label(it, label)),
+            );
         };
         let global = self.signature().global_at(global)?;
         let name = self.signature().name(global)?;
-        let is_visible = self.state.names.meaning(name).and_then(|it| it.global()) == Some(global);
-        let origin = self.state.names.origin(name).filter(|_| is_visible);
-        let is_home =
-            |it: &&Source| origin.is_none_or(|own| Arc::ptr_eq(&own.file, it.shared_name()));
-        let mut homes = [source].into_iter().chain(self.state.sources.iter().rev()).filter(is_home);
-        let found =
-            homes.find_map(|home| Some((home, self.search(home, name, operation, operands)?)));
-        let Some((home, places)) = found else {
+        let home = self.source_of(global).unwrap_or(source);
+        let Some(places) = self.search(home, name, operation, operands) else {
             return Some(report.note(format!("it fails in `{name}`")));
         };
+        let report = with_count(report, places.len());
         let verb = if places.len() == 1 { "fails" } else { "may be what fails" };
-        Some(places.into_iter().fold(report, |report, (span, holder)| {
+        Some(places.into_iter().take(MOST_PLACES).fold(report, |report, (span, holder)| {
             if Arc::ptr_eq(home.shared_name(), source.shared_name()) {
                 return report.label(span, format!("this {verb}, in `{holder}`"));
             }
@@ -54,6 +56,16 @@ impl Session {
             let place = format!("{}:{}:{}", home.name(), at.line, at.column);
             report.note(format!("`{text}` {verb}, in `{holder}` at {place}"))
         }))
+    }
+
+    /// The innermost source that was being read when `global` was declared, if that has ended.
+    fn source_of(&self, global: Global) -> Option<&Source> {
+        let ranks: HashMap<_, _> = self.signature().globals().map(Some).zip(1..).collect();
+        let rank = |global| ranks.get(&global).copied().unwrap_or(0usize);
+        let holds = |&[before, last]: &[_; 2]| {
+            (rank(before) + 1..=rank(last)).contains(&rank(Some(global)))
+        };
+        self.state.sources.get(self.state.extents.iter().position(holds)?)
     }
 
     /// The places in the item that defines `name`, each with the member of its group that holds it.
@@ -78,6 +90,14 @@ impl Session {
             let places = places(tree, operation, operands);
             return (!places.is_empty()).then(|| places.into_iter().map(with_holder).collect());
         }
+    }
+}
+
+fn with_count(report: Report, places: usize) -> Report {
+    match places > MOST_PLACES {
+        true => report
+            .note(format!("{places} operations there are written alike, and any may be the one")),
+        false => report,
     }
 }
 
@@ -107,7 +127,7 @@ fn places(tree: &Tree, operation: Fallible, sketches: [Sketch; 2]) -> Vec<Span> 
     };
     let all: Vec<_> = tree.all().filter_map(fit).collect();
     let best = all.iter().map(|it| it.0).max();
-    all.iter().filter(|it| Some(it.0) == best).take(MOST_PLACES).map(|it| tree.span(it.1)).collect()
+    all.iter().filter(|it| Some(it.0) == best).map(|it| tree.span(it.1)).collect()
 }
 
 fn is(core: Operator, written: lmd_surface::BinaryOp) -> bool {

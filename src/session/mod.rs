@@ -32,7 +32,7 @@ pub(crate) use {
 
 use crate::{Compilation, Diagnostics, Event, Limits, Mode, NativeNote, Output, Source};
 use lmd_elab::Names;
-use lmd_kernel::Signature;
+use lmd_kernel::{Global, Signature};
 use lmd_runtime::Runtime;
 use lmd_surface::Style;
 use std::fmt;
@@ -57,6 +57,8 @@ pub struct Snapshot {
     modules: im::HashMap<PathBuf, import::Module>,
     /// Those that have declared something, in which to show what has failed or what C cannot do.
     sources: im::Vector<Source>,
+    /// For each of those, the last declaration before it, and its own last.
+    extents: im::Vector<[Option<Global>; 2]>,
     options: Options,
 }
 
@@ -118,6 +120,7 @@ impl Session {
             names,
             modules: im::HashMap::new(),
             sources: im::Vector::new(),
+            extents: im::Vector::new(),
             options: Options::default(),
         }
         .into()

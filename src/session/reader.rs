@@ -43,8 +43,10 @@ impl Session {
     pub(super) fn read_whole(&mut self, source: &Source, task: &mut Task) -> ControlFlow<()> {
         let last = self.signature().globals().next_back();
         let flow = self.read_from(source, 0, task);
-        if self.signature().globals().next_back() != last {
+        let own_last = self.signature().globals().next_back();
+        if own_last != last {
             self.state.sources.push_back(source.clone());
+            self.state.extents.push_back([last, own_last]);
         }
         flow
     }

@@ -36,7 +36,7 @@ pub(crate) fn explain(found: Token, text: &str, expected: &str) -> (String, Opti
             "for MetaOCaml's `.<M>.` write `quote a (M)` inside `/\\a.`, and for `.~M` write `~M`"
         }
         (Token::Bang, _) => "negation is `not`, and `!` marks the guard of a recursive function",
-        (Token::Equals, "`then`") => "to compare numbers, write `==`",
+        (Token::Equals, "`then`") => "to compare, write `==`",
         (Token::Equals | Token::Operator(BinaryOp::Eq), "`===` or `=/=`") => {
             "`#assert` compares with `===`"
         }

@@ -22,6 +22,8 @@ def halves {n : Nat} (a : Array Byte (2 * n)) = n
 def float (x : Float) = x
 def divider (k : Int) = /\a. quote a \x : Int. x / k
 def rec nest (n : Nat) : Tree = if n == 0 then Leaf else Node Leaf 0 (nest (n - 1))
+data Own = Cons Int Int | Nil | unit
+def own = (Cons 1 2, Nil, unit, range 1)
 def function = (1, not)
 #eval 1 / 0";
 
@@ -48,6 +50,8 @@ fn sizes_are_inferred_and_generators_are_run() {
         ("element [5,6] 1", "6"),
         (r#"halves "abcd""#, "2"),
         ("picked true -3", "-3"),
+        ("float -2.5e-7", "-2.5e-7"),
+        ("own", r#"[{"Cons":[1,2]},"Nil","unit",[0]]"#),
         ("divider -2 8", "-4"),
         ("total [1] --format json", r#"{"kind":"value","value":1.0}"#),
     ] {
@@ -95,7 +99,7 @@ fn a_bad_value_is_named_with_its_path_and_type() {
         ("element [5,6] 2", "argument 2: expected `Fin 2`, found 2"),
         ("element [1.5] 0", "at [0]: expected `Int`"),
         ("picked false 1", "argument 2: expected `String`"),
-        ("text [256]", "at [0]: expected `Byte`"),
+        ("text [256]", "at [0]: expected `Fin 256`"),
         ("divider 1", "an argument of the type `Int` is missing"),
         ("divider 1 2 3", "it takes 2 arguments, not 3"),
         ("divider 0 1", "`x / k` fails, in `divider` at a.lmd:19:48"),
@@ -138,4 +142,13 @@ fn a_long_array_takes_little_memory() {
     let json = format!("[{}]", vec!["0.5"; 1_000_000].join(","));
     let run = call_with(&[], &["total", "-", "--max-memory", "64M"], json.as_bytes());
     assert_eq!(run.stdout, "500000.0\n", "{}", run.stderr);
+    for (function, element, result) in
+        [("matrix", "[1,2,3]", "[100000,3]\n"), ("arrayLength", r#""ab""#, "100000\n")]
+    {
+        let json = format!("[{}]", vec![element; 100_000].join(","));
+        let run = call_with(&[], &[function, "-", "--max-memory", "64M"], json.as_bytes());
+        assert_eq!(run.stdout, result, "{}", run.stderr);
+    }
+    let ragged = format!("matrix [{}[1]]", "[1,2],".repeat(40));
+    assert!(call(&ragged).stderr.contains("at [40]: expected `Array`, which is of length 2"));
 }

@@ -170,7 +170,7 @@ fn the_standard_library_is_completed_with_its_import() {
     assert!(column(&client.at("completion", "a.lmd", 0, 10), "label").contains(&"option".into()));
     let offers = client.at("completion", "a.lmd", 2, 11);
     let offer = offers.as_array().unwrap().iter().find(|it| it["label"] == "reverse").unwrap();
-    let edit = json!({"range": range([2, 0, 2, 0]), "newText": "import list\n"});
+    let edit = json!({"range": range([1, 0, 1, 0]), "newText": "import list\n"});
     assert_eq!(offer["additionalTextEdits"], json!([edit]));
 }
 

@@ -31,7 +31,11 @@ fn a_variable_is_warned_of_only_if_it_looks_like_a_constructor() {
         ("Full Red => 1 | Full blue => 2 | Lid => 3", Some("Blue")),
         ("Full _ => 1 | Top => 2", Some("Lid")),
         ("Full _ => 1 | Lit => let _ = Lit in 2", Some("Lid")),
+        ("Full Red => 1 | Full gren => 2 | Lid => 3", Some("Green")),
+        ("_ => let (Gren, x) = (Red, 1) in x", Some("Green")),
         ("Full Red => 1 | other => 2", None),
+        ("Full lid => 1 | _ => 2", None),
+        ("Lid => 1 | full => 2", None),
         ("Full Red => 1 | Full green => let _ = green in 2 | Lid => 3", None),
         ("Full M => let _ = M in 1 | Lid => 2", None),
         ("_ => let (M, N) = (1, 2) in M", None),
@@ -97,6 +101,10 @@ def twice (b : Bool) (x : Int) = if b then 1 / x else 1 / x";
             let error = session.eval(term, &limits).unwrap_err();
             assert!(error.notes().join("; ").starts_with(notes), "{term}: {:?}", error.notes());
         }
+        let hiding = format!("def abs (x : Int) = -x\n#eval gcd {least} 0");
+        assert!(
+            session.load(hiding, &limits).unwrap_err()[0].notes()[0].contains("<std>/number.lmd")
+        );
         let error = &session.load("#eval 1 / 1 + 2 / 0", &limits).unwrap_err()[0];
         assert_eq!((error.start().column, error.labels()[0].start.column), (1, 15));
     }

@@ -35,7 +35,9 @@ impl<'a> Elaborator<'a, '_> {
             let is_count = tree.is_numeral(count)
                 || (tree.span(count) == span && report.message.ends_with("found `Nat`"));
             (matches!(tree[head], Expr::Name(name) if &tree[name] == "fold")
-                && (is_count || matches!(tree[function], Expr::Lambda(..)))
+                && (is_count
+                    || (matches!(tree[function], Expr::Lambda(..))
+                        && !report.message.contains("`List")))
                 && contains(tree.span(call), span))
             .then_some(())
         };

@@ -323,6 +323,9 @@ impl Elaborator<'_, '_> {
                 Expr::Vector(_) => report.help(
                     "a type has no brackets: write `Array Int n`, or `List Int` after `import list`",
                 ),
+                _ if matches!(self.parent(expr), Some(Expr::App(_, own)) if own == expr) => report.help(
+                    "this parameter takes a type, such as `Int`. To have that inferred, declare it in braces: `{T : *}`",
+                ),
                 _ => report,
             },
             _ => report,

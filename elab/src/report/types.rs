@@ -43,6 +43,9 @@ fn conversion(wanted: Global, given: Global) -> Option<&'static str> {
         (Global::VECTOR, Global::ARRAY) => {
             "`head`, `tail` and `cons` are for a `Vector`. An array is read by `get xs i`, and grows by `push`"
         }
+        (Global::ARRAY | Global::VECTOR, Global::INT | Global::NAT) => {
+            "check the order of the arguments, as in `get xs i`. A parameter in braces is left out, or given as `{3}`"
+        }
         _ => return None,
     })
 }
@@ -144,10 +147,16 @@ impl<'a> Elaborator<'a, '_> {
                 "`[1, 2]` is a `Vector` unless another list is expected: write the type where it is defined, \
                  as in `def xs : List Int = [1, 2]`".into()
             }
+            (TypeShape::Family(Global::VECTOR), TypeShape::Family(given))
+                if given != Global::VECTOR && crate::list_shape(self.signature, self.arena, given).is_some() =>
+            {
+                "`head`, `tail` and `cons` are for a `Vector`. Take any other list apart with `match`, \
+                 as in `| Cons x rest => …`".into()
+            }
             (TypeShape::Family(wanted), TypeShape::Family(given)) => conversion(wanted, given)?.into(),
             (_, TypeShape::Pi(..)) if self.is_quoted_alone(expr) => QUOTE_TAKES_ONE.into(),
             (TypeShape::Family(_), TypeShape::Pi(..)) if self.is_subtracted_from(expr) => {
-                "`f -1` subtracts: a negative argument needs parentheses, as in `f (-1)`".into()
+                "this function lacks an argument. A negative one needs parentheses, as in `f (-1)`".into()
             }
             (TypeShape::Family(_), TypeShape::Pi(binder, ..)) if !binder.is_implicit() => {
                 "this function still lacks an argument. A call that is an argument needs parentheses: `g (f x)`".into()
@@ -165,7 +174,7 @@ impl<'a> Elaborator<'a, '_> {
         super::show::cut(&print_expr(self.tree, expr, Style::default()))
     }
 
-    fn parent(&self, expr: ExprId) -> Option<Expr> {
+    pub(super) fn parent(&self, expr: ExprId) -> Option<Expr> {
         self.tree.following(expr).map(|next| self.tree[next])
     }
 
@@ -318,7 +327,10 @@ impl<'a> Elaborator<'a, '_> {
     pub(crate) fn not_an_index(&mut self, literal: ExprId, fin: Value) -> Failure {
         let message = format!("`{}` is not a `{}`", self.show_source(literal), self.show_type(fin));
         let report = self.at(Code::Type, literal, message);
-        report.note("a literal index must be below the size, whatever its variables are").into()
+        report
+            .note("a literal index must be below the size, whatever its variables are")
+            .help("indices start at 0, so the last is one less than the size")
+            .into()
     }
 
     /// Of two literals, the left one says the type, unless `Float` is expected.
@@ -409,9 +421,9 @@ impl<'a> Elaborator<'a, '_> {
         let (report, written) = (report.label(self.tree.span(expr), label), self.show_source(expr));
         match &*self.show_kind(kind) {
             "Nat -> *" => report.help(format!(
-                "add its size, as in `{written} 3`. For any size, write `{written} n` after the parameter `{{n : Nat}}`"
+                "add its size, as in `({written} 3)`. For any size, write `({written} n)` after the parameter `{{n : Nat}}`"
             )),
-            "* -> *" => report.help(format!("add the type that it holds, as in `{written} Int`")),
+            "* -> *" => report.help(format!("add the type that it holds, as in `({written} Int)`")),
             _ => report,
         }
         .into()

@@ -1,6 +1,6 @@
 //! A value of a data type, in Rust. It may be a million deep, so nothing here recurses without bound.
 
-use crate::Datum;
+use crate::{Datum, Global};
 use std::fmt;
 use std::sync::Arc;
 
@@ -11,6 +11,7 @@ pub struct Constructed(Arc<Parts>);
 struct Parts {
     constructor: Arc<str>,
     fields: Vec<Datum>,
+    global: Option<Global>,
 }
 
 /// How deep `Debug` goes.
@@ -18,8 +19,14 @@ const SHOWN_DEPTH: usize = 32;
 
 impl Constructed {
     #[doc(hidden)]
-    pub fn new(constructor: Arc<str>, fields: Vec<Datum>) -> Self {
-        Constructed(Arc::new(Parts { constructor, fields }))
+    pub fn new(constructor: Arc<str>, fields: Vec<Datum>, global: Option<Global>) -> Self {
+        Constructed(Arc::new(Parts { constructor, fields, global }))
+    }
+
+    /// The constructor itself, if this is the result of an execution. Several may have one name.
+    #[doc(hidden)]
+    pub fn global(&self) -> Option<Global> {
+        self.0.global
     }
 
     /// The name of the constructor.

@@ -134,7 +134,7 @@ impl Datum {
 
     /// A constructor, by its name, with its explicit fields. A tuple is `pair` with two.
     pub fn data(constructor: &str, fields: impl IntoIterator<Item = Datum>) -> Self {
-        Datum::Data(Constructed::new(constructor.into(), fields.into_iter().collect()))
+        Datum::Data(Constructed::new(constructor.into(), fields.into_iter().collect(), None))
     }
 
     /// An array of `elements`: [`Floats`](Self::Floats) or [`Ints`](Self::Ints) if there are some and they

@@ -1,11 +1,11 @@
 //! From JSON to data, by the type that is wanted.
 
+use super::flat::{Flat, by_looks, bytes, is_scalar};
 use super::read::Given;
 use crate::Datum;
 use lmd_elab::list_shape;
 use lmd_kernel::{
-    Argument, Checked, Error, ErrorKind, Global, Limits, TermHead, Type, TypeHead, TypeShape,
-    TypeValue,
+    Argument, Checked, Error, ErrorKind, Global, Limits, Type, TypeHead, TypeShape, TypeValue,
 };
 use lmd_runtime::{Input, Layer};
 use serde_json::Value;
@@ -13,8 +13,6 @@ use std::borrow::Cow;
 
 /// A shorter array is written out as a term, so that types can compute with it.
 const LONG: usize = 32;
-/// How many parts a tuple in a long array may have.
-const MAX_FLAT_DEPTH: usize = 16;
 
 /// An argument, or a part of one.
 #[derive(Clone, Copy)]
@@ -26,14 +24,7 @@ pub(super) enum Part<'d> {
     Bytes(&'d [u8]),
 }
 
-type Decoded<'d, T> = Result<T, (Part<'d>, Error)>;
-
-/// A type that has no sizes, so that its values can be read without the kernel.
-enum Flat {
-    Scalar(Global),
-    Byte,
-    Pair(Box<[Flat; 2]>),
-}
+pub(super) type Decoded<'d, T> = Result<T, (Part<'d>, Error)>;
 
 impl<'d> Part<'d> {
     pub(super) fn of(given: &'d Given) -> Self {
@@ -60,9 +51,12 @@ impl<'d> Part<'d> {
         steps.into_iter().rev().collect()
     }
 
-    fn misfit(self, wanted: impl std::fmt::Display, form: &str) -> (Self, Error) {
+    pub(super) fn misfit(self, wanted: impl std::fmt::Display, form: &str) -> (Self, Error) {
         const LONGEST: usize = 40;
         let found = match self.value() {
+            _ if let Part::Tuple(_, rest) = self => {
+                format!("{} more parts of the tuple", rest.len())
+            }
             None => "the contents of a file".into(),
             Some(Value::Array(all)) => format!("an array of length {}", all.len()),
             Some(Value::Object(all)) if all.len() == 1 => "an object".into(),
@@ -77,7 +71,7 @@ impl<'d> Part<'d> {
     }
 
     /// The first part of a tuple, and the rest.
-    fn halves(self) -> Option<[Self; 2]> {
+    pub(super) fn halves(self) -> Option<[Self; 2]> {
         let (whole, parts) = match self {
             Part::Json(whole) => (whole, &whole.as_array()?[..]),
             Part::Tuple(whole, parts) => (whole, parts),
@@ -90,72 +84,25 @@ impl<'d> Part<'d> {
         })
     }
 
-    fn flat(self, ty: &Flat) -> Decoded<'d, Datum> {
-        let json = if let Part::Json(json) = self { json } else { &Value::Null };
-        let (datum, name, form) = match ty {
-            Flat::Scalar(Global::INT) => {
-                (json.as_i64().map(Datum::Int), "Int", "a whole number of 64 bits")
-            }
-            Flat::Scalar(Global::NAT) => {
-                let number = json.as_i64().and_then(|it| it.try_into().ok());
-                (number.map(Datum::Nat), "Nat", "a whole number from 0 to 2⁶³ - 1")
-            }
-            Flat::Byte => (
-                json.as_u64().filter(|&it| it < 256).map(Datum::Nat),
-                "Byte",
-                "a whole number below 256",
-            ),
-            Flat::Scalar(Global::FLOAT) => (float(json).map(Datum::Float), "Float", ""),
-            Flat::Scalar(Global::BOOL) => (json.as_bool().map(Datum::Bool), "Bool", ""),
-            Flat::Scalar(_) => (self.bytes()?.map(Datum::String), "String", ""),
-            Flat::Pair(types) => {
-                let [first, rest] = self.halves().ok_or_else(|| self.misfit("Pair", TUPLE))?;
-                return Ok(Datum::data("pair", [first.flat(&types[0])?, rest.flat(&types[1])?]));
-            }
-        };
-        datum.ok_or_else(|| self.misfit(name, form))
-    }
-
-    fn bytes(self) -> Decoded<'d, Option<Vec<u8>>> {
-        Ok(match self {
-            Part::Bytes(bytes) => Some(bytes.into()),
-            Part::Json(Value::String(text)) => Some(text.as_bytes().into()),
-            Part::Json(Value::Array(all)) => {
-                Some(each(all, &Flat::Byte, |it| Some(it.nat().ok()? as u8))?)
-            }
-            _ => None,
-        })
-    }
-
     fn array<'a>(
         self,
         wanted: &TypeValue<'a>,
         limits: &Limits,
     ) -> Decoded<'d, Layer<'a, 'd, Self>> {
         let element = element_of(wanted, limits).map_err(|error| (self, error))?;
-        let flat = element.as_ref().and_then(|it| flat_type(it, MAX_FLAT_DEPTH, limits));
-        if let Some(Flat::Byte) = flat {
-            let bytes = self.bytes()?.ok_or_else(|| self.misfit(wanted, "an array or a string"))?;
+        let all = if let Part::Json(Value::Array(all)) = self { Some(all) } else { None };
+        let sample = all.and_then(|all| all.first()).map(Part::Json);
+        let flat = match element {
+            Some(element) if !matches!(element.head(limits), Ok(TypeHead::Stuck(_))) => {
+                Flat::of(&element, sample, limits)
+            }
+            _ => all.and_then(|all| by_looks(all)).map(Flat::Scalar),
+        };
+        if let Some(Flat::Below(256)) = flat {
+            let bytes = bytes(self)?.ok_or_else(|| self.misfit(wanted, "an array or a string"))?;
             return Ok(whole(Datum::Bytes(bytes)));
         }
-        let Part::Json(Value::Array(all)) = self else {
-            return Err(self.misfit(wanted, "an array"));
-        };
-        let is_open =
-            |it: &Checked<'a, Type<'a>>| matches!(it.head(limits), Ok(TypeHead::Stuck(_)));
-        Ok(match flat.zip(element.as_ref()) {
-            Some((ty @ Flat::Scalar(Global::FLOAT), _)) => {
-                whole(Datum::Floats(each(all, &ty, |it| it.float().ok())?))
-            }
-            Some((ty @ Flat::Scalar(Global::INT), _)) => {
-                whole(Datum::Ints(each(all, &ty, |it| it.int().ok())?))
-            }
-            Some((ty, element)) if all.len() >= LONG => {
-                Layer::Long(each(all, &ty, Some)?, element.syntax())
-            }
-            _ if element.as_ref().is_none_or(is_open) => by_looks(all),
-            _ => Layer::Array(all.iter().map(Part::Json).collect()),
-        })
+        elements(all.ok_or_else(|| self.misfit(wanted, "an array"))?, flat, wanted)
     }
 
     fn constructed<'a>(
@@ -209,7 +156,7 @@ impl<'d> Part<'d> {
     }
 }
 
-const TUPLE: &str = "an array with an element for each part";
+pub(super) const TUPLE: &str = "an array with an element for each part";
 
 impl<'d> Input<'d> for Part<'d> {
     fn layer<'a>(
@@ -220,12 +167,16 @@ impl<'d> Input<'d> for Part<'d> {
         let unit = || Layer::Data("unit".into(), Vec::new());
         let family = match (wanted.shape(limits).map_err(|error| (self, error))?, self) {
             (TypeShape::Family(family), _) => family,
-            (TypeShape::Stuck, Part::Bytes(_) | Part::Json(Value::String(_))) => Global::STRING,
-            (TypeShape::Stuck, Part::Json(Value::Bool(_))) => Global::BOOL,
-            (TypeShape::Stuck, Part::Json(number)) if number.is_i64() => Global::INT,
-            (TypeShape::Stuck, Part::Json(Value::Number(_))) => Global::FLOAT,
+            (TypeShape::Stuck, Part::Bytes(_)) => Global::STRING,
+            (TypeShape::Stuck, Part::Json(json))
+                if let Some(family) = by_looks(std::slice::from_ref(json)) =>
+            {
+                family
+            }
             (TypeShape::Stuck, Part::Json(Value::Null)) => return Ok(unit()),
-            (TypeShape::Stuck, Part::Json(Value::Array(all))) => return Ok(by_looks(all)),
+            (TypeShape::Stuck, Part::Json(Value::Array(all))) => {
+                return elements(all, by_looks(all).map(Flat::Scalar), wanted);
+            }
             (TypeShape::Stuck, _) => {
                 return Err(self.misfit(wanted, "not known from the other arguments"));
             }
@@ -235,7 +186,7 @@ impl<'d> Input<'d> for Part<'d> {
             }
         };
         Ok(match (family, self) {
-            _ if is_scalar(family) => whole(self.flat(&Flat::Scalar(family))?),
+            _ if is_scalar(family) => whole(Flat::Scalar(family).read(self)?),
             (Global::FIN, Part::Json(json)) if let Some(index) = json.as_u64() => {
                 whole(Datum::Nat(index))
             }
@@ -243,7 +194,7 @@ impl<'d> Input<'d> for Part<'d> {
             (Global::UNIT, Part::Json(Value::Null)) => unit(),
             (Global::UNIT, _) => return Err(self.misfit(wanted, "null")),
             (Global::VECTOR, Part::Json(Value::Array(all))) => {
-                whole(Datum::Vector(each(all, &Flat::Scalar(Global::INT), |it| it.int().ok())?))
+                whole(Datum::Vector(Flat::Scalar(Global::INT).each(all, |it| it.int().ok())?))
             }
             (Global::PAIR, _) => {
                 let halves = self.halves().ok_or_else(|| self.misfit(wanted, TUPLE))?;
@@ -259,37 +210,19 @@ fn whole<'a, 'd>(datum: Datum) -> Layer<'a, 'd, Part<'d>> {
     Layer::Whole(Cow::Owned(datum))
 }
 
-fn is_scalar(family: Global) -> bool {
-    [Global::INT, Global::NAT, Global::FLOAT, Global::BOOL, Global::STRING].contains(&family)
-}
-
-fn float(json: &Value) -> Option<f64> {
-    json.as_f64().or_else(|| match json.as_str()? {
-        "nan" => Some(f64::NAN),
-        "infinity" => Some(f64::INFINITY),
-        "-infinity" => Some(f64::NEG_INFINITY),
-        _ => None,
-    })
-}
-
-/// `unwrap` takes any datum of the type `ty`.
-fn each<'d, T>(
+/// An array whose elements have the type `flat`, if that is known.
+fn elements<'a, 'd>(
     all: &'d [Value],
-    ty: &Flat,
-    unwrap: impl Fn(Datum) -> Option<T>,
-) -> Decoded<'d, Vec<T>> {
-    let mut items = Vec::with_capacity(all.len());
-    for json in all {
-        items.extend(unwrap(Part::Json(json).flat(ty)?));
-    }
-    Ok(items)
-}
-
-/// An array whose elements may have any type.
-fn by_looks<'a, 'd>(all: &'d [Value]) -> Layer<'a, 'd, Part<'d>> {
-    let ints = || all.iter().map(Value::as_i64).collect::<Option<_>>().map(Datum::Ints);
-    let floats = || all.iter().map(Value::as_f64).collect::<Option<_>>().map(Datum::Floats);
-    ints().or_else(floats).map_or_else(|| Layer::Array(all.iter().map(Part::Json).collect()), whole)
+    flat: Option<Flat>,
+    wanted: &TypeValue<'a>,
+) -> Decoded<'d, Layer<'a, 'd, Part<'d>>> {
+    Ok(match flat {
+        Some(ty @ Flat::Scalar(Global::FLOAT | Global::INT)) => whole(ty.array(all)?),
+        Some(ty) if all.len() >= LONG => {
+            Layer::Long(ty.each(all, Some)?, ty.syntax(wanted.context().arena()))
+        }
+        _ => Layer::Array(all.iter().map(Part::Json).collect()),
+    })
 }
 
 fn element_of<'a>(
@@ -303,25 +236,6 @@ fn element_of<'a>(
         Some(element)
     } else {
         None
-    })
-}
-
-fn flat_type<'a>(ty: &Checked<'a, Type<'a>>, depth: usize, limits: &Limits) -> Option<Flat> {
-    Some(match ty.head(limits).ok()? {
-        TypeHead::Family(family, _) if is_scalar(family) => Flat::Scalar(family),
-        TypeHead::Family(Global::FIN, size) => {
-            let TermHead::Nat(size) = size.first()?.head(limits).ok()? else { return None };
-            (size.to_u64() == Some(256)).then_some(Flat::Byte)?
-        }
-        TypeHead::Instance(Global::PAIR, parts) => {
-            let [Argument::Type(first), Argument::Type(rest)] = &parts[..] else { return None };
-            let depth = depth.checked_sub(1)?;
-            Flat::Pair(Box::new([
-                flat_type(first, depth / 2, limits)?,
-                flat_type(rest, depth, limits)?,
-            ]))
-        }
-        _ => return None,
     })
 }
 

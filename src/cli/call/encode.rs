@@ -3,7 +3,7 @@
 use crate::cli::render::HarmlessJson;
 use crate::{Cancel, Code, Constructed, Datum, Diagnostic, Source};
 use lmd_elab::{Report, list_shape};
-use lmd_kernel::{Arena, Signature};
+use lmd_kernel::{Arena, Global, Signature};
 use serde::Serialize;
 use serde_json::Serializer;
 use std::collections::HashMap;
@@ -23,7 +23,7 @@ struct Writer<'d> {
     out: Vec<u8>,
     pending: Vec<Piece<'d>>,
     /// Whether each constructor that has been met is one of a list.
-    lists: HashMap<&'d str, bool>,
+    lists: HashMap<Global, bool>,
 }
 
 pub(super) fn json(
@@ -102,21 +102,22 @@ impl<'d> Writer<'d> {
         }
     }
 
-    fn is_of_list(&mut self, name: &'d str) -> bool {
+    fn is_of_list(&mut self, constructor: Global) -> bool {
         let signature = self.signature;
-        *self.lists.entry(name).or_insert_with(|| {
-            let family = signature.find(name).and_then(|it| signature.constructor(it));
+        *self.lists.entry(constructor).or_insert_with(|| {
+            let family = signature.constructor(constructor);
             family.is_some_and(|it| list_shape(signature, &Arena::new(), it.family).is_some())
         })
     }
 
     fn constructed(&mut self, data: &'d Constructed) {
         let (name, mut last, mut elements) = (data.constructor(), None, Vec::new());
-        let is_list = self.is_of_list(name);
-        if is_list || name == "pair" {
+        let is_list = data.global().is_some_and(|it| self.is_of_list(it));
+        let is_pair = data.global() == Some(Global::MAKE_PAIR);
+        if is_list || is_pair {
             let mut link = Some(data);
             while let Some([first, rest]) =
-                link.filter(|it| it.constructor() == name).map(|it| it.fields())
+                link.filter(|it| it.global() == data.global()).map(|it| it.fields())
             {
                 elements.push(first);
                 (last, link) =
@@ -125,8 +126,8 @@ impl<'d> Writer<'d> {
         }
         match data.fields() {
             [_, _] | [] if is_list => self.array(elements),
-            [_, _] if name == "pair" => self.array(elements.into_iter().chain(last).collect()),
-            [] if name == "unit" => self.write(()),
+            [_, _] if is_pair => self.array(elements.into_iter().chain(last).collect()),
+            [] if data.global() == Some(Global::MAKE_UNIT) => self.write(()),
             [] => self.write(name),
             fields => {
                 self.out.push(b'{');

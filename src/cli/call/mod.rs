@@ -2,6 +2,7 @@
 
 mod decode;
 mod encode;
+mod flat;
 mod read;
 
 use super::arguments::{Format, Settings};

@@ -183,7 +183,7 @@ impl Features {
                 _ => (name, CompletionItemKind::FUNCTION),
             },
         );
-        let library = self.library_completions(&session.state.names, document.before(item).0);
+        let library = self.library_completions(&session.state.names, item);
         let keywords = lmd_surface::KEYWORDS
             .iter()
             .filter(|word| !word.starts_with('#'))

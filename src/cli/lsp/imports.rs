@@ -77,11 +77,16 @@ impl Features {
     }
 
     /// The names of the standard library that are not among `names`. Each brings its import along, which goes before
-    /// the item that starts at `start`: further up it could hide a name that an earlier item uses.
-    pub(super) fn library_completions(&self, names: &Names, start: u32) -> Vec<CompletionItem> {
-        let source = &self.document.source;
-        let place =
-            position(source, Parser::resume(source.text(), start as usize).lookahead().start);
+    /// the item of the number `item`: further up it could hide a name that an earlier item uses.
+    pub(super) fn library_completions(&self, names: &Names, item: usize) -> Vec<CompletionItem> {
+        let (source, (start, _)) = (&self.document.source, self.document.before(item));
+        let earlier = item.checked_sub(1).map_or(0, |it| self.document.entries[it].item.end);
+        let first = Parser::resume(source.text(), start as usize).lookahead().start;
+        // A comment directly above the item belongs to it.
+        let is_comment = |&line: &usize| source.line(line).1.starts_with("--");
+        let own = source.line_of(first);
+        let top = source.line((0..own).rev().take_while(is_comment).last().unwrap_or(own)).0 as u32;
+        let place = position(source, if top < earlier { first } else { top });
         let item = |(file, name, _): &(&str, String, Span)| {
             let import = format!("import {file}{}", self.document.line_ending);
             CompletionItem {

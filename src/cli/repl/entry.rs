@@ -1,7 +1,7 @@
 //! Where one entry ends and the next begins. The grammar does not say, since a further arm or constructor may always
 //! follow. So the layout decides.
 
-use super::split_command;
+use super::{COMMANDS, split_command};
 use crate::{Code, Event, Limits, Mode, Session};
 use lmd_surface::{Parser, SyntaxError};
 use std::ops::ControlFlow;
@@ -10,16 +10,30 @@ fn indentation(line: &str) -> usize {
     line.len() - line.trim_start().len()
 }
 
-/// Whether no entry can start so. Such a line belongs to the entry before it, even if that has been carried out.
+/// Whether no entry starts so. Such a line belongs to the entry before it, even if that has been carried out.
 pub(super) fn only_continues(line: &str) -> bool {
-    line.trim_start().starts_with('|') || line.split_whitespace().next() == Some("with")
+    let word = line.split_whitespace().next().unwrap_or_default();
+    word.starts_with(['|', '=', '+', '&'])
+        || ["with", "->", "→", "/", ":", "mod"].contains(&word)
+        || (["-", "*"].contains(&word) && indentation(line) > 1)
 }
 
-/// Whether `line` belongs to `entry`, which parses as it is.
+pub(super) fn is_comment(line: &str) -> bool {
+    !line.trim().is_empty()
+        && Parser::new(line).at_item()
+        && !Parser::new(line).at_keyword_of_item()
+}
+
+/// Whether `line` belongs to `entry`, which is still open.
 pub(super) fn continues(entry: &str, line: &str) -> bool {
-    let text = line.trim();
-    let is_new = text.is_empty() || text.starts_with(':') || Parser::new(text).at_keyword_of_item();
-    only_continues(line) || (!is_new && indentation(line) > indentation(entry))
+    if split_command(line).0.is_some_and(|command| COMMANDS.contains(&command)) {
+        return false;
+    }
+    let is_new = line.trim().is_empty() || Parser::new(line).at_keyword_of_item();
+    is_unfinished(entry)
+        || only_continues(line)
+        || is_comment(line)
+        || (!is_new && indentation(line) > indentation(entry))
 }
 
 /// The syntax error at the end of `entry`, if there is one.
@@ -46,8 +60,8 @@ pub(super) fn may_go_on(entry: &str, session: &Session, limits: &Limits) -> bool
     if !has(&["def", "data", "type", "match"]) || last_error(entry).is_some() {
         return false;
     }
-    match entry.rsplit_once('\n') {
-        Some((_, last)) if only_continues(last) || indentation(last) > indentation(entry) => true,
+    match entry.lines().skip(1).filter(|line| !is_comment(line)).last() {
+        Some(last) if only_continues(last) || indentation(last) > indentation(entry) => true,
         _ => has(&["match", "rec", "data"]) && lacks_a_part(entry, session, limits),
     }
 }
@@ -63,7 +77,7 @@ fn lacks_a_part(entry: &str, session: &Session, limits: &Limits) -> bool {
     let _ = crate::session::caught(|| {
         trial.process(text, Mode::Check, limits, |event| {
             lacks |= matches!(&event, Event::Error(error)
-                if (error.code() == Code::Scope && is_group && error.help().is_none())
+                if (error.code() == Code::Scope && is_group)
                     || error.message().contains("has no arm for"));
             ControlFlow::Continue(())
         })

@@ -117,10 +117,7 @@ impl Repl<'_> {
             let mut ended = String::new();
             if input.is_empty() && entry::only_continues(&line) {
                 input = std::mem::take(&mut self.previous);
-            } else if !(input.is_empty()
-                || entry::is_unfinished(&input)
-                || entry::continues(&input, &line))
-            {
+            } else if !(input.is_empty() || entry::continues(&input, &line)) {
                 ended = std::mem::take(&mut input);
             }
             input.extend([if input.is_empty() { "" } else { "\n" }, &line]);
@@ -150,7 +147,9 @@ impl Repl<'_> {
             let _ = history.map(|file| editor.append_history(file));
         }
         let flow = self.answer(entry.trim());
-        self.previous = entry.trim_end().into();
+        if !entry::is_comment(&entry) {
+            self.previous = entry.trim_end().into();
+        }
         Ok(flow)
     }
 

@@ -16,12 +16,26 @@ struct Word<'d> {
     text: &'d str,
     /// The space and the comments before it.
     gap: &'d str,
-    /// Whether it opens the last argument of a call that is itself in such parentheses, in a long chain of those.
+    /// Whether it opens the last or first argument of a call that is itself in such parentheses, in a long chain of those.
     is_link: bool,
 }
 
 /// So many constructors, each the last argument of the one before, are a chain.
 const LEAST_CHAIN: usize = 4;
+
+/// `Snoc (Snoc (Snoc …) 2) 3`, where each is the first argument of the one before.
+fn mark_leftward_chains(words: &mut [Word]) {
+    let mut start = 1;
+    while start < words.len() {
+        let head = words[start - 1].text;
+        let is_next = |it: &&[Word]| it[0].token == Token::OpenParen && it[1].text == head;
+        let count = words[start..].chunks_exact(2).take_while(is_next).count();
+        if count >= LEAST_CHAIN && head.starts_with(char::is_uppercase) {
+            (1..count).for_each(|link| words[start + 2 * link].is_link = true);
+        }
+        start += (2 * count).max(1);
+    }
+}
 
 fn mark_chains(words: &mut [Word]) {
     let (mut open, mut chain) = (Vec::new(), Vec::new());
@@ -84,6 +98,7 @@ impl<'d> Writer<'d> {
             words.push(Word { token, text: lexer.slice(), gap, is_link: false });
         }
         mark_chains(&mut words);
+        mark_leftward_chains(&mut words);
         Writer { arena, words, next: 0, depth: 0 }
     }
 
