@@ -1,7 +1,8 @@
 //! Turns the application of a closure into a call, if all that can get there have the same code.
 //!
 //! Unification tells which those are. The specializer then writes a function for that code, which may bring new
-//! applications and new closures, so this goes in rounds.
+//! applications and new closures, so this goes in rounds. If several codes get to one place, each application can go through a
+//! [dispatcher](super::dispatch) instead.
 
 use super::copy::{Callable, Target, is_callable};
 use super::prepare::each_block;
@@ -10,8 +11,9 @@ use super::unify::Unifier;
 use super::{MOST_WORK, infer};
 use lmd_ir::heap::{Head, Kind, RoutineRef};
 use lmd_ir::passes::specialize::{Specializer, World};
-use lmd_ir::{Block, End, Op, Operand, Prim, Program, Statement, Type};
+use lmd_ir::{Block, End, Op, Operand, Prim, Program, Statement, Type, Var};
 use lmd_kernel::Error;
+use rustc_hash::FxHashSet;
 
 /// How many variables all rounds together may look at.
 const MAX_LOOKS: usize = 1 << 23;
@@ -37,17 +39,25 @@ struct Rounds<'r> {
     target: &'r mut Target,
     types: Unifier,
     stubs: Vec<Stub>,
+    /// The dispatchers so far, in order. With `None`, none are made.
+    dispatchers: Option<Vec<u32>>,
+    /// The closures that their arms have made.
+    sorted: FxHashSet<Var>,
     is_refused: bool,
     has_changed: bool,
 }
 
-/// If it gives a refusal, the program is not one to run.
+/// If it `dispatches`, every application goes through a dispatcher. If it gives a refusal, the program is not one to run.
 pub(super) fn resolve(
     world: &mut dyn World,
     target: &mut Target,
+    dispatches: bool,
 ) -> Result<Option<Refusal>, Error> {
     let (types, stubs, mut looks) = (Unifier::default(), Vec::new(), 0);
-    let mut this = Rounds { world, target, types, stubs, is_refused: false, has_changed: false };
+    let (dispatchers, (sorted, is_refused, has_changed)) =
+        (dispatches.then(Vec::new), Default::default());
+    let mut this =
+        Rounds { world, target, types, stubs, dispatchers, sorted, is_refused, has_changed };
     loop {
         let program = &this.target.program;
         let mut sites = Vec::new();
@@ -55,20 +65,24 @@ pub(super) fn resolve(
             let ops = function.body.all(&[]).flat_map(|(block, _)| super::survey::ops(block));
             sites.extend(ops.filter(|it| is_site(it.1)).map(|it| (id, it.1.clone())));
         }
-        let Some((function, last)) = sites.last() else { return Ok(None) };
+        if sites.is_empty() && !dispatches {
+            return Ok(None);
+        }
         looks += program.variables.len();
         this.world.poll(256 * program.variables.len())?;
         match infer::flows(program) {
             Some(types) => this.types = types,
-            None => return Ok(Some(refusal(*function, last))),
+            None => return Ok(sites.last().map(|(function, op)| refusal(*function, op))),
         }
-        let mut prims = Vec::new();
+        let (mut prims, known_dispatchers) =
+            (Vec::new(), this.dispatchers.as_ref().map_or(0, Vec::len));
         for (function, op) in &sites {
             prims.push(this.site(*function, op)?);
             if this.is_refused || looks + this.target.program.variables.len() > MAX_LOOKS {
                 return Ok(Some(refusal(*function, op)));
             }
         }
+        this.add_arms(known_dispatchers);
         let is_last = !std::mem::take(&mut this.has_changed);
         if let Some(at) = prims.iter().position(Option::is_none)
             && is_last
@@ -129,9 +143,46 @@ impl Rounds<'_> {
         }
     }
 
+    /// Gives each of the first `known` dispatchers, whose types have been found, an arm for each code that gets to it by now.
+    fn add_arms(&mut self, known: usize) {
+        for &dispatcher in self.dispatchers.iter().flatten().take(known) {
+            let function = self.target.program.functions[dispatcher as usize].parameters[0];
+            for (head, fields) in self.types.constructors(function.index()) {
+                let (is_new, closure) = self.target.add_arm(dispatcher, head, fields);
+                self.has_changed |= is_new;
+                self.sorted.extend(closure);
+            }
+        }
+    }
+
+    /// The stub that `function` is a part of.
+    fn stub_around(&self, function: usize) -> Option<usize> {
+        self.stubs.partition_point(|it| it.function as usize <= function).checked_sub(1)
+    }
+
+    /// What a site becomes, if a dispatcher has to do with it.
+    fn dispatched(&mut self, function: usize, op: &Op) -> Option<Prim> {
+        let outer = self.stub_around(function);
+        let dispatchers = self.dispatchers.as_mut()?;
+        if op.prim != Prim::Apply {
+            return dispatchers.binary_search(&(function as u32)).is_ok().then_some(op.prim);
+        } else if op.operands[0].var().is_some_and(|it| self.sorted.contains(&it)) {
+            return None;
+        }
+        let function = self.target.add_dispatcher(op.operands.len());
+        dispatchers.push(function);
+        // No application has this outline, so it only passes on which stubs lie around it.
+        self.stubs.push(Stub { outline: Vec::new(), numbers: Vec::new(), function, outer });
+        self.has_changed = true;
+        Some(Prim::Call(function))
+    }
+
     /// What an application or an opening becomes. One that is settled is looked at again, since other code may get
     /// there by now.
     fn site(&mut self, function: usize, op: &Op) -> Result<Option<Prim>, Error> {
+        if let Some(prim) = self.dispatched(function, op) {
+            return Ok(Some(prim));
+        }
         let types = op.operands.iter().map(|&it| self.types.operand(&self.target.program, it));
         let callee = types
             .collect::<Result<Vec<_>, _>>()
@@ -158,7 +209,7 @@ impl Rounds<'_> {
         (_, routine, partial): Callee,
         types: Vec<usize>,
     ) -> Result<Option<u32>, Error> {
-        let outer = self.stubs.partition_point(|it| it.function as usize <= caller).checked_sub(1);
+        let outer = self.stub_around(caller);
         // A number may decide which function is used further on.
         let knows = !self.target.is_sharing && self.stubs.len() < MAX_FOR_NUMBERS;
         let number = |&it: &Operand| (knows && matches!(it, Operand::Number(..))).then_some(it);

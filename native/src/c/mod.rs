@@ -9,6 +9,7 @@ mod closures;
 mod copy;
 mod cycles;
 mod data;
+mod dispatch;
 mod entry;
 mod expression;
 mod header;
@@ -153,8 +154,9 @@ pub fn write(
         header::spread(parameter, &mut ports.parameters);
     }
     header::spread(result, &mut ports.results);
-    let mut attempt = |mut target: copy::Target| {
-        let (unresolved, mut program) = (closures::resolve(world, &mut target)?, target.program);
+    let mut attempt = |mut target: copy::Target, dispatches| {
+        let (unresolved, mut program) =
+            (closures::resolve(world, &mut target, dispatches)?, target.program);
         prepare::prepare(&mut program);
         // A stage or a primitive brings closures along, and is the better thing to name.
         let checked = refusal::check(&program).and(unresolved.map_or(Ok(()), Err));
@@ -163,10 +165,19 @@ pub fn write(
             Err(refusal) => Err(refusal.describe(&program, signature)),
         })
     };
-    match attempt(copy::Target::sharing(source))? {
-        Err(refused) => copy::Target::unshared(source).map_or(Ok(Err(refused)), attempt),
-        written => Ok(written),
+    // From the smallest code to the most general.
+    let mut outcome = attempt(copy::Target::sharing(source), false)?;
+    if outcome.is_err()
+        && let Some(target) = copy::Target::unshared(source)
+    {
+        outcome = attempt(target, false)?;
     }
+    if outcome.as_ref().is_err_and(|it| matches!(it.culprit, Culprit::Function))
+        && let Some(target) = copy::Target::unshared(source)
+    {
+        outcome = attempt(target, true)?.or(outcome);
+    }
+    Ok(outcome)
 }
 
 fn files(program: &mut Program, signature: &Signature, types: Types, ports: &Ports) -> Files {

@@ -70,6 +70,13 @@ impl Unifier {
         }
     }
 
+    /// Those that `ty` has so far, each with the number of its fields.
+    pub(super) fn constructors(&mut self, ty: usize) -> Vec<(Head, usize)> {
+        let ty = self.root(ty);
+        let Term::Data(all) = &self.terms[ty] else { return Vec::new() };
+        all.iter().map(|(&head, fields)| (head, fields.len())).collect()
+    }
+
     /// The first parts of `types`, as far as they are known, in a form to compare.
     pub(super) fn outline(&mut self, mut types: Vec<usize>) -> Vec<u64> {
         let (mut outline, mut next) = (vec![types.len() as u64], 0);

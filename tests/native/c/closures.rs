@@ -1,4 +1,4 @@
-//! A closure may go anywhere, as long as all that get to one place have the same code.
+//! A closure may go anywhere, as long as it holds no other of its own code.
 
 const LIBRARY: &str = r"
     data Maybe (A : *) = Nothing | Just A
@@ -19,7 +19,17 @@ const LIBRARY: &str = r"
     def total {m : Nat} (v : Array Int m) : Int = fold m 0 (\i s. s + get v i)
 ";
 
-const BODIES: [&str; 28] = [
+const BODIES: [&str; 38] = [
+    r"(if again n (\y : Int. true) 1 then adder k else mul k) 3",
+    r"again n (if k < 0 then adder k else mul k) 3",
+    r"(if k < 0 then \i : Int. i else \i : Int. 0) k",
+    r"(if k < 0 then add else if k == 0 then mul else three k) 3 4",
+    r"(if k < 0 then add 1 else if k < 2 then three 1 2 else adder k) k",
+    r"fold n (adder 1) (\i f. if get ks i < 2 then mul (f 1) else adder (f 2)) k",
+    r"let all = build n (\i. if get ks i < 2 then mul k else adder k) in fold n 1 (\i s. get all i s)",
+    r"times n (if k < 0 then up n k else down n) 1",
+    r"(if k < 0 then \y : Int. floor x + y else if k < 3 then compose (mul 2) (adder k) else add k) 2",
+    r"let pick = \b : Bool. if b then adder else \a. let z = a + 1 in mul z in again n pick (k < 1) k 2",
     r"again n (\b : Bool. if b then adder k else mul k) false 3",
     r"let rec wrapped (f : Int -> Int) : Int -> Int =
         let z = k in \y. if y == 0 then f y else again n (wrapped (\q. f q + z)) (y - 1) in
@@ -58,4 +68,31 @@ const BODIES: [&str; 28] = [
 #[test]
 fn closures_out_of_loops_recursions_and_data() {
     super::agree(LIBRARY, &BODIES);
+}
+
+#[test]
+fn any_two_kinds_of_function_may_meet_at_a_call() {
+    const FUNCTIONS: [&str; 7] = [
+        "adder k",
+        "mul k",
+        "three k 2",
+        r"\y : Int. y - floor x",
+        r"let a = adder k in \y : Int. a (a y)",
+        r"let rec go (y : Int) : Int = if y < 1 then k else go (y / 2) + 1 in go",
+        "knot k",
+    ];
+    const PLACES: [&str; 4] = [
+        "again n (CHOICE) 3",
+        "times n (CHOICE) 1",
+        r"let all = build n (\i. let k = get ks i in CHOICE) in fold n 0 (\i s. s + get all i 5)",
+        "match again n (Just (CHOICE)) with Nothing => 0 | Just f => f (f 2)",
+    ];
+    let pairs =
+        (0..FUNCTIONS.len()).flat_map(|first| (0..first).map(move |second| (first, second)));
+    let body = |((first, second), place): ((usize, usize), &&str)| {
+        let (first, second) = (FUNCTIONS[first], FUNCTIONS[second]);
+        place.replace("CHOICE", &format!("if k < 2 then ({first}) else ({second})"))
+    };
+    let bodies: Vec<_> = pairs.zip(PLACES.iter().cycle()).map(body).collect();
+    super::agree(LIBRARY, &bodies.iter().map(String::as_str).collect::<Vec<_>>());
 }

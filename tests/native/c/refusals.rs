@@ -14,7 +14,7 @@ const LIBRARY: &str = "
 ";
 
 /// Each has `f`, and marks the place of the error, whose message has these words.
-const CASES: [(&str, &str); 16] = [
+const CASES: [(&str, &str); 14] = [
     ("def f (k : Int) = k + «unknown»", "the constant `unknown`"),
     ("def g (k : Int) = «unknown» * k def f (k : Int) = g k + 1", "the constant `unknown`"),
     ("def g (k : Int) = «host» k def f (k : Int) = inc (g k)", "the primitive `host`"),
@@ -35,11 +35,6 @@ const CASES: [(&str, &str); 16] = [
         "def rec ones (c : Nat) : Vector c = match c as z return Vector z with 0 => [] | m + 1 => «cons» 1 (ones m)
          def f (n : Nat) : Int = head (ones (n + 1))",
         "a vector",
-    ),
-    (r"def f (k : Int) = («if k < 0 then \i : Int. i else \i : Int. 0») k", "chosen at run time"),
-    (
-        "def pick (k : Int) = «if k < 0 then inc else dec» def f (k : Int) = if k == 0 then 1 else pick k k",
-        "chosen at run time",
     ),
     (r"def f (n : Nat) = let g = «fold n inc (\i h. \y. h (h y))» in g 1", "chosen at run time"),
     (r"def f (k : Int) = run (/\a. if k < 0 then «quote a 1» else quote a 2)", "a stage"),
