@@ -97,6 +97,15 @@ visit("errors, tints, hints and types follow the typing", home, async (page) => 
   assert.match(await page.textContent(".mention"), /^f : Int -> forall a\. forall b\. Code a .*\nusable at every stage$/s);
 });
 
+visit("a warning is marked and listed, and the program still runs", home, async (page) => {
+  await type(page, "data C = Red | Green\n#eval match Green with Red => 1 | Gren => 2");
+  await page.locator(".cm-lintRange-warning").waitFor();
+  assert.deepEqual(await texts(page, ".cm-lintRange-warning"), ["Gren"]);
+  assert.match(await page.textContent("#problems"), /^2: warning\[.*`Green`/s);
+  const [warning, result] = await run(page);
+  assert.deepEqual([warning.startsWith("warning["), result], [true, "2"]);
+});
+
 visit("the keyboard alone runs a program and walks through a trace", linkTo("#trace (\\x : Int. x + 1) 2"), async (page) => {
   const press = async (...keys) => {
     for (const key of keys) await page.keyboard.press(key);

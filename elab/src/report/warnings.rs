@@ -19,8 +19,11 @@ pub fn warnings(tree: &Tree, item: &Item, names: &Names, signature: &Signature) 
             let is_capital = text.starts_with(char::is_uppercase);
             let missing = positions[position].missing(signature);
             // A small name is often that of a constructor with fields, as in `| Leaf => 0 | node => 1`.
-            let starts_alike = |other: &str| other.to_lowercase().chars().next() == text.chars().next();
-            let fitting = missing.iter().filter(|it| is_capital || (it.1 && text.len() > 2 && starts_alike(it.0)));
+            let starts_alike =
+                |other: &str| other.to_lowercase().chars().next() == text.chars().next();
+            let fitting = missing
+                .iter()
+                .filter(|it| is_capital || (it.1 && text.len() > 2 && starts_alike(it.0)));
             let meant = nearest(text, fitting.map(|it| it.0));
             if reports.len() == MOST || (!is_capital && meant.is_none()) {
                 continue;
