@@ -147,7 +147,7 @@ impl<'a> Elaborator<'a, '_> {
     ) -> Outcome<(Classified<'a>, Value)> {
         if self.checker.later_stage_of(domain)?.is_none() {
             let term = self.check(expr, domain)?;
-            return Ok((Classified::Term(term), self.checker.delay(term)));
+            return Ok((Classified::Term(term), self.argument_value(term)?));
         }
         let ty = self.type_argument(expr, domain)?;
         let quoted = self.checker.delay(ty);

@@ -22,6 +22,11 @@ impl<'a> Elaborator<'a, '_> {
         {
             let cause = self.hidden_fold(&report, span).map(Into::into);
             report.help = cause.or_else(|| self.open_match(&report, span)).or(report.help);
+        } else if let (None, Code::Scope) = (report.span, report.code) {
+            // A name that is not in scope has a place. So the kernel has met this in a solution.
+            let message = "an inferred type would mention a variable outside the function or arm that binds it";
+            *report = Report::new(Code::Implicit, self.doubt, message)
+                .help("write the types of the parameters of each λ, as in `\\x : T.`");
         }
         Failure::Report(report)
     }

@@ -158,9 +158,6 @@ impl<'a> Elaborator<'a, '_> {
 
     #[cold]
     pub(crate) fn unwritable_type(&mut self, error: Error, ty: Value, span: Span) -> Failure {
-        if error.kind() == ErrorKind::Scope {
-            return escaping("the type of this", span);
-        }
         if error.kind() != ErrorKind::Stage {
             return error.into();
         }
@@ -182,10 +179,6 @@ impl<'a> Elaborator<'a, '_> {
         binder: Binder,
         value: Value,
     ) -> Failure {
-        if error.kind() == ErrorKind::Scope {
-            let subject = format!("the implicit argument `{}`", binder.name());
-            return escaping(&subject, self.tree.span(site));
-        }
         if error.kind() != ErrorKind::Stage {
             return error.into();
         }
@@ -229,11 +222,4 @@ impl<'a> Elaborator<'a, '_> {
                 .then_some((level, stage))
         })
     }
-}
-
-fn escaping(subject: &str, span: Span) -> Failure {
-    let message =
-        format!("{subject} would mention a variable outside the function or arm that binds it");
-    let help = format!("a function here may be dependent: {}", super::causes::DEPENDENT);
-    Report::new(Code::Scope, Some(span), message).help(help).into()
 }

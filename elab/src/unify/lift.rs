@@ -85,6 +85,16 @@ impl<'a> Elaborator<'a, '_> {
         None
     }
 
+    /// The value of an argument. A lifted type keeps all its arguments, and so would keep their holes out of scope.
+    #[inline]
+    pub(crate) fn argument_value(&mut self, mut term: Term<'a>) -> Outcome<Value> {
+        if self.results == Results::Lifted {
+            term = self.with_holes_lifted(term, self.depth())?;
+            self.wake()?;
+        }
+        Ok(self.checker.delay(term))
+    }
+
     /// `term` for evaluation: each hole that lies under a binder from `depth` on is lifted.
     pub(crate) fn with_holes_lifted(&mut self, term: Term<'a>, depth: u32) -> Outcome<Term<'a>> {
         let (arena, here, met) = (self.arena, self.depth(), RefCell::new(Vec::<Hole>::new()));
