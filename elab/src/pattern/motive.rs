@@ -170,6 +170,9 @@ impl<'a> Elaborator<'a, '_> {
             self.bind_motive(ty, binders.iter().map(|&binder| (binder, Site::default())))?;
         let (depth, mut replacements) = (self.depth(), self.replacements(targets, &values)?);
         let parameters = self.rebind(dependence, &mut replacements)?;
+        if !self.lets_survive(dependence, &replacements)? {
+            return Err(crate::Failure::Inherited);
+        }
         let result = self.refined_type(expected, dependence, &replacements)?;
         let written: Type<'a> = self.written(result, span)?;
         self.truncate(depth);

@@ -671,7 +671,7 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     /// `value` as a term of the type `ty`, if it is one here.
-    pub(super) fn declarable(&mut self, value: Value, ty: Value) -> Outcome<Option<Term<'a>>> {
+    pub(crate) fn declarable(&mut self, value: Value, ty: Value) -> Outcome<Option<Term<'a>>> {
         let (depth, stage, (ty, _)) = (self.depth(), self.checker.stage(), self.instantiate(ty)?);
         let term = self.read(value).and_then(|term| self.checker.check(term, ty).map(|()| term));
         self.checker.truncate(depth);

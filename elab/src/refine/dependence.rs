@@ -377,17 +377,9 @@ impl<'a> Elaborator<'a, '_> {
             ));
         }
         for dependent in &dependence.definitions {
-            let Some(value) = dependent.definition else { continue };
-            let (ty, value) = (
-                self.type_again(dependent, n, replacements)?,
-                self.replaced(value, n, replacements)?,
-            );
-            again.push((
-                dependent.level,
-                &dependent.quotes,
-                ty,
-                self.quoted(&dependent.quotes, value),
-            ));
+            if let Some((ty, value)) = self.definition_again(dependent, n, replacements)? {
+                again.push((dependent.level, &dependent.quotes, ty, value));
+            }
         }
         let (mut lets, levels) =
             (Vec::new(), again.iter().map(|definition| definition.0).collect());
@@ -401,6 +393,40 @@ impl<'a> Elaborator<'a, '_> {
             lets.push((binder.with_origin(Origin::Rebuilds), value));
         }
         Ok((lets, levels))
+    }
+
+    /// Whether each `let` would still have its type. A term may have been computed away in that, and not in its value's.
+    pub(crate) fn lets_survive(
+        &mut self,
+        dependence: &Dependence,
+        replacements: &Replacements,
+    ) -> Outcome<bool> {
+        for dependent in dependence.definitions.iter().filter(|_| !replacements.terms.is_empty()) {
+            if let Some((ty, value)) =
+                self.definition_again(dependent, dependence.n, replacements)?
+                && let [(ty, of_type), (value, of_value)] =
+                    [self.instantiate(ty)?, self.instantiate(value)?]
+                && of_type.is_empty()
+                && of_value.is_empty()
+                && self.declarable(value, ty)?.is_none()
+            {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// The new type and value of a `let`.
+    fn definition_again(
+        &mut self,
+        dependent: &Dependent,
+        n: Level,
+        replacements: &Replacements,
+    ) -> Outcome<Option<(Value, Value)>> {
+        let Some(value) = dependent.definition else { return Ok(None) };
+        let (ty, value) =
+            (self.type_again(dependent, n, replacements)?, self.replaced(value, n, replacements)?);
+        Ok(Some((ty, self.quoted(&dependent.quotes, value))))
     }
 
     fn spliced(&mut self, stages: &[StageLevel], code: Value) -> Outcome<Value> {
