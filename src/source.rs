@@ -93,6 +93,12 @@ impl Source {
         (start, &self.text()[start..start_of(line + 1).map_or(self.text().len(), |next| next - 1)])
     }
 
+    /// `file:line:column`
+    pub(crate) fn place(&self, offset: u32) -> String {
+        let Position { line, column, .. } = self.position(offset);
+        format!("{}:{line}:{column}", self.name())
+    }
+
     pub(crate) fn position(&self, offset: u32) -> Position {
         let line = self.line_of(offset);
         let before = self.text().get(self.line(line).0..offset as usize).unwrap_or_default();

@@ -1,7 +1,7 @@
 //! Groups of functions that call each other.
 
 use crate::elaborator::{Elaborator, Site};
-use crate::report::{Code, Outcome, Report};
+use crate::report::{Outcome, Report};
 use crate::term::Typed;
 use lmd_kernel::internal::Value;
 use lmd_kernel::{Group, Member, Term, TermView};
@@ -56,8 +56,7 @@ impl<'a> Elaborator<'a, '_> {
         let mut seen = FxHashMap::default();
         for Definition { binder, .. } in definitions {
             if let Some(first) = seen.insert(binder.name, binder.span) {
-                let message = format!("`{}` is declared twice", &self.tree[binder.name]);
-                let report = Report::new(Code::Duplicate, Some(binder.span), message);
+                let report = Report::declared_twice(&self.tree[binder.name], Some(binder.span));
                 return Err(report.label(first, "first declared here").into());
             }
         }

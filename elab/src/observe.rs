@@ -60,9 +60,7 @@ impl<'a> Elaborator<'a, '_> {
     pub fn observe_name(&mut self, name: Name, span: Span) {
         let Some(seen) = &self.observations else { return };
         // A field without a name has `_` for it, and the span of its type.
-        if !seen.focus.is_some_and(|it| (span.start..=span.end).contains(&it))
-            || &self.tree[name] == "_"
-        {
+        if !seen.focus.is_some_and(|it| span.touches(it)) || &self.tree[name] == "_" {
             return;
         }
         let visible: Vec<_> = (0..self.depth()).filter(|&level| self.is_visible(level)).collect();

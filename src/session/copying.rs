@@ -28,16 +28,7 @@ impl Session {
             }
         }
         let best = places.iter().map(|it| it.0).max();
-        let show = |(_, source, span): &(Fit, &Source, Span)| {
-            let before = &source.text()[..span.start as usize];
-            let line = before.rsplit('\n').next().unwrap_or_default();
-            format!(
-                "{}:{}:{}",
-                source.name(),
-                1 + before.matches('\n').count(),
-                1 + line.chars().count()
-            )
-        };
+        let show = |(_, source, span): &(Fit, &Source, Span)| source.place(span.start);
         let places: Vec<_> =
             places.iter().filter(|it| Some(it.0) == best).take(MOST).map(show).collect();
         if places.is_empty() { note } else { note.at(places.join(" or ")) }

@@ -4,8 +4,8 @@
 use super::Session;
 use super::fault::refused;
 use super::flatten::label;
-use crate::{Code, Limits, Mode, Source};
-use lmd_elab::{Elaborator, Failure, Meaning, Names, Origin, Printer, Report, Resolver, Spelling};
+use crate::{Limits, Mode, Source};
+use lmd_elab::{Elaborator, Failure, Meaning, Names, Printer, Report, Resolver, Spelling};
 use lmd_kernel::{Arena, Error, Global, Signature};
 use lmd_surface::{Binder, Data, ItemKind, Tree};
 use std::collections::HashMap;
@@ -75,8 +75,12 @@ impl Session {
         let data = members.iter().filter_map(|&member| signature.data(member));
         let globals = members.iter().chain(data.flat_map(|data| data.constructors));
         for (binder, &global) in item.names().zip(globals) {
-            let origin = Origin { file: work.source.shared_name().clone(), span: binder.span };
-            self.state.names.insert(&work.tree[binder.name], Meaning::Global(global), Some(origin));
+            self.give_meaning(
+                &work.tree[binder.name],
+                Meaning::Global(global),
+                work.source,
+                binder.span,
+            );
         }
         Ok(text)
     }
@@ -87,8 +91,7 @@ impl Session {
             let name = &work.tree[binder.name];
             self.require_new(work.source, name, Some(binder.span))?;
             if let Some(first) = seen.insert(binder.name, binder.span) {
-                let message = format!("`{name}` is declared twice");
-                let report = Report::new(Code::Duplicate, Some(binder.span), message);
+                let report = Report::declared_twice(name, Some(binder.span));
                 return Err(report.label(first, "first declared here").into());
             }
         }

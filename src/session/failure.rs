@@ -52,8 +52,7 @@ impl Session {
             if Arc::ptr_eq(home.shared_name(), source.shared_name()) {
                 return report.label(span, format!("this {verb}, in `{holder}`"));
             }
-            let (at, text) = (home.position(span.start), excerpt(home, span));
-            let place = format!("{}:{}:{}", home.name(), at.line, at.column);
+            let (place, text) = (home.place(span.start), excerpt(home, span));
             report.note(format!("`{text}` {verb}, in `{holder}` at {place}"))
         }))
     }

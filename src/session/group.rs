@@ -4,7 +4,7 @@ use super::Session;
 use super::data::Work;
 use super::fault::refused;
 use crate::Mode;
-use lmd_elab::{Elaborated, Elaborator, Failure, Meaning, Origin, Printer, Resolver};
+use lmd_elab::{Elaborated, Elaborator, Failure, Meaning, Printer, Resolver};
 use lmd_kernel::{Binder, TermView};
 use lmd_surface::ItemKind;
 
@@ -38,8 +38,12 @@ impl Session {
         let text = text.transpose()?;
         self.state.signature = signature;
         for (binder, global) in item.members().zip(globals) {
-            let origin = Origin { file: work.source.shared_name().clone(), span: binder.span };
-            self.state.names.insert(&tree[binder.name], Meaning::Global(global), Some(origin));
+            self.give_meaning(
+                &tree[binder.name],
+                Meaning::Global(global),
+                work.source,
+                binder.span,
+            );
         }
         Ok(text)
     }

@@ -6,10 +6,6 @@ use lmd_elab::{Elaborator, Mention, Observations, Resolver};
 use lmd_kernel::Arena;
 use lmd_surface::{Binding, Data, Item, Span, Tree, as_name, names_in, occurrences};
 
-fn touches(span: Span, focus: u32) -> bool {
-    (span.start..=span.end).contains(&focus)
-}
-
 impl Snapshot {
     /// What an elaborator sees of `focus` while it does `work`. What was seen before an error is still of use.
     fn watching(
@@ -77,7 +73,7 @@ impl Session {
             return Some(seen);
         };
         let (kind, given) = (&item.kind, (parser.tree(), focus, limits));
-        let declared = kind.names().find(|name| focus.is_some_and(|it| touches(name.span, it)));
+        let declared = kind.names().find(|name| focus.is_some_and(|it| name.span.touches(it)));
         let mut seen = match declared {
             Some(name) => after.watching(given, |it| it.observe_name(name.name, name.span)),
             None if !kind.recursive_types().is_empty() => after.watching(given, |it| {
@@ -106,7 +102,7 @@ impl Session {
     ) -> Option<Mention> {
         let constructor = |name: &str| self.signature().constructor(self.global(name)?);
         let all = occurrences(tree, item, &|name| constructor(name).is_some());
-        let own = all.iter().filter(|it| touches(it.span, focus)).max_by_key(|it| it.span.start)?;
+        let own = all.iter().filter(|it| it.span.touches(focus)).max_by_key(|it| it.span.start)?;
         let binder = match own.binding {
             Binding::Free => return self.state.mention(&tree[own.name], own.span, limits),
             Binding::Bound(binder) => all[binder].span,
@@ -131,7 +127,7 @@ impl Session {
             let start = start + (word.as_ptr().addr() - item.as_ptr().addr()) as u32;
             Span { start, end: start + word.len() as u32 }
         };
-        let (word, _) = names_in(item).find(|it| touches(span_of(it.0), focus))?;
+        let (word, _) = names_in(item).find(|it| span_of(it.0).touches(focus))?;
         self.state.mention(&as_name(word)?, span_of(word), limits)
     }
 }

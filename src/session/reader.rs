@@ -155,18 +155,14 @@ impl Session {
             task.listener.event(Event::Warning(Diagnostic::new(source, warning, item.span)))?;
         }
         let (declared, mut text) = (item.kind.declared(), None);
+        let work = Work { arena, tree, limits: task.limits, source, spelling: task.spelling };
         let outcome = match declared {
             _ if item.kind.data_types().len() + item.kind.recursive_types().len() > 0 => {
-                let work =
-                    Work { arena, tree, limits: task.limits, source, spelling: task.spelling };
                 self.declare_types(&work, &item.kind, task.mode).map(|printed| text = printed)
             }
-            _ if let ItemKind::DefGroup(_) = item.kind => {
-                let work =
-                    Work { arena, tree, limits: task.limits, source, spelling: task.spelling };
-                self.define_functions(&work, &item.kind, resolver, task.mode)
-                    .map(|printed| text = printed)
-            }
+            _ if let ItemKind::DefGroup(_) = item.kind => self
+                .define_functions(&work, &item.kind, resolver, task.mode)
+                .map(|printed| text = printed),
             Some(binder) => {
                 let name = &tree[binder.name];
                 self.require_new(source, name, Some(binder.span)).and_then(|()| {
@@ -177,8 +173,7 @@ impl Session {
                         task,
                         &mut text,
                     )?;
-                    let origin = Origin { file: source.shared_name().clone(), span: binder.span };
-                    self.state.names.insert(name, meaning, Some(origin));
+                    self.give_meaning(name, meaning, source, binder.span);
                     Ok(())
                 })
             }
@@ -267,7 +262,7 @@ impl Session {
         else {
             return Ok(());
         };
-        let report = Report::new(Code::Duplicate, span, format!("`{name}` is declared twice"));
+        let report = Report::declared_twice(name, span);
         Err(match Arc::ptr_eq(&first.file, source.shared_name()) {
             true => report.label(first.span, "first declared here"),
             false => report.note(format!("it was first declared in `{}`", first.file)),
@@ -302,8 +297,19 @@ impl Session {
     fn mark_broken(&mut self, source: &Source, name: &str, task: &mut Task) {
         if self.state.names.rival(name).is_none() {
             task.broken.push(name.into());
-            let origin = Origin { file: source.shared_name().clone(), span: Span::default() };
-            self.state.names.insert(name, Meaning::Broken, Some(origin));
+            self.give_meaning(name, Meaning::Broken, source, Span::default());
         }
+    }
+
+    /// Gives a meaning to `name`, which is declared at `span` of `source`.
+    pub(super) fn give_meaning(
+        &mut self,
+        name: &str,
+        meaning: Meaning,
+        source: &Source,
+        span: Span,
+    ) {
+        let origin = Origin { file: source.shared_name().clone(), span };
+        self.state.names.insert(name, meaning, Some(origin));
     }
 }

@@ -15,6 +15,13 @@ pub struct Span {
     pub end: u32,
 }
 
+impl Span {
+    /// Whether a cursor at `offset` is in it, or at one of its ends.
+    pub fn touches(self, offset: u32) -> bool {
+        (self.start..=self.end).contains(&offset)
+    }
+}
+
 /// An interned name, or the digits of a number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Name(SymbolU32);
@@ -329,11 +336,6 @@ pub enum ItemKind {
 }
 
 impl ItemKind {
-    /// The constructors that it declares, if it is one data type.
-    pub fn constructors(&self) -> &[Constructor] {
-        if let ItemKind::Data(data) = self { &data.constructors } else { &[] }
-    }
-
     /// The data types that it declares.
     pub fn data_types(&self) -> &[Data] {
         match self {

@@ -13,12 +13,7 @@ use lmd_surface::{
 type PrintedArm = ([ExprId; 2], ExprId);
 
 impl<'a> Printer<'a, '_> {
-    /// The declaration of a data type or a recursive abbreviation.
-    pub fn declaration(self, global: Global) -> Result<String> {
-        self.type_group(&[global])
-    }
-
-    /// The declaration of data types, or of abbreviations, that mention each other.
+    /// The declaration of a data type or a recursive abbreviation, or of a group of those.
     pub fn type_group(mut self, members: &[Global]) -> Result<String> {
         let (arena, signature) = (self.arena, self.signature);
         let (mut data_types, mut definitions) = (Vec::new(), Vec::new());

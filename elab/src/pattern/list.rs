@@ -4,7 +4,7 @@ use super::resolve::{Form, Pattern, Run, applied};
 use super::{Branch, Column, Decision, Lets, Matching, Problem, Source, Step};
 use crate::elaborator::{Elaborator, Site};
 use crate::report::Outcome;
-use lmd_kernel::{Binder, Global, Term, TermView};
+use lmd_kernel::{Binder, Global, Term, TermView, Type};
 
 impl<'a> Elaborator<'a, '_> {
     /// Makes `[p, q]` into `cons p [q]`, and `[]` into `nil`.
@@ -52,7 +52,7 @@ impl<'a> Elaborator<'a, '_> {
                 Form::List(elements) => elements.range().len(),
                 _ => return Err(self.not_data(expr, ty)),
             };
-            let size = self.checker.delay(self.nat_literal(length as u64));
+            let size = self.checker.delay(self.size(length));
             let fitting = self.checker.nbe.applied(Global::ARRAY, &[arguments[0], size]);
             if self.attempt(|this| this.require(expr, ty, fitting))?.is_err() {
                 return Err(self.wrong_length(expr, length, ty));
@@ -61,11 +61,8 @@ impl<'a> Elaborator<'a, '_> {
         let mut columns = Vec::new();
         for index in 0..length {
             let element = self.written(content, self.tree.span(matching.whole))?;
-            let get = self.arena.term(TermView::Const(Global::GET));
-            let get = self.arena.term(TermView::TypeApp(get, element));
-            let [size, last, at] = [length, length - 1, index].map(|n| self.nat_literal(n as u64));
-            let at = self.call(self.arena.term(TermView::Const(Global::WRAP)), &[last, at]);
-            let term = self.call(get, &[size, self.typed(column.source).0, at]);
+            let sizes = [length, length - 1].map(|it| self.size(it));
+            let term = self.element_at(element, sizes, self.typed(column.source).0, index);
             let level =
                 self.name_value(Binder::new("x"), Site::default(), (term, content), &mut lets);
             columns.push(Column { source: Source::Variable(level), id: matching.columns + index });
@@ -88,11 +85,18 @@ impl<'a> Elaborator<'a, '_> {
         S::under_lets(self, depth, &lets, body)
     }
 
-    pub(super) fn call(&self, head: Term<'a>, arguments: &[Term<'a>]) -> Term<'a> {
-        arguments.iter().fold(head, |call, &next| self.arena.term(TermView::App(call, next)))
-    }
-
-    pub(super) fn nat_literal(&self, value: u64) -> Term<'a> {
-        self.arena.term(TermView::Nat(&value.into()))
+    /// `get {ty} {size} array (wrap {last} index)`
+    pub(super) fn element_at(
+        &self,
+        ty: Type<'a>,
+        [size, last]: [Term<'a>; 2],
+        array: Term<'a>,
+        index: usize,
+    ) -> Term<'a> {
+        let get = self.arena.term(TermView::TypeApp(self.builtin_call(Global::GET, []), ty));
+        self.applied_to(
+            get,
+            [size, array, self.builtin_call(Global::WRAP, [last, self.size(index)])],
+        )
     }
 }

@@ -281,7 +281,7 @@ impl<'a> Elaborator<'a, '_> {
             Subject::LargeNat | Subject::Nat => (term, Number::Nat),
             Subject::Fin(size) => {
                 let size = self.written(*size, self.tree.span(matching.whole))?;
-                (self.call(arena.term(TermView::Const(Global::TO_NAT)), &[size, term]), Number::Nat)
+                (self.builtin_call(Global::TO_NAT, [size, term]), Number::Nat)
             }
         };
         Ok(Probe { arena, term, number })

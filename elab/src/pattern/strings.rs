@@ -172,10 +172,9 @@ impl<'a> Elaborator<'a, '_> {
             let test = self.is_string(strings, searched.string, keys.start);
             return Ok(arena.term(TermView::If(test, yes, no)));
         };
-        let get = arena.term(TermView::Const(Global::GET));
-        let get = arena.term(TermView::TypeApp(get, arena.ty(TypeView::Const(Global::BYTE))));
-        let index = self.builtin_call(Global::WRAP, [searched.last, self.size(at)]);
-        let byte = self.applied_to(get, [self.successor_of(searched.last), searched.array, index]);
+        let sizes = [self.successor_of(searched.last), searched.last];
+        let byte =
+            self.element_at(arena.ty(TypeView::Const(Global::BYTE)), sizes, searched.array, at);
         let byte = self.builtin_call(Global::TO_NAT, [self.size(256), byte]);
         self.among_parts(strings, searched, byte, strings.parts(keys, |it| it[at].into()), at + 1)
     }

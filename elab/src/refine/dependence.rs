@@ -401,7 +401,10 @@ impl<'a> Elaborator<'a, '_> {
         dependence: &Dependence,
         replacements: &Replacements,
     ) -> Outcome<bool> {
-        for dependent in dependence.definitions.iter().filter(|_| !replacements.terms.is_empty()) {
+        if replacements.terms.is_empty() {
+            return Ok(true);
+        }
+        for dependent in &dependence.definitions {
             if let Some((ty, value)) =
                 self.definition_again(dependent, dependence.n, replacements)?
                 && let [(ty, of_type), (value, of_value)] =

@@ -121,6 +121,11 @@ pub struct Report {
 }
 
 impl Report {
+    /// `name` has been declared before.
+    pub fn declared_twice(name: &str, span: Option<Span>) -> Self {
+        Report::new(Code::Duplicate, span, format!("`{name}` is declared twice"))
+    }
+
     /// A report with a message alone.
     pub fn new(code: Code, span: Option<Span>, message: impl Into<String>) -> Self {
         let (labels, notes, help, is_warning, site, in_index) = Default::default();

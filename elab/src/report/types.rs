@@ -416,10 +416,11 @@ impl<'a> Elaborator<'a, '_> {
 
     #[cold]
     pub(crate) fn too_few_indices(&mut self, expr: ExprId, kind: Value) -> Failure {
-        let label = format!("this has the kind `{}`", self.show_kind(kind));
+        let kind = self.show_kind(kind);
+        let label = format!("this has the kind `{kind}`");
         let report = self.at(Code::Kind, expr, "this type is given too few arguments");
         let (report, written) = (report.label(self.tree.span(expr), label), self.show_source(expr));
-        match &*self.show_kind(kind) {
+        match &*kind {
             "Nat -> *" => report.help(format!(
                 "add its size, as in `({written} 3)`. For any size, write `({written} n)` after the parameter `{{n : Nat}}`"
             )),

@@ -17,8 +17,7 @@ impl Features {
     pub(super) fn import_at(&self, start: u32, focus: u32) -> Option<(Span, Source)> {
         let (source, max_nesting) = (&self.document.source, self.settings.max_nesting());
         let mut parser = Parser::resume(source.text(), start as usize).max_nesting(max_nesting);
-        let item =
-            parser.next_item()?.ok().filter(|it| (it.span.start..=it.span.end).contains(&focus))?;
+        let item = parser.next_item()?.ok().filter(|it| it.span.touches(focus))?;
         let open = &mut |path: &Path| self.buffers.read_regular(path);
         let file = match &item.kind {
             ItemKind::Library(name) => library(name).map(|(file, text)| Source::new(&file, text)),

@@ -23,10 +23,7 @@ impl Features {
         let mut index = Index::new(read, self.settings.max_nesting(), &self.cancel);
         index.add(self.document.source.clone());
         let focus = offset(&self.document.source, position);
-        let touching = index.files[0]
-            .uses
-            .iter()
-            .filter(|own| (own.span.start..=own.span.end).contains(&focus));
+        let touching = index.files[0].uses.iter().filter(|own| own.span.touches(focus));
         let own = *touching.max_by_key(|own| own.span.start)?;
         Some((index, own))
     }
